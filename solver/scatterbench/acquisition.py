@@ -1,0 +1,122 @@
+"""Where the sources and receivers are, and which pairs were measured."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.arrays import Array, count, frozen, positive
+from scatterbench.errors import InputError
+
+SourceKind = Literal["plane", "point"]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Acquisition:
+    """Sources, receivers and the mask of measured pairs. Immutable.
+
+    sources: (n_sources, 2). For kind "plane", the directions of travel θ of the waves exp(ik θ·x),
+        scaled here to unit length. For kind "point", the positions s of the sources (i/4) H₀⁽¹⁾(k|x − s|).
+    receivers: (n_receivers, 2) positions, in the same unit of length as the square's width.
+    mask: (n_sources, n_receivers), True where the pair was measured; all pairs by default.
+    """
+
+    sources: Array
+    receivers: Array
+    kind: SourceKind
+    mask: Array
+
+    def __init__(
+        self,
+        sources: ArrayLike,
+        receivers: ArrayLike,
+        *,
+        kind: SourceKind = "plane",
+        mask: ArrayLike | None = None,
+    ) -> None:
+        if kind not in ("plane", "point"):
+            raise InputError(f"the kind of source must be 'plane' or 'point', not {kind!r}")
+        emitters, sensors = _points(sources, "sources"), _points(receivers, "receivers")
+        if kind == "plane":
+            emitters = _unit_vectors(emitters)
+        shape = (len(emitters), len(sensors))
+        measured = frozen(np.ones(shape) if mask is None else mask, bool, "mask")
+        if measured.shape != shape:
+            raise InputError(f"mask must have shape (sources, receivers) = {shape}, not {measured.shape}")
+        if not measured.any():
+            raise InputError("mask selects no pair of source and receiver")
+        self.__dict__.update(sources=emitters, receivers=sensors, kind=kind, mask=measured)
+
+    @classmethod
+    def ring(
+        cls, n_sources: int = 30, n_receivers: int = 120, radius: float = 3.0, *, aperture: float = 360.0
+    ) -> Acquisition:
+        """Plane waves, and receivers on a circle; index j of n is at the angle `aperture`·j/n degrees.
+
+        With an aperture below 360, the waves travel toward the arc of receivers (transmission).
+        """
+        if positive(aperture, "aperture") > 360:
+            raise InputError(f"aperture is in degrees and at most 360, not {aperture!r}")
+
+        def arc(n: int) -> Array:
+            angles = np.radians(aperture) * np.arange(n) / n
+            return np.stack([np.cos(angles), np.sin(angles)], axis=1)
+
+        receivers = positive(radius, "radius") * arc(count(n_receivers, "n_receivers"))
+        return cls(arc(count(n_sources, "n_sources")), receivers)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Acquisition) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @cached_property
+    def _identity(self) -> tuple[str, bytes, bytes, bytes]:
+        # Adding zero turns -0.0 into 0.0.
+        return self.kind, (self.sources + 0.0).tobytes(), (self.receivers + 0.0).tobytes(), self.mask.tobytes()
+
+
+def require_outside(acquisition: Acquisition, width: float) -> None:
+    """Refuse receivers and point sources that lie in the closed, centred square of side `width`."""
+    groups = {"receiver": acquisition.receivers}
+    if acquisition.kind == "point":
+        groups["source"] = acquisition.sources
+    for name, points in groups.items():
+        reach = np.abs(points).max(axis=1)
+        if reach.min() <= width / 2:
+            index = int(reach.argmin())
+            x, y = points[index]
+            raise InputError(
+                f"{name} {index} at ({x:g}, {y:g}) is inside the square of width {width:g}; "
+                f"the width must be below {2 * reach.min():g}"
+            )
+
+
+def rescaled(acquisition: Acquisition, factor: float) -> Acquisition:
+    """The same acquisition with every length multiplied by `factor`."""
+    if factor == 1:
+        return acquisition
+    sources = acquisition.sources * (factor if acquisition.kind == "point" else 1)
+    return Acquisition(sources, acquisition.receivers * factor, kind=acquisition.kind, mask=acquisition.mask)
+
+
+def _points(values: ArrayLike, name: str) -> Array:
+    points = frozen(values, float, name)
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
+        raise InputError(f"{name} must have shape (n, 2) with n ≥ 1, not {points.shape}")
+    if not np.isfinite(points).all():
+        raise InputError(f"{name}[{np.argwhere(~np.isfinite(points))[0, 0]}] is not finite")
+    return points
+
+
+def _unit_vectors(directions: Array) -> Array:
+    lengths = np.linalg.norm(directions, axis=1, keepdims=True)
+    if not lengths.all():
+        raise InputError(f"plane wave {int(lengths.argmin())} has no direction: its vector is zero")
+    # Unit vectors keep their bits, so that saving and loading gives an equal acquisition.
+    return frozen(directions / np.where(abs(lengths - 1) < 1e-14, 1, lengths), float, "sources")

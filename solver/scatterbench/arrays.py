@@ -1,0 +1,40 @@
+"""Array types and the checks that turn a caller's values into them."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scatterbench.errors import InputError
+
+Array = NDArray[Any]
+
+
+def frozen(values: ArrayLike, dtype: type, name: str) -> Array:
+    """A read-only copy, so that an object built on it can be cached and shared."""
+    if dtype is not complex and np.iscomplexobj(values):
+        raise InputError(f"{name} must be real")
+    try:
+        array: Array = np.array(values, dtype=dtype)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+    array.flags.writeable = False
+    return array
+
+
+def positive(value: float, name: str, *, or_zero: bool = False) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value) or value < 0 or (value == 0 and not or_zero):
+        raise InputError(f"{name} must be a finite number {'≥' if or_zero else '>'} 0, not {value!r}")
+    return float(value)
+
+
+def count(value: int, name: str) -> int:
+    if not isinstance(value, Integral) or value < 1:
+        raise InputError(f"{name} must be a whole number ≥ 1, not {value!r}")
+    return int(value)
+
+
+def squared_norm(values: Array) -> float:
+    return float(np.vdot(values, values).real)

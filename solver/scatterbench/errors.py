@@ -1,0 +1,17 @@
+"""The exceptions whose message is meant for the user."""
+
+
+class ScatterbenchError(Exception):
+    """Base of every error that scatterbench raises on purpose."""
+
+
+class InputError(ScatterbenchError, ValueError):
+    """An argument, file or matrix is unusable; the message names the cause."""
+
+
+class AccuracyError(ScatterbenchError, RuntimeError):
+    """A solver could not reach the tolerance that was asked of it."""
+
+
+class TooLargeError(ScatterbenchError, MemoryError):
+    """A problem needs more memory than is available, and was not started."""

@@ -1,0 +1,1 @@
+"""The forward problem: the field scattered by a known medium, and its derivative."""

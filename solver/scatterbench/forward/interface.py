@@ -1,0 +1,77 @@
+"""What a forward solver provides. Sources, receivers, derivatives and error control are built on this.
+
+A solver works on the square [−π/2, π/2]², on a tensor grid of n × n nodes. Contrasts are arrays (n, n)
+and fields are arrays (n, n, r) of r right-hand sides, with x along the first axis and y along the second.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, Protocol
+
+from scatterbench.arrays import Array
+from scatterbench.media.medium import Medium, sample
+
+
+class Axis(ABC):
+    """A nodal basis on [−π/2, π/2]; the grid is its product with itself."""
+
+    nodes: Array  # (n,), increasing
+    weights: Array  # (n,), positive; they integrate smooth functions to the solver's accuracy
+    breaks: Array  # the ends of the pieces on which the basis is smooth, from −π/2 to π/2
+
+    @abstractmethod
+    def basis(self, points: Array) -> Array:
+        """(len(points), n): the matrix that interpolates from the nodes to `points`."""
+
+    @abstractmethod
+    def fine_rule(self) -> tuple[Array, Array]:
+        """Nodes and weights of a rule a few times finer, on which media are sampled."""
+
+    @cached_property
+    def projector(self) -> tuple[Array, Array]:
+        """The fine points, and the matrix (n, len(points)) that projects 1D samples at them."""
+        points, weights = self.fine_rule()
+        return points, (self.basis(points) * weights[:, None] / self.weights).T
+
+    def project(self, medium: Medium) -> Array:
+        """The medium's L2 projection (n, n). Unlike point values, it does not alias fine detail."""
+        points, projector = self.projector
+        return projector @ sample(medium, points) @ projector.T
+
+
+class FieldSolver(Protocol):
+    """The scattering problem of one medium at one wavenumber, ready for many right-hand sides."""
+
+    def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
+        """Solve u = incident + k² G(q u), where G convolves with (i/4) H₀⁽¹⁾(k|x|).
+
+        `incident` is any function on the grid, not only a free wave. An iterative solver starts from
+        `guess` and stops at a residual of `rtol`·‖incident‖; a direct one ignores both.
+        Raises AccuracyError if it cannot get there.
+        """
+
+
+class Discretization(Protocol):
+    """The part of a solver's work that depends on the wavenumber and the grid, not on the medium."""
+
+    axis: Axis
+    dtype: type  # of the fields: complex64 or complex128
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that this object holds, for the cache."""
+
+    def factor(self, contrast: Array) -> FieldSolver: ...
+
+
+class Solver(Protocol):
+    """A family of ever finer discretizations. A resolution is any hashable value that names one."""
+
+    def resolution(self, k: float, tol: float, contrast: Array, level: int) -> Any:
+        """Level 0 is the cheapest resolution likely to reach `tol`, judging by `contrast`, a coarse sample
+        of the medium. Each further level is finer by enough to cut the error at least in half.
+
+        Raises AccuracyError past the finest level, and TooLargeError if the level would not fit in memory.
+        """
+
+    def discretize(self, k: float, resolution: Any) -> Discretization: ...

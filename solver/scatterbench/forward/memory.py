@@ -1,0 +1,38 @@
+"""Refusing a problem before it exhausts the memory."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from scatterbench.errors import InputError, TooLargeError
+
+LIMIT_VARIABLE = "SCATTERBENCH_MEMORY_GB"
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def require_memory(estimate: float, purpose: str) -> None:
+    """Raise TooLargeError if `estimate` bytes exceed the limit."""
+    limit = _limit()
+    if estimate > limit:
+        raise TooLargeError(
+            f"{purpose} needs about {estimate / 1e9:.3g} GB of memory and the limit is {limit / 1e9:.3g} GB; "
+            f"lower the wavenumber, raise tol, or set {LIMIT_VARIABLE}"
+        )
+
+
+def _limit() -> float:
+    setting = os.environ.get(LIMIT_VARIABLE)
+    if not setting:
+        return 0.8 * _installed()
+    try:
+        return 1e9 * float(setting)
+    except ValueError:
+        raise InputError(f"{LIMIT_VARIABLE} must be a number of gigabytes, not {setting!r}") from None
+
+
+@cache
+def _installed() -> int:
+    limits = [path.read_text().strip() for path in map(Path, _CONTAINER_LIMITS) if os.access(path, os.R_OK)]
+    return min([psutil.virtual_memory().total, *(int(limit) for limit in limits if limit.isdigit())])

@@ -1,0 +1,80 @@
+"""Synthetic measurements."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.acquisition import Acquisition, require_outside, rescaled
+from scatterbench.arrays import positive, squared_norm
+from scatterbench.errors import AccuracyError
+from scatterbench.forward.accuracy import Ladder, checked_tol, survey
+from scatterbench.forward.model import solver_named
+from scatterbench.forward.waves import incident_at_receivers
+from scatterbench.measurements import Measurements, checked_wavenumbers
+from scatterbench.media.medium import Medium, on_unit_square
+
+
+def simulate(
+    contrast: Medium,
+    wavenumbers: ArrayLike,
+    acquisition: Acquisition,
+    *,
+    solver: str = "spectral",
+    tol: float = 1e-6,
+    width: float = math.pi,
+    phaseless: bool = False,
+    noise: float = 0.0,
+    seed: int | np.random.Generator | None = None,
+) -> Measurements:
+    """Solve Δu + k²(1 + q)u = 0, time factor exp(−iωt), and return the scattered field at the receivers.
+
+    contrast: q(x, y) on arrays, real or complex (Im q > 0 absorbs); zero outside the square of side `width`.
+    solver: "spectral" (iterative) or "hps" (direct).
+    tol: bound on the relative L2 error over the measured pairs, at each wavenumber. The solver refines
+        until two grids agree, and raises AccuracyError if it cannot.
+    phaseless: keep only the magnitude of the total field.
+    noise: add Gaussian noise of this norm relative to the signal, drawn from `seed`. The signal is what
+        the medium adds to the measurement of empty space.
+    """
+    wavenumbers = checked_wavenumbers(wavenumbers)
+    tol, noise = checked_tol(tol), positive(noise, "noise", or_zero=True)
+    require_outside(acquisition, positive(width, "width"))
+    medium, scaled = on_unit_square(contrast, width), rescaled(acquisition, math.pi / width)
+    coarse = survey(medium)
+
+    field = np.empty((len(wavenumbers), *acquisition.mask.shape), complex)
+    k, level = wavenumbers.max(), 0
+    try:
+        # Refuse a problem that is too large before solving its small wavenumbers.
+        solver_named(solver).resolution(k * width / math.pi, tol, coarse, 1)
+        for index in np.argsort(wavenumbers):
+            k = wavenumbers[index]
+            solution, level = Ladder(solver, float(k * (width / math.pi)), scaled, tol, coarse).solve(medium, level)
+            field[index] = solution.data
+    except AccuracyError as error:
+        raise AccuracyError(f"cannot reach tol = {tol:g} at k = {k:g}: {error}") from None
+
+    data = Measurements(wavenumbers, field, acquisition, width=width, noise=0.0)
+    data = _without_phase(data) if phaseless else data
+    return _with_noise(data, noise, np.random.default_rng(seed)) if noise else data
+
+
+def _incident(data: Measurements) -> Iterable[np.ndarray]:
+    return [incident_at_receivers(k, data.acquisition) for k in data.wavenumbers]
+
+
+def _without_phase(data: Measurements) -> Measurements:
+    return replace(data, field=abs(data.field + np.array(_incident(data))), phaseless=True)
+
+
+def _with_noise(data: Measurements, level: float, rng: np.random.Generator) -> Measurements:
+    signals = data.field - abs(np.array(_incident(data))) if data.phaseless else data.field
+    noisy = []
+    for field, signal in zip(data.field, signals, strict=True):
+        real, imaginary = rng.standard_normal((2, *field.shape))
+        draw = (real if data.phaseless else real + 1j * imaginary) * data.acquisition.mask
+        noisy.append(field + level * math.sqrt(squared_norm(signal) / squared_norm(draw)) * draw)
+    return replace(data, field=np.array(noisy), noise=level)

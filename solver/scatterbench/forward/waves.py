@@ -1,0 +1,59 @@
+"""Plane waves and point sources, at points and on a solver's grid."""
+
+import numpy as np
+from scipy.special import j0, y0
+
+from scatterbench.acquisition import Acquisition, SourceKind
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.forward.interface import Axis
+from scatterbench.media.medium import HALF
+from scatterbench.quadrature import graded
+
+# A point source nearer to the square than this is too sharp for point values.
+_NEAR = 0.5
+
+
+def free_waves(k: float, kind: SourceKind, sources: Array, x: Array, y: Array) -> Array:
+    """The incident fields at the points (x, y): shape (*broadcast(x, y).shape, n_sources)."""
+    x, y = x[..., None], y[..., None]
+    if kind == "plane":
+        return np.exp(1j * k * x * sources[:, 0]) * np.exp(1j * k * y * sources[:, 1])
+    phase = k * np.sqrt((x - sources[:, 0]) ** 2 + (y - sources[:, 1]) ** 2)
+    return 0.25j * j0(phase) - 0.25 * y0(phase)
+
+
+def incident_at_receivers(k: float, acquisition: Acquisition) -> Array:
+    """(n_sources, n_receivers), zero for the pairs that are not measured."""
+    with np.errstate(invalid="ignore"):
+        waves = free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
+    waves = np.where(acquisition.mask, waves, 0)
+    if not np.isfinite(waves).all():
+        source, receiver = np.argwhere(~np.isfinite(waves))[0]
+        raise InputError(f"receiver {receiver} lies on source {source}, where the total field is infinite")
+    return waves
+
+
+def waves_on_grid(k: float, kind: SourceKind, sources: Array, axis: Axis) -> Array:
+    """(n, n, n_sources), such that the grid's weights integrate them against smooth functions."""
+    waves = free_waves(k, kind, sources, axis.nodes[:, None], axis.nodes)
+    if kind == "point":
+        gaps = np.linalg.norm(sources - np.clip(sources, -HALF, HALF), axis=1)
+        for index in np.flatnonzero(gaps < _NEAR):
+            (x, along_x), (y, along_y) = (_graded_projector(axis, c, gaps[index]) for c in sources[index])
+            waves[:, :, index] = along_x @ free_waves(k, kind, sources[[index]], x[:, None], y)[..., 0] @ along_y.T
+    return waves
+
+
+def _graded_projector(axis: Axis, coordinate: float, gap: float) -> tuple[Array, Array]:
+    """Points graded toward `coordinate`, and the matrix that projects samples at them onto the axis."""
+    edges = np.unique(np.append(axis.breaks, np.clip(coordinate, -HALF, HALF)))
+    n = 1.5 * len(axis.nodes) / (len(axis.breaks) - 1)
+    points, weights = [], []
+    for start, stop in zip(edges, edges[1:], strict=False):
+        near, direction = (start, 1) if coordinate <= start else (stop, -1)
+        offsets, panel_weights = graded(stop - start, n, 11, max(gap, abs(coordinate - near)))
+        points.append(near + direction * offsets)
+        weights.append(panel_weights)
+    nodes = np.concatenate(points)
+    return nodes, (axis.basis(nodes) * np.concatenate(weights)[:, None] / axis.weights).T

@@ -1,0 +1,1 @@
+"""The inverse problem: Gauss-Newton at one wavenumber, and recursive linearization over all of them."""

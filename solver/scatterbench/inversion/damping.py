@@ -1,0 +1,45 @@
+"""How strongly to hold a wavenumber's solution to the one before.
+
+The weight is Wiener's: the variance of the errors in the data over the variance of the change in z that
+the data call for. Both come from the residual at the start, never from the true scatterer.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.inversion.misfit import Fit, Misfit, Setup, born_matrix
+from scatterbench.inversion.penalised import inverse_of
+from scatterbench.inversion.unknowns import Unknowns
+from scatterbench.media.sines import visible_modes
+
+_WELL_POSED = 1e3  # condition number of the Born matrix; the paper's ring stays below 100
+_STRONGEST = 10.0  # in units of the matrix's mean diagonal
+TUNE = [0.1]
+
+
+def damping_weight(misfit: Misfit, start: Fit, noise: float | None) -> float:
+    """`noise` is the data's relative noise level, or None if it is not known."""
+    setup, residual = misfit.setup, 2 * start.value
+    trusted = noise is not None and _well_posed(setup, len(misfit.unknowns.modes), misfit.unknowns.absorbing)
+    if not residual or (trusted and not noise):
+        return 0.0
+    matrix: Array = misfit.matrix(start, exact=not trusted)
+    trace = float(np.trace(matrix))
+    white = (noise or 0.0) ** 2 / (1 + (noise or 0.0) ** 2) * misfit.signal
+    variance, explained = white / setup.observable.n_values, residual - white
+    if not trusted:
+        # What no change of z explains is not white: assume that as much again looks like signal.
+        gradient = misfit.gradient(start)
+        explained = float(gradient @ inverse_of(matrix, 1e-3 * trace / len(matrix))(gradient))
+        variance += TUNE[0] * max(residual - explained - white, 0.0) / len(matrix)
+    strongest = _STRONGEST * trace / len(matrix)
+    return min(variance * trace / explained, strongest) if explained > 0 else strongest
+
+
+@lru_cache(maxsize=256)
+def _well_posed(setup: Setup, n_modes: int, absorbing: bool) -> bool:
+    """Whether the acquisition determines every mode up to m₁ + m₂ = 2k."""
+    eigenvalues = np.linalg.eigvalsh(born_matrix(setup, Unknowns(visible_modes(setup.k, n_modes), absorbing)))
+    return bool(eigenvalues[-1] < _WELL_POSED * eigenvalues[0])

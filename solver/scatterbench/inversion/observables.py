@@ -1,0 +1,64 @@
+"""What a receiver records of the scattered field: all of it, or the magnitude of the total field."""
+
+from typing import Protocol
+
+import numpy as np
+
+from scatterbench.acquisition import Acquisition
+from scatterbench.arrays import Array
+from scatterbench.forward.waves import incident_at_receivers
+
+
+class Observable(Protocol):
+    """Arrays are (n_sources, n_receivers), and zero for pairs that are not measured."""
+
+    n_values: int  # real numbers recorded
+
+    def __call__(self, scattered: Array) -> Array: ...
+
+    def adjoint(self, scattered: Array, residual: Array) -> Array:
+        """The adjoint of the derivative at `scattered`, applied to `residual`."""
+
+    def rows(self, scattered: Array, jacobian: Array, span: Array) -> Array:
+        """A real matrix A (n_unknowns, any) with A Aᵀ the Gauss-Newton matrix.
+
+        `jacobian` (n_unknowns, n_sources, rank) has its receivers in the coordinates of `span`.
+        """
+
+
+class ComplexField:
+    def __init__(self, k: float, acquisition: Acquisition) -> None:
+        self._mask = acquisition.mask
+        self.n_values = 2 * int(self._mask.sum())
+
+    def __call__(self, scattered: Array) -> Array:
+        return scattered * self._mask
+
+    def adjoint(self, scattered: Array, residual: Array) -> Array:
+        return residual
+
+    def rows(self, scattered: Array, jacobian: Array, span: Array) -> Array:
+        if not self._mask.all():
+            # For each source, a triangular factor measures the span's norm over its receivers alone.
+            factors = np.linalg.qr(span.conj() * self._mask[:, :, None], mode="r")
+            jacobian = (jacobian.transpose(1, 0, 2) @ factors.transpose(0, 2, 1)).transpose(1, 0, 2)
+        return np.ascontiguousarray(jacobian).reshape(len(jacobian), -1).view(jacobian.real.dtype)
+
+
+class Magnitude:
+    def __init__(self, k: float, acquisition: Acquisition) -> None:
+        self._mask, self._incident = acquisition.mask, incident_at_receivers(k, acquisition)
+        self.n_values = int(self._mask.sum())
+
+    def __call__(self, scattered: Array) -> Array:
+        return abs(self._incident + scattered) * self._mask
+
+    def adjoint(self, scattered: Array, residual: Array) -> Array:
+        return residual * self._phase(scattered)
+
+    def rows(self, scattered: Array, jacobian: Array, span: Array) -> Array:
+        by_pair = jacobian.reshape(-1, span.shape[1]) @ span.conj().T
+        return (by_pair.reshape(len(jacobian), -1) * self._phase(scattered).conj().astype(span.dtype).ravel()).real.copy()
+
+    def _phase(self, scattered: Array) -> Array:
+        return np.exp(1j * np.angle(self._incident + scattered)) * self._mask

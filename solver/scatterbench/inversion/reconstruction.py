@@ -1,0 +1,104 @@
+"""What an inversion returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.arrays import Array, frozen, positive
+from scatterbench.errors import InputError
+from scatterbench.measurements import checked_wavenumbers
+from scatterbench.media.medium import GridMedium
+from scatterbench.media.sines import Series
+
+
+@dataclass(frozen=True)
+class Record:
+    """How Gauss-Newton went at one wavenumber.
+
+    misfit: norm of the data residual over that of the data.
+    reason: "step" or "residual" if it converged; "max_steps", "stalled" or "unresolved" if not.
+    """
+
+    k: float
+    steps: int
+    misfit: float
+    reason: str
+
+    @property
+    def converged(self) -> bool:
+        return self.reason in ("step", "residual")
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction(GridMedium):
+    """The contrast after each wavenumber. Calling it with (x, y) evaluates the last.
+
+    wavenumbers: (n_k,), increasing.
+    coefficients: (n_k, M, M); [j, m₁ − 1, m₂ − 1] multiplies sin(m₁π(x/width + ½)) sin(m₂π(y/width + ½)).
+    records: for each inversion that went into it, one Record a wavenumber.
+    background: the estimate of η − E(η), from the methods that make one.
+    deviations: (L, M, M), series whose squares add up to the variance at the last wavenumber.
+    """
+
+    wavenumbers: Array
+    coefficients: Array
+    _: KW_ONLY
+    width: float = math.pi
+    records: tuple[tuple[Record, ...], ...] = ()
+    background: Reconstruction | None = None
+    deviations: Array | None = None
+
+    def __post_init__(self) -> None:
+        wavenumbers = checked_wavenumbers(self.wavenumbers)
+        values = frozen(self.coefficients, complex if np.iscomplexobj(self.coefficients) else float, "coefficients")
+        if values.ndim != 3 or values.shape != (len(wavenumbers), values.shape[1], values.shape[1]):
+            raise InputError(f"coefficients must have shape ({len(wavenumbers)}, M, M), not {values.shape}")
+        if not np.isfinite(values).all():
+            raise InputError("a reconstruction's coefficients must be finite")
+        if (np.diff(wavenumbers) < 0).any():
+            raise InputError("a reconstruction's wavenumbers must increase")
+        self.__dict__.update(wavenumbers=wavenumbers, coefficients=values, width=positive(self.width, "width"))
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        return self._evaluate(self.coefficients[-1], x, y)
+
+    def on_grid(self, points: Array) -> Array:
+        inside = abs(points) <= self.width / 2
+        return Series(self.coefficients[-1]).on_grid(points * (math.pi / self.width)) * np.outer(inside, inside)
+
+    def at(self, k: float) -> Reconstruction:
+        """The reconstruction as it stood after the wavenumber `k`."""
+        matches = np.flatnonzero(np.isclose(self.wavenumbers, k, rtol=1e-9, atol=0))
+        if not len(matches):
+            raise InputError(f"k = {k:g} is not among {', '.join(f'{k:g}' for k in self.wavenumbers)}")
+        stop = matches[0] + 1
+        return replace(
+            self,
+            wavenumbers=self.wavenumbers[:stop],
+            coefficients=self.coefficients[:stop],
+            records=tuple(records[:stop] for records in self.records),
+            background=self.background and self.background.at(k),
+            deviations=self.deviations if stop == len(self.wavenumbers) else None,
+        )
+
+    def std(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The pointwise standard deviation: a posterior's, or the standard error of an average."""
+        if self.deviations is None:
+            raise InputError(
+                "this reconstruction has no error bars: they come from an average of two or more data sets, "
+                "or from a method with priors and error_bars=True"
+            )
+        return np.sqrt(sum(abs(self._evaluate(series, x, y)) ** 2 for series in self.deviations))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every inversion converged at every wavenumber."""
+        return all(record.converged for records in self.records for record in records)
+
+    def _evaluate(self, coefficients: Array, x: ArrayLike, y: ArrayLike) -> Array:
+        scale = math.pi / self.width
+        return Series(coefficients)(np.multiply(x, scale), np.multiply(y, scale))

@@ -1,0 +1,57 @@
+"""Recursive linearization: solve at each wavenumber in turn, starting from the solution of the one before."""
+
+from typing import Any
+
+import numpy as np
+
+from scatterbench.inversion.posterior import posterior_deviations
+from scatterbench.inversion.reconstruction import Reconstruction
+from scatterbench.inversion.settings import Settings, with_options
+from scatterbench.inversion.split import Priors
+from scatterbench.inversion.stage import Stages
+from scatterbench.measurements import Measurements
+from scatterbench.media.medium import Medium
+
+
+def invert(
+    data: Measurements, settings: Settings | None = None, *, background: Medium | None = None, **options: Any
+) -> Reconstruction:
+    """Minimise ½‖d − F(q + background)‖² over the modes m₁ + m₂ ≤ 2k·width/π (Algorithm 1 of the paper).
+
+    background: a known part of the contrast, η(x, y), which the result does not include.
+    options: fields of `Settings`, such as solver="hps".
+    """
+    return recursive_linearization(data, Priors(), background, with_options(settings, options))
+
+
+def recursive_linearization(
+    data: Measurements, priors: Priors, known: Medium | None, settings: Settings
+) -> Reconstruction:
+    stages = Stages(data, priors, known, settings)
+    total, level = np.zeros((stages.n_modes, stages.n_modes)), 0
+    scatterers, backgrounds, records = [], [], []
+    for index in range(len(stages.wavenumbers)):
+        stage = stages[index]
+        objective, point = stage.objective(total, level)
+        point, record = stage.solve(objective, point)
+        total, level = stage.unknowns.unpack(point.x), objective.misfit.level
+        scatterers.append(stage.split.share * total)
+        backgrounds.append(total - scatterers[-1])
+        records.append(record)
+        if settings.progress:
+            settings.progress(record)
+
+    background, deviations = None, None
+    if priors.background:
+        background = Reconstruction(stages.wavenumbers, np.array(backgrounds), width=data.width)
+    if priors.background and settings.error_bars:
+        matrix = objective.misfit.matrix(point.fit, exact=True)
+        deviations = posterior_deviations(stage, [(matrix, point.x)], priors.absolute)
+    return Reconstruction(
+        stages.wavenumbers,
+        np.array(scatterers),
+        width=data.width,
+        records=(tuple(records),),
+        background=background,
+        deviations=deviations,
+    )

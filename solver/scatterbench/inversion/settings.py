@@ -1,0 +1,62 @@
+"""The options that every inversion takes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from scatterbench.arrays import count
+from scatterbench.errors import InputError
+from scatterbench.forward.accuracy import checked_tol
+from scatterbench.forward.model import solver_named
+from scatterbench.inversion.gauss_newton import STOPPING_RULES
+from scatterbench.inversion.reconstruction import Record
+from scatterbench.media.sines import PAPER_MODES
+
+MAX_MODES = 100
+_MAX_DEFAULT_MODES = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to invert.
+
+    solver: "spectral" or "hps".
+    tol: accuracy of the forward model, checked on a finer grid at the end of each wavenumber.
+    stopping: "default", or "strict" for the paper's rule with a new Gauss-Newton matrix at every step.
+    n_modes: sine modes along each side; by default 30, or up to 60 where the wavenumbers resolve them.
+    absorbing: recover the imaginary part of the contrast too.
+    damping: hold back the changes that noise or a limited aperture leaves undetermined. Exact data
+        with a full aperture are never damped.
+    error_bars: compute the posterior for the methods with priors. Averages always have error bars.
+    progress: called with the record of each wavenumber when it is done.
+    """
+
+    solver: str = "spectral"
+    tol: float = 1e-4
+    stopping: str = "default"
+    n_modes: int | None = None
+    absorbing: bool = False
+    damping: bool = True
+    error_bars: bool = False
+    progress: Callable[[Record], object] | None = None
+
+    def __post_init__(self) -> None:
+        solver_named(self.solver)
+        checked_tol(self.tol)
+        if self.stopping not in STOPPING_RULES:
+            raise InputError(f"unknown stopping rule {self.stopping!r}; allowed: {', '.join(STOPPING_RULES)}")
+        if self.n_modes is not None and count(self.n_modes, "n_modes") > MAX_MODES:
+            raise InputError(f"n_modes is at most {MAX_MODES}, not {self.n_modes}")
+
+
+def with_options(settings: Settings | None, options: dict[str, Any]) -> Settings:
+    allowed = [field.name for field in fields(Settings)]
+    for name in options.keys() - allowed:
+        raise InputError(f"unknown option {name!r}; allowed: {', '.join(allowed)}")
+    return replace(settings or Settings(), **options)
+
+
+def modes_for(settings: Settings, top_k: float) -> int:
+    """The modes along a side for data up to `top_k` on the square of side π."""
+    return settings.n_modes or min(max(PAPER_MODES, math.floor(2 * top_k) - 1), _MAX_DEFAULT_MODES)

@@ -1,0 +1,78 @@
+"""Two priors as one. The data see only z = q + η, so it is enough to solve for z.
+
+For a given z, the penalties ½q²/v_q + ½η²/v_η are least at q = z·v_q/(v_q + v_η), where they add up to
+½z²/(v_q + v_η). That halves the number of unknowns and changes nothing else.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.media.prior import Prior, mode_variances
+from scatterbench.media.sines import visible_modes
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Variances (M, M) of q and η in units of the noise's: 0 on excluded modes, inf on free modes of q."""
+
+    scatterer: Array
+    background: Array
+
+    @cached_property
+    def modes(self) -> Array:
+        return self.scatterer + self.background > 0
+
+    @property
+    def precision(self) -> Array:
+        """Of z, on its modes."""
+        return 1 / np.where(self.modes, self.scatterer + self.background, np.inf)
+
+    @property
+    def share(self) -> Array:
+        """q/z."""
+        return self.modes * (1 - self.background * self.precision)
+
+
+@dataclass(frozen=True)
+class Priors:
+    """No scatterer prior means truncation; no background prior means that z is all scatterer."""
+
+    scatterer: Prior | None = None
+    background: Prior | None = None
+
+    @property
+    def absolute(self) -> bool:
+        """Whether the priors state standard deviations rather than weights."""
+        return any(prior and prior.std is not None for prior in (self.scatterer, self.background))
+
+    def check(self, n_wavenumbers: int, noise: float | None) -> None:
+        for prior in (self.scatterer, self.background):
+            if prior is not None and not isinstance(prior, Prior):
+                raise InputError(f"a prior must be a scatterbench.Prior, not {type(prior).__name__}")
+            if prior and isinstance(prior.weight, tuple) and len(prior.weight) != n_wavenumbers:
+                raise InputError(f"a prior has {len(prior.weight)} weights for {n_wavenumbers} wavenumbers")
+        if self.background and self.background.weight is not None and not np.all(self.background.weight):
+            raise InputError("the background's prior needs a weight α > 0")
+        if self.absolute and noise is None:
+            raise InputError("a prior with a std needs the data's noise level; set it, or give a weight")
+
+    def split(self, index: int, k: float, n_modes: int, noise_variance: float) -> Split:
+        """At the wavenumber `k`, the index-th; `noise_variance` is that of one real number of the data."""
+
+        def variances(prior: Prior | None) -> Array | None:
+            if prior is None:
+                return None
+            if prior.std is not None:
+                return mode_variances(prior, n_modes) * prior.std**2 / noise_variance
+            weight = 1.0 if prior.weight is None else float(np.ravel(prior.weight)[index * np.ndim(prior.weight)])
+            return mode_variances(prior, n_modes) / weight if weight else None
+
+        scatterer, background = variances(self.scatterer), variances(self.background)
+        return Split(
+            np.where(visible_modes(k, n_modes), np.inf, 0.0) if scatterer is None else scatterer,
+            np.zeros((n_modes, n_modes)) if background is None else background,
+        )

@@ -1,0 +1,63 @@
+"""The paper's three scatterers, and an absorbing one.
+
+The bumps follow its formula. Its plane and submarine were images that are not public; these are stand-ins.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from scatterbench.arrays import Array
+from scatterbench.media.catalogue import scatterer
+
+_DEPTH = -0.15
+_EDGE = 0.05  # standard deviation of the Gaussian step across an outline
+_BUMPS = ((-0.15, -0.6, 0.2), (-0.15, 0.5, -0.7), (-0.05, 0.9, 0.9), (-0.04, -1.0, -1.0))
+# The right half of the flying wing as two convex parts, anticlockwise; they overlap the left half.
+_WING = ((0.0, 0.75), (-0.3, 0.52), (0.0, 0.05), (0.9, -0.45), (1.2, -0.2))
+_BODY = ((0.0, 0.75), (-0.55, -0.15), (0.0, -0.6), (0.55, -0.15))
+
+
+@scatterer("bumps")
+def bumps(x: Array, y: Array) -> Array:
+    return np.sum([height * _bump(x - x0, y - y0) for height, x0, y0 in _BUMPS], axis=0)
+
+
+@scatterer("plane")
+def plane(x: Array, y: Array) -> Array:
+    return _DEPTH * _union(_polygon(x, y, _WING), _polygon(-x, y, _WING), _polygon(x, y, _BODY))
+
+
+@scatterer("submarine")
+def submarine(x: Array, y: Array) -> Array:
+    hull, tower = _ellipse(x, y + 0.05, 1.15, 0.22), _ellipse(x - 0.25, y - 0.2, 0.2, 0.22)
+    return _DEPTH * _union(hull, tower, _ellipse(x + 1.0, y + 0.05, 0.1, 0.3))
+
+
+@scatterer("absorbing_submarine")
+def absorbing_submarine(x: Array, y: Array) -> Array:
+    """Only the bow absorbs, so that the imaginary part is not a copy of the real one."""
+    return submarine(x, y) + 0.1j * _ellipse(x - 0.45, y + 0.05, 0.6, 0.2)
+
+
+def _bump(x: Array, y: Array) -> Array:
+    return np.exp(-15 * (x**2 + y**2))
+
+
+def _polygon(x: Array, y: Array, corners: tuple[tuple[float, float], ...]) -> Array:
+    """The smoothed indicator of a convex polygon: the product of a step across each side."""
+    inside = np.ones(np.broadcast(x, y).shape)
+    for (x0, y0), (x1, y1) in zip(corners, corners[1:] + corners[:1], strict=True):
+        inside *= ndtr(((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)) / np.hypot(x1 - x0, y1 - y0) / _EDGE)
+    return inside
+
+
+def _ellipse(x: Array, y: Array, half_width: float, half_height: float) -> Array:
+    """The smoothed indicator of an ellipse, from the first-order distance to its outline."""
+    level = 1 - (x / half_width) ** 2 - (y / half_height) ** 2
+    # The constant keeps the distance finite at the centre, where the gradient vanishes.
+    gradient = 2 * np.sqrt((x / half_width**2) ** 2 + (y / half_height**2) ** 2 + 0.25)
+    return ndtr(level / gradient / _EDGE)
+
+
+def _union(*parts: Array) -> Array:
+    return 1 - np.prod([1 - part for part in parts], axis=0)

@@ -1,0 +1,65 @@
+"""The basis sin(m₁(x + π/2)) sin(m₂(y + π/2)), m₁, m₂ ≥ 1, and series in it.
+
+Coefficients are arrays (M, M), with the mode (m₁, m₂) at [m₁ − 1, m₂ − 1].
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.arrays import Array
+from scatterbench.media.medium import HALF, GridMedium, Medium, sample
+from scatterbench.quadrature import gauss
+
+PAPER_MODES = 30
+_PROJECTION_NODES = 384
+
+
+def sines(points: Array, n_modes: int) -> Array:
+    """The 1D basis at `points`: shape (*points.shape, n_modes)."""
+    return np.sin(np.multiply.outer(points + HALF, np.arange(1, n_modes + 1)))
+
+
+def mode_numbers(n_modes: int) -> tuple[Array, Array]:
+    """m₁ as a column and m₂ as a row."""
+    m = np.arange(1, n_modes + 1)
+    return m[:, None], m[None, :]
+
+
+def visible_modes(k: float, n_modes: int) -> Array:
+    """The paper's truncation m₁ + m₂ ≤ 2k as a mask (M, M). The first mode is always kept."""
+    m1, m2 = mode_numbers(n_modes)
+    return m1 + m2 <= max(2 * k + 1e-9, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Series(GridMedium):
+    """Σ c[a, b] f_a(x) f_b(y) inside the square and zero outside; `functions` gives the 1D basis f."""
+
+    coefficients: Array
+    functions: Callable[[Array, int], Array] = sines
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        n = len(self.coefficients)
+        values = np.einsum("...b,...b", self.functions(x, n) @ self.coefficients, self.functions(y, n))
+        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, values)
+
+    def on_grid(self, points: Array) -> Array:
+        basis = self.functions(points, len(self.coefficients))
+        return basis @ self.coefficients @ basis.T
+
+
+def project(medium: Medium, n_modes: int) -> tuple[Array, float]:
+    """The medium's coefficients (M, M), and the squared norm of the rest in the coefficients' units.
+
+    The L2 distance from any series c to the medium is (π/2) √(‖c − coefficients‖² + rest).
+    """
+    points, weights = gauss(_PROJECTION_NODES, -HALF, HALF)
+    values, basis = sample(medium, points), sines(points, n_modes)
+    weights = weights / HALF
+    analysis = basis.T * weights
+    coefficients = analysis @ values @ analysis.T
+    return coefficients, float(weights @ abs(values - basis @ coefficients @ basis.T) ** 2 @ weights)

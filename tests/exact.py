@@ -1,0 +1,48 @@
+"""Exact scattering by a radially symmetric medium. It shares no code with the package.
+
+Separation of variables leaves one ODE for each angular order, integrated here to 1e-12.
+"""
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.special import h1vp, hankel1, jv, jvp
+
+
+def scattering_coefficients(profile, k, radius):
+    """T_m for m ≥ 0: the incident J_m(kr) scatters into T_m H_m(kr). `profile(r)` is zero beyond `radius`."""
+    m = np.arange(int(k * radius + 6 * (k * radius) ** (1 / 3) + 12))
+
+    def slope(r, state):  # for w = u / r^m, which is regular at the origin
+        w, dw = np.split(state, 2)
+        return np.concatenate([dw, -(2 * m + 1) / r * dw - k**2 * (1 + profile(r)) * w])
+
+    start = 1e-5 / max(k, 1)
+    curvature = -(k**2) * (1 + profile(0.0)) / (2 * m + 2)
+    first = np.concatenate([1 + curvature * start**2 / 2, curvature * start]).astype(complex)
+    last = solve_ivp(slope, (start, radius), first, method="DOP853", rtol=1e-13, atol=1e-100).y[:, -1]
+    w, dw = np.split(last, 2)
+    du, z = dw + m / radius * w, k * radius
+    return -(du * jv(m, z) - k * w * jvp(m, z)) / (du * hankel1(m, z) - k * w * h1vp(m, z))
+
+
+def radial_field(profile, k, acquisition, radius=np.pi / 2, centre=(0.0, 0.0)):
+    """The scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
+    t = scattering_coefficients(profile, k, radius)
+    m = np.arange(1 - len(t), len(t))
+    outgoing = _multipoles(m, k, acquisition.receivers - centre, 1)
+    if acquisition.kind == "plane":
+        angles = np.arctan2(acquisition.sources[:, 1], acquisition.sources[:, 0])[:, None]
+        shift = np.exp(1j * k * acquisition.sources @ centre)[:, None]
+        incoming = shift * 1j**m * np.exp(-1j * m * angles)
+    else:
+        incoming = 0.25j * _multipoles(m, k, acquisition.sources - centre, -1)
+    return incoming * t[abs(m)] @ outgoing.T
+
+
+def _multipoles(m, k, points, sign):
+    x, y = points.T[:, :, None]
+    return hankel1(m, k * np.hypot(x, y)) * np.exp(sign * 1j * m * np.arctan2(y, x))
+
+
+def relative_error(value, reference):
+    return np.linalg.norm(value - reference) / np.linalg.norm(reference)
