@@ -12,7 +12,7 @@ _HOMES = {
     "InputError": "errors",
     "Knowledge": "estimators.knowledge",
     "Measurements": "measurements",
-    "Prior": "inversion.prior",
+    "Prior": "media.prior",
     "Reconstruction": "inversion.reconstruction",
     "ScatterbenchError": "errors",
     "Settings": "inversion.settings",

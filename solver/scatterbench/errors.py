@@ -13,5 +13,9 @@ class AccuracyError(ScatterbenchError, RuntimeError):
     """A solver could not reach the tolerance that was asked of it."""
 
 
+class StalledError(AccuracyError):
+    """An iteration gave up on a problem that a direct solver could finish."""
+
+
 class TooLargeError(ScatterbenchError, MemoryError):
     """A problem needs more memory than is available, and was not started."""

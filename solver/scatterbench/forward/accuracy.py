@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from scatterbench.errors import AccuracyError, InputError
 from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
 from scatterbench.media.medium import HALF, Medium, sample
 
+CHECK_LEVELS = 2
 TOL_RANGE = (1e-11, 1e-1)
 _SURVEY_POINTS = np.linspace(-HALF, HALF, 50)[1:-1]
 
@@ -45,32 +46,50 @@ class Ladder:
         """
         size = abs(self.survey)
         phase = self.k * HALF * max(size.mean(axis=0).max(), size.mean(axis=1).max())
-        return self.tol / 5 / min(max(1.0, phase / 2) ** 2, 50)
+        return self.tol / 5 / max(1.0, phase / 3)
 
-    def model(self, level: int) -> ForwardModel:
-        resolution = solver_named(self.solver).resolution(self.k, self.tol, self.survey, level)
-        return forward_model(self.solver, self.k, resolution, self.acquisition)
+    @cached_property
+    def first_level(self) -> int:
+        local_k = self.k * math.sqrt(max(1.0, abs(1 + self.survey).max()))
+        return solver_named(self.solver).first_level(local_k, self.tol)
 
-    def check(self, solution: Solution, medium: Medium, level: int) -> tuple[Solution, float]:
-        """Solve again one level above `level`: the finer solution and its relative distance to `solution`."""
-        model = self.model(level + 1)
-        finer = model.solve(model.axis.project(medium), self.rtol, model.interpolate(solution))
-        mask = self.acquisition.mask
-        change, size = squared_norm((finer.data - solution.data)[mask]), squared_norm(finer.data[mask])
+    def model(self, level: int, acquisition: Acquisition | None = None) -> ForwardModel:
+        solver_named(self.solver).require(level, self.tol)
+        return forward_model(self.solver, self.k, level, self.tol, acquisition or self.acquisition)
+
+    def check(self, solution: Solution, medium: Medium, level: int, stride: int = 1) -> tuple[Solution, float]:
+        """Solve for every stride-th source on a finer grid: that solution, and its distance to `solution`."""
+        model = self.model(level + CHECK_LEVELS, _thinned(self.acquisition, stride))
+        scattered = solution.fields[:, :, ::stride] - solution.model.incident[:, :, ::stride]
+        finer = model.solve(model.axis.project(medium), self.rtol, model.interpolate(scattered, solution.model.axis))
+        mask = model.acquisition.mask
+        change, size = squared_norm((finer.data - solution.data[::stride])[mask]), squared_norm(finer.data[mask])
         return finer, math.sqrt(change / size) if size else math.inf if change else 0.0
 
     def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
-        """A solution within `tol`, and the level from which the next wavenumber should start."""
+        """A solution within `tol` from `level` up, and the level at which the next wavenumber should start."""
+        level = start = max(level, self.first_level)
         model = self.model(level)
-        solution = model.solve(model.axis.project(medium), self.rtol)
-        changes: list[float] = []
+        solution, change = model.solve(model.axis.project(medium), self.rtol), math.inf
         while True:
             try:
                 solution, change = self.check(solution, medium, level)
             except AccuracyError as error:
-                reached = f" (the last refinement changed the field by {changes[-1]:.1e})" if changes else ""
-                raise AccuracyError(f"{error}{reached}") from None
+                if change == math.inf:
+                    raise
+                raise AccuracyError(f"the last refinement still changed the field by {change:.1e}, and {error}") from None
             if change <= self.tol / 2:
-                return solution, level
-            changes.append(change)
-            level += 1
+                return solution, start
+            start, level = level + levels_short(change, self.tol), level + CHECK_LEVELS
+
+
+def levels_short(change: float, tol: float) -> int:
+    """How many levels to add to a grid whose check failed by `change`."""
+    return 1 if change < 1.5 * tol else CHECK_LEVELS
+
+
+@lru_cache(maxsize=16)
+def _thinned(acquisition: Acquisition, stride: int) -> Acquisition:
+    sources, mask = acquisition.sources[::stride], acquisition.mask[::stride]
+    # Sources that were not measured at all are judged at every receiver.
+    return Acquisition(sources, acquisition.receivers, kind=acquisition.kind, mask=mask if mask.any() else None)

@@ -6,7 +6,7 @@ and fields are arrays (n, n, r) of r right-hand sides, with x along the first ax
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 from scatterbench.arrays import Array
 from scatterbench.media.medium import Medium, sample
@@ -31,7 +31,11 @@ class Axis(ABC):
     def projector(self) -> tuple[Array, Array]:
         """The fine points, and the matrix (n, len(points)) that projects 1D samples at them."""
         points, weights = self.fine_rule()
-        return points, (self.basis(points) * weights[:, None] / self.weights).T
+        return points, self.nodal_values(self.basis(points).T * weights)
+
+    def nodal_values(self, moments: Array) -> Array:
+        """The function (n, ...) that has these integrals against the basis."""
+        return moments / self.weights[:, None]
 
     def project(self, medium: Medium) -> Array:
         """The medium's L2 projection (n, n). Unlike point values, it does not alias fine detail."""
@@ -65,13 +69,15 @@ class Discretization(Protocol):
 
 
 class Solver(Protocol):
-    """A family of ever finer discretizations. A resolution is any hashable value that names one."""
+    """A family of ever finer discretizations, numbered by level.
 
-    def resolution(self, k: float, tol: float, contrast: Array, level: int) -> Any:
-        """Level 0 is the cheapest resolution likely to reach `tol`, judging by `contrast`, a coarse sample
-        of the medium. Each further level is finer by enough to cut the error at least in half.
+    Two levels up, the error is at most half as large.
+    """
 
-        Raises AccuracyError past the finest level, and TooLargeError if the level would not fit in memory.
-        """
+    def first_level(self, k: float, tol: float) -> int:
+        """The lowest level likely to reach `tol` in a smooth medium whose largest wavenumber is `k`."""
 
-    def discretize(self, k: float, resolution: Any) -> Discretization: ...
+    def require(self, level: int, tol: float) -> None:
+        """Raise AccuracyError past the finest level, and TooLargeError if it would not fit in memory."""
+
+    def discretize(self, k: float, level: int, tol: float) -> Discretization: ...

@@ -9,9 +9,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, lru_cache
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -19,14 +18,15 @@ from cachetools import LRUCache, cached
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
-from scatterbench.forward.interface import FieldSolver, Solver
+from scatterbench.forward.interface import Axis, FieldSolver, Solver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.waves import waves_on_grid
 
 SOLVERS = {"spectral": "SpectralSolver", "hps": "HpsSolver"}
-_CACHE_BYTES = 300e6
+_CACHE_BYTES = 900e6
 
 
+@cache
 def solver_named(name: str) -> Solver:
     if name not in SOLVERS:
         raise InputError(f"unknown solver {name!r}; allowed: {', '.join(SOLVERS)}")
@@ -36,15 +36,24 @@ def solver_named(name: str) -> Solver:
 class ForwardModel:
     """Everything that media share: the discretization, and the sources and receivers on its grid."""
 
-    def __init__(self, solver: str, k: float, resolution: Any, acquisition: Acquisition) -> None:
+    def __init__(self, solver: str, k: float, level: int, tol: float, acquisition: Acquisition) -> None:
         self.k, self.acquisition = k, acquisition
-        self.discretization = solver_named(solver).discretize(k, resolution)
+        self.discretization = solver_named(solver).discretize(k, level, tol)
         self.axis, self.dtype = self.discretization.axis, self.discretization.dtype
         n, n_waves = len(self.axis.nodes), sum(acquisition.mask.shape)
         require_memory(64 * n * n * n_waves, f"a grid of {n} × {n} nodes for {n_waves} sources and receivers")
         self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
         self.incident = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis).astype(self.dtype)
-        self.receivers = waves_on_grid(k, "point", acquisition.receivers, self.axis).astype(self.dtype)
+
+        # The square radiates few independent fields, so the receivers are held in the basis `span`
+        # (n_receivers, rank) of those, strongest first.
+        receivers = _flat(waves_on_grid(k, "point", acquisition.receivers, self.axis))
+        energies, vectors = np.linalg.eigh(receivers.conj().T * self.weights.ravel() @ receivers)
+        energies, vectors = energies[::-1] / energies[-1], vectors[:, ::-1]
+        # Eigenvalues resolve amplitudes to 1e-7 only, so a tight tolerance keeps every vector.
+        self.span = vectors[:, : (energies > (tol / 100) ** 2).sum() if tol >= 1e-5 else None].copy()
+        self.strong_rank = int((energies > 1e-5).sum())
+        self.receivers = (receivers @ self.span).astype(self.dtype).reshape(n, n, -1)
 
     @property
     def nbytes(self) -> int:
@@ -55,22 +64,14 @@ class ForwardModel:
         solver = self.discretization.factor(contrast)
         fields = solver.total_field(self.incident, rtol, guess)
         currents = fields * (self.weights * contrast).astype(self.dtype)[:, :, None]
-        return Solution(self, solver, fields, (_flat(currents).T @ _flat(self.receivers)).astype(complex))
+        return Solution(self, solver, fields, _flat(currents).T @ _flat(self.receivers) @ self.span.conj().T)
 
-    def interpolate(self, solution: Solution) -> Array:
-        """Another grid's total fields on this one, as a first guess."""
-        matrix = solution.model.axis.basis(self.axis.nodes).astype(np.finfo(self.dtype).dtype)
-        scattered = (solution.fields - solution.model.incident).astype(self.dtype, copy=False).view(matrix.dtype)
-        along_y = matrix @ scattered
+    def interpolate(self, scattered: Array, axis: Axis) -> Array:
+        """Total fields on this grid, as a first guess, from the scattered ones on the grid of `axis`."""
+        matrix = _interpolation(axis, self.axis).astype(np.finfo(self.dtype).dtype)
+        along_y = matrix @ np.ascontiguousarray(scattered, self.dtype).view(matrix.dtype)
         along_both = (matrix @ along_y.reshape(len(along_y), -1)).view(self.dtype)
         return self.incident + along_both.reshape(self.incident.shape)
-
-    @cached_property
-    def receiver_span(self) -> Array:
-        """Orthonormal columns (n_receivers, rank) that span what the square can radiate, to 3 digits."""
-        weighted = _flat(self.receivers * np.sqrt(self.weights).astype(self.dtype)[:, :, None])
-        energies, vectors = np.linalg.eigh((weighted.conj().T @ weighted).astype(complex))
-        return vectors[:, energies > 1e-6 * energies[-1]].astype(self.dtype)
 
 
 forward_model = cached(LRUCache(_CACHE_BYTES, getsizeof=lambda model: model.nbytes))(ForwardModel)
@@ -88,24 +89,24 @@ class Solution:
     def derivative(self, change: Array, rtol: float) -> Array:
         """J δq, (n_sources, n_receivers), for `change` (n, n)."""
         receiver_fields = self.solver.total_field(self.model.receivers, rtol)
-        return _flat(self.fields * (self.model.weights * change)[:, :, None]).T @ _flat(receiver_fields)
+        currents = self.fields * (self.model.weights * change)[:, :, None]
+        return _flat(currents).T @ _flat(receiver_fields) @ self.model.span.conj().T
 
-    def adjoint(self, residual: Array, rtol: float, guess: Array | None = None) -> tuple[Array, Array]:
-        """Jᴴ residual, (n, n), and the scattered part of the adjoint fields: the next call's `guess`."""
-        scale = math.sqrt(squared_norm(residual)) or 1.0
-        amplitudes = (residual.T.conj() / scale).astype(self.model.dtype)
+    def adjoint(self, residual: Array, rtol: float) -> Array:
+        """Jᴴ residual, (n, n). Each source needs one solve, with the receivers sending back its residual."""
+        scale = math.sqrt(squared_norm(residual)) or 1.0  # keeps single precision from underflowing
+        amplitudes = (residual @ self.model.span / scale).conj().T.astype(self.model.dtype)
         incident = (_flat(self.model.receivers) @ amplitudes).reshape(self.fields.shape)
-        fields = self.solver.total_field(incident, rtol, None if guess is None else incident + guess)
-        overlap = np.vecdot(fields, self.fields.conj())
-        return scale * self.model.weights * overlap, fields - incident
+        fields = self.solver.total_field(incident, rtol)
+        return scale * self.model.weights * np.vecdot(fields, self.fields.conj())
 
     def jacobian(self, basis: Array, modes: Array, rtol: float) -> Array:
         """J for the functions basis[:, a] ⊗ basis[:, b] where the mask `modes` (M, M) is set.
 
-        Shape (n_modes, n_sources, rank): receivers are in the coordinates of `receiver_span`.
+        Shape (n_modes, n_sources, strong_rank): receivers are in the coordinates of the strong part of `span`.
         """
         model, (n, _, n_sources) = self.model, self.fields.shape
-        incident = (_flat(model.receivers) @ model.receiver_span).reshape(n, n, -1)
+        incident = np.ascontiguousarray(model.receivers[:, :, : model.strong_rank])
         receiver_fields = self.solver.total_field(incident, rtol)
         rows, columns = np.nonzero(modes)
         real = np.finfo(model.dtype).dtype
@@ -116,6 +117,11 @@ class Solution:
             along_x = (analysis @ products.reshape(n, -1)).reshape(len(analysis), n, -1)
             jacobian[:, source] = (analysis @ along_x).view(model.dtype)[rows, columns]
         return jacobian
+
+
+@lru_cache(maxsize=128)
+def _interpolation(source: Axis, target: Axis) -> Array:
+    return source.basis(target.nodes)
 
 
 def _flat(fields: Array) -> Array:

@@ -1,16 +1,16 @@
 """Synthetic measurements."""
 
 import math
-from collections.abc import Iterable
+import warnings
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scatterbench.acquisition import Acquisition, require_outside, rescaled
-from scatterbench.arrays import positive, squared_norm
-from scatterbench.errors import AccuracyError
-from scatterbench.forward.accuracy import Ladder, checked_tol, survey
+from scatterbench.arrays import Array, positive, squared_norm
+from scatterbench.errors import AccuracyError, StalledError
+from scatterbench.forward.accuracy import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.model import solver_named
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.measurements import Measurements, checked_wavenumbers
@@ -32,7 +32,7 @@ def simulate(
     """Solve Δu + k²(1 + q)u = 0, time factor exp(−iωt), and return the scattered field at the receivers.
 
     contrast: q(x, y) on arrays, real or complex (Im q > 0 absorbs); zero outside the square of side `width`.
-    solver: "spectral" (iterative) or "hps" (direct).
+    solver: "spectral" (iterative) or "hps" (direct). If iteration stalls, "hps" takes over with a warning.
     tol: bound on the relative L2 error over the measured pairs, at each wavenumber. The solver refines
         until two grids agree, and raises AccuracyError if it cannot.
     phaseless: keep only the magnitude of the total field.
@@ -46,13 +46,19 @@ def simulate(
     coarse = survey(medium)
 
     field = np.empty((len(wavenumbers), *acquisition.mask.shape), complex)
+    ladders = [Ladder(solver, float(k * (width / math.pi)), scaled, tol, coarse) for k in wavenumbers]
     k, level = wavenumbers.max(), 0
     try:
         # Refuse a problem that is too large before solving its small wavenumbers.
-        solver_named(solver).resolution(k * width / math.pi, tol, coarse, 1)
+        solver_named(solver).require(ladders[wavenumbers.argmax()].first_level + CHECK_LEVELS, tol)
         for index in np.argsort(wavenumbers):
             k = wavenumbers[index]
-            solution, level = Ladder(solver, float(k * (width / math.pi)), scaled, tol, coarse).solve(medium, level)
+            try:
+                solution, level = ladders[index].solve(medium, level)
+            except StalledError:
+                warnings.warn(f'iteration stalls at k = {k:g}; going on with solver="hps"', stacklevel=2)
+                ladders = [replace(ladder, solver="hps") for ladder in ladders]
+                solution, level = ladders[index].solve(medium)
             field[index] = solution.data
     except AccuracyError as error:
         raise AccuracyError(f"cannot reach tol = {tol:g} at k = {k:g}: {error}") from None
@@ -62,16 +68,16 @@ def simulate(
     return _with_noise(data, noise, np.random.default_rng(seed)) if noise else data
 
 
-def _incident(data: Measurements) -> Iterable[np.ndarray]:
-    return [incident_at_receivers(k, data.acquisition) for k in data.wavenumbers]
+def _incident(data: Measurements) -> Array:
+    return np.array([incident_at_receivers(k, data.acquisition) for k in data.wavenumbers])
 
 
 def _without_phase(data: Measurements) -> Measurements:
-    return replace(data, field=abs(data.field + np.array(_incident(data))), phaseless=True)
+    return replace(data, field=abs(data.field + _incident(data)), phaseless=True)
 
 
 def _with_noise(data: Measurements, level: float, rng: np.random.Generator) -> Measurements:
-    signals = data.field - abs(np.array(_incident(data))) if data.phaseless else data.field
+    signals = data.field - abs(_incident(data)) if data.phaseless else data.field
     noisy = []
     for field, signal in zip(data.field, signals, strict=True):
         real, imaginary = rng.standard_normal((2, *field.shape))

@@ -1,7 +1,7 @@
 """Plane waves and point sources, at points and on a solver's grid."""
 
 import numpy as np
-from scipy.special import j0, y0
+from scipy.special import j0, j1, y0, y1
 
 from scatterbench.acquisition import Acquisition, SourceKind
 from scatterbench.arrays import Array
@@ -14,19 +14,29 @@ from scatterbench.quadrature import graded
 _NEAR = 0.5
 
 
+def green_kernel(k: float, distance: Array) -> Array:
+    """G = (i/4) H₀⁽¹⁾(k·distance), from the real Bessel functions, which are ten times as fast."""
+    phase, kernel = k * distance, np.empty(distance.shape, complex)
+    kernel.real, kernel.imag = -0.25 * y0(phase), 0.25 * j0(phase)
+    return kernel
+
+
+def dipole_kernel(k: float, distance: Array) -> Array:
+    """∂G/∂n_y without its factor (x − y)·n_y."""
+    return k * (0.25j * j1(k * distance) - 0.25 * y1(k * distance)) / distance
+
+
 def free_waves(k: float, kind: SourceKind, sources: Array, x: Array, y: Array) -> Array:
     """The incident fields at the points (x, y): shape (*broadcast(x, y).shape, n_sources)."""
     x, y = x[..., None], y[..., None]
     if kind == "plane":
         return np.exp(1j * k * x * sources[:, 0]) * np.exp(1j * k * y * sources[:, 1])
-    phase = k * np.sqrt((x - sources[:, 0]) ** 2 + (y - sources[:, 1]) ** 2)
-    return 0.25j * j0(phase) - 0.25 * y0(phase)
+    return green_kernel(k, np.sqrt((x - sources[:, 0]) ** 2 + (y - sources[:, 1]) ** 2))
 
 
 def incident_at_receivers(k: float, acquisition: Acquisition) -> Array:
     """(n_sources, n_receivers), zero for the pairs that are not measured."""
-    with np.errstate(invalid="ignore"):
-        waves = free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
+    waves = free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
     waves = np.where(acquisition.mask, waves, 0)
     if not np.isfinite(waves).all():
         source, receiver = np.argwhere(~np.isfinite(waves))[0]

@@ -19,6 +19,7 @@ Reason = Literal["step", "residual", "max_steps", "stalled"]
 Inverse = Callable[[Array], Array]
 
 _SLOW = 0.6  # steps that shrink by less than this call for a fresh matrix
+_FAR, _PATIENCE = 0.1, 5
 _HALVINGS = 8
 _HISTORY = 8
 
@@ -33,6 +34,10 @@ class Point(Protocol):
     @property
     def uncertainty(self) -> float:
         """The error in `value` that the forward solver may have left."""
+
+    @property
+    def signal(self) -> float:
+        """Half the squared norm of the data: the value of the misfit for empty space."""
 
     @property
     def misfit(self) -> float:
@@ -61,47 +66,61 @@ class StoppingRule:
     residual: float  # relative misfit
     step: float  # ‖step‖ over the number of unknowns
     distance: float  # estimated distance to the minimiser, relative to the iterate
+    explained: float  # the data that a step would explain, relative to all of it
     exact_matrix: bool  # form the Gauss-Newton matrix at every step
 
 
-STOPPING_RULES = {
-    "default": StoppingRule(max_steps=40, residual=1e-7, step=1e-12, distance=3e-4, exact_matrix=False),
-    "strict": StoppingRule(max_steps=20, residual=1e-7, step=1e-7, distance=0.0, exact_matrix=True),
-}
-COUNT = [0, 0]
+def default_rule(tol: float) -> StoppingRule:
+    """Stops near the minimiser, or once a step changes the fit by less than the model's own error `tol`."""
+    return StoppingRule(max_steps=40, residual=1e-7, step=0.0, distance=5 * tol, explained=tol, exact_matrix=False)
 
 
-def minimise(objective: Objective[P], point: P, rule: StoppingRule) -> tuple[P, int, Reason]:
+def strict_rule(tol: float) -> StoppingRule:
+    """The paper's."""
+    return StoppingRule(max_steps=20, residual=1e-7, step=1e-7, distance=0.0, explained=0.0, exact_matrix=True)
+
+
+STOPPING_RULES = {"default": default_rule, "strict": strict_rule}
+
+
+def minimise(objective: Objective[P], point: P, rule: StoppingRule, fresh: bool = False) -> tuple[P, int, Reason]:
     """Descend from `point`: the last point, the number of steps and why it stopped.
 
+    With `fresh`, the first step uses the true Gauss-Newton matrix.
     No step is accepted that raises the objective by more than the forward solver's own error.
     """
     if point.misfit <= rule.residual and not point.x.any():
         return point, 0, "residual"
     gradient = objective.gradient(point)
-    model = _QuasiNewton(objective.inverse_curvature(point, rule.exact_matrix))
-    fresh, steps, previous = rule.exact_matrix, 0, math.inf
+    fresh, steps, previous = fresh or rule.exact_matrix, 0, math.inf
+    model, formed = _QuasiNewton(objective.inverse_curvature(point, fresh)), point.x if fresh else None
     while steps < rule.max_steps:
         step = -model(gradient)
         trial, fraction = _line_search(objective, point, step, _HALVINGS if fresh else 0)
         if trial is None and fresh:
             return point, steps, "stalled"
         if trial is None:
-            COUNT[1] += 1
-            model, fresh, previous = _QuasiNewton(objective.inverse_curvature(point, True)), True, math.inf
+            model, formed, previous = _QuasiNewton(objective.inverse_curvature(point, True)), point.x, math.inf
+            fresh = True
             continue
         point, steps, length = trial, steps + 1, objective.size(step)
         ratio = length / previous
         if point.misfit <= rule.residual:
             return point, steps, "residual"
-        if np.linalg.norm(step) <= rule.step * step.size or _remaining(length, ratio) <= rule.distance * objective.size(point.x):
+        if (
+            np.linalg.norm(step) <= rule.step * step.size
+            or _remaining(length, ratio) <= rule.distance * objective.size(point.x)
+            or -(step @ gradient) / 2 <= rule.explained**2 * point.signal
+        ):
             return point, steps, "step"
 
         earlier, gradient = gradient, objective.gradient(point)
-        fresh = rule.exact_matrix or fraction < 1 or (ratio > _SLOW and len(model.history) >= 2)
+        # Near the point where it was formed, the matrix is seldom what slows the iteration.
+        outdated = formed is None or objective.size(point.x - formed) > _FAR * objective.size(point.x)
+        slow = ratio > _SLOW and len(model.history) >= (2 if outdated else _PATIENCE)
+        fresh = rule.exact_matrix or fraction < 1 or slow
         if fresh:
-            COUNT[1] += 1
-            model, previous = _QuasiNewton(objective.inverse_curvature(point, True)), math.inf
+            model, formed, previous = _QuasiNewton(objective.inverse_curvature(point, True)), point.x, math.inf
         else:
             model.learn(step, gradient - earlier)
             previous = length

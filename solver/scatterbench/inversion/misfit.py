@@ -11,7 +11,7 @@ from cachetools import LRUCache, cached
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, squared_norm
-from scatterbench.forward.accuracy import Ladder, survey
+from scatterbench.forward.accuracy import CHECK_LEVELS, Ladder, levels_short, survey
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.model import Solution
@@ -21,8 +21,10 @@ from scatterbench.media.medium import Medium, Sum
 from scatterbench.media.sines import Series, sines
 
 # The gradient's error is this share of the residual, so it vanishes where the fit is good.
-_ADJOINT_RTOL = 20
-_MATRIX_RTOL = 3e-3
+_ADJOINT_RTOL = 25
+_MATRIX_RTOL = 1e-2
+_CHECKED_SOURCES = 5
+_FAR, _SLACK = 0.03, 700
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class Setup:
         n_modes = int(unknowns.modes.sum())
         require_memory(48 * n_modes * (solution.data.size + n_modes), f"a Jacobian of {n_modes} modes")
         jacobian = solution.jacobian(_projected_sines(model.axis, len(unknowns.modes)), unknowns.modes, _MATRIX_RTOL)
-        rows = self.observable.rows(solution.data, unknowns.derivatives(jacobian), model.receiver_span)
+        span = model.span[:, : model.strong_rank].astype(model.dtype)
+        rows = self.observable.rows(solution.data, unknowns.derivatives(jacobian), span)
         return rows @ rows.T
 
 
@@ -59,7 +62,8 @@ class Setup:
 def born_matrix(setup: Setup, unknowns: Unknowns) -> Array:
     """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
     empty = Series(np.zeros((1, 1)))
-    model = setup.ladder(empty).model(1)
+    ladder = setup.ladder(empty)
+    model = ladder.model(ladder.first_level + CHECK_LEVELS)
     return setup.matrix(model.solve(model.axis.project(empty), setup.tol), unknowns)
 
 
@@ -67,6 +71,8 @@ def born_matrix(setup: Setup, unknowns: Unknowns) -> Array:
 class Fit:
     """The misfit evaluated at one z."""
 
+    x: Array
+    rtol: float
     solution: Solution
     residual: Array
     value: float
@@ -79,39 +85,47 @@ class Misfit:
     def __init__(
         self, setup: Setup, data: Array, unknowns: Unknowns, known: Medium | None, start: Array, level: int
     ) -> None:
-        self.setup, self.unknowns, self.level = setup, unknowns, level
+        self.setup, self.unknowns = setup, unknowns
         self._data, self._known = data, known
         self.signal = squared_norm(data - setup.observable(np.zeros_like(data)))
         self._ladder = setup.ladder(self._medium(start))
+        self.level = max(level, self._ladder.first_level)
+        self.formed: Array | None = None
+        self._formed_at: Fit | None = None
         self._use_grid()
 
-    def evaluate(self, x: Array, near: Fit | None = None) -> Fit:
+    def evaluate(self, x: Array, near: Fit | None = None, close: bool = False) -> Fit:
+        """`near` is the fit that the last step started from; `close` says that no long step will follow."""
         contrast = self._sines @ self.unknowns.unpack(x) @ self._sines.T + self._known_contrast
+        # Far from the minimiser the fields need to be only a little more accurate than the step is long.
+        moved = 1.0 if near is None else math.sqrt(squared_norm(x - near.x) / (squared_norm(x) or 1.0))
+        rtol = self._ladder.rtol * (1.0 if close else max(1.0, min(moved, _FAR) * _SLACK))
         guess = near.solution.fields if near and near.solution.model is self._model else None
-        solution = self._model.solve(contrast, self._ladder.rtol, guess)
+        solution = self._model.solve(contrast, rtol, guess)
         residual = self.setup.observable(solution.data) - self._data
-        power, error = squared_norm(residual), self._ladder.rtol * math.sqrt(squared_norm(solution.data))
-        return Fit(solution, residual, power / 2, error * (math.sqrt(power) + error))
+        power, error = squared_norm(residual), rtol * math.sqrt(squared_norm(solution.data))
+        return Fit(x, rtol, solution, residual, power / 2, error * (math.sqrt(power) + error))
 
     def gradient(self, fit: Fit) -> Array:
         weights = self.setup.observable.adjoint(fit.solution.data, fit.residual)
-        rtol = _ADJOINT_RTOL * self.setup.tol
-        on_grid, self._adjoint_guess = fit.solution.adjoint(weights, rtol, None)
+        on_grid = fit.solution.adjoint(weights, _ADJOINT_RTOL * self.setup.tol)
         return self.unknowns.pack(self._sines.T @ on_grid @ self._sines)
 
     def matrix(self, fit: Fit, exact: bool) -> Array:
-        return self.setup.matrix(fit.solution, self.unknowns) if exact else born_matrix(self.setup, self.unknowns)
+        """The Gauss-Newton matrix at `fit`, or else the last one formed, or else that of empty space."""
+        if exact and fit is not self._formed_at:
+            self.formed, self._formed_at = self.setup.matrix(fit.solution, self.unknowns), fit
+        return born_matrix(self.setup, self.unknowns) if self.formed is None else self.formed
 
-    def relative(self, value: float) -> float:
-        """‖residual‖/‖signal‖ for a misfit of `value`."""
-        return math.sqrt(2 * value / (self.signal or 1.0))
-
-    def refine(self, x: Array, fit: Fit) -> bool:
-        """Move to a finer grid, and return True, if that changes the field at `x` by more than `tol` allows."""
-        change = self._ladder.check(fit.solution, self._medium(self.unknowns.unpack(x)), self.level)[1]
+    def refine(self, fit: Fit) -> bool:
+        """Move to a finer grid, and return True, if that changes the field by more than `tol` allows."""
+        if fit.rtol > 2 * self._ladder.rtol:
+            fit = self.evaluate(fit.x, fit, close=True)
+        stride = max(1, len(self._data) // _CHECKED_SOURCES)
+        change = self._ladder.check(fit.solution, self._medium(self.unknowns.unpack(fit.x)), self.level, stride)[1]
         if change <= 0.7 * self.setup.tol:
             return False
-        self.level += 1
+        self.level += levels_short(change, self.setup.tol)
         self._use_grid()
         return True
 
@@ -122,7 +136,6 @@ class Misfit:
         self._model = self._ladder.model(self.level)
         self._sines = _projected_sines(self._model.axis, len(self.unknowns.modes))
         self._known_contrast = 0.0 if self._known is None else self._model.axis.project(self._known)
-        self._adjoint_guess: Array | None = None
 
 
 @lru_cache(maxsize=128)

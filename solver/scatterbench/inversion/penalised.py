@@ -1,10 +1,11 @@
 """The objective at one wavenumber: the misfit plus a diagonal quadratic penalty."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg import LinAlgError, cho_solve, cholesky
 
 from scatterbench.arrays import Array
 from scatterbench.inversion.gauss_newton import Inverse
@@ -16,29 +17,33 @@ class Iterate:
     x: Array
     value: float
     uncertainty: float
+    signal: float
     misfit: float
     fit: Fit
 
 
 @dataclass(frozen=True, eq=False)
 class Penalised:
-    """misfit(x) + ½ Σ precision·x² + ½ damping·‖x − anchor‖². Steps are judged by ‖importance·step‖."""
+    """misfit(x) + ½ Σ precision·(x − centre)² + ½ damping·‖x − anchor‖². Steps are judged by ‖importance·step‖."""
 
     misfit: Misfit
     precision: Array
     damping: float
     anchor: Array
     importance: Array
+    centre: Array | float = 0.0
 
     def evaluate(self, x: Array, near: Iterate | None = None) -> Iterate:
         return self.iterate(x, self.misfit.evaluate(x, near.fit if near else None))
 
     def iterate(self, x: Array, fit: Fit) -> Iterate:
-        penalty = self.precision @ x**2 + self.damping * ((x - self.anchor) ** 2).sum()
-        return Iterate(x, fit.value + penalty / 2, fit.uncertainty, self.misfit.relative(fit.value), fit)
+        penalty = self.precision @ (x - self.centre) ** 2 + self.damping * ((x - self.anchor) ** 2).sum()
+        signal = self.misfit.signal / 2
+        return Iterate(x, fit.value + penalty / 2, fit.uncertainty, signal, math.sqrt(fit.value / (signal or 1.0)), fit)
 
     def gradient(self, point: Iterate) -> Array:
-        return self.misfit.gradient(point.fit) + self.precision * point.x + self.damping * (point.x - self.anchor)
+        pull = self.precision * (point.x - self.centre) + self.damping * (point.x - self.anchor)
+        return self.misfit.gradient(point.fit) + pull
 
     def inverse_curvature(self, point: Iterate, exact: bool) -> Inverse:
         return inverse_of(self.misfit.matrix(point.fit, exact), self.precision + self.damping)
@@ -48,12 +53,17 @@ class Penalised:
 
 
 def inverse_of(matrix: Array, diagonal: Array | float = 0.0) -> Inverse:
-    """Solves with matrix + diag(diagonal), shifted just enough to stay definite despite rounding."""
-    shift = 4 * np.finfo(np.float32).eps * (float(matrix.diagonal().max()) or 1.0)
+    """Solves with matrix + diag(diagonal)."""
+    return partial(cho_solve, (cholesky_of(matrix, diagonal), True), check_finite=False)
+
+
+def cholesky_of(matrix: Array, diagonal: Array | float) -> Array:
+    """The lower factor of matrix + diag(diagonal), shifted just enough to be definite despite rounding."""
+    shift = 4 * float(np.finfo(np.float32).eps) * (float(matrix.diagonal().max()) or 1.0)
     while True:
         shifted = matrix.astype(float)
         shifted[np.diag_indices_from(shifted)] += diagonal + shift
         try:
-            return partial(cho_solve, cho_factor(shifted.T, lower=True, overwrite_a=True), check_finite=False)
+            return cholesky(shifted.T, lower=True, overwrite_a=True)
         except LinAlgError:
             shift *= 10

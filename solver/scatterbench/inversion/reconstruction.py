@@ -20,7 +20,8 @@ class Record:
     """How Gauss-Newton went at one wavenumber.
 
     misfit: norm of the data residual over that of the data.
-    reason: "step" or "residual" if it converged; "max_steps", "stalled" or "unresolved" if not.
+    reason: "step" or "residual" if it converged; "max_steps", "stalled" or "unresolved" if not;
+        "continued" where `coupled` moves on to the next wavenumber after one step, as it is meant to.
     """
 
     k: float
@@ -30,7 +31,7 @@ class Record:
 
     @property
     def converged(self) -> bool:
-        return self.reason in ("step", "residual")
+        return self.reason in ("step", "residual", "continued")
 
 
 @dataclass(frozen=True, eq=False)

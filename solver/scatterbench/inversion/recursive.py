@@ -28,13 +28,15 @@ def recursive_linearization(
     data: Measurements, priors: Priors, known: Medium | None, settings: Settings
 ) -> Reconstruction:
     stages = Stages(data, priors, known, settings)
-    total, level = np.zeros((stages.n_modes, stages.n_modes)), 0
+    total, level, strong = np.zeros((stages.n_modes, stages.n_modes)), 0, False
     scatterers, backgrounds, records = [], [], []
     for index in range(len(stages.wavenumbers)):
         stage = stages[index]
         objective, point = stage.objective(total, level)
-        point, record = stage.solve(objective, point)
+        point, record = stage.solve(objective, point, fresh=strong)
         total, level = stage.unknowns.unpack(point.x), objective.misfit.level
+        # Once the matrix of empty space has proved too slow, it will be so at higher wavenumbers too.
+        strong = objective.misfit.formed is not None
         scatterers.append(stage.split.share * total)
         backgrounds.append(total - scatterers[-1])
         records.append(record)
@@ -46,7 +48,7 @@ def recursive_linearization(
         background = Reconstruction(stages.wavenumbers, np.array(backgrounds), width=data.width)
     if priors.background and settings.error_bars:
         matrix = objective.misfit.matrix(point.fit, exact=True)
-        deviations = posterior_deviations(stage, [(matrix, point.x)], priors.absolute)
+        deviations = posterior_deviations(stage, scatterers[-1], [(matrix, total)], priors.absolute)
     return Reconstruction(
         stages.wavenumbers,
         np.array(scatterers),

@@ -9,7 +9,7 @@ from scatterbench.acquisition import rescaled
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.inversion.damping import damping_weight
-from scatterbench.inversion.gauss_newton import STOPPING_RULES, minimise
+from scatterbench.inversion.gauss_newton import STOPPING_RULES, StoppingRule, minimise
 from scatterbench.inversion.misfit import Misfit, Setup
 from scatterbench.inversion.penalised import Iterate, Penalised
 from scatterbench.inversion.reconstruction import Record
@@ -37,25 +37,30 @@ class Stage:
     unknowns: Unknowns
     damped: bool
     known: Medium | None
-    stopping: str
+    rule: StoppingRule
 
-    def objective(self, previous: Array, level: int) -> tuple[Penalised, Iterate]:
-        """The objective that starts from the coefficients `previous` (M, M), and its value there."""
+    def objective(self, previous: Array, level: int, damping: float | None = None) -> tuple[Penalised, Iterate]:
+        """The objective that starts from the coefficients `previous` (M, M), and its value there.
+
+        A given `damping` marks a restart from close to the minimiser.
+        """
         misfit = Misfit(self.setup, self.data, self.unknowns, self.known, previous, level)
         x = self.unknowns.pack(previous)
-        fit = misfit.evaluate(x)
-        damping = damping_weight(misfit, fit, self.noise) if self.damped else 0.0
+        fit = misfit.evaluate(x, close=damping is not None)
+        if damping is None:
+            damping = damping_weight(misfit, fit, self.noise) if self.damped else 0.0
         importance = self.unknowns.spread(np.maximum(self.split.share, _BACKGROUND_IMPORTANCE))
         objective = Penalised(misfit, self.unknowns.spread(self.split.precision), damping, x, importance)
         return objective, objective.iterate(x, fit)
 
-    def solve(self, objective: Penalised, point: Iterate) -> tuple[Iterate, Record]:
+    def solve(self, objective: Penalised, point: Iterate, checked: bool = True, fresh: bool = False) -> tuple[Iterate, Record]:
+        """Without `checked`, the grid is taken to be fine enough."""
         total = 0
         while True:
-            point, steps, reason = minimise(objective, point, STOPPING_RULES[self.stopping])
+            point, steps, reason = minimise(objective, point, self.rule, fresh and not total)
             total += steps
             try:
-                if not objective.misfit.refine(point.x, point.fit):
+                if not (checked and objective.misfit.refine(point.fit)):
                     return point, Record(self.k, total, point.misfit, reason)
                 point = objective.evaluate(point.x)
             except AccuracyError:
@@ -89,4 +94,4 @@ class Stages:
         unknowns = Unknowns(split.modes, settings.absorbing)
         # Priors with a std already weigh every mode against the noise.
         damped = settings.damping and not (self._priors.absolute and np.isfinite(split.scatterer).all())
-        return Stage(k, setup, field, data.noise, variance, split, unknowns, damped, self._known, settings.stopping)
+        return Stage(k, setup, field, data.noise, variance, split, unknowns, damped, self._known, STOPPING_RULES[settings.stopping](settings.tol))

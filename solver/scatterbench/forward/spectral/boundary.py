@@ -12,10 +12,11 @@ where S, K and T are the single-layer, double-layer and hypersingular operators.
 import math
 
 import numpy as np
-from scipy.special import j0, j1, y0, y1
+from numpy.polynomial.legendre import legvander
 
 from scatterbench.arrays import Array
 from scatterbench.forward.spectral.axis import MappedAxis
+from scatterbench.forward.waves import dipole_kernel, green_kernel
 from scatterbench.media.medium import HALF
 from scatterbench.quadrature import gauss, graded
 
@@ -36,23 +37,13 @@ def boundary_operator(axis: MappedAxis, k: float, robin: float) -> Array:
     return matrix
 
 
-def _single_layer(k: float, distance: Array) -> Array:
-    return 0.25j * j0(k * distance) - 0.25 * y0(k * distance)
-
-
-def _double_layer(k: float, distance: Array) -> Array:
-    """The double-layer kernel without its factor (x − y)·n."""
-    return k * (0.25j * j1(k * distance) - 0.25 * y1(k * distance)) / distance
-
-
 def _same_side(axis: MappedAxis, k: float, robin: float) -> Array:
     """Integrates over the offset between the two points, which isolates the logarithm."""
     n = len(axis.nodes)
-    offsets, offset_weights = graded(math.pi, 1.3 * n + k, axis.digits, 10**-axis.digits)
-    fractions, fraction_weights = gauss(math.ceil(1.4 * n + axis.digits), 0, 1)
-    kernel = _single_layer(k, offsets) * offset_weights
+    offsets, kernel = _logarithmic_rule(k, math.ceil(1.7 * n + 2 * axis.digits), axis.digits)
+    fractions, fraction_weights = gauss(math.ceil(1.2 * n + axis.digits), 0, 1)
     plain, sloped = np.zeros((2, n, n), complex)
-    for part in np.array_split(np.arange(len(offsets)), 1 + n**3 // 200_000):
+    for part in np.array_split(np.arange(len(offsets)), 1 + n**3 // 500_000):
         overlap = (math.pi - offsets[part])[:, None]
         left = (overlap * fractions - HALF).ravel()
         right = left + offsets[part].repeat(len(fractions))
@@ -65,12 +56,20 @@ def _same_side(axis: MappedAxis, k: float, robin: float) -> Array:
     return half + half.T
 
 
+def _logarithmic_rule(k: float, n: int, digits: float) -> tuple[Array, Array]:
+    """Nodes and weights for ∫₀^π G(d) f(d) dd, exact for polynomials f of degree below n."""
+    nodes, weights = gauss(n, 0, math.pi)
+    fine, fine_weights = graded(math.pi, 0.6 * n + k, digits, 10**-digits)
+    moments = (green_kernel(k, fine) * fine_weights) @ legvander(fine / HALF - 1, n - 1)
+    return nodes, weights * (legvander(nodes / HALF - 1, n - 1) @ (moments * (2 * np.arange(n) + 1) / math.pi))
+
+
 def _opposite(axis: MappedAxis, k: float, robin: float) -> Array:
     points, weights = gauss(math.ceil(len(axis.nodes) + k + 2 * axis.digits), -HALF, HALF)
     distance = np.hypot(points[:, None] - points, math.pi)
-    single = _single_layer(k, distance)
+    single = green_kernel(k, distance)
     values, slopes = axis.basis(points).T * weights, axis.basis_derivative(points).T * weights
-    kernel = (robin**2 - k**2) * single - 2 * math.pi * robin * _double_layer(k, distance)
+    kernel = (robin**2 - k**2) * single - 2 * math.pi * robin * dipole_kernel(k, distance)
     return values @ kernel @ values.T + slopes @ single @ slopes.T
 
 
@@ -78,7 +77,7 @@ def _adjacent(axis: MappedAxis, k: float, robin: float) -> Array:
     """The sides x = π/2 (rows) and y = π/2 (columns), on a grid graded toward their corner."""
     gaps, weights = graded(math.pi, 0.8 * len(axis.nodes) + k, axis.digits, 10**-axis.digits)
     distance = np.hypot(gaps[:, None], gaps)
-    single = _single_layer(k, distance)
+    single = green_kernel(k, distance)
     values, slopes = axis.basis(HALF - gaps).T * weights, axis.basis_derivative(HALF - gaps).T * weights
-    kernel = robin**2 * single - robin * (gaps[:, None] + gaps) * _double_layer(k, distance)
+    kernel = robin**2 * single - robin * (gaps[:, None] + gaps) * dipole_kernel(k, distance)
     return values @ kernel @ values.T + slopes @ single @ slopes.T

@@ -20,8 +20,8 @@ _EASY_STEPS = 16
 
 def gmres(
     operator: Callable[[Array], Array], rhs: Array, guess: Array, rtol: float, max_steps: int
-) -> Array | None:
-    """The solution, with ‖b − u + Au‖ ≤ rtol·‖b‖, or None if `max_steps` or the precision is too small."""
+) -> tuple[Array, bool]:
+    """The last iterate, and whether ‖b − u + Au‖ ≤ rtol·‖b‖ was reached within `max_steps` and the precision."""
     target = rtol * math.sqrt(squared_norm(rhs))
     rounding = 1000 * float(np.finfo(rhs.dtype).eps)
     cycle = int(np.clip(_BASIS_BYTES // rhs.nbytes, 10, _LONGEST_CYCLE))
@@ -31,15 +31,15 @@ def gmres(
         residual += rhs
         residual -= solution
         size = math.sqrt(squared_norm(residual))
-        if size <= target / _caution(steps):
-            return solution
-        if steps >= max_steps or not size < 0.9 * previous:
-            return None
+        if size <= target / min(_caution(steps), 4):
+            return solution, True
+        if steps >= max_steps or not size < 0.5 * previous:
+            return solution, False
         correction, estimate, taken = _cycle(operator, residual, size, target, steps, min(cycle, max_steps - steps))
         solution, steps, previous = solution + correction, steps + taken, size
         # The recurrence gives the residual up to rounding; recompute it wherever that could matter.
         if steps <= _EASY_STEPS and estimate <= target and target >= rounding * size:
-            return solution
+            return solution, True
 
 
 def _caution(steps: int) -> float:

@@ -1,61 +1,56 @@
 """The Lippmann-Schwinger equation on one spectral element: resolution, precision and iteration."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
 
 from scatterbench.arrays import Array
-from scatterbench.errors import AccuracyError
+from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.spectral.axis import mapped_axis
 from scatterbench.forward.spectral.gmres import gmres
 from scatterbench.forward.spectral.green import VolumePotential
 
-MAX_NODES = 260
-_MAX_DIRECT_NODES = 76  # the dense matrix then takes 0.5 GB
+_MAX_SINGLE_STEPS, _MAX_STEPS = 60, 200
 _SINGLE_PRECISION_TOL = 1e-5
-_ADVICE = 'use solver="hps", which does not iterate, or a larger tol'
+_TOO_FINE = 'raise tol if the medium jumps inside the square, or use solver="hps" if k is large'
+_ADVICE = 'use solver="hps", which does not iterate'
 
 
-class Resolution(NamedTuple):
-    n: int  # nodes along a side
-    digits: float  # accuracy of the grid's map and of the boundary integrals
-    single: bool  # complex64 fields
+# Nodes along a side at each level: even numbers, about 9% apart.
+NODES = (*range(8, 32, 2), *(2 * round(16 * 1.09**step) for step in range(25)))
 
 
 class SpectralSolver:
-    def resolution(self, k: float, tol: float, contrast: Array, level: int) -> Resolution:
-        digits = math.ceil(-2 * math.log10(tol) - 1e-9) / 2
-        local_k = k * math.sqrt(max(1.0, float(abs(1 + contrast).max())))
-        # Fitted to smooth media; the caller checks every choice against the next level.
-        n = 2 * math.ceil((1.3 * local_k + 1.2 * digits * (1 + local_k / 20) + 5) / 2)
-        for _ in range(level):
-            n = 2 * math.ceil(0.59 * n)
-        if n > MAX_NODES:
-            raise AccuracyError(f"the spectral solver would need more than {MAX_NODES} nodes a side; {_ADVICE}")
-        require_memory(600 * 16 * n**2 + 32 * n**3, f"the spectral solver with {n} nodes a side")
-        return Resolution(n, digits + 2, single=tol >= _SINGLE_PRECISION_TOL)
+    def first_level(self, k: float, tol: float) -> int:
+        return bisect_left(NODES, 1.5 * k - 2.6 * math.log10(tol) + 2)
 
-    def discretize(self, k: float, resolution: Resolution) -> "SpectralElement":
-        return SpectralElement(k, resolution)
+    def require(self, level: int, tol: float) -> None:
+        if level >= len(NODES):
+            raise AccuracyError(f"the spectral solver would need more than {NODES[-1]} nodes a side; {_TOO_FINE}")
+        n = NODES[level]
+        require_memory(600 * 16 * n**2 + 32 * n**3, f"the spectral solver with {n} nodes a side")
+
+    def discretize(self, k: float, level: int, tol: float) -> "SpectralElement":
+        return SpectralElement(k, NODES[level], tol)
 
 
 class SpectralElement:
-    def __init__(self, k: float, resolution: Resolution) -> None:
+    def __init__(self, k: float, n: int, tol: float) -> None:
         self._k = k
-        self._mapped_axis = mapped_axis(resolution.n, resolution.digits)
+        # The map's error grows with k, and has to fall with n for a finer grid to reveal it.
+        self._mapped_axis = mapped_axis(n, min(1 - math.log10(tol) + 3.5 * math.log10(n / 8), 15))
         self.axis: Axis = self._mapped_axis
-        self.dtype: type = np.complex64 if resolution.single else np.complex128
+        self.dtype: type = np.complex64 if tol >= _SINGLE_PRECISION_TOL else np.complex128
         self.potential = VolumePotential(self._mapped_axis, k, self.dtype)
 
     @property
     def nbytes(self) -> int:
-        return 3 * self.potential.nbytes
+        return self.potential.nbytes
 
     @cached_property
     def double_potential(self) -> VolumePotential:
@@ -68,41 +63,22 @@ class SpectralElement:
 
 
 class IterativeSolver:
-    """GMRES in the element's precision, then in double precision, then a dense factorization."""
+    """GMRES in the element's precision, and again in double precision if that falls short."""
 
     def __init__(self, element: SpectralElement, contrast: Array) -> None:
         self._element, self._contrast = element, contrast
         self._scatter = _scattering(element.potential, contrast)
-        self._factors: tuple[Array, Array] | None = None
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
-        n, _, r = incident.shape
-        start = incident if guess is None else guess
-        # Iterate no longer than the factorization would take, where there is one to fall back on.
-        budget = max(40, n**3 // (40 * r)) if n <= _MAX_DIRECT_NODES else 1000
-        field = None
-        if self._factors is None and incident.dtype == np.complex64:
-            field = gmres(self._scatter, incident, start, rtol, min(budget, 40))
-        if self._factors is None and field is None:
+        field, converged = incident if guess is None else guess, False
+        if incident.dtype == np.complex64:
+            field, converged = gmres(self._scatter, incident, field, rtol, _MAX_SINGLE_STEPS)
+        if not converged:
             scatter = _scattering(self._element.double_potential, self._contrast)
-            field = gmres(scatter, incident.astype(complex), start.astype(complex), rtol, min(budget, 1000))
-        if field is None:
-            field = self._solve_directly(incident)
-        return np.ascontiguousarray(field, incident.dtype)
-
-    def _solve_directly(self, incident: Array) -> Array:
-        n, _, r = incident.shape
-        if n > _MAX_DIRECT_NODES:
-            raise AccuracyError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
-        if self._factors is None:
-            require_memory(16 * n**4, f"a dense factorization with {n} nodes a side")
-            matrix = np.empty((n * n, n * n), complex, order="F")
-            for first in range(0, n * n, n):
-                unit = np.eye(n * n, n, -first, dtype=complex)
-                sources = (unit * self._contrast.reshape(-1, 1)).reshape(n, n, n)
-                matrix[:, first : first + n] = unit - self._element.double_potential(sources).reshape(-1, n)
-            self._factors = lu_factor(matrix, overwrite_a=True, check_finite=False)
-        return lu_solve(self._factors, incident.reshape(-1, r), check_finite=False).reshape(n, n, r)
+            field, converged = gmres(scatter, incident.astype(complex), field.astype(complex), rtol, _MAX_STEPS)
+        if not converged:
+            raise StalledError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
+        return field.astype(incident.dtype, copy=False)
 
 
 def _scattering(potential: VolumePotential, contrast: Array) -> Callable[[Array], Array]:

@@ -1,0 +1,1 @@
+"""Ways to estimate the scatterer from one or more data sets."""

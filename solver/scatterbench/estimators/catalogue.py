@@ -1,0 +1,62 @@
+"""Where estimators get the names that `estimate` and a matrix use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar, get_args
+
+from scatterbench.errors import InputError
+from scatterbench.estimators.knowledge import Knowledge
+from scatterbench.inversion.reconstruction import Reconstruction
+from scatterbench.registry import Registry
+
+Uses = Literal["one", "each", "mean", "guesses", "all"]
+Function = Callable[[Any, Knowledge], Reconstruction]
+_AnyFunction = TypeVar("_AnyFunction", bound=Function)
+
+
+@dataclass(frozen=True)
+class Estimator:
+    name: str
+    function: Function
+    uses: Uses
+    priors: bool
+    oracle: bool
+
+    def __call__(self, data: Any, knowledge: Knowledge) -> Reconstruction:
+        if self.priors and knowledge.background_prior is None:
+            raise InputError(f"{self.name} needs a background_prior")
+        if self.oracle and knowledge.background is None:
+            raise InputError(f"{self.name} needs the true background, as known_background")
+        result = self.function(data, knowledge)
+        if not isinstance(result, Reconstruction):
+            raise InputError(f"{self.name} must return a scatterbench.Reconstruction, not {type(result).__name__}")
+        return result
+
+
+ESTIMATORS: Registry[Estimator] = Registry("method", "scatterbench.estimators.builtin")
+
+
+def estimator(
+    name: str, *, uses: Uses = "one", priors: bool = False, oracle: bool = False
+) -> Callable[[_AnyFunction], _AnyFunction]:
+    """Decorator: register function(data, knowledge) → Reconstruction under `name`.
+
+    uses: what `data` is, and what becomes of the result.
+        "one": the only data set.
+        "each": each data set in turn; the results are averaged.
+        "mean": the mean of the data sets.
+        "guesses": the only data set, once for each draw in `knowledge.background`; the results are averaged.
+        "all": the sequence of all data sets.
+    priors: it reads the priors, so the workflow supplies them and varies their weights.
+    oracle: it is given the true background.
+
+    A function registered under several names runs once on a data set, and the names share the result.
+    """
+    if uses not in get_args(Uses):
+        raise InputError(f"uses must be one of {', '.join(get_args(Uses))}, not {uses!r}")
+
+    def register(function: _AnyFunction) -> _AnyFunction:
+        ESTIMATORS.add(name, Estimator(name, function, uses, priors, oracle))
+        return function
+
+    return register

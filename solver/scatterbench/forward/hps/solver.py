@@ -1,0 +1,109 @@
+"""Choosing the tree, factoring a medium once, and solving for any number of volume sources."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+
+from scatterbench.arrays import Array
+from scatterbench.errors import AccuracyError
+from scatterbench.forward.hps.axis import LeafAxis
+from scatterbench.forward.hps.exterior import exterior_map
+from scatterbench.forward.hps.leaves import LeafOperators, Leaves, from_leaves, to_leaves
+from scatterbench.forward.hps.merge import Merge
+from scatterbench.forward.interface import Axis
+from scatterbench.forward.memory import require_memory
+from scatterbench.media.medium import HALF
+
+_MAX_DEPTH = 12
+
+
+class Tree(NamedTuple):
+    leaves: int  # along a side; a power of 2
+    order: int  # interior nodes along a leaf
+
+    @property
+    def nbytes(self) -> float:
+        """Peak memory of a factorization: leaves, merges, and the dense matrices at the root."""
+        m, p = self.leaves, self.order
+        return 16.0 * (m * p) ** 2 * (p * p + 4 * p + 24 * math.log2(m) + 120)
+
+
+@cache
+def trees(tol: float) -> list[Tree]:
+    """The levels: the order rises by one, until twice the leaves at the lowest order are finer."""
+    lowest = math.ceil(-math.log10(tol)) + 4
+    orders = range(lowest, math.ceil(1.6 * lowest) + 1)
+    return [Tree(2**depth, order) for depth in range(1, _MAX_DEPTH + 1) for order in orders]
+
+
+class HpsSolver:
+    def first_level(self, k: float, tol: float) -> int:
+        for level, (leaves, order) in enumerate(trees(tol)):
+            # The first Chebyshev coefficient that a leaf leaves out of a wave half as fast again as k.
+            if (0.75 * k * HALF / leaves) ** order / math.factorial(order) < 30 * tol:
+                return level
+        return len(trees(tol)) - 1
+
+    def require(self, level: int, tol: float) -> None:
+        tree = trees(tol)[min(level, len(trees(tol)) - 1)]
+        require_memory(tree.nbytes, f"the HPS solver with {tree.leaves}² leaves of order {tree.order}")
+        if level >= len(trees(tol)):
+            raise AccuracyError("the HPS solver has no finer tree; use a larger tol")
+
+    def discretize(self, k: float, level: int, tol: float) -> "LeafGrid":
+        return LeafGrid(k, trees(tol)[level])
+
+
+class LeafGrid:
+    dtype: type = np.complex128
+
+    def __init__(self, k: float, tree: Tree) -> None:
+        axis, impedance = LeafAxis(*tree), max(k, 1.0)
+        self.k = k
+        self.axis: Axis = axis
+        self.operators = LeafOperators(axis, impedance)
+        self.exterior = exterior_map(axis, k, impedance)
+
+    @property
+    def nbytes(self) -> int:
+        return self.exterior.nbytes
+
+    def factor(self, contrast: Array) -> "DirectSolver":
+        return DirectSolver(self, contrast)
+
+
+class DirectSolver:
+    """Solves Δu + k²(1 + q)u = −k² q·incident for the radiating scattered field u."""
+
+    def __init__(self, grid: LeafGrid, contrast: Array) -> None:
+        self._grid, self._contrast = grid, contrast
+        self._leaves = Leaves(grid.operators, grid.k**2 * (1 + contrast))
+        maps = grid.operators.outgoing @ self._leaves.from_incoming + grid.operators.reflection
+        sides = np.arange(4).repeat(grid.operators.order)
+        self._merges: list[Merge] = []
+        while maps.shape[1] > 1:
+            self._merges.append(Merge(sides, direction=len(self._merges) % 2))
+            maps, sides = self._merges[-1].factor(maps), self._merges[-1].sides
+        # f = exterior·g and g = map·f + the source's part, with the exterior in the order of the sides.
+        self._by_side = np.argsort(sides, kind="stable")
+        coupling = np.eye(len(sides)) - grid.exterior @ maps[0, 0][np.ix_(self._by_side, self._by_side)]
+        self._root = lu_factor(coupling, overwrite_a=True, check_finite=False)
+
+    def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
+        operators = self._grid.operators
+        source = to_leaves(-(self._grid.k**2) * self._contrast[:, :, None] * incident, operators.leaves)
+        inside = self._leaves.inverse @ source
+        outgoing, between = operators.outgoing @ inside, []
+        for merge in self._merges:
+            outgoing, shared = merge.upward(outgoing)
+            between.append(shared)
+
+        incoming = np.empty_like(outgoing)
+        incoming[0, 0, self._by_side] = lu_solve(self._root, self._grid.exterior @ outgoing[0, 0, self._by_side])
+        for merge in reversed(self._merges):
+            incoming = merge.downward(incoming, between.pop())
+        inside += self._leaves.from_incoming @ incoming
+        return incident + from_leaves(inside, operators.order)

@@ -1,0 +1,176 @@
+"""One scatterer and a background for each data set, fitted together.
+
+    minimise  Σ_s [½‖d_s − F(q + η_s)‖² + ½α‖η_s‖²_Tη] + ½β‖q‖²_Tq
+
+For a fixed q the data sets separate, so each η_s is eliminated by an inversion of its own (variable
+projection), and Gauss-Newton runs on q alone. A data set leaves behind only its vector of coefficients.
+
+A step in q costs a pass over all data sets. So by default q takes one step at each wavenumber but the last,
+where it converges; the strict stopping rule converges at every one.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import cho_solve
+from scipy.linalg.lapack import dpotri
+
+from scatterbench.arrays import Array
+from scatterbench.inversion.gauss_newton import STOPPING_RULES, Inverse, minimise
+from scatterbench.inversion.misfit import Misfit
+from scatterbench.inversion.penalised import cholesky_of, inverse_of
+from scatterbench.inversion.posterior import posterior_deviations
+from scatterbench.inversion.reconstruction import Reconstruction, Record
+from scatterbench.inversion.settings import Settings
+from scatterbench.inversion.split import Priors
+from scatterbench.inversion.stage import Stage, Stages
+from scatterbench.measurements import Measurements, require_same_band
+from scatterbench.media.medium import Medium
+
+# A mode that η may not use is tied to q by a penalty of this weight for each measured pair.
+_RIGID = 1e5
+# Slack on the stopping distance: for q, which is only as exact as the inversions under it, and for the
+# inversions before the last wavenumber.
+_OUTER_SLACK, _PASSING_SLACK = 2, 10
+
+
+def coupled_linearization(
+    data_sets: Sequence[Measurements], priors: Priors, known: Medium | None, settings: Settings
+) -> Reconstruction:
+    for index, data in enumerate(data_sets):
+        require_same_band(data_sets[0], data, index)
+    first = Stages(data_sets[0], priors, known, settings)
+    rule = STOPPING_RULES[settings.stopping](settings.tol)
+    scatterer = np.zeros((first.n_modes, first.n_modes))
+    states = [_State(scatterer, 0)] * len(data_sets)
+    scatterers, records = [], []
+    for index, k in enumerate(first.wavenumbers):
+        passing = not rule.exact_matrix and index < len(first.wavenumbers) - 1
+        stages = _StagesAt(data_sets, priors, known, settings, index, _PASSING_SLACK if passing else 1)
+        objective = _Reduced(stages, states, scatterer)
+        point = objective.evaluate(objective.start)
+        reason: str
+        if passing:
+            x, steps, reason = point.x - objective.inverse_curvature(point, True)(point.gradient), 1, "continued"
+        else:
+            outer_rule = replace(rule, distance=_OUTER_SLACK * rule.distance)
+            point, steps, reason = minimise(objective, point, outer_rule, fresh=True)
+            x = point.x
+        scatterer, states = objective.coefficients(x), point.states
+        scatterers.append(scatterer)
+        records.append(Record(float(k), steps, point.misfit, point.failure or reason))
+        if settings.progress:
+            settings.progress(records[-1])
+
+    deviations = None
+    if settings.error_bars:
+        deviations = posterior_deviations(objective.stage, scatterer, objective.linearizations(states), priors.absolute)
+    return Reconstruction(
+        first.wavenumbers, np.array(scatterers), width=data_sets[0].width, records=(tuple(records),), deviations=deviations
+    )
+
+
+@dataclass(frozen=True)
+class _StagesAt:
+    """Every data set's stage at one wavenumber, made when needed so that one is in memory at a time."""
+
+    data_sets: Sequence[Measurements]
+    priors: Priors
+    known: Medium | None
+    settings: Settings
+    index: int
+    slack: float
+
+    def __iter__(self) -> Iterator[Stage]:
+        for data in self.data_sets:
+            stage = Stages(data, self.priors, self.known, self.settings)[self.index]
+            yield replace(stage, rule=replace(stage.rule, distance=self.slack * stage.rule.distance))
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    """What is kept of one data set: z = q + η_s as (M, M), its grid, and its damping at this wavenumber."""
+
+    total: Array
+    level: int
+    damping: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Pass:
+    """The reduced objective at one q."""
+
+    x: Array
+    value: float
+    uncertainty: float
+    signal: float
+    misfit: float
+    gradient: Array
+    matrix: Array
+    states: list[_State]
+    failure: str | None
+
+
+class _Reduced:
+    """The objective as a function of q, with every η_s at its minimum."""
+
+    def __init__(self, stages: _StagesAt, states: list[_State], scatterer: Array) -> None:
+        self._stages, self._previous = stages, states
+        self.stage = next(iter(stages))
+        self._unknowns, split = self.stage.unknowns, self.stage.split
+        variances = self._unknowns.spread(split.scatterer)
+        self._free = variances > 0
+        self._precision = 1 / variances[self._free]
+        self.start = self._unknowns.pack(scatterer)[self._free]
+        background = self._unknowns.spread(split.background)
+        self._tie = 1 / np.where(background > 0, background, 1 / (_RIGID * self.stage.data.size))
+
+    def coefficients(self, x: Array) -> Array:
+        return self._unknowns.unpack(self._embedded(x))
+
+    def evaluate(self, x: Array, near: _Pass | None = None) -> _Pass:
+        centre, tie = self._embedded(x), self._tie
+        value, uncertainty, residual, signal = float(self._precision @ x**2 / 2), 0.0, 0.0, 0.0
+        gradient, compliance = np.zeros_like(centre), np.zeros((len(centre), len(centre)), order="F")
+        states, failure = [], None
+        for stage, previous, state in zip(self._stages, self._previous, near.states if near else self._previous, strict=True):
+            start = np.where(stage.split.background > 0, state.total, self.coefficients(x))
+            objective, point = stage.objective(start, state.level, state.damping if near else None)
+            objective = replace(objective, precision=tie, centre=centre, anchor=self._unknowns.pack(previous.total))
+            point, record = stage.solve(objective, objective.iterate(point.x, point.fit), checked=not near, fresh=True)
+            # The pull of η on q, corrected by one Newton step for having stopped short of the minimum.
+            factor = cholesky_of(objective.misfit.matrix(point.fit, False), tie + objective.damping)
+            gradient -= tie * (point.x - cho_solve((factor, True), objective.gradient(point)) - centre)
+            compliance += dpotri(factor, lower=True, overwrite_c=True)[0]
+            value, uncertainty = value + point.value, uncertainty + point.uncertainty
+            residual, signal = residual + point.fit.value, signal + point.signal
+            states.append(_State(self._unknowns.unpack(point.x), objective.misfit.level, objective.damping))
+            failure = failure if record.converged else record.reason
+
+        # Each data set adds the Schur complement tie − tie (H + tie)⁻¹ tie.
+        compliance += np.tril(compliance, -1).T
+        matrix = (len(states) * np.diag(tie) - tie[:, None] * compliance * tie)[np.ix_(self._free, self._free)]
+        gradient = gradient[self._free] + self._precision * x
+        return _Pass(x, value, uncertainty, signal, math.sqrt(residual / (signal or 1.0)), gradient, matrix, states, failure)
+
+    def gradient(self, point: _Pass) -> Array:
+        return point.gradient
+
+    def inverse_curvature(self, point: _Pass, exact: bool) -> Inverse:
+        return inverse_of(point.matrix, self._precision)
+
+    def size(self, x: Array) -> float:
+        return float(np.linalg.norm(x))
+
+    def linearizations(self, states: list[_State]) -> Iterator[tuple[Array, Array]]:
+        """Each data set's Gauss-Newton matrix and z."""
+        for stage, state in zip(self._stages, states, strict=True):
+            misfit = Misfit(stage.setup, stage.data, stage.unknowns, stage.known, state.total, state.level)
+            yield misfit.matrix(misfit.evaluate(stage.unknowns.pack(state.total)), True), state.total
+
+    def _embedded(self, x: Array) -> Array:
+        full = np.zeros(len(self._free))
+        full[self._free] = x
+        return full
