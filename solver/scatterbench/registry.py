@@ -53,6 +53,11 @@ class Registry(Generic[Entry]):
         return self._entries[name]
 
 
+def beside_plugin(path: str | os.PathLike[str]) -> Path:
+    """A relative path starts from the plugin that is being loaded, if there is one."""
+    return (_loading[-1].parent / path if _loading else Path(path)).resolve()
+
+
 def load_plugin(path: str | os.PathLike[str]) -> None:
     """Run a user's Python file, once, so that it registers its entries."""
     file = Path(path).resolve()

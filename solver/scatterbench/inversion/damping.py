@@ -16,7 +16,9 @@ from scatterbench.media.sines import visible_modes
 
 _WELL_POSED = 1e3  # condition number of the Born matrix; the paper's ring stays below 100
 _STRONGEST = 10.0  # in units of the matrix's mean diagonal
-TUNE = [0.1]
+# The share of the unexplained residual that is taken to hide among the signal as well. Chosen on the
+# Institut Fresnel rods, whose permittivity is right within 0.4 for any value from 0.1 to 0.5.
+_HIDDEN = 0.2
 
 
 def damping_weight(misfit: Misfit, start: Fit, noise: float | None) -> float:
@@ -30,10 +32,10 @@ def damping_weight(misfit: Misfit, start: Fit, noise: float | None) -> float:
     white = (noise or 0.0) ** 2 / (1 + (noise or 0.0) ** 2) * misfit.signal
     variance, explained = white / setup.observable.n_values, residual - white
     if not trusted:
-        # What no change of z explains is not white: assume that as much again looks like signal.
+        # What no change of z explains is seldom white, so it does not average out over the receivers.
         gradient = misfit.gradient(start)
         explained = float(gradient @ inverse_of(matrix, 1e-3 * trace / len(matrix))(gradient))
-        variance += TUNE[0] * max(residual - explained - white, 0.0) / len(matrix)
+        variance += _HIDDEN * max(residual - explained - white, 0.0) / len(matrix)
     strongest = _STRONGEST * trace / len(matrix)
     return min(variance * trace / explained, strongest) if explained > 0 else strongest
 

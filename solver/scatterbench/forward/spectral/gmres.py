@@ -31,7 +31,7 @@ def gmres(
         residual += rhs
         residual -= solution
         size = math.sqrt(squared_norm(residual))
-        if size <= target / min(_caution(steps), 4):
+        if size <= target / min(_caution(steps), 3):
             return solution, True
         if steps >= max_steps or not size < 0.5 * previous:
             return solution, False
@@ -43,7 +43,7 @@ def gmres(
 
 
 def _caution(steps: int) -> float:
-    return max(1.0, steps / _EASY_STEPS) ** 2
+    return min(max(1.0, steps / _EASY_STEPS) ** 2, 8)
 
 
 def _cycle(

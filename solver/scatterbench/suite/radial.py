@@ -1,18 +1,26 @@
-"""Exact scattering by a radially symmetric medium. It shares no code with the package.
+"""Exact scattering by a radially symmetric medium. It shares no code with the solvers.
 
 Separation of variables leaves one ODE for each angular order, integrated here to 1e-12.
 """
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.special import h1vp, hankel1, jv, jvp
 
+from scatterbench.acquisition import Acquisition
+from scatterbench.arrays import Array
 
-def scattering_coefficients(profile, k, radius):
+Profile = Callable[[Any], Any]
+
+
+def _scattering_coefficients(profile: Profile, k: float, radius: float) -> Array:
     """T_m for m ≥ 0: the incident J_m(kr) scatters into T_m H_m(kr). `profile(r)` is zero beyond `radius`."""
     m = np.arange(int(k * radius + 6 * (k * radius) ** (1 / 3) + 12))
 
-    def slope(r, state):  # for w = u / r^m, which is regular at the origin
+    def slope(r: float, state: Array) -> Array:  # for w = u / r^m, which is regular at the origin
         w, dw = np.split(state, 2)
         return np.concatenate([dw, -(2 * m + 1) / r * dw - k**2 * (1 + profile(r)) * w])
 
@@ -25,9 +33,9 @@ def scattering_coefficients(profile, k, radius):
     return -(du * jv(m, z) - k * w * jvp(m, z)) / (du * hankel1(m, z) - k * w * h1vp(m, z))
 
 
-def radial_field(profile, k, acquisition, radius=np.pi / 2, centre=(0.0, 0.0)):
+def radial_field(profile: Profile, k: float, acquisition: Acquisition, radius: float = np.pi / 2, centre: tuple[float, float] = (0.0, 0.0)) -> Array:
     """The scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
-    t = scattering_coefficients(profile, k, radius)
+    t = _scattering_coefficients(profile, k, radius)
     m = np.arange(1 - len(t), len(t))
     outgoing = _multipoles(m, k, acquisition.receivers - centre, 1)
     if acquisition.kind == "plane":
@@ -39,10 +47,6 @@ def radial_field(profile, k, acquisition, radius=np.pi / 2, centre=(0.0, 0.0)):
     return incoming * t[abs(m)] @ outgoing.T
 
 
-def _multipoles(m, k, points, sign):
+def _multipoles(m: Array, k: float, points: Array, sign: int) -> Array:
     x, y = points.T[:, :, None]
     return hankel1(m, k * np.hypot(x, y)) * np.exp(sign * 1j * m * np.arctan2(y, x))
-
-
-def relative_error(value, reference):
-    return np.linalg.norm(value - reference) / np.linalg.norm(reference)

@@ -1,0 +1,31 @@
+"""snakemake [TARGET] --cores N [--config matrix=paper|quick|smoke|extensions|FILE]; see docs/workflow.md."""
+
+import sys
+
+from scatterbench.errors import InputError
+from scatterbench.suite.workflow import Workflow
+
+try:
+    plan = Workflow(config)
+except InputError as error:
+    sys.exit(f"scatterbench: {error}")
+
+RESULTS = plan.results
+
+
+localrules:
+    all,
+
+
+rule all:
+    input:
+        f"{RESULTS}/report.html",
+        [f"{RESULTS}/notebooks/{name}.ipynb" for name in plan.notebooks],
+        [plan.figure_files(*notebook.figures) for notebook in plan.notebooks.values()],
+
+
+include: "rules/common.smk"
+include: "rules/solve.smk"
+include: "rules/tables.smk"
+include: "rules/figures.smk"
+include: "rules/summary.smk"

@@ -1,0 +1,97 @@
+version: 1
+description: Every experiment of Borges and Biros (2018), at full size.
+seed: 2018
+
+defaults:
+  n_sources: 30
+  n_receivers: 120
+  radius: 3
+  data_solver: spectral
+  data_tol: 1e-5
+  inversion_solver: spectral
+  inversion_tol: 1e-4
+  spectral_scale: 0.03333333333333333 # 1/30
+  search_draws: 10
+  k: {start: 1, stop: 15, step: 0.5}
+
+experiments:
+  single_no_prior:
+    k: &low_band {start: 1, stop: 9.5, step: 0.5}
+    scatterer: bumps
+    background: resonant
+    delta: [10, 20, 40, 80]
+    methods: [sisdnp, misdnp]
+    n_samples: 100
+    batch: 100
+
+  multiple_no_prior:
+    layout: samples
+    k: *low_band
+    scatterer: bumps
+    background: resonant
+    methods: [mimdnp, simdnp]
+    batch: 250
+    cases:
+      - {delta: 0, methods: rla}
+      - {delta: [10, 20], n_samples: [10, 50, 100, 500, 1000]}
+      - {delta: [40, 80], n_samples: [10, 50, 100, 500, 1000, 2000, 4000]}
+
+  same_prior:
+    layout: weights
+    background: isotropic
+    methods: [rla, sisdp]
+    alpha: search
+    alpha_factors: [1, 10, 50, 100]
+    cases:
+      - {scatterer: bumps, delta: 5}
+      - {scatterer: plane, delta: 10}
+
+  separated_priors:
+    layout: draws
+    scatterer: [bumps, plane]
+    background: high_frequency
+    delta: [10, 100]
+    methods: [rla_known, sisdp, rla]
+    alpha: search
+    draws: 30
+
+  anisotropic_priors:
+    scatterer: submarine
+    background: anisotropic
+    delta: [2, 4, 8, 16]
+    methods: [sisdp, rla]
+    alpha: 1
+    beta: 1
+    scatterer_tensor: [10, 1e-4]
+
+  grid_with_prior:
+    description: The paper's remark that SISDP fails on the grid background.
+    k: *low_band
+    scatterer: bumps
+    background: resonant
+    delta: 20
+    methods: [sisdp, rla]
+    alpha: search
+
+  multiple_with_prior:
+    layout: pooling
+    methods: [sisdp, mimdp, mimdnp, coupled]
+    n_samples: [10, 50, 100]
+    draws: 100 # SISDP's are the inversions that MIMDP averages
+    cases:
+      - {scatterer: plane, background: isotropic, delta: 10, alpha: search}
+      - {scatterer: submarine, background: anisotropic, delta: 16, alpha: 1, beta: 1, scatterer_tensor: [10, 1e-4]}
+
+  matern_background:
+    description: MIMDNP against SIMDNP on the other reading of the grid background. Not in the paper.
+    layout: pooling
+    k: *low_band
+    scatterer: bumps
+    background: matern
+    delta: 80
+    methods: [mimdnp, simdnp]
+    n_samples: [10, 100]
+    batch: 100
+
+fields: {k: 15}
+verification: {hps_tol: 1e-6, exact_k: 10, levels: 9}

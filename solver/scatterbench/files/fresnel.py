@@ -1,0 +1,98 @@
+"""The Institut Fresnel's 2001 and 2005 microwave measurements, TM polarisation.
+
+Belkebir and Saillard, Inverse Problems 17 (2001) 1565; Geffrin, Sabouroux and Eyraud, Inverse Problems 21
+(2005) S117. The files give indices, not positions, so the geometry comes from those articles.
+"""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from scatterbench.acquisition import Acquisition
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.files.csv_table import SPEED_OF_LIGHT
+from scatterbench.files.rows import gather, require_all, require_rows
+from scatterbench.files.text import decimal_mark, numbers
+from scatterbench.forward.waves import green_kernel
+from scatterbench.measurements import Measurements
+
+DEFAULT_WIDTH = 0.2
+_COLUMNS = ("source", "receiver", "frequency", "Re total", "Im total", "Re incident", "Im incident")
+_ROW = re.compile(r"\s*\d+\s+\d+(\s+[-+]?[\d.,]+([eE][-+]?\d+)?){5}\s*")
+
+
+class _Rig(NamedTuple):
+    source_radius: float  # metres
+    receiver_radius: float
+    positions: int  # of the receiver round the circle; a source uses those from 60° to 300° away
+
+
+_RIG_2001, _RIG_2005 = _Rig(0.72, 0.76, 72), _Rig(1.67, 1.67, 360)
+
+
+def first_row(lines: list[str]) -> int | None:
+    """The index of the first line of data, if the text has the Institut Fresnel's layout."""
+    return next((index for index, line in enumerate(lines[:40]) if _ROW.fullmatch(line)), None)
+
+
+def read_fresnel(lines: list[str], start: int, name: str, width: float) -> Measurements:
+    """Lengths are in metres. The field is conjugated to exp(−iωt) and calibrated to a unit line source."""
+    _require_tm("\n".join(lines[:start]), name)
+    # A damaged first row must be reported, not taken for part of the title.
+    while start and re.match(r"\s*\d+\s+\d+\s", lines[start - 1]):
+        start -= 1
+    rows = {number: line.split() for number, line in enumerate(lines[start:], start + 1) if line.strip()[:1] not in "#"}
+    for number, cells in rows.items():
+        if len(cells) != len(_COLUMNS):
+            raise InputError(f"line {number}: {len(cells)} of {len(_COLUMNS)} columns; is the file truncated?")
+    require_rows(len(rows))
+    line_numbers, columns = list(rows), list(zip(*rows.values(), strict=True))
+
+    def place(row: int) -> str:
+        return f"line {line_numbers[row]}"
+
+    mark = decimal_mark(columns)
+    source, receiver, gigahertz, *parts = (numbers(c, title, mark, place) for title, c in zip(_COLUMNS, columns, strict=True))
+    require_all(gigahertz > 0, gigahertz, place, "the frequency must be > 0, not {:g}")
+    for title, indices in (("source", source), ("receiver", receiver)):
+        require_all(np.isin(indices, np.arange(1, 362)), indices, place, f"{title} index {{:g}} is not from 1 to 360")
+
+    rig = _RIG_2001 if receiver.max() <= _RIG_2001.positions + 1 else _RIG_2005
+    frequencies, index = np.unique(gigahertz, return_inverse=True)
+    cells_of_rows = index, source.astype(int) - 1, (receiver.astype(int) - 1) % rig.positions
+    shape = (len(frequencies), int(source.max()), rig.positions)
+    total, mask = gather(parts[0] - 1j * parts[1], cells_of_rows, shape, place)
+    incident = gather(parts[2] - 1j * parts[3], cells_of_rows, shape, place)[0]
+
+    facing = _source_positions(mask, rig)
+    wavenumbers = 2 * math.pi * frequencies * 1e9 / SPEED_OF_LIGHT
+    opposite = incident[:, np.arange(len(mask)), (facing + rig.positions // 2) % rig.positions]
+    if not opposite.all():
+        raise InputError("the incident field opposite a source is zero, so the data cannot be calibrated")
+    gain = opposite / green_kernel(1.0, wavenumbers * (rig.source_radius + rig.receiver_radius))[:, None]
+    angles = 2 * math.pi * np.arange(rig.positions) / rig.positions
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    acquisition = Acquisition(rig.source_radius * circle[facing], rig.receiver_radius * circle, kind="point", mask=mask)
+    return Measurements(wavenumbers, (total - incident) / gain[:, :, None], acquisition, width=width)
+
+
+def _require_tm(title: str, name: str) -> None:
+    stated = re.search(r"polari[sz]ation\W*(T[EM])\b", title, re.IGNORECASE)
+    if stated[1].upper() == "TE" if stated else re.search(r"[a-z]TE(?![A-Za-z])", name):
+        raise InputError("TE polarisation does not obey the scalar equation that scatterbench solves; use the TM file")
+
+
+def _source_positions(mask: Array, rig: _Rig) -> Array:
+    """Each source's place among the receiver positions, checked against the arc of its receivers."""
+    n_sources = len(mask)
+    facing = np.arange(n_sources) * rig.positions // n_sources
+    away = (np.arange(rig.positions) - facing[:, None]) % rig.positions * 360 // rig.positions
+    if n_sources < 8 or (mask != ((away >= 60) & (away <= 300))).any():
+        raise InputError(
+            f"the {n_sources} sources do not go evenly round the circle, each with all its receivers from 60° "
+            "to 300° away, as the Institut Fresnel's do; is the file truncated?"
+        )
+    return facing

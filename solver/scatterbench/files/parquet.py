@@ -1,0 +1,62 @@
+"""The project's own format for measurements; see docs/formats.md."""
+
+import numpy as np
+import pyarrow as pa
+
+from scatterbench.acquisition import Acquisition
+from scatterbench.errors import InputError
+from scatterbench.files.rows import gather, require_all, require_rows
+from scatterbench.files.versioned import FilePath, open_versioned, write_versioned
+from scatterbench.measurements import Measurements, checked_wavenumbers
+
+_COLUMNS = ("k", "source", "receiver", "real", "imag")
+
+
+def write_measurements(data: Measurements, path: FilePath) -> None:
+    acquisition = data.acquisition
+    index, source, receiver = np.nonzero(np.broadcast_to(acquisition.mask, data.field.shape))
+    values = data.field[index, source, receiver]
+    columns = data.wavenumbers[index], source.astype(np.int32), receiver.astype(np.int32), values.real, values.imag
+    header = {
+        "wavenumbers": data.wavenumbers.tolist(),
+        "source_kind": acquisition.kind,
+        "sources": acquisition.sources.tolist(),
+        "receivers": acquisition.receivers.tolist(),
+        "width": float(data.width),
+        "noise": None if data.noise is None else float(data.noise),
+        "phaseless": bool(data.phaseless),
+    }
+    write_versioned(pa.table(dict(zip(_COLUMNS, columns, strict=True))), path, "measurements", header)
+
+
+def read_measurements(path: FilePath, width: float | None) -> Measurements:
+    file, header = open_versioned(path, "measurements")
+    with file:
+        require_rows(file.metadata.num_rows)
+        try:
+            table = file.read()
+            columns = [table[name].cast(pa.float64()).to_numpy() for name in _COLUMNS]
+            geometry = Acquisition(header["sources"], header["receivers"], kind=header["source_kind"])
+            wavenumbers = checked_wavenumbers(header["wavenumbers"])
+            options = {name: header[name] for name in ("width", "noise", "phaseless")}
+        except KeyError as error:
+            raise InputError(f"a column or header entry is missing: {error}") from None
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"damaged Parquet file: {error}") from None
+
+    def place(row: int) -> str:
+        return f"row {row + 1}"
+
+    for name, column in zip(_COLUMNS, columns, strict=True):
+        require_all(np.isfinite(column), column, place, f"{name} is {{}}")
+    k, source, receiver, real, imag = columns
+    require_all(k > 0, k, place, "k must be > 0, not {:g}")
+    require_all(np.isin(k, wavenumbers), k, place, "k = {:g} is not among the header's wavenumbers")
+    for name, column, n in zip(("source", "receiver"), (source, receiver), geometry.mask.shape, strict=True):
+        require_all(np.isin(column, np.arange(n)), column, place, f"{name} {{:g}} is not among the header's 0 to {n - 1}")
+
+    order = np.argsort(wavenumbers)
+    indices = order[np.searchsorted(wavenumbers[order], k)], source.astype(int), receiver.astype(int)
+    field, mask = gather(real + 1j * imag, indices, (len(wavenumbers), *geometry.mask.shape), place)
+    acquisition = Acquisition(geometry.sources, geometry.receivers, kind=geometry.kind, mask=mask)
+    return Measurements(wavenumbers, field, acquisition, **(options if width is None else options | {"width": width}))

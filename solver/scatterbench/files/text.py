@@ -1,0 +1,62 @@
+"""Text as people save it: any common encoding, line end and way of writing a number."""
+
+import codecs
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.files.rows import Place, require_all
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None})
+_GROUPED = {".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"), ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?")}
+
+
+def decode(content: bytes) -> str:
+    """With line ends as \\n. Only titles can hold other than ASCII, so a legacy code page needs no guess."""
+    encoding = next((name for marks, name in _MARKS if content.startswith(marks)), "utf-8")
+    head = content[:200]
+    if encoding == "utf-8" and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file; save a spreadsheet as CSV")
+    return re.sub("\r+\n?", "\n", text if text.isascii() else text.translate(_TYPOGRAPHY))
+
+
+def decimal_mark(columns: Sequence[Sequence[str]]) -> str:
+    """A comma if some number can only be read with a decimal comma, or else a point."""
+    commas = (cell.strip() for column in columns for cell in column if "," in cell)
+    return "," if any(not _GROUPED["."].fullmatch(cell) for cell in commas) else "."
+
+
+def numbers(cells: Sequence[str], name: str, mark: str, place: Place) -> Array:
+    """A column of finite numbers, written with the decimal mark `mark`."""
+
+    def read(row: int, cell: str) -> float:
+        text = cell.strip().lstrip("'")
+        other = "." if mark == "," else ","
+        if other in text or " " in text or "'" in text:
+            # With a single separator and no decimal mark, 1.234 and 1,234 can each be read two ways.
+            if not _GROUPED[mark].fullmatch(text) or (text.count(other) == 1 and mark not in text):
+                raise InputError(f"{place(row)}: {name} is {text[:40]!r}, which is no number with the decimal mark {mark!r}")
+            text = re.sub(f"[{other} ']", "", text)
+        try:
+            return float(text.replace(",", ".").replace("D", "E"))
+        except ValueError:
+            raise InputError(f"{place(row)}: {name} is {repr(text[:40]) if text else 'empty'}, not a number") from None
+
+    values = np.array([read(row, cell) for row, cell in enumerate(cells)])
+    require_all(~np.isnan(values), values, place, f"{name} is NaN")
+    require_all(np.isfinite(values), values, place, f"{name} is {{}}")
+    return values

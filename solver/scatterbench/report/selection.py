@@ -1,0 +1,26 @@
+"""The slices of an error table that claims, findings and figures share."""
+
+import pandas as pd
+
+from scatterbench.files.versioned import FilePath
+from scatterbench.suite.tables import read_table
+
+
+def read_frame(path: FilePath) -> pd.DataFrame:
+    return read_table(path).to_pandas()
+
+
+def at_largest(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """For each cell and method, the rows where `column` is largest."""
+    return rows[rows[column] == rows.groupby(["experiment", "cell", "method"])[column].transform("max")]
+
+
+def final(errors: pd.DataFrame, experiment: str, reference: str = "truth") -> pd.DataFrame:
+    """An experiment's rows at the top wavenumber."""
+    return at_largest(errors[(errors.experiment == experiment) & (errors.reference == reference)], "k")
+
+
+def by_method(rows: pd.DataFrame, index: tuple[str, ...] = ("scatterer", "delta")) -> pd.DataFrame:
+    """A column for each method: its error at its largest N_s, as the median over any draws."""
+    largest = at_largest(rows, "n_samples")
+    return largest.pivot_table("error", list(index), "method", "median", sort=False)

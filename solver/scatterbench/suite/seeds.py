@@ -1,0 +1,16 @@
+"""Random numbers that depend on the matrix's seed and on what they are for, and on nothing else."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+
+def digest(value: Any) -> str:
+    """A hash of any JSON value that is the same in every process and release."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def generator(seed: int, *labels: str | int) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(int(digest([seed, *labels]), 16)))
