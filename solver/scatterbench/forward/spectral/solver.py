@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
 
 from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError, StalledError
@@ -16,6 +17,7 @@ from scatterbench.forward.spectral.gmres import gmres
 from scatterbench.forward.spectral.green import VolumePotential
 
 _MAX_SINGLE_STEPS, _MAX_STEPS = 60, 200
+_MAX_DIRECT_NODES = 76  # the dense matrix then takes 0.5 GB
 _SINGLE_PRECISION_TOL = 1e-5
 _TOO_FINE = 'raise tol if the medium jumps inside the square, or use solver="hps" if k is large'
 _ADVICE = 'use solver="hps", which does not iterate'
@@ -63,22 +65,43 @@ class SpectralElement:
 
 
 class IterativeSolver:
-    """GMRES in the element's precision, and again in double precision if that falls short."""
+    """GMRES in the element's precision, then in double precision, then a dense factorization."""
 
     def __init__(self, element: SpectralElement, contrast: Array) -> None:
         self._element, self._contrast = element, contrast
         self._scatter = _scattering(element.potential, contrast)
+        self._factors: tuple[Array, Array] | None = None
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
-        field, converged = incident if guess is None else guess, False
+        n, _, r = incident.shape
+        if self._factors is None:
+            # Where there is a factorization to fall back on, iterate for no longer than it would take.
+            budget = _MAX_STEPS if n > _MAX_DIRECT_NODES else min(_MAX_SINGLE_STEPS + n**3 // (200 * r), _MAX_STEPS)
+            field, converged = self._iterate(incident, incident if guess is None else guess, rtol, budget)
+            if converged:
+                return field
+            self._factors = self._factor(n)
+        return lu_solve(self._factors, incident.reshape(-1, r)).reshape(n, n, r).astype(incident.dtype, order="C")
+
+    def _iterate(self, incident: Array, field: Array, rtol: float, budget: int) -> tuple[Array, bool]:
         if incident.dtype == np.complex64:
             field, converged = gmres(self._scatter, incident, field, rtol, _MAX_SINGLE_STEPS)
-        if not converged:
-            scatter = _scattering(self._element.double_potential, self._contrast)
-            field, converged = gmres(scatter, incident.astype(complex), field.astype(complex), rtol, _MAX_STEPS)
-        if not converged:
+            if converged:
+                return field, True
+        scatter = _scattering(self._element.double_potential, self._contrast)
+        field, converged = gmres(scatter, incident.astype(complex), field.astype(complex), rtol, budget)
+        return field.astype(incident.dtype, copy=False), converged
+
+    def _factor(self, n: int) -> tuple[Array, Array]:
+        if n > _MAX_DIRECT_NODES:
             raise StalledError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
-        return field.astype(incident.dtype, copy=False)
+        require_memory(16 * n**4, f"a dense factorization with {n} nodes a side")
+        scatter = _scattering(self._element.double_potential, self._contrast)
+        matrix = np.empty((n * n, n * n), complex, order="F")
+        for first in range(0, n * n, n):
+            units = np.eye(n * n, n, -first, dtype=complex)
+            matrix[:, first : first + n] = units - scatter(units.reshape(n, n, n)).reshape(-1, n)
+        return lu_factor(matrix, overwrite_a=True, check_finite=False)
 
 
 def _scattering(potential: VolumePotential, contrast: Array) -> Callable[[Array], Array]:
