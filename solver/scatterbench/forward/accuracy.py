@@ -10,7 +10,7 @@ from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
-from scatterbench.media.medium import HALF, Medium, sample
+from scatterbench.media.medium import HALF, Medium, jumps, sample
 
 CHECK_LEVELS = 2
 TOL_RANGE = (1e-11, 1e-1)
@@ -71,6 +71,8 @@ class Ladder:
         level = start = max(level, self.first_level)
         model = self.model(level)
         solution, change = model.solve(model.axis.project(medium), self.rtol), math.inf
+        # A jump inside the square converges slowly and unevenly, so two grids differ by less than they err.
+        enough = self.tol / (8 if jumps(medium) else 2)
         while True:
             try:
                 solution, change = self.check(solution, medium, level)
@@ -78,7 +80,7 @@ class Ladder:
                 if change == math.inf:
                     raise
                 raise AccuracyError(f"the last refinement still changed the field by {change:.1e}, and {error}") from None
-            if change <= self.tol / 2:
+            if change <= enough:
                 return solution, start
             start, level = level + levels_short(change, self.tol), level + CHECK_LEVELS
 

@@ -5,8 +5,8 @@
 For a fixed q the data sets separate, so each η_s is eliminated by an inversion of its own (variable
 projection), and Gauss-Newton runs on q alone. A data set leaves behind only its vector of coefficients.
 
-A step in q costs a pass over all data sets. So by default q takes one step at each wavenumber but the last,
-where it converges; the strict stopping rule converges at every one.
+A step in q costs a pass over all data sets. So before the last wavenumber the default rule moves on once a
+step is short, without the pass that would confirm it; the strict rule converges at every wavenumber.
 """
 
 import math
@@ -18,7 +18,7 @@ from scipy.linalg import cho_solve
 from scipy.linalg.lapack import dpotri
 
 from scatterbench.arrays import Array
-from scatterbench.inversion.gauss_newton import STOPPING_RULES, Inverse, minimise
+from scatterbench.inversion.gauss_newton import STOPPING_RULES, Inverse, StoppingRule, minimise
 from scatterbench.inversion.misfit import Misfit
 from scatterbench.inversion.penalised import cholesky_of, inverse_of
 from scatterbench.inversion.posterior import posterior_deviations
@@ -34,6 +34,7 @@ _RIGID = 1e5
 # Slack on the stopping distance: for q, which is only as exact as the inversions under it, and for the
 # inversions before the last wavenumber.
 _OUTER_SLACK, _PASSING_SLACK = 2, 10
+_SHORT_STEP = 0.1  # relative to q
 
 
 def coupled_linearization(
@@ -53,12 +54,11 @@ def coupled_linearization(
         point = objective.evaluate(objective.start)
         reason: str
         if passing:
-            x, steps, reason = point.x - objective.inverse_curvature(point, True)(point.gradient), 1, "continued"
+            x, point, steps, reason = _approach(objective, point, rule)
         else:
-            outer_rule = replace(rule, distance=_OUTER_SLACK * rule.distance)
-            point, steps, reason = minimise(objective, point, outer_rule, fresh=True)
+            point, steps, reason = minimise(objective, point, replace(rule, distance=_OUTER_SLACK * rule.distance), fresh=True)
             x = point.x
-        scatterer, states = objective.coefficients(x), point.states
+        scatterer, states = objective.coefficients(x), objective.states_at(x, point)
         scatterers.append(scatterer)
         records.append(Record(float(k), steps, point.misfit, point.failure or reason))
         if settings.progress:
@@ -109,6 +109,7 @@ class _Pass:
     misfit: float
     gradient: Array
     matrix: Array
+    response: Array  # the mean derivative of the best z by q
     states: list[_State]
     failure: str | None
 
@@ -135,7 +136,7 @@ class _Reduced:
         value, uncertainty, residual, signal = float(self._precision @ x**2 / 2), 0.0, 0.0, 0.0
         gradient, compliance = np.zeros_like(centre), np.zeros((len(centre), len(centre)), order="F")
         states, failure = [], None
-        for stage, previous, state in zip(self._stages, self._previous, near.states if near else self._previous, strict=True):
+        for stage, previous, state in zip(self._stages, self._previous, self.states_at(x, near) if near else self._previous, strict=True):
             start = np.where(stage.split.background > 0, state.total, self.coefficients(x))
             objective, point = stage.objective(start, state.level, state.damping if near else None)
             objective = replace(objective, precision=tie, centre=centre, anchor=self._unknowns.pack(previous.total))
@@ -152,8 +153,13 @@ class _Reduced:
         # Each data set adds the Schur complement tie − tie (H + tie)⁻¹ tie.
         compliance += np.tril(compliance, -1).T
         matrix = (len(states) * np.diag(tie) - tie[:, None] * compliance * tie)[np.ix_(self._free, self._free)]
-        gradient = gradient[self._free] + self._precision * x
-        return _Pass(x, value, uncertainty, signal, math.sqrt(residual / (signal or 1.0)), gradient, matrix, states, failure)
+        gradient, response = gradient[self._free] + self._precision * x, (compliance * tie / len(states))[:, self._free]
+        return _Pass(x, value, uncertainty, signal, math.sqrt(residual / (signal or 1.0)), gradient, matrix, response, states, failure)
+
+    def states_at(self, x: Array, near: _Pass) -> list[_State]:
+        """Where each z moves to, to first order, when q moves from `near` to `x`."""
+        shift = self._unknowns.unpack(near.response @ (x - near.x))
+        return [replace(state, total=state.total + shift) for state in near.states]
 
     def gradient(self, point: _Pass) -> Array:
         return point.gradient
@@ -174,3 +180,15 @@ class _Reduced:
         full = np.zeros(len(self._free))
         full[self._free] = x
         return full
+
+
+def _approach(objective: _Reduced, point: _Pass, rule: StoppingRule) -> tuple[Array, _Pass, int, str]:
+    """Safeguarded steps while they are long, then one short one: its end, its start, the count and why."""
+    for steps in range(1, rule.max_steps + 1):
+        x = point.x - objective.inverse_curvature(point, True)(point.gradient)
+        if objective.size(x - point.x) <= _SHORT_STEP * objective.size(x):
+            return x, point, steps, "continued"
+        point, _, reason = minimise(objective, point, replace(rule, max_steps=1), fresh=True)
+        if reason != "max_steps":
+            break
+    return point.x, point, steps, reason

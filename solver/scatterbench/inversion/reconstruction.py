@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scatterbench.arrays import Array, frozen, positive
 from scatterbench.errors import InputError
 from scatterbench.measurements import checked_wavenumbers
-from scatterbench.media.medium import GridMedium
-from scatterbench.media.sines import Series
+from scatterbench.media.medium import HALF, GridMedium
+from scatterbench.media.sines import Series, sines
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Record:
 
     misfit: norm of the data residual over that of the data.
     reason: "step" or "residual" if it converged; "max_steps", "stalled" or "unresolved" if not;
-        "continued" where `coupled` moves on to the next wavenumber after one step, as it is meant to.
+        "continued" where `coupled` moves on to the next wavenumber after a short step, as it is meant to.
     """
 
     k: float
@@ -65,10 +65,11 @@ class Reconstruction(GridMedium):
         self.__dict__.update(wavenumbers=wavenumbers, coefficients=values, width=positive(self.width, "width"))
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
-        return self._evaluate(self.coefficients[-1], x, y)
+        scale = math.pi / self.width
+        return Series(self.coefficients[-1])(np.multiply(x, scale), np.multiply(y, scale))
 
     def on_grid(self, points: Array) -> Array:
-        inside = abs(points) <= self.width / 2
+        inside = abs(points) <= self.width / 2 * (1 + 1e-12)
         return Series(self.coefficients[-1]).on_grid(points * (math.pi / self.width)) * np.outer(inside, inside)
 
     def at(self, k: float) -> Reconstruction:
@@ -82,7 +83,7 @@ class Reconstruction(GridMedium):
             wavenumbers=self.wavenumbers[:stop],
             coefficients=self.coefficients[:stop],
             records=tuple(records[:stop] for records in self.records),
-            background=self.background and self.background.at(k),
+            background=self.background.at(k) if self.background else None,
             deviations=self.deviations if stop == len(self.wavenumbers) else None,
         )
 
@@ -93,13 +94,16 @@ class Reconstruction(GridMedium):
                 "this reconstruction has no error bars: they come from an average of two or more data sets, "
                 "or from a method with priors and error_bars=True"
             )
-        return np.sqrt(sum(abs(self._evaluate(series, x, y)) ** 2 for series in self.deviations))
+        x, y = np.broadcast_arrays(np.multiply(x, math.pi / self.width), np.multiply(y, math.pi / self.width))
+        series = self.deviations.reshape(len(self.deviations), -1)
+        used, n_modes = series.any(axis=0), self.deviations.shape[1]
+        variances = []
+        for part in np.array_split(np.arange(x.size), 1 + x.size // 2000):  # bounds the memory
+            basis = sines(x.flat[part], n_modes)[:, :, None] * sines(y.flat[part], n_modes)[:, None, :]
+            variances.append((abs(basis.reshape(len(part), -1)[:, used] @ series[:, used].T) ** 2).sum(axis=1))
+        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, np.sqrt(np.concatenate(variances)).reshape(x.shape))
 
     @property
     def converged(self) -> bool:
         """Whether every inversion converged at every wavenumber."""
         return all(record.converged for records in self.records for record in records)
-
-    def _evaluate(self, coefficients: Array, x: ArrayLike, y: ArrayLike) -> Array:
-        scale = math.pi / self.width
-        return Series(coefficients)(np.multiply(x, scale), np.multiply(y, scale))

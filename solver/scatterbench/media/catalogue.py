@@ -10,6 +10,9 @@ from scatterbench.media.medium import Medium, Memoized
 from scatterbench.media.prior import Prior
 from scatterbench.registry import Registry
 
+# As the paper prints them, its spectral backgrounds would make 1 + q + η negative.
+SPECTRAL_SCALE = 1 / 30
+
 Draw = Callable[[np.random.Generator, float], Medium]
 _AnyMedium = TypeVar("_AnyMedium", bound=Medium)
 
@@ -20,6 +23,9 @@ class Background:
     mean: Callable[[float], Medium] | None
     prior: Prior
     spectral: bool
+
+    def amplitude(self, delta: float, spectral_scale: float) -> float:
+        return delta * (spectral_scale if self.spectral else 1)
 
 
 SCATTERERS: Registry[Medium] = Registry("scatterer", "scatterbench.media.scatterers")

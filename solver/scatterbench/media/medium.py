@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,16 @@ Medium = Callable[[Any, Any], Any]
 
 # Everything below the public functions works on the paper's square, [−HALF, HALF]².
 HALF = math.pi / 2
+# A Fibonacci lattice in the unit cell, (2, 233).
+_LATTICE = (np.outer([1, 144], np.arange(233)) % 233 + 0.5) / 233
 
 
 class GridMedium(ABC):
     """A medium that is cheaper to sample on a tensor grid than point by point."""
+
+    @property
+    def jumps(self) -> bool:
+        return False
 
     @abstractmethod
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array: ...
@@ -36,23 +43,56 @@ def sample(medium: Medium, points: Array) -> Array:
         return medium.on_grid(points)
     if not callable(medium):
         raise InputError(f"a contrast must be a function q(x, y) on arrays, not {type(medium).__name__}")
-    x, y = np.meshgrid(points, points, indexing="ij")
+    values = _evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
+    i, j = np.nonzero(_beside_jump(values) | _beside_jump(values.T).T)
+    if len(i):
+        # A point value says only which side of a jump a cell's centre is on; the cell's mean says where it runs.
+        edges = np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
+        x, y = (edges[index, None] + np.diff(edges)[index, None] * unit for index, unit in zip((i, j), _LATTICE, strict=True))
+        means = _evaluate(medium, x, y).mean(axis=1)
+        values = values.astype(np.result_type(values, means))
+        values[i, j] = means
+    return values
+
+
+def jumps(medium: Medium, stretch: float = 1.0) -> bool:
+    """Whether the medium is discontinuous inside the square, once lengths are multiplied by `stretch`."""
+    if isinstance(medium, GridMedium):
+        return medium.jumps
+    points = stretch * np.linspace(-HALF, HALF, 160)[1:-1]
+    values = _evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
+    return bool(_beside_jump(values).any() or _beside_jump(values.T).any())
+
+
+def _evaluate(medium: Medium, x: Array, y: Array) -> Array:
     values = np.asarray(medium(x, y))
     if values.dtype.kind not in "biufc" or values.shape not in (x.shape, ()):
         raise InputError(
             f"q(x, y) must return numbers in the shape of x, {x.shape}, not {values.dtype} of shape {values.shape}"
         )
     values = np.broadcast_to(values, x.shape)
-    if not np.isfinite(values).all():
-        i, j = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(f"the contrast is not finite at ({points[i]:g}, {points[j]:g})")
+    if not (finite := np.isfinite(values)).all():
+        raise InputError(f"the contrast is not finite at ({x[~finite][0]:g}, {y[~finite][0]:g})")
     return values.astype(complex) if values.imag.any() else values.real.astype(float)
+
+
+def _beside_jump(values: Array) -> Array:
+    """The samples near a step along the first axis that dwarfs the steps before and after it."""
+    steps = abs(np.diff(values, axis=0))
+    jumps = np.zeros(values.shape, bool)
+    jumps[1:-2] = steps[1:-1] > np.maximum(5 * np.maximum(steps[:-2], steps[2:]), 1e-3 * abs(values).max())
+    jumps |= np.roll(jumps, 1, axis=0)
+    return jumps | np.roll(jumps, 1, axis=1) | np.roll(jumps, -1, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Sum(GridMedium):
     first: Medium
     second: Medium
+
+    @property
+    def jumps(self) -> bool:
+        return jumps(self.first) or jumps(self.second)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         return self.first(x, y) + self.second(x, y)
@@ -67,6 +107,10 @@ class Memoized(GridMedium):
     def __init__(self, medium: Medium, stretch: float = 1.0) -> None:
         self._medium, self._stretch = medium, stretch
         self._samples: LRUCache[bytes, Array] = LRUCache(64e6, getsizeof=lambda values: values.nbytes)
+
+    @cached_property
+    def jumps(self) -> bool:
+        return jumps(self._medium, self._stretch)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         return self._medium(np.multiply(x, self._stretch), np.multiply(y, self._stretch))

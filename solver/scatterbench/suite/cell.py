@@ -100,4 +100,4 @@ class Cell:
 
     @property
     def _amplitude(self) -> float:
-        return self.delta * (self.spectral_scale if BACKGROUNDS[self.background].spectral else 1)
+        return BACKGROUNDS[self.background].amplitude(self.delta, self.spectral_scale)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.forward.accuracy import TOL_RANGE
-from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, SPECTRAL_SCALE
 from scatterbench.media.prior import Prior
 from scatterbench.registry import NAME_PATTERN, Registry
 
@@ -88,7 +88,7 @@ class Case(_Section):
     batch: Count = 50
 
     k: Wavenumbers = [1 + j / 2 for j in range(18)]
-    spectral_scale: Positive = 1 / 30
+    spectral_scale: Positive = SPECTRAL_SCALE
     n_sources: Annotated[int, Field(ge=1, le=1000)] = 30
     n_receivers: Annotated[int, Field(ge=1, le=2000)] = 120
     radius: Annotated[float, Field(ge=2.25)] = 3.0

@@ -1,0 +1,7 @@
+"""python -m scatterbench"""
+
+import sys
+
+from scatterbench.cli import main
+
+sys.exit(main())

@@ -1,0 +1,61 @@
+"""What `scatterbench invert` writes."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from matplotlib.figure import Figure
+
+from scatterbench.arrays import Array
+from scatterbench.atomic import atomic_path
+from scatterbench.inversion.reconstruction import Reconstruction
+from scatterbench.suite.tables import Row, write_table
+
+OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
+_POINTS = 201
+_TITLES = {"contrast": "contrast q", "contrast_imag": "Im q", "std": "standard deviation of q"}
+_MISFITS = pa.schema({"k": pa.float64(), "misfit": pa.float64(), "steps": pa.float64(), "reason": pa.string(), "n_unconverged": pa.int64()})
+
+
+def misfit_table(image: Reconstruction) -> list[Row]:
+    """A row for each wavenumber, with means over the inversions."""
+    return [
+        {
+            "k": records[0].k,
+            "misfit": np.mean([record.misfit for record in records]),
+            "steps": np.mean([record.steps for record in records]),
+            "reason": ", ".join(sorted({record.reason for record in records})),
+            "n_unconverged": sum(not record.converged for record in records),
+        }
+        for records in zip(*image.records, strict=True)
+    ]
+
+
+def write_outputs(image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row) -> None:
+    """No old file is replaced until all the new ones are complete."""
+    points = np.linspace(-image.width / 2, image.width / 2, _POINTS)
+    values = image.on_grid(points)
+    maps = {"contrast": values.real}
+    if np.iscomplexobj(values):
+        maps["contrast_imag"] = values.imag
+    if image.deviations is not None:
+        maps["std"] = image.std(points[:, None], points)
+    columns = {"x": points.repeat(_POINTS), "y": np.tile(points, _POINTS)} | {name: grid.ravel() for name, grid in maps.items()}
+    with ExitStack() as stack:
+        contrast, picture, misfit = (stack.enter_context(atomic_path(folder / name)) for name in OUTPUTS)
+        write_table(pa.table(columns), contrast, parameters)
+        write_table(misfits, misfit, parameters, _MISFITS)
+        _picture(maps, image.width, misfits).savefig(picture, dpi=110)
+
+
+def _picture(maps: dict[str, Array], width: float, misfits: list[Row]) -> Figure:
+    figure = Figure((4.6 * (len(maps) + 1), 3.8), layout="constrained")
+    *panels, curve = figure.subplots(1, len(maps) + 1)
+    for axes, (name, grid) in zip(panels, maps.items(), strict=True):
+        figure.colorbar(axes.imshow(grid.T, origin="lower", extent=(-width / 2, width / 2) * 2, cmap="viridis"))
+        axes.set(title=_TITLES[name], xlabel="x", ylabel="y")
+        axes.locator_params(nbins=5)
+    curve.plot([row["k"] for row in misfits], [row["misfit"] for row in misfits], "o-")
+    curve.set(title="fit to the data", xlabel="wavenumber k", ylabel="relative misfit", ylim=(0, None))
+    return figure

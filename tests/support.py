@@ -1,0 +1,24 @@
+from pathlib import Path
+
+import numpy as np
+
+from scatterbench.media.sines import Series, visible_modes
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def distance(value, reference):
+    return np.linalg.norm(np.asarray(value) - reference) / np.linalg.norm(reference)
+
+
+def gaussian(height, centre=(0.0, 0.0), rate=14):
+    return lambda x, y: height * np.exp(-rate * ((x - centre[0]) ** 2 + (y - centre[1]) ** 2))
+
+
+def sine_series(seed, size, order=4, n_modes=30):
+    """A random series on the modes m1 + m2 ≤ order, which an inversion up to k = order/2 can represent."""
+    return Series(size * np.random.default_rng(seed).standard_normal((n_modes, n_modes)) * visible_modes(order / 2, n_modes))
+
+
+def add(*media):
+    return lambda x, y: sum(medium(x, y) for medium in media)

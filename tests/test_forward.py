@@ -1,0 +1,168 @@
+"""Both solvers against an exact solution, physical identities, and each other."""
+
+import numpy as np
+import pytest
+from support import distance, gaussian, sine_series
+
+import scatterbench as sb
+from scatterbench.forward.spectral import solver as spectral
+from scatterbench.forward.spectral.gmres import gmres
+from scatterbench.suite.radial import radial_field
+
+# A silent change of solver would make the comparisons here empty.
+pytestmark = pytest.mark.filterwarnings("error")
+both_solvers = pytest.mark.parametrize("solver", ["spectral", "hps"])
+FEW = sb.Acquisition.ring(4, 20)
+
+
+def exact(height, k, acquisition, centre=(0.0, 0.0), rate=14):
+    return radial_field(lambda r: height * np.exp(-rate * r**2), k, acquisition, np.pi / 2 - max(map(abs, centre)), centre)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-5, 1e-7, 1e-9])
+@pytest.mark.parametrize(("height", "k"), [(1, 0.05), (-1.5, 5), (4, 10), (0.3 + 0.2j, 15), (1e-9, 3)])
+def test_spectral_meets_tol(height, k, tol):
+    reference = exact(height, k, FEW) if abs(height) > 1e-6 else born_limit(height, k)
+    assert distance(sb.simulate(gaussian(height), [k], FEW, tol=tol).field[0], reference) <= tol
+
+
+def born_limit(height, k):
+    """The ODE loses a faint field to cancellation, so extrapolate to it from stronger ones."""
+    slope = (8 * (exact(0.01, k, FEW) - exact(-0.01, k, FEW)) - (exact(0.02, k, FEW) - exact(-0.02, k, FEW))) / 0.12
+    return height * slope
+
+
+@pytest.mark.parametrize(
+    ("k", "tol"), [(5, 1e-8), (10, 1e-6), (13, 1e-4), (15, 1e-4), (np.sqrt(2), 1e-8), (np.sqrt(50), 1e-5)]
+)
+def test_hps_meets_tol_at_the_dirichlet_resonances(k, tol):
+    field = sb.simulate(gaussian(0.4 + 0.1j), [k], FEW, solver="hps", tol=tol).field[0]
+    assert distance(field, exact(0.4 + 0.1j, k, FEW)) <= tol
+
+
+@both_solvers
+def test_point_sources_off_centre_and_close_to_the_square(solver):
+    acquisition = sb.Acquisition([(1.6, 0.3), (-4, 2)], [(1.58, -1), (0, 1.7), (-3, -3)], kind="point")
+    field = sb.simulate(gaussian(0.8, (0.2, -0.1)), [4], acquisition, solver=solver, tol=1e-6).field[0]
+    assert distance(field, exact(0.8, 4, acquisition, (0.2, -0.1))) <= 1e-6
+
+
+@pytest.mark.parametrize(
+    ("medium", "k", "tol"),
+    [
+        (sine_series(0, 0.05, order=12), 5, 1e-8),
+        (lambda x, y: 0.5 + 0.2 * x, 5, 1e-8),
+        (lambda x, y: -1.5 + 0.3j + 0 * x, 3, 1e-7),
+        (lambda x, y: 4, 3, 1e-5),
+    ],
+    ids=["kink", "jump", "negative", "trapping"],
+)
+def test_solvers_agree_on_media_that_reach_the_edge(medium, k, tol):
+    reference = sb.simulate(medium, [k], FEW, tol=tol / 10).field
+    assert distance(sb.simulate(medium, [k], FEW, solver="hps", tol=tol).field, reference) <= tol
+    for loose in (1e-3, 1e-5):
+        assert distance(sb.simulate(medium, [k], FEW, tol=loose).field, reference) <= loose
+
+
+@both_solvers
+def test_a_disc_meets_a_loose_tol(solver):
+    field = sb.simulate(lambda x, y: 0.5 * (np.hypot(x, y) < 1), [3], FEW, solver=solver, tol=1e-3).field[0]
+    assert distance(field, radial_field(lambda r: 0.5, 3, FEW, 1.0)) <= 1e-3
+
+
+def test_a_tol_out_of_reach_is_an_error(monkeypatch):
+    monkeypatch.setattr(spectral, "NODES", spectral.NODES[:16])
+    with pytest.raises(sb.AccuracyError, match=r"cannot reach tol = 1e-07 at k = 2: the last refinement"):
+        sb.simulate(lambda x, y: 0.5 * (np.hypot(x, y) < 1), [2], FEW, tol=1e-7)
+
+
+def test_hps_takes_over_when_iteration_stalls(monkeypatch):
+    for limit in ("_MAX_STEPS", "_MAX_SINGLE_STEPS", "_MAX_DIRECT_NODES"):
+        monkeypatch.setattr(spectral, limit, 2)
+    with pytest.warns(UserWarning, match="hps"):
+        data = sb.simulate(gaussian(2), [4], FEW, tol=1e-4)
+    assert distance(data.field[0], exact(2, 4, FEW)) <= 1e-4
+
+
+@both_solvers
+def test_too_large_a_problem_is_refused_with_estimate_and_limit(solver, monkeypatch):
+    monkeypatch.setenv("SCATTERBENCH_MEMORY_GB", "0.1")
+    with pytest.raises(sb.TooLargeError, match=r"needs about [\d.]+ GB of memory and the limit is 0.1 GB"):
+        sb.simulate(gaussian(0.1), [1, 90], FEW, solver=solver)
+
+
+@both_solvers
+def test_reciprocity(solver):
+    points = np.random.default_rng(1).uniform(2, 4, (5, 2)) * [(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0)]
+    medium = lambda x, y: (0.4 + 0.1j) * np.cos(2 * x + y) + 0.2  # noqa: E731
+    field = sb.simulate(medium, [4], sb.Acquisition(points, points, kind="point"), solver=solver).field[0]
+    assert distance(field.T, field) <= 2e-6
+
+
+@both_solvers
+@pytest.mark.parametrize("absorption", [0, 0.2])
+def test_energy_balance(solver, absorption):
+    """The flux of the total field through a circle is zero, unless the medium absorbs."""
+    k, radius, step = 4.0, 3.0, 1e-4
+    circle = sb.Acquisition.ring(1, 64, 1.0).receivers
+    receivers = np.concatenate([(radius - step) * circle, (radius + step) * circle])
+    medium = lambda x, y: 0.6 * np.cos(x - 2 * y) + 1j * absorption  # noqa: E731
+    scattered = sb.simulate(medium, [k], sb.Acquisition([(1, 0)], receivers), solver=solver).field[0, 0]
+
+    def flux(field):
+        inner, outer = np.split(field, 2)
+        return np.vdot(inner, outer).imag
+
+    balance = flux(scattered + np.exp(1j * k * receivers[:, 0])) / flux(scattered)
+    assert balance < -0.1 if absorption else abs(balance) < 1e-5
+
+
+def test_a_change_of_units_changes_nothing():
+    scale = 0.2 / np.pi
+    small = sb.Acquisition.ring(4, 20, 3 * scale)
+    data = sb.simulate(gaussian(0.5, rate=14 / scale**2), [4 / scale], small, width=0.2)
+    assert distance(data.field[0], exact(0.5, 4, FEW)) <= 1e-6
+
+
+def test_empty_space_scatters_nothing_and_a_mask_blanks_pairs():
+    assert not sb.simulate(lambda x, y: 0, [2], FEW).field.any()
+    mask = np.random.default_rng(0).random(FEW.mask.shape) < 0.5
+    masked = sb.simulate(gaussian(0.3), [3, 2], sb.Acquisition(FEW.sources, FEW.receivers, mask=mask))
+    assert distance(masked.field, np.array([exact(0.3, k, FEW) for k in (3, 2)]) * mask) <= 1e-6
+
+
+def test_noise_has_the_stated_size_and_follows_the_seed():
+    clean, noisy, again = (sb.simulate(gaussian(0.3), [2], FEW, noise=level, seed=3) for level in (0, 0.1, 0.1))
+    assert distance(noisy.field, clean.field) == pytest.approx(0.1)
+    assert np.array_equal(noisy.field, again.field)
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+@pytest.mark.parametrize("strength", [0.05, 0.6, 1.5])
+def test_gmres_reports_its_true_residual(dtype, strength):
+    rng = np.random.default_rng(2)
+    matrix = (strength * (rng.standard_normal((40, 40, 2)) @ [1, 1j]) / 9).astype(dtype)
+    rhs = (rng.standard_normal((40, 3, 2)) @ [1, 1j]).astype(dtype)
+    solution, converged = gmres(lambda u: matrix @ u, rhs, rhs, 1e-4, 200)
+    assert converged
+    assert distance(solution - matrix @ solution, rhs) <= 1e-4
+    assert not gmres(lambda u: matrix @ u, rhs, rhs, 1e-4, max_steps=1)[1]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: sb.simulate(gaussian(1), [0], FEW), "wavenumber must be a finite number > 0"),
+        (lambda: sb.simulate(gaussian(1), [1, 1], FEW), "more than once"),
+        (lambda: sb.simulate(gaussian(1), [1], FEW, tol=0.5), "tol must lie between"),
+        (lambda: sb.simulate(gaussian(1), [1], FEW, solver="fft"), "allowed: spectral, hps"),
+        (lambda: sb.simulate(gaussian(1), [1], FEW, width=6), "inside the square"),
+        (lambda: sb.simulate(gaussian(np.nan), [1], FEW), "not finite"),
+        (lambda: sb.simulate(np.ones((3, 3)), [1], FEW), "must be a function"),
+        (lambda: sb.Acquisition([(0, 0)], [(3, 0)]), "no direction"),
+        (lambda: sb.Acquisition([(1, 0)], [(3, 0)], mask=[True, True]), "mask must have shape"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(sb.InputError, match=message):
+        call()
