@@ -94,4 +94,4 @@ experiments:
     batch: 100
 
 fields: {k: 15}
-verification: {hps_tol: 1e-6, exact_k: 10, levels: 9}
+verification: {hps_tol: 1e-5, exact_k: 10, levels: 9}

@@ -37,6 +37,7 @@ rule invert_block:
         f"{RESULTS}/logs/invert_block/{{key}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/invert_block/{{key}}.tsv"
+    priority: of_job(plan.blocks, lambda job: 2 if job.arguments["keep"] == "all" else 0)
     conda:
         ENVIRONMENT
     resources:

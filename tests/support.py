@@ -17,7 +17,9 @@ def gaussian(height, centre=(0.0, 0.0), rate=14):
 
 def sine_series(seed, size, order=4, n_modes=30):
     """A random series on the modes m1 + m2 ≤ order, which an inversion up to k = order/2 can represent."""
-    return Series(size * np.random.default_rng(seed).standard_normal((n_modes, n_modes)) * visible_modes(order / 2, n_modes))
+    return Series(
+        size * np.random.default_rng(seed).standard_normal((n_modes, n_modes)) * visible_modes(order / 2, n_modes)
+    )
 
 
 def add(*media):

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from support import distance, gaussian
 
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel, solver_named
 from scatterbench.inversion.misfit import Misfit, Setup
 from scatterbench.inversion.unknowns import Unknowns
 from scatterbench.media.sines import visible_modes
+from support import distance, gaussian
 
 K, TOL = 3.0, 1e-7
 pytestmark = pytest.mark.parametrize("solver", ["spectral", "hps"])

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
-from support import add, distance, sine_series
 
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel
@@ -11,6 +10,7 @@ from scatterbench.inversion.split import Priors, Split
 from scatterbench.inversion.weight_search import search_weight
 from scatterbench.media.prior import mode_variances
 from scatterbench.media.sines import Series, sines
+from support import add, distance, sine_series
 
 K = [1, 2, 2.5]
 RING = sb.Acquisition.ring(8, 20)
@@ -34,13 +34,17 @@ def test_lemma_sisdnp_and_misdnp_both_recover_q_plus_eta_less_its_mean():
     data, expected = data_of(Q, eta), Q.coefficients + eta.coefficients - mean.coefficients
     guesses = [add(mean, spread), add(mean, negative(spread))]
     for method in ("sisdnp", "misdnp"):
-        assert distance(last(sb.estimate(method, data, background_mean=mean, background_samples=guesses)), expected) < 1e-3
+        assert (
+            distance(last(sb.estimate(method, data, background_mean=mean, background_samples=guesses)), expected) < 1e-3
+        )
 
 
 def test_lemma_simdnp_tends_to_the_clean_solution_in_the_born_regime():
     def gap(size):
         q, eta = sine_series(0, size), sine_series(1, size)
-        return distance(last(sb.estimate("simdnp", [data_of(q, eta), data_of(q, negative(eta))], tol=1e-6)), q.coefficients)
+        return distance(
+            last(sb.estimate("simdnp", [data_of(q, eta), data_of(q, negative(eta))], tol=1e-6)), q.coefficients
+        )
 
     # The mean of the data keeps the second Born term, so the relative gap is proportional to the contrast.
     assert [gap(1e-2), gap(1e-4)] == pytest.approx([10 * gap(1e-3), gap(1e-3) / 10], rel=0.1)
@@ -56,7 +60,9 @@ class PlainProblem:
         return (field - data.field[-1]).ravel().view(float)
 
     def solve(self, residuals, n):
-        return least_squares(lambda x: np.concatenate(residuals(x.reshape(n, 3, 3))), np.zeros(9 * n), xtol=1e-9).x.reshape(n, 3, 3)
+        return least_squares(
+            lambda x: np.concatenate(residuals(x.reshape(n, 3, 3))), np.zeros(9 * n), xtol=1e-9
+        ).x.reshape(n, 3, 3)
 
 
 def test_lemma_the_mean_misfit_has_the_minimiser_of_the_mean_data():
@@ -71,7 +77,15 @@ def test_lemma_the_mean_misfit_has_the_minimiser_of_the_mean_data():
 def test_the_mean_background_comes_off_exactly_once(method, solver):
     mean = sine_series(1, 0.03)
     data = [data_of(Q, mean, k=[2.5])] * (2 if method in ("mimdnp", "simdnp", "mimdp", "coupled") else 1)
-    image = sb.estimate(method, data, background_mean=mean, background_samples=[mean], background_prior=sb.Prior(), solver=solver, n_modes=6)
+    image = sb.estimate(
+        method,
+        data,
+        background_mean=mean,
+        background_samples=[mean],
+        background_prior=sb.Prior(),
+        solver=solver,
+        n_modes=6,
+    )
     assert distance(last(image), Q.coefficients[:6, :6]) < 2e-3
 
 
@@ -116,7 +130,10 @@ def test_the_weight_search_halves_while_the_distance_falls():
     weights, distances = search_weight(data, target, Priors(None, prior), "background", None, settings)
     assert (np.diff(weights) <= 0).all()
     assert np.log2(weights) == pytest.approx(np.round(np.log2(weights)))
-    tuned, untuned = (last(sb.estimate("sisdp", data, settings, background_prior=sb.Prior(weight=w, min_order=6))) for w in (weights, 1))
+    tuned, untuned = (
+        last(sb.estimate("sisdp", data, settings, background_prior=sb.Prior(weight=w, min_order=6)))
+        for w in (weights, 1)
+    )
     assert distance(tuned, last(target)) == pytest.approx(distances[-1], abs=2e-3)
     assert distances[-1] < distance(untuned, last(target)) / 2
 

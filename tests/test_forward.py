@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support import distance, gaussian, sine_series
 
 import scatterbench as sb
 from scatterbench.forward.spectral import solver as spectral
 from scatterbench.forward.spectral.gmres import gmres
 from scatterbench.suite.radial import radial_field
+from support import distance, gaussian, sine_series
 
 # A silent change of solver would make the comparisons here empty.
 pytestmark = pytest.mark.filterwarnings("error")
@@ -16,7 +16,9 @@ FEW = sb.Acquisition.ring(4, 20)
 
 
 def exact(height, k, acquisition, centre=(0.0, 0.0), rate=14):
-    return radial_field(lambda r: height * np.exp(-rate * r**2), k, acquisition, np.pi / 2 - max(map(abs, centre)), centre)
+    return radial_field(
+        lambda r: height * np.exp(-rate * r**2), k, acquisition, np.pi / 2 - max(map(abs, centre)), centre
+    )
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-5, 1e-7, 1e-9])

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from support import add, distance, gaussian, sine_series
 
 import scatterbench as sb
 from scatterbench.inversion.gauss_newton import default_rule, minimise, strict_rule
@@ -14,6 +13,7 @@ from scatterbench.media.scatterers import bumps, submarine
 from scatterbench.media.sines import Series, project
 from scatterbench.report.published import published_errors
 from scatterbench.suite.score import relative_errors
+from support import add, distance, gaussian, sine_series
 
 PAPER_RING, LOW_BAND = sb.Acquisition.ring(), np.arange(1, 9.6, 0.5)
 
@@ -37,7 +37,9 @@ def test_default_stopping_moves_no_error_from_the_strict_one(case):
         truth, method, background, k = submarine, "sisdp", BACKGROUNDS["anisotropic"].draw(rng, 16 / 30), LOW_BAND[:9]
         priors = {"scatterer_prior": sb.Prior((10, 1e-4)), "background_prior": sb.Prior((1e-4, 10))}
     data = sb.simulate(add(truth, background), k, PAPER_RING, tol=1e-5)
-    default, strict = (errors(sb.estimate(method, data, stopping=rule, **priors), truth) for rule in ("default", "strict"))
+    default, strict = (
+        errors(sb.estimate(method, data, stopping=rule, **priors), truth) for rule in ("default", "strict")
+    )
     assert (abs(default - strict) <= np.maximum(5e-3 * strict, 2e-4)).all()
 
 
@@ -59,7 +61,12 @@ def test_a_medium_in_the_basis_is_recovered(solver, kind, ring):
 
 def test_physical_units():
     truth, scale = sine_series(0, 0.04), 0.2 / np.pi
-    data = sb.simulate(lambda x, y: truth(x / scale, y / scale), np.array([1, 2.5]) / scale, sb.Acquisition.ring(12, 32, 0.3), width=0.2)
+    data = sb.simulate(
+        lambda x, y: truth(x / scale, y / scale),
+        np.array([1, 2.5]) / scale,
+        sb.Acquisition.ring(12, 32, 0.3),
+        width=0.2,
+    )
     x = np.linspace(-0.15, 0.15, 7)
     assert distance(sb.invert(data)(x, 0.03), truth(x / scale, 0.03 / scale)) < 1e-3
 
@@ -99,8 +106,8 @@ class Arctangent:
         self.visited.append(point.value)
         return self.sign * np.arctan(point.x) / (1 + point.x**2)
 
-    def inverse_curvature(self, point, exact):
-        return lambda gradient: gradient * (1 + point.x**2) ** 2
+    def inverse_curvature(self, point, exact, shift):
+        return lambda gradient: gradient * (1 + point.x**2) ** 2 / (1 + shift)
 
     def size(self, x):
         return abs(x[0])

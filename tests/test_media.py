@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 from scipy.sparse.linalg import splu
-from support import distance
 
 import scatterbench as sb
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
@@ -18,6 +17,7 @@ from scatterbench.media.medium import sample
 from scatterbench.media.sines import Series, project, visible_modes
 from scatterbench.suite.score import relative_errors
 from scatterbench.suite.seeds import generator
+from support import distance
 
 seeds = st.integers(0, 2**32)
 CENTRES = (np.arange(400) + 0.5) * np.pi / 400 - np.pi / 2
@@ -46,7 +46,9 @@ def test_truncation_keeps_the_triangle(order):
     assert visible_modes(order / 2, 30).sum() == order * (order - 1) // 2
 
 
-@given(seeds, st.integers(0, 10_000), st.sampled_from(["resonant", "matern", "isotropic", "high_frequency", "anisotropic"]))
+@given(
+    seeds, st.integers(0, 10_000), st.sampled_from(["resonant", "matern", "isotropic", "high_frequency", "anisotropic"])
+)
 def test_delta_scales_one_draw_and_labels_separate_draws(seed, index, name):
     def draw(delta, *labels):
         return BACKGROUNDS[name].draw(generator(*labels), delta).coefficients

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -28,7 +29,7 @@ def graded(length: float, n: float, digits: float, smallest: float) -> tuple[Arr
     # Polynomials oscillate fastest near the ends of their interval, hence the root.
     panels = [
         gauss(math.ceil(digits + 1 + n * math.sqrt((stop - start) / length)), start, stop)
-        for stop, start in zip(edges, edges[1:], strict=False)
+        for stop, start in pairwise(edges)
     ]
     nodes, weights = zip(*panels, strict=True)
     return np.concatenate(nodes), np.concatenate(weights)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from scatterbench.cli import diagnosis
@@ -48,14 +47,17 @@ def main(arguments: Namespace) -> int:
     first, knowledge = data_sets[0], _knowledge(method, arguments, data_sets[0].width)
 
     inversions = {"each": len(data_sets), "guesses": arguments.draws}.get(method.uses, 1)
-    # The matrix products are too small to share between threads.
-    with threadpool_limits(1):
-        _warn(diagnosis.of_data(first, settings, arguments.conjugate))
-        with tqdm(total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1) as bar:
-            image = estimate(method.name, data_sets, settings, progress=lambda record: bar.update(), **knowledge)
+    _warn(diagnosis.of_data(first, settings, arguments.conjugate))
+    with tqdm(total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1) as bar:
+        image = estimate(method.name, data_sets, settings, progress=lambda record: bar.update(), **knowledge)
 
     misfits = misfit_table(image)
-    write_outputs(image, misfits, arguments.out, {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width})
+    write_outputs(
+        image,
+        misfits,
+        arguments.out,
+        {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width},
+    )
     print(f"{'k':>10} {'misfit':>8} {'steps':>6}  stopped by")
     for row in misfits:
         print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row))
@@ -80,7 +82,9 @@ def _knowledge(method: Estimator, arguments: Namespace, width: float) -> dict[st
     known: dict[str, Any] = {}
     if arguments.background:
         known["background_mean"] = background_mean(arguments, width)
-        known["background_samples"] = (background_draw(arguments, width, GUESSES, index) for index in range(arguments.draws))
+        known["background_samples"] = (
+            background_draw(arguments, width, GUESSES, index) for index in range(arguments.draws)
+        )
         known["known_background"] = background_draw(arguments, width, SCORED, 0)
     elif method.oracle or method.uses == "guesses":
         raise InputError(f"{method.name} draws from a background; name one with --background and --delta")

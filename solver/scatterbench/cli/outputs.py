@@ -15,7 +15,15 @@ from scatterbench.suite.tables import Row, write_table
 OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
 _POINTS = 201
 _TITLES = {"contrast": "contrast q", "contrast_imag": "Im q", "std": "standard deviation of q"}
-_MISFITS = pa.schema({"k": pa.float64(), "misfit": pa.float64(), "steps": pa.float64(), "reason": pa.string(), "n_unconverged": pa.int64()})
+_MISFITS = pa.schema(
+    {
+        "k": pa.float64(),
+        "misfit": pa.float64(),
+        "steps": pa.float64(),
+        "reason": pa.string(),
+        "n_unconverged": pa.int64(),
+    }
+)
 
 
 def misfit_table(image: Reconstruction) -> list[Row]:
@@ -41,7 +49,9 @@ def write_outputs(image: Reconstruction, misfits: list[Row], folder: Path, param
         maps["contrast_imag"] = values.imag
     if image.deviations is not None:
         maps["std"] = image.std(points[:, None], points)
-    columns = {"x": points.repeat(_POINTS), "y": np.tile(points, _POINTS)} | {name: grid.ravel() for name, grid in maps.items()}
+    columns = {"x": points.repeat(_POINTS), "y": np.tile(points, _POINTS)} | {
+        name: grid.ravel() for name, grid in maps.items()
+    }
     with ExitStack() as stack:
         contrast, picture, misfit = (stack.enter_context(atomic_path(folder / name)) for name in OUTPUTS)
         write_table(pa.table(columns), contrast, parameters)

@@ -4,7 +4,6 @@ import math
 from argparse import Namespace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.cli.scene import background_draw, scaled
@@ -24,18 +23,17 @@ def main(arguments: Namespace) -> int:
     medium = scaled(SCATTERERS[arguments.scatterer], width)
     if arguments.background:
         medium = Sum(medium, background_draw(arguments, width, SCORED, 0))
-    with threadpool_limits(1):
-        data = simulate(
-            medium,
-            arguments.k or np.arange(1, 10, 0.5) * math.pi / width,
-            Acquisition.ring(radius=3 * width / math.pi, aperture=arguments.aperture),
-            solver=arguments.solver,
-            tol=arguments.tol,
-            width=width,
-            phaseless=arguments.phaseless,
-            noise=arguments.noise,
-            seed=generator(arguments.seed, "noise"),
-        )
+    data = simulate(
+        medium,
+        arguments.k or np.arange(1, 10, 0.5) * math.pi / width,
+        Acquisition.ring(radius=3 * width / math.pi, aperture=arguments.aperture),
+        solver=arguments.solver,
+        tol=arguments.tol,
+        width=width,
+        phaseless=arguments.phaseless,
+        noise=arguments.noise,
+        seed=generator(arguments.seed, "noise"),
+    )
     if path.suffix.lower() == ".csv":
         write_csv(data, path)
     else:

@@ -70,7 +70,7 @@ def average(results: Sequence[Reconstruction]) -> Reconstruction:
     n = len(results)
     if n == 1:
         return results[0]
-    mean = sum(result.coefficients for result in results) / np.float64(n)
+    mean = np.mean([result.coefficients for result in results], axis=0)
     return Reconstruction(
         results[0].wavenumbers,
         mean,

@@ -48,7 +48,9 @@ def predict_error(
 
     # The estimate is gain·Jᴴ(J z + noise), which is linear in q, η and the noise.
     used = priors.split(0, k, n_modes, max(noise, NOISE_FLOOR) ** 2 * signal)
-    gain = unknowns.spread(used.share)[:, None] * inverse_of(matrix, unknowns.spread(used.precision))(np.eye(len(matrix)))
+    gain = unknowns.spread(used.share)[:, None] * inverse_of(matrix, unknowns.spread(used.precision))(
+        np.eye(len(matrix))
+    )
     response = gain @ matrix
     lost = ((response - np.eye(len(matrix))) ** 2 @ scatterer).sum()
     leaked = (response**2 @ background).sum()

@@ -5,6 +5,7 @@ import io
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,9 @@ SPEED_OF_LIGHT = 299_792_458.0
 _LENGTHS = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3}
 _FREQUENCIES = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _ANGLES = {"": math.pi / 180, "deg": math.pi / 180, "degrees": math.pi / 180, "°": math.pi / 180, "rad": 1.0}
-_WAVENUMBERS = {"": 1.0} | {f"{top}/{unit}": 1 / size for unit, size in _LENGTHS.items() if unit for top in ("1", "rad")}
+_WAVENUMBERS = {"": 1.0} | {
+    f"{top}/{unit}": 1 / size for unit, size in _LENGTHS.items() if unit for top in ("1", "rad")
+}
 _POSITIONS = ("source_x", "source_y", "receiver_x", "receiver_y")
 _UNITS = {"k": _WAVENUMBERS, "frequency": _FREQUENCIES, "source_angle": _ANGLES} | dict.fromkeys(_POSITIONS, _LENGTHS)
 _NAMES = {name: name for name in (*_UNITS, "real", "imag", "magnitude")} | {
@@ -52,8 +55,12 @@ class Header:
 def find_header(lines: list[str]) -> Header | None:
     """The first line that names at least three of our columns."""
     for index, line in enumerate(lines[:_HEADER_SEARCH]):
-        splits = {separator: next(_reader(line[:10_000].lstrip("# "), separator), []) for separator in ",;\t| "}
-        known = {separator: sum(_column(cell)[0] in _NAMES.values() for cell in cells) for separator, cells in splits.items()}
+        splits: dict[str, list[str]] = {
+            separator: next(_reader(line[:10_000].lstrip("# "), separator), []) for separator in ",;\t| "
+        }
+        known = {
+            separator: sum(_column(cell)[0] in _NAMES.values() for cell in cells) for separator, cells in splits.items()
+        }
         separator = max(known, key=lambda separator: known[separator])
         if known[separator] >= 3 and not (line.startswith("#") and find_header(lines[index + 1 : index + 20])):
             return Header(index, separator, splits[separator])
@@ -77,7 +84,12 @@ def read_csv(lines: list[str], header: Header, width: float, speed: float) -> Me
     kind: SourceKind = "plane" if "source_angle" in columns else "point"
     for name in ("receiver", "source") if kind == "point" else ("receiver",):
         reach = np.maximum(abs(columns[f"{name}_x"]), abs(columns[f"{name}_y"]))
-        require_all(reach > width / 2, 2 * reach, place, f"the {name} is inside the square of width {width:g}; the width must be below {{:g}}")
+        require_all(
+            reach > width / 2,
+            2 * reach,
+            place,
+            f"the {name} is inside the square of width {width:g}; the width must be below {{:g}}",
+        )
 
     if kind == "plane":
         angles = columns["source_angle"] * _ANGLES[units["source_angle"][1]]
@@ -89,7 +101,9 @@ def read_csv(lines: list[str], header: Header, width: float, speed: float) -> Me
     phaseless = "magnitude" in columns
     values = columns["magnitude"] if phaseless else columns["real"] + 1j * columns["imag"]
     field, mask = gather(values, (index, source, receiver), (len(wavenumbers), len(sources), len(receivers)), place)
-    return Measurements(wavenumbers, field, Acquisition(sources, receivers, kind=kind, mask=mask), width=width, phaseless=phaseless)
+    return Measurements(
+        wavenumbers, field, Acquisition(sources, receivers, kind=kind, mask=mask), width=width, phaseless=phaseless
+    )
 
 
 def write_csv(data: Measurements, path: FilePath) -> None:
@@ -98,14 +112,20 @@ def write_csv(data: Measurements, path: FilePath) -> None:
     index, source, receiver = np.nonzero(np.broadcast_to(acquisition.mask, data.field.shape))
     values, (x, y) = data.field[index, source, receiver], acquisition.sources[source].T
     columns = {"k": data.wavenumbers[index]}
-    columns |= {"source_angle": np.degrees(np.arctan2(y, x))} if acquisition.kind == "plane" else {"source_x": x, "source_y": y}
+    columns |= (
+        {"source_angle": np.degrees(np.arctan2(y, x))}
+        if acquisition.kind == "plane"
+        else {"source_x": x, "source_y": y}
+    )
     columns |= dict(zip(("receiver_x", "receiver_y"), acquisition.receivers[receiver].T, strict=True))
     columns |= {"magnitude": values.real} if data.phaseless else {"real": values.real, "imag": values.imag}
     with atomic_path(path) as scratch:
-        np.savetxt(scratch, np.column_stack(list(columns.values())), "%.15g", ",", header=",".join(columns), comments="")
+        np.savetxt(
+            scratch, np.column_stack(list(columns.values())), "%.15g", ",", header=",".join(columns), comments=""
+        )
 
 
-def _reader(text: str, separator: str) -> "csv._reader":
+def _reader(text: str, separator: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
 
 
@@ -131,14 +151,18 @@ def _chosen_columns(header: Header) -> dict[str, tuple[int, str]]:
         if not present:
             raise InputError(f"{place}: the header lacks {' or '.join(' and '.join(option) for option in group)}")
         if len(present) > 1 and "source_angle" in present[0]:
-            raise InputError(f"{place}: give source_angle for plane waves or source_x and source_y for points, not both")
+            raise InputError(
+                f"{place}: give source_angle for plane waves or source_x and source_y for points, not both"
+            )
         for name in present[0]:
             position = names.index(name)
             unit = headings[position][1]
             if names.count(name) > 1:
                 raise InputError(f"{place}: the column {name} appears twice")
             if name in _UNITS and unit not in _UNITS[name]:
-                raise InputError(f"{place}: unknown unit {unit!r} of {name}; allowed: {', '.join(filter(None, _UNITS[name]))}")
+                raise InputError(
+                    f"{place}: unknown unit {unit!r} of {name}; allowed: {', '.join(filter(None, _UNITS[name]))}"
+                )
             if name not in _UNITS and unit.startswith("db"):
                 raise InputError(f"{place}: {name} must be a linear value, not in decibels")
             chosen[name] = position, unit

@@ -55,7 +55,9 @@ def read_fresnel(lines: list[str], start: int, name: str, width: float) -> Measu
         return f"line {line_numbers[row]}"
 
     mark = decimal_mark(columns)
-    source, receiver, gigahertz, *parts = (numbers(c, title, mark, place) for title, c in zip(_COLUMNS, columns, strict=True))
+    source, receiver, gigahertz, *parts = (
+        numbers(c, title, mark, place) for title, c in zip(_COLUMNS, columns, strict=True)
+    )
     require_all(gigahertz > 0, gigahertz, place, "the frequency must be > 0, not {:g}")
     for title, indices in (("source", source), ("receiver", receiver)):
         require_all(np.isin(indices, np.arange(1, 362)), indices, place, f"{title} index {{:g}} is not from 1 to 360")

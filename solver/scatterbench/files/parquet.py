@@ -53,7 +53,9 @@ def read_measurements(path: FilePath, width: float | None) -> Measurements:
     require_all(k > 0, k, place, "k must be > 0, not {:g}")
     require_all(np.isin(k, wavenumbers), k, place, "k = {:g} is not among the header's wavenumbers")
     for name, column, n in zip(("source", "receiver"), (source, receiver), geometry.mask.shape, strict=True):
-        require_all(np.isin(column, np.arange(n)), column, place, f"{name} {{:g}} is not among the header's 0 to {n - 1}")
+        require_all(
+            np.isin(column, np.arange(n)), column, place, f"{name} {{:g}} is not among the header's 0 to {n - 1}"
+        )
 
     order = np.argsort(wavenumbers)
     indices = order[np.searchsorted(wavenumbers[order], k)], source.astype(int), receiver.astype(int)

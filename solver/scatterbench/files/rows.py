@@ -30,7 +30,9 @@ def require_all(good: Array, values: Array, place: Place, problem: str) -> None:
         raise InputError(f"{place(row)}: {problem.format(values[row])}")
 
 
-def gather(values: Array, indices: tuple[Array, Array, Array], shape: tuple[int, ...], place: Place) -> tuple[Array, Array]:
+def gather(
+    values: Array, indices: tuple[Array, Array, Array], shape: tuple[int, ...], place: Place
+) -> tuple[Array, Array]:
     """The array (wavenumber, source, receiver) of the rows' values, and the mask of measured pairs."""
     for (name, limit), n in zip(MAX_SHAPE.items(), shape, strict=True):
         if n > limit:

@@ -15,8 +15,13 @@ _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None})
-_GROUPED = {".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"), ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?")}
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
+)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
+}
 
 
 def decode(content: bytes) -> str:
@@ -49,7 +54,9 @@ def numbers(cells: Sequence[str], name: str, mark: str, place: Place) -> Array:
         if other in text or " " in text or "'" in text:
             # With a single separator and no decimal mark, 1.234 and 1,234 can each be read two ways.
             if not _GROUPED[mark].fullmatch(text) or (text.count(other) == 1 and mark not in text):
-                raise InputError(f"{place(row)}: {name} is {text[:40]!r}, which is no number with the decimal mark {mark!r}")
+                raise InputError(
+                    f"{place(row)}: {name} is {text[:40]!r}, which is no number with the decimal mark {mark!r}"
+                )
             text = re.sub(f"[{other} ']", "", text)
         try:
             return float(text.replace(",", ".").replace("D", "E"))

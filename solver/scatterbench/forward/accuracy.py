@@ -79,7 +79,9 @@ class Ladder:
             except AccuracyError as error:
                 if change == math.inf:
                     raise
-                raise AccuracyError(f"the last refinement still changed the field by {change:.1e}, and {error}") from None
+                raise AccuracyError(
+                    f"the last refinement still changed the field by {change:.1e}, and {error}"
+                ) from None
             if change <= enough:
                 return solution, start
             start, level = level + levels_short(change, self.tol), level + CHECK_LEVELS

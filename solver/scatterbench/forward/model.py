@@ -43,7 +43,7 @@ class ForwardModel:
         n, n_waves = len(self.axis.nodes), sum(acquisition.mask.shape)
         require_memory(64 * n * n * n_waves, f"a grid of {n} × {n} nodes for {n_waves} sources and receivers")
         self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
-        self.incident = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis).astype(self.dtype)
+        self.incident: Array = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis).astype(self.dtype)
 
         # The square radiates few independent fields, so the receivers are held in the basis `span`
         # (n_receivers, rank) of those, strongest first.
@@ -51,7 +51,7 @@ class ForwardModel:
         energies, vectors = np.linalg.eigh(receivers.conj().T * self.weights.ravel() @ receivers)
         energies, vectors = energies[::-1] / energies[-1], vectors[:, ::-1]
         # Eigenvalues resolve amplitudes to 1e-7 only, so a tight tolerance keeps every vector.
-        self.span = vectors[:, : (energies > (tol / 100) ** 2).sum() if tol >= 1e-5 else None].copy()
+        self.span = vectors[:, : (energies > (tol / 30) ** 2).sum() if tol >= 1e-5 else None].copy()
         self.strong_rank = int((energies > 1e-5).sum())
         self.receivers = (receivers @ self.span).astype(self.dtype).reshape(n, n, -1)
 
@@ -111,7 +111,7 @@ class Solution:
         rows, columns = np.nonzero(modes)
         real = np.finfo(model.dtype).dtype
         analysis = (model.k * model.axis.weights * basis.T[: max(rows.max(), columns.max()) + 1]).astype(real)
-        jacobian = np.empty((len(rows), n_sources, incident.shape[2]), model.dtype)
+        jacobian: Array = np.empty((len(rows), n_sources, incident.shape[2]), model.dtype)
         for source in range(n_sources):
             products = (receiver_fields * self.fields[:, :, source, None]).view(real)
             along_x = (analysis @ products.reshape(n, -1)).reshape(len(analysis), n, -1)

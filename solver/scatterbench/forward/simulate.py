@@ -15,8 +15,10 @@ from scatterbench.forward.model import solver_named
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.measurements import Measurements, checked_wavenumbers
 from scatterbench.media.medium import Medium, on_unit_square
+from scatterbench.threads import one_thread
 
 
+@one_thread()
 def simulate(
     contrast: Medium,
     wavenumbers: ArrayLike,

@@ -1,5 +1,7 @@
 """Plane waves and point sources, at points and on a solver's grid."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.special import j0, j1, y0, y1
 
@@ -60,7 +62,7 @@ def _graded_projector(axis: Axis, coordinate: float, gap: float) -> tuple[Array,
     edges = np.unique(np.append(axis.breaks, np.clip(coordinate, -HALF, HALF)))
     n = 1.5 * len(axis.nodes) / (len(axis.breaks) - 1)
     points, weights = [], []
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         near, direction = (start, 1) if coordinate <= start else (stop, -1)
         offsets, panel_weights = graded(stop - start, n, 11, max(gap, abs(coordinate - near)))
         points.append(near + direction * offsets)

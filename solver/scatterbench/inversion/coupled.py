@@ -28,6 +28,7 @@ from scatterbench.inversion.split import Priors
 from scatterbench.inversion.stage import Stage, Stages
 from scatterbench.measurements import Measurements, require_same_band
 from scatterbench.media.medium import Medium
+from scatterbench.threads import one_thread
 
 # A mode that η may not use is tied to q by a penalty of this weight for each measured pair.
 _RIGID = 1e5
@@ -37,6 +38,7 @@ _OUTER_SLACK, _PASSING_SLACK = 2, 10
 _SHORT_STEP = 0.1  # relative to q
 
 
+@one_thread()
 def coupled_linearization(
     data_sets: Sequence[Measurements], priors: Priors, known: Medium | None, settings: Settings
 ) -> Reconstruction:
@@ -56,7 +58,9 @@ def coupled_linearization(
         if passing:
             x, point, steps, reason = _approach(objective, point, rule)
         else:
-            point, steps, reason = minimise(objective, point, replace(rule, distance=_OUTER_SLACK * rule.distance), fresh=True)
+            point, steps, reason = minimise(
+                objective, point, replace(rule, distance=_OUTER_SLACK * rule.distance), fresh=True
+            )
             x = point.x
         scatterer, states = objective.coefficients(x), objective.states_at(x, point)
         scatterers.append(scatterer)
@@ -68,7 +72,11 @@ def coupled_linearization(
     if settings.error_bars:
         deviations = posterior_deviations(objective.stage, scatterer, objective.linearizations(states), priors.absolute)
     return Reconstruction(
-        first.wavenumbers, np.array(scatterers), width=data_sets[0].width, records=(tuple(records),), deviations=deviations
+        first.wavenumbers,
+        np.array(scatterers),
+        width=data_sets[0].width,
+        records=(tuple(records),),
+        deviations=deviations,
     )
 
 
@@ -136,7 +144,9 @@ class _Reduced:
         value, uncertainty, residual, signal = float(self._precision @ x**2 / 2), 0.0, 0.0, 0.0
         gradient, compliance = np.zeros_like(centre), np.zeros((len(centre), len(centre)), order="F")
         states, failure = [], None
-        for stage, previous, state in zip(self._stages, self._previous, self.states_at(x, near) if near else self._previous, strict=True):
+        for stage, previous, state in zip(
+            self._stages, self._previous, self.states_at(x, near) if near else self._previous, strict=True
+        ):
             start = np.where(stage.split.background > 0, state.total, self.coefficients(x))
             objective, point = stage.objective(start, state.level, state.damping if near else None)
             objective = replace(objective, precision=tie, centre=centre, anchor=self._unknowns.pack(previous.total))
@@ -154,7 +164,18 @@ class _Reduced:
         compliance += np.tril(compliance, -1).T
         matrix = (len(states) * np.diag(tie) - tie[:, None] * compliance * tie)[np.ix_(self._free, self._free)]
         gradient, response = gradient[self._free] + self._precision * x, (compliance * tie / len(states))[:, self._free]
-        return _Pass(x, value, uncertainty, signal, math.sqrt(residual / (signal or 1.0)), gradient, matrix, response, states, failure)
+        return _Pass(
+            x,
+            value,
+            uncertainty,
+            signal,
+            math.sqrt(residual / (signal or 1.0)),
+            gradient,
+            matrix,
+            response,
+            states,
+            failure,
+        )
 
     def states_at(self, x: Array, near: _Pass) -> list[_State]:
         """Where each z moves to, to first order, when q moves from `near` to `x`."""
@@ -164,8 +185,8 @@ class _Reduced:
     def gradient(self, point: _Pass) -> Array:
         return point.gradient
 
-    def inverse_curvature(self, point: _Pass, exact: bool) -> Inverse:
-        return inverse_of(point.matrix, self._precision)
+    def inverse_curvature(self, point: _Pass, exact: bool, shift: float) -> Inverse:
+        return inverse_of(point.matrix, self._precision + shift * point.matrix.diagonal().mean())
 
     def size(self, x: Array) -> float:
         return float(np.linalg.norm(x))
@@ -185,7 +206,7 @@ class _Reduced:
 def _approach(objective: _Reduced, point: _Pass, rule: StoppingRule) -> tuple[Array, _Pass, int, str]:
     """Safeguarded steps while they are long, then one short one: its end, its start, the count and why."""
     for steps in range(1, rule.max_steps + 1):
-        x = point.x - objective.inverse_curvature(point, True)(point.gradient)
+        x = point.x - objective.inverse_curvature(point, True, 0.0)(point.gradient)
         if objective.size(x - point.x) <= _SHORT_STEP * objective.size(x):
             return x, point, steps, "continued"
         point, _, reason = minimise(objective, point, replace(rule, max_steps=1), fresh=True)

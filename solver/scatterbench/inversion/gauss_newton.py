@@ -2,13 +2,14 @@
 
 The gradient is always exact, so the Gauss-Newton matrix decides only how fast the iteration gets to the
 minimiser, not where it is. The default rule therefore starts from a cheap approximation of the matrix,
-corrects it with BFGS updates, and forms the true one only when progress is slow.
+corrects it with BFGS updates, and forms the true one only when progress is slow. A step that gains too
+little is refused and tried again with a Levenberg-Marquardt shift.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol, TypeVar
+from typing import Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -18,10 +19,13 @@ from scatterbench.errors import AccuracyError
 Reason = Literal["step", "residual", "max_steps", "stalled"]
 Inverse = Callable[[Array], Array]
 
-_SLOW = 0.6  # steps that shrink by less than this call for a fresh matrix
-_FAR, _PATIENCE = 0.1, 5
-_HALVINGS = 8
+# Steps that shrink by less than _SLOW call for a fresh matrix: soon if the iterate has moved by _FAR of
+# itself since the last one, and otherwise only after _PATIENCE steps.
+_SLOW, _FAR, _PATIENCE = 0.6, 0.1, 5
+_REFUSALS = 2  # after this many, every step gets a fresh matrix
 _HISTORY = 8
+_ENOUGH_GAIN, _GOOD_GAIN = 0.1, 0.5  # as shares of the predicted decrease
+_LEAST_SHIFT, _FIRST_SHIFT, _MOST_SHIFT = 1e-6, 1e-4, 1e4
 
 
 class Point(Protocol):
@@ -53,8 +57,9 @@ class Objective(Protocol[P]):
 
     def gradient(self, point: P) -> Array: ...
 
-    def inverse_curvature(self, point: P, exact: bool) -> Inverse:
-        """Applies the inverse of the Gauss-Newton matrix at `point`, or of a cheap stand-in."""
+    def inverse_curvature(self, point: P, exact: bool, shift: float) -> Inverse:
+        """Applies the inverse of the Gauss-Newton matrix at `point`, or of a cheap stand-in, plus `shift`
+        times its mean diagonal entry."""
 
     def size(self, x: Array) -> float:
         """The norm in which steps are judged."""
@@ -91,39 +96,40 @@ def minimise(objective: Objective[P], point: P, rule: StoppingRule, fresh: bool 
     """
     if point.misfit <= rule.residual and not point.x.any():
         return point, 0, "residual"
-    gradient = objective.gradient(point)
-    fresh, steps, previous = fresh or rule.exact_matrix, 0, math.inf
-    model, formed = _QuasiNewton(objective.inverse_curvature(point, fresh)), point.x if fresh else None
+    gradient, model = objective.gradient(point), _Model(objective, point, fresh or rule.exact_matrix)
+    steps, refusals, previous = 0, 0, math.inf
     while steps < rule.max_steps:
         step = -model(gradient)
-        trial, fraction = _line_search(objective, point, step, _HALVINGS if fresh else 0)
-        if trial is None and fresh:
-            return point, steps, "stalled"
-        if trial is None:
-            model, formed, previous = _QuasiNewton(objective.inverse_curvature(point, True)), point.x, math.inf
-            fresh = True
+        predicted = -float(step @ gradient) / 2
+        # An outdated matrix can promise to take the objective below zero; such a step is not worth a solve.
+        trial, gain = (
+            _attempt(objective, point, step) if predicted <= 2 * point.value + point.uncertainty else (None, 0.0)
+        )
+        if trial is None or gain < _ENOUGH_GAIN * predicted:
+            refusals += 1
+            shift = max(10 * model.shift, _FIRST_SHIFT) if model.formed_at is point.x or model.shift else 0.0
+            if shift > _MOST_SHIFT:
+                return point, steps, "stalled"
+            model, previous = _Model(objective, point, True, shift), math.inf
             continue
+
         point, steps, length = trial, steps + 1, objective.size(step)
-        ratio = length / previous
         if point.misfit <= rule.residual:
             return point, steps, "residual"
-        if (
-            np.linalg.norm(step) <= rule.step * step.size
-            or _remaining(length, ratio) <= rule.distance * objective.size(point.x)
-            or -(step @ gradient) / 2 <= rule.explained**2 * point.signal
-        ):
+        # A shifted step is short for another reason than being near the minimiser.
+        near = not model.shift and _remaining(length, length / previous) <= rule.distance * objective.size(point.x)
+        negligible = np.linalg.norm(step) <= rule.step * step.size or predicted <= rule.explained**2 * point.signal
+        if near or (negligible and model.shift <= _FIRST_SHIFT):
             return point, steps, "step"
 
         earlier, gradient = gradient, objective.gradient(point)
-        # Near the point where it was formed, the matrix is seldom what slows the iteration.
-        outdated = formed is None or objective.size(point.x - formed) > _FAR * objective.size(point.x)
-        slow = ratio > _SLOW and len(model.history) >= (2 if outdated else _PATIENCE)
-        fresh = rule.exact_matrix or fraction < 1 or slow
-        if fresh:
-            model, formed, previous = _QuasiNewton(objective.inverse_curvature(point, True)), point.x, math.inf
+        shift = model.shift / 10 if gain > _GOOD_GAIN * predicted else model.shift
+        shift = shift if shift > _LEAST_SHIFT / 2 else 0.0
+        if rule.exact_matrix or refusals >= _REFUSALS or model.is_stale(point, length / previous):
+            model, previous = _Model(objective, point, True, shift), math.inf
         else:
-            model.learn(step, gradient - earlier)
-            previous = length
+            previous = math.inf if model.shift else length
+            model.update(point, step, gradient - earlier, shift)
     return point, steps, "max_steps"
 
 
@@ -133,35 +139,42 @@ def _remaining(length: float, ratio: float) -> float:
     return length * rate / (1 - rate)
 
 
-def _line_search(objective: Objective[P], point: P, step: Array, halvings: int) -> tuple[P | None, float]:
-    for fraction in 0.5 ** np.arange(halvings + 1):
-        try:
-            trial = objective.evaluate(point.x + fraction * step, point)
-        except AccuracyError:  # the step left the range of media that the solver can handle
-            continue
-        if trial.value <= point.value + point.uncertainty:
-            return trial, fraction
-    return None, 0.0
+def _attempt(objective: Objective[P], point: P, step: Array) -> tuple[P | None, float]:
+    """The point after `step`, and the most that the objective can have fallen."""
+    try:
+        trial = objective.evaluate(point.x + step, point)
+    except AccuracyError:  # the step left the range of media that the solver can handle
+        return None, 0.0
+    return trial, point.value - trial.value + point.uncertainty
 
 
-class _QuasiNewton:
-    """Limited-memory BFGS on top of a given inverse, which SciPy's implementation cannot take."""
+class _Model(Generic[P]):
+    """The inverse curvature: limited-memory BFGS on top of a matrix, which SciPy's BFGS cannot take."""
 
-    def __init__(self, inverse: Inverse) -> None:
-        self._inverse = inverse
-        self.history: list[tuple[Array, Array, float]] = []
+    def __init__(self, objective: Objective[P], point: P, exact: bool, shift: float = 0.0) -> None:
+        self._objective, self._inverse = objective, objective.inverse_curvature(point, exact, shift)
+        self._history: list[tuple[Array, Array, float]] = []
+        self.formed_at, self.shift = point.x if exact else None, shift
 
-    def learn(self, step: Array, gradient_change: Array) -> None:
+    def is_stale(self, point: P, ratio: float) -> bool:
+        """`ratio` is the last step's length over that of the one before."""
+        size = self._objective.size
+        far = self.formed_at is None or size(point.x - self.formed_at) > _FAR * size(point.x)
+        return far if self.shift else ratio > _SLOW and len(self._history) >= (2 if far else _PATIENCE)
+
+    def update(self, point: P, step: Array, gradient_change: Array, shift: float) -> None:
         curvature = float(step @ gradient_change)
         if curvature > 0:
-            self.history = [*self.history[1 - _HISTORY :], (step, gradient_change, curvature)]
+            self._history = [*self._history[1 - _HISTORY :], (step, gradient_change, curvature)]
+        if shift != self.shift:
+            self._inverse, self.shift = self._objective.inverse_curvature(point, False, shift), shift
 
     def __call__(self, gradient: Array) -> Array:
         weights = []
-        for step, change, curvature in reversed(self.history):
+        for step, change, curvature in reversed(self._history):
             weights.append(step @ gradient / curvature)
             gradient = gradient - weights[-1] * change
         direction = self._inverse(gradient)
-        for (step, change, curvature), weight in zip(self.history, reversed(weights), strict=True):
+        for (step, change, curvature), weight in zip(self._history, reversed(weights), strict=True):
             direction = direction + (weight - change @ direction / curvature) * step
         return direction

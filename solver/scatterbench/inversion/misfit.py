@@ -24,7 +24,7 @@ from scatterbench.media.sines import Series, sines
 _ADJOINT_RTOL = 25
 _MATRIX_RTOL = 1e-2
 _CHECKED_SOURCES = 5
-_FAR, _SLACK = 0.03, 700
+_FAR, _SLACK, _RESIDUAL_SHARE = 0.03, 700, 3e-3
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Setup:
         n_modes = int(unknowns.modes.sum())
         require_memory(48 * n_modes * (solution.data.size + n_modes), f"a Jacobian of {n_modes} modes")
         jacobian = solution.jacobian(_projected_sines(model.axis, len(unknowns.modes)), unknowns.modes, _MATRIX_RTOL)
-        span = model.span[:, : model.strong_rank].astype(model.dtype)
+        span: Array = model.span[:, : model.strong_rank].astype(model.dtype)
         rows = self.observable.rows(solution.data, unknowns.derivatives(jacobian), span)
         return rows @ rows.T
 
@@ -97,9 +97,13 @@ class Misfit:
     def evaluate(self, x: Array, near: Fit | None = None, close: bool = False) -> Fit:
         """`near` is the fit that the last step started from; `close` says that no long step will follow."""
         contrast = self._sines @ self.unknowns.unpack(x) @ self._sines.T + self._known_contrast
-        # Far from the minimiser the fields need to be only a little more accurate than the step is long.
+        # Far from the minimiser the fields need to be only a little more accurate than the step is long,
+        # as long as their error is a small share of the residual.
         moved = 1.0 if near is None else math.sqrt(squared_norm(x - near.x) / (squared_norm(x) or 1.0))
-        rtol = self._ladder.rtol * (1.0 if close else max(1.0, min(moved, _FAR) * _SLACK))
+        loose = self._ladder.rtol * min(moved, _FAR) * _SLACK
+        if near is not None:
+            loose = min(loose, _RESIDUAL_SHARE * math.sqrt(2 * near.value / (self.signal or 1.0)))
+        rtol = max(self._ladder.rtol, 0.0 if close else loose)
         guess = near.solution.fields if near and near.solution.model is self._model else None
         solution = self._model.solve(contrast, rtol, guess)
         residual = self.setup.observable(solution.data) - self._data

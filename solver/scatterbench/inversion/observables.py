@@ -40,7 +40,7 @@ class ComplexField:
     def rows(self, scattered: Array, jacobian: Array, span: Array) -> Array:
         if not self._mask.all():
             # For each source, a triangular factor measures the span's norm over its receivers alone.
-            factors = np.linalg.qr(span.conj() * self._mask[:, :, None], mode="r")
+            factors = np.asarray(np.linalg.qr(span.conj() * self._mask[:, :, None], mode="r"))
             jacobian = (jacobian.transpose(1, 0, 2) @ factors.transpose(0, 2, 1)).transpose(1, 0, 2)
         return np.ascontiguousarray(jacobian).reshape(len(jacobian), -1).view(jacobian.real.dtype)
 
@@ -58,7 +58,9 @@ class Magnitude:
 
     def rows(self, scattered: Array, jacobian: Array, span: Array) -> Array:
         by_pair = jacobian.reshape(-1, span.shape[1]) @ span.conj().T
-        return (by_pair.reshape(len(jacobian), -1) * self._phase(scattered).conj().astype(span.dtype).ravel()).real.copy()
+        return (
+            by_pair.reshape(len(jacobian), -1) * self._phase(scattered).conj().astype(span.dtype).ravel()
+        ).real.copy()
 
     def _phase(self, scattered: Array) -> Array:
         return np.exp(1j * np.angle(self._incident + scattered)) * self._mask

@@ -45,8 +45,9 @@ class Penalised:
         pull = self.precision * (point.x - self.centre) + self.damping * (point.x - self.anchor)
         return self.misfit.gradient(point.fit) + pull
 
-    def inverse_curvature(self, point: Iterate, exact: bool) -> Inverse:
-        return inverse_of(self.misfit.matrix(point.fit, exact), self.precision + self.damping)
+    def inverse_curvature(self, point: Iterate, exact: bool, shift: float) -> Inverse:
+        matrix = self.misfit.matrix(point.fit, exact)
+        return inverse_of(matrix, self.precision + self.damping + shift * matrix.diagonal().mean())
 
     def size(self, x: Array) -> float:
         return float(np.linalg.norm(self.importance * x))

@@ -11,6 +11,7 @@ from scatterbench.inversion.split import Priors
 from scatterbench.inversion.stage import Stages
 from scatterbench.measurements import Measurements
 from scatterbench.media.medium import Medium
+from scatterbench.threads import one_thread
 
 
 def invert(
@@ -24,6 +25,7 @@ def invert(
     return recursive_linearization(data, Priors(), background, with_options(settings, options))
 
 
+@one_thread()
 def recursive_linearization(
     data: Measurements, priors: Priors, known: Medium | None, settings: Settings
 ) -> Reconstruction:

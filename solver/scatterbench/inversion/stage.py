@@ -53,7 +53,9 @@ class Stage:
         objective = Penalised(misfit, self.unknowns.spread(self.split.precision), damping, x, importance)
         return objective, objective.iterate(x, fit)
 
-    def solve(self, objective: Penalised, point: Iterate, checked: bool = True, fresh: bool = False) -> tuple[Iterate, Record]:
+    def solve(
+        self, objective: Penalised, point: Iterate, checked: bool = True, fresh: bool = False
+    ) -> tuple[Iterate, Record]:
         """Without `checked`, the grid is taken to be fine enough."""
         total = 0
         while True:
@@ -94,4 +96,15 @@ class Stages:
         unknowns = Unknowns(split.modes, settings.absorbing)
         # Priors with a std already weigh every mode against the noise.
         damped = settings.damping and not (self._priors.absolute and np.isfinite(split.scatterer).all())
-        return Stage(k, setup, field, data.noise, variance, split, unknowns, damped, self._known, STOPPING_RULES[settings.stopping](settings.tol))
+        return Stage(
+            k,
+            setup,
+            field,
+            data.noise,
+            variance,
+            split,
+            unknowns,
+            damped,
+            self._known,
+            STOPPING_RULES[settings.stopping](settings.tol),
+        )

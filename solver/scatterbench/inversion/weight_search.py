@@ -49,7 +49,7 @@ def search_weight(
             start = objective.iterate(point.x, point.fit)
             point, record = stage.solve(objective, start, checked=not halvings, fresh=strong and not halvings)
             candidate = stage.unknowns.unpack(point.x)
-            distance = np.linalg.norm(stage.split.share * candidate - goal) / np.linalg.norm(goal)
+            distance = float(np.linalg.norm(stage.split.share * candidate - goal) / np.linalg.norm(goal))
             fell = best - distance > max(_RELATIVE_FALL * distance, _ABSOLUTE_FALL)
             if halvings and not (fell and record.converged):
                 break

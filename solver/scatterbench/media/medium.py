@@ -48,7 +48,10 @@ def sample(medium: Medium, points: Array) -> Array:
     if len(i):
         # A point value says only which side of a jump a cell's centre is on; the cell's mean says where it runs.
         edges = np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
-        x, y = (edges[index, None] + np.diff(edges)[index, None] * unit for index, unit in zip((i, j), _LATTICE, strict=True))
+        x, y = (
+            edges[index, None] + np.diff(edges)[index, None] * unit
+            for index, unit in zip((i, j), _LATTICE, strict=True)
+        )
         means = _evaluate(medium, x, y).mean(axis=1)
         values = values.astype(np.result_type(values, means))
         values[i, j] = means

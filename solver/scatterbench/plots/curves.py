@@ -39,7 +39,9 @@ def log_errors(axes: list[Any]) -> None:
     axes[0].set_yscale("log")
     low, high = axes[0].get_ylim()
     for one in axes:
-        one.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 5 * low else np.arange(1, 10)))
+        one.yaxis.set_major_locator(
+            LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 5 * low else range(1, 10))
+        )
         one.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         one.yaxis.set_minor_formatter(NullFormatter())
         one.grid(axis="y", linewidth=0.4)
@@ -58,7 +60,19 @@ def method_curves(errors: pd.DataFrame) -> Figure:
     for one, (case, part) in zip(axes, rows.groupby("case", sort=False), strict=True):
         # Dashes keep two methods apart where they coincide.
         dashes = {label: (4, 2) if index % 2 else "" for index, label in enumerate(palette)}
-        sns.lineplot(part, x="k", y="error", hue="label", style="label", dashes=dashes, palette=palette, estimator="median", errorbar=None, legend=False, ax=one)
+        sns.lineplot(
+            part,
+            x="k",
+            y="error",
+            hue="label",
+            style="label",
+            dashes=dashes,
+            palette=palette,
+            estimator="median",
+            errorbar=None,
+            legend=False,
+            ax=one,
+        )
         one.set(title=case, xlabel="wavenumber k", ylabel=_ERROR)
     log_errors(axes)
     legend(figure, palette)
@@ -77,7 +91,16 @@ def sample_curves(errors: pd.DataFrame, method: str) -> Figure:
         for colour, curve in [*((palette[n], curve) for n, curve in part.groupby("n_samples")), ("black", baseline)]:
             one.fill_between(curve.k, curve.band_low, curve.band_high, color=colour, alpha=0.15, linewidth=0)
             sns.lineplot(curve, x="k", y="error", color=colour, errorbar=None, linewidth=1.3, ax=one)
-            one.plot(curve.k, curve.published, "o", color=colour, markersize=4, markeredgecolor="white", markeredgewidth=0.5, zorder=3)
+            one.plot(
+                curve.k,
+                curve.published,
+                "o",
+                color=colour,
+                markersize=4,
+                markeredgecolor="white",
+                markeredgewidth=0.5,
+                zorder=3,
+            )
         one.set(title=f"{part.label.iloc[0]}: {case}", xlabel="wavenumber k", ylabel=_ERROR)
     log_errors(axes)
     names = {f"$N_s$ = {n}": colour for n, colour in palette.items()} | ({"RLA, η = 0": "black"} if len(clean) else {})
@@ -95,7 +118,18 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
     for one, ((reference, case), part) in zip(axes, groups, strict=True):
         for label, rows in part.groupby("label", sort=False):
             colour = palette[label]
-            sns.boxplot(rows, x="k", y="error", native_scale=True, fill=False, color=colour, linewidth=0.9, fliersize=2, width=0.7, ax=one)
+            sns.boxplot(
+                rows,
+                x="k",
+                y="error",
+                native_scale=True,
+                fill=False,
+                color=colour,
+                linewidth=0.9,
+                fliersize=2,
+                width=0.7,
+                ax=one,
+            )
         one.set(title=case, xlabel="wavenumber k", ylabel=titles[reference])
     log_errors(axes)
     legend(figure, palette)

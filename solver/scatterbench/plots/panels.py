@@ -37,7 +37,9 @@ def method_strips(images: pd.DataFrame) -> list[Strip]:
     """For each cell: the scatterer, the medium, and every method's estimate at its largest N_s."""
     strips = []
     for case, rows in images.groupby("case", sort=False):
-        estimates = at_largest(rows[(rows.part == "scatterer") & (rows.alpha_factor == rows.alpha_factor.min())], "n_samples")
+        estimates = at_largest(
+            rows[(rows.part == "scatterer") & (rows.alpha_factor == rows.alpha_factor.min())], "n_samples"
+        )
         shown = {"q": rows[rows.part == "truth"].iloc[0], "q + η": rows[rows.part == "medium"].iloc[0]}
         shown |= {row.label: row for _, row in estimates.iterrows()}
         for part in ("real", "imag") if rows.absorbing.any() else ("real",):
@@ -64,7 +66,9 @@ def panel_grid(strips: list[Strip]) -> Figure:
     figure = Figure((width, height))
     limits: dict[str, float] = {}
     for strip in strips:
-        limits[strip.label] = max(limits.get(strip.label, 1e-12), *(abs(image).max() for image in strip.panels.values()))
+        limits[strip.label] = max(
+            limits.get(strip.label, 1e-12), *(abs(image).max() for image in strip.panels.values())
+        )
 
     def axes_at(row: int, column: int, inches: float) -> Any:
         left, bottom = _LEFT + column * (_SIDE + _GAP), _BOTTOM + (len(strips) - 1 - row) * (_SIDE + _ROW_GAP)
@@ -74,7 +78,15 @@ def panel_grid(strips: list[Strip]) -> Figure:
         limit, last = limits[strip.label], row == len(strips) - 1
         for column, (title, image) in enumerate(strip.panels.items()):
             axes = axes_at(row, column, _SIDE)
-            drawn = axes.imshow(image.T, origin="lower", extent=_EXTENT, cmap=sns.color_palette("vlag", as_cmap=True), vmin=-limit, vmax=limit, interpolation="none")
+            drawn = axes.imshow(
+                image.T,
+                origin="lower",
+                extent=_EXTENT,
+                cmap=sns.color_palette("vlag", as_cmap=True),
+                vmin=-limit,
+                vmax=limit,
+                interpolation="none",
+            )
             axes.set_title(title, fontsize=9, y=1.0)
             axes.set(xticks=[-1, 0, 1] if last else [], yticks=[] if column else [-1, 0, 1], xlabel="x" * last)
             axes.set_ylabel("" if column else f"{_wrapped(strip.label)}\ny", fontsize=9)

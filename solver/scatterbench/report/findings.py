@@ -38,7 +38,15 @@ def published_agreement(errors: pd.DataFrame) -> Finding:
     top = at_largest(at_largest(rows[rows.method != "rla"], "k"), "n_samples")
     if top.empty:
         return Finding(sentences or ["This matrix has no cell with a published value."])
-    columns = {"delta": "δ", "n_samples": "N_s", "k": "k", "error": "ours", "published": "published", "band_low": "band from", "band_high": "to"}
+    columns = {
+        "delta": "δ",
+        "n_samples": "N_s",
+        "k": "k",
+        "error": "ours",
+        "published": "published",
+        "band_low": "band from",
+        "band_high": "to",
+    }
     return Finding(sentences, top.set_index(top.method.map(method_label))[list(columns)].rename(columns=columns))
 
 
@@ -60,19 +68,25 @@ def reference_agreement(comparison: pd.DataFrame) -> str:
         f"{len(comparison) - len(outside):,} of the {len(comparison):,} errors that this run shares with the reference "
         f"run match it within {RELATIVE_TOLERANCE:.0%} + {ABSOLUTE_TOLERANCE:g}."
     )
-    return text + (f" The others are in {', '.join(outside.experiment.unique())}; see comparison.parquet." if len(outside) else "")
+    return text + (
+        f" The others are in {', '.join(outside.experiment.unique())}; see comparison.parquet." if len(outside) else ""
+    )
 
 
 def experiment_finding(errors: pd.DataFrame, costs: pd.DataFrame, experiment: str, layout: str) -> Finding:
     rows = with_labels(at_largest(final(errors, experiment), "n_samples"))
     index = "condition" if layout == "conditions" else "case"
     table = rows.pivot_table("error", index, "label", "median", sort=False)
-    sentences = [f"The table gives the error at k = {rows.k.max():g}: at the largest N_s, or the median over the draws."]
+    sentences = [
+        f"The table gives the error at k = {rows.k.max():g}: at the largest N_s, or the median over the draws."
+    ]
     if layout == "conditions":
         sentences += _degradation(table)
     for cell in rows.dropna(subset="error_imag").groupby([index, "label"]).error_imag.median().groupby(index):
         (_, best), smallest = cell[1].idxmin(), cell[1].min()
-        sentences.append(f"The imaginary part is recovered best by {best}, with an error of {smallest:.2g} of its own norm.")
+        sentences.append(
+            f"The imaginary part is recovered best by {best}, with an error of {smallest:.2g} of its own norm."
+        )
     if {"coupled", "mimdp"} <= set(rows.method) and layout != "conditions":
         seconds = with_labels(at_largest(costs, "n_samples")).pivot_table("seconds", index, "method")
         ratios = (table[method_label("coupled")] / table["MIMDP"]).dropna()
@@ -81,7 +95,10 @@ def experiment_finding(errors: pd.DataFrame, costs: pd.DataFrame, experiment: st
             for case, ratio in ratios.items()
         ]
     if set(rows.method) == {"mimdnp", "simdnp"}:
-        sentences += [f"For {case}, SIMDNP's error is {ratio:.2f} times MIMDNP's." for case, ratio in (table.SIMDNP / table.MIMDNP).items()]
+        sentences += [
+            f"For {case}, SIMDNP's error is {ratio:.2f} times MIMDNP's."
+            for case, ratio in (table.SIMDNP / table.MIMDNP).items()
+        ]
     return Finding(sentences, table)
 
 
@@ -94,10 +111,16 @@ def _degradation(table: pd.DataFrame) -> list[str]:
             f"From “{table.index[0]}” to “{table.index[-1]}”, errors change by a factor between {growth.min():.2f} "
             f"({growth.idxmin()}) and {growth.max():.2f} ({growth.idxmax()})."
         )
-    pairs = [(method_label(a), method_label(b)) for a, b in _RANKINGS if {method_label(a), method_label(b)} <= set(table)]
+    pairs = [
+        (method_label(a), method_label(b)) for a, b in _RANKINGS if {method_label(a), method_label(b)} <= set(table)
+    ]
     for condition, row in table.iterrows():
         upsets = [f"{better} does not beat {worse}" for better, worse in pairs if row[better] >= row[worse]]
-        ranking = f"; against the paper's ranking, {' and '.join(upsets)}" if upsets else "; the paper's ranking holds" * bool(pairs)
+        ranking = (
+            f"; against the paper's ranking, {' and '.join(upsets)}"
+            if upsets
+            else "; the paper's ranking holds" * bool(pairs)
+        )
         sentences.append(f"Under “{condition}” the best is {row.idxmin()}{ranking}.")
     return sentences
 
@@ -106,23 +129,35 @@ def verification_finding(agreement: pd.DataFrame) -> Finding:
     names = {"hps": "HPS", "data": "the matrix's data", "model": "the inversion's model"}
     worst = agreement.assign(check=agreement.check.map(names)).groupby("check", sort=False)[["error", "bound"]].max()
     missed = int((agreement.error > agreement.bound).sum())
-    verdict = f"{missed} of the {len(agreement)} checks MISS their bound." if missed else f"All {len(agreement)} checks meet their bound."
+    verdict = (
+        f"{missed} of the {len(agreement)} checks MISS their bound."
+        if missed
+        else f"All {len(agreement)} checks meet their bound."
+    )
     return Finding([verdict], worst.rename(columns={"error": "largest error"}))
 
 
 def calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
     """For each pair of priors and method: the measured and predicted errors, and the coverage."""
     means = draws.groupby(["priors", "method"], sort=False).mean(numeric_only=True).reset_index()
-    return means.assign(measured=np.sqrt(means.squared_error / means.squared_norm), label=means.method.map(method_label))
+    return means.assign(
+        measured=np.sqrt(means.squared_error / means.squared_norm), label=means.method.map(method_label)
+    )
 
 
 def calibration_finding(draws: pd.DataFrame) -> Finding:
     summary = calibration_summary(draws)
     ratios = (summary.measured / summary.predicted).dropna()
-    sentences = [f"SISDP's measured error is {ratios.min():.2f} to {ratios.max():.2f} times the one predicted from the priors."]
+    sentences = [
+        f"SISDP's measured error is {ratios.min():.2f} to {ratios.max():.2f} times the one predicted from the priors."
+    ]
     for label, rows in summary.groupby("label", sort=False):
-        sentences.append(f"Two of {label}'s standard deviations cover {rows.within_two.min():.0%} to {rows.within_two.max():.0%} of the points.")
+        sentences.append(
+            f"Two of {label}'s standard deviations cover {rows.within_two.min():.0%} to {rows.within_two.max():.0%} of the points."
+        )
     sentences.append("A standard error measures scatter between samples, so it misses any bias that they share.")
     if not draws.converged.all():
-        sentences.append(f"{(~draws.converged).sum()} of these {len(draws)} estimates did not converge at some wavenumber.")
+        sentences.append(
+            f"{(~draws.converged).sum()} of these {len(draws)} estimates did not converge at some wavenumber."
+        )
     return Finding(sentences, summary.pivot_table("within_two", "priors", "label", sort=False))

@@ -15,7 +15,8 @@ def method_label(method: str) -> str:
 
 def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
     """Adds `label` for the method, `case` for the cell, and `condition` for what is not ideal in its data."""
-    cases, conditions = {}, {}
+    cases: dict[str, str] = {}
+    conditions = {}
     for cell in rows.drop_duplicates("cell").itertuples():
         faults = {
             f"{cell.noise:.0%} noise": cell.noise > 0,

@@ -42,7 +42,9 @@ def write_report(results: str, name: str, matrix: Row, captions: list[tuple[str,
     grouped: dict[str, list[Figure]] = {}
     for section, figure, caption in captions:
         png = base64.b64encode((folder / "figures" / f"{figure}.png").read_bytes()).decode()
-        grouped.setdefault("overview" if figure == "teaser" else section, []).append(Figure(figure, caption, png, PAPER_FIGURES.get(figure, ())))
+        grouped.setdefault("overview" if figure == "teaser" else section, []).append(
+            Figure(figure, caption, png, PAPER_FIGURES.get(figure, ()))
+        )
     sections = [
         Section(
             section,
@@ -53,14 +55,19 @@ def write_report(results: str, name: str, matrix: Row, captions: list[tuple[str,
         for section, figures in grouped.items()
     ]
 
-    environment = Environment(loader=PackageLoader("scatterbench.report", "."), autoescape=True, undefined=StrictUndefined)
+    environment = Environment(
+        loader=PackageLoader("scatterbench.report", "."), autoescape=True, undefined=StrictUndefined
+    )
     environment.filters["number"] = _number
     page = environment.get_template("report.html.jinja").render(
         name=name,
         description=matrix.get("description", ""),
         claims=read_frame(folder / "claims.parquet").to_dict("records"),
         agreement=findings.published_agreement(errors),
-        health=[findings.convergence_count(errors), findings.reference_agreement(read_frame(folder / "comparison.parquet"))],
+        health=[
+            findings.convergence_count(errors),
+            findings.reference_agreement(read_frame(folder / "comparison.parquet")),
+        ],
         sections=sorted(sections, key=lambda section: section.place),
         versions=versions(),
     )
@@ -68,14 +75,18 @@ def write_report(results: str, name: str, matrix: Row, captions: list[tuple[str,
         scratch.write_text(page, encoding="utf-8")
 
 
-def _finding(section: str, folder: Path, matrix: Row, errors: pd.DataFrame, checks: list[str]) -> findings.Finding | None:
+def _finding(
+    section: str, folder: Path, matrix: Row, errors: pd.DataFrame, checks: list[str]
+) -> findings.Finding | None:
     if section in matrix["experiments"]:
         costs = read_frame(folder / "costs" / f"{section}.parquet")
         return findings.experiment_finding(errors, costs, section, matrix["experiments"][section].get("layout", ""))
     if section == "verification":
         return findings.verification_finding(read_frame(folder / "checks" / "agreement.parquet"))
     if section == "error_bars":
-        return findings.calibration_finding(pd.concat(read_frame(path) for path in checks if Path(path).name.startswith(section)))
+        return findings.calibration_finding(
+            pd.concat(read_frame(path) for path in checks if Path(path).name.startswith(section))
+        )
     return None
 
 

@@ -25,9 +25,15 @@ def publish(results: str, name: str) -> None:
     if name not in _FOLDERS:
         raise InputError(f"the reference is a run of {' or '.join(_FOLDERS)}, not of {name}")
     run = Path(results)
-    figures = [path for path in run.glob("figures/*.png") if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")]
+    figures = [
+        path for path in run.glob("figures/*.png") if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")
+    ]
     checks = [path for path in run.glob("checks/*.parquet") if path.stem != "fields"]
-    tables = [run / "errors.parquet", *([run / "claims.parquet"] if name == "paper" else []), *run.glob("costs/multiple_with*")]
+    tables = [
+        run / "errors.parquet",
+        *([run / "claims.parquet"] if name == "paper" else []),
+        *run.glob("costs/multiple_with*"),
+    ]
     for path in (*tables, *checks, *figures):
         with atomic_path(_FOLDERS[name] / path.relative_to(run)) as scratch:
             shutil.copyfile(path, scratch)
@@ -42,23 +48,37 @@ def _provenance(run: Path, name: str) -> dict[str, Any]:
         "matrix": name,
         "commit": _git("rev-parse", "HEAD"),
         "uncommitted_changes": bool(_git("status", "--porcelain", "--", ".", *_NOT_INPUTS)),
-        "versions": versions() | {package: version(package) for package in ("snakemake", "papermill", "pandas", "seaborn")},
-        "hardware": {"cpu": _cpu(), "cores": psutil.cpu_count(), "memory_gb": round(psutil.virtual_memory().total / 2**30), "system": platform.system()},
-        "rules": {folder.stem: _usage(folder) for folder in sorted((run / "benchmarks").iterdir()) if folder.stem != "reference"},
+        "versions": versions()
+        | {package: version(package) for package in ("snakemake", "papermill", "pandas", "seaborn")},
+        "hardware": {
+            "cpu": _cpu(),
+            "cores": psutil.cpu_count(),
+            "memory_gb": round(psutil.virtual_memory().total / 2**30),
+            "system": platform.system(),
+        },
+        "rules": {
+            folder.stem: _usage(folder)
+            for folder in sorted((run / "benchmarks").iterdir())
+            if folder.stem != "reference"
+        },
         "disk_mb": round(sum(path.stat().st_size for path in run.rglob("*") if path.is_file()) / 1e6),
     }
 
 
 def _usage(place: Path) -> dict[str, float]:
     """From Snakemake's benchmark files of one rule."""
-    jobs = pd.concat(pd.read_csv(path, sep="\t", na_values="-") for path in (place.rglob("*.tsv") if place.is_dir() else [place]))
+    jobs = pd.concat(
+        pd.read_csv(path, sep="\t", na_values="-") for path in (place.rglob("*.tsv") if place.is_dir() else [place])
+    )
     return {"jobs": len(jobs), "seconds": round(jobs.s.sum(), 1), "peak_memory_mb": round(jobs.max_rss.fillna(0).max())}
 
 
 def _cpu() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
-    return next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.processor())
+    return next(
+        (line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.processor()
+    )
 
 
 def _git(*arguments: str) -> str:

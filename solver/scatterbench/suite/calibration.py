@@ -27,7 +27,14 @@ def calibrate(output: str, cell: Row, name: str, pair: Row, draws: int, n_sample
         rng = generator(case.seed, "error bars", name, draw)
         truth = _draw(scatterer_prior, rng)
         data = [
-            simulate(Sum(truth, _draw(background_prior, rng)), case.k, case.acquisition, tol=case.data_tol, noise=case.noise, seed=rng)
+            simulate(
+                Sum(truth, _draw(background_prior, rng)),
+                case.k,
+                case.acquisition,
+                tol=case.data_tol,
+                noise=case.noise,
+                seed=rng,
+            )
             for _ in range(n_samples)
         ]
         singles = [estimate("sisdp", data_set, error_bars=data_set is data[0], **priors) for data_set in data]

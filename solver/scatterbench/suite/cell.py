@@ -48,7 +48,7 @@ class Cell:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Cell":
-        return cls(**{name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()})
+        return cls(**fields | {name: tuple(fields[name]) for name in ("k", "scatterer_tensor")})
 
     @cached_property
     def name(self) -> str:

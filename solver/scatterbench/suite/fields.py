@@ -17,14 +17,22 @@ _PICTURED = (("plane", "isotropic", 10.0), ("submarine", "anisotropic", 16.0))
 
 def scattered_fields(output: str, cell: Row, k: float) -> None:
     """Each scatterer; and the field inside the square for waves along x and y, without and with a background."""
-    rows = [image_row({"scatterer": name, "delta": 0.0, "k": k}, "truth", SCATTERERS[name]) for name in ("bumps", "plane", "submarine")]
+    rows = [
+        image_row({"scatterer": name, "delta": 0.0, "k": k}, "truth", SCATTERERS[name])
+        for name in ("bumps", "plane", "submarine")
+    ]
     waves = Acquisition([(1, 0), (0, 1)], Acquisition.ring().receivers)
     for scatterer, background, delta in _PICTURED:
         for level in (0.0, delta):
-            medium = replace(Cell.from_json(cell), scatterer=scatterer, background=background, delta=level).medium(SCORED, 0)
+            medium = replace(Cell.from_json(cell), scatterer=scatterer, background=background, delta=level).medium(
+                SCORED, 0
+            )
             solution, _ = Ladder("spectral", k, waves, 1e-6, survey(medium)).solve(medium)
             basis = solution.model.axis.basis(PIXEL_CENTRES)
             fields = basis @ np.moveaxis(solution.fields - solution.model.incident, 2, 0) @ basis.T
             labels = {"scatterer": scatterer, "delta": level, "k": k}
-            rows += [image_row(labels, *part) for part in zip(("medium", "along_x", "along_y"), (medium, *fields), strict=True)]
+            rows += [
+                image_row(labels, *part)
+                for part in zip(("medium", "along_x", "along_y"), (medium, *fields), strict=True)
+            ]
     write_table(rows, output, {"cell": cell, "k": k})

@@ -43,7 +43,10 @@ class Notebook:
 
 def notebooks(matrix: Matrix) -> dict[str, Notebook]:
     """By the name of the experiment or section."""
-    found = {name: Notebook(section.layout, _experiment_figures(matrix, name)) for name, section in matrix.experiments.items()}
+    found = {
+        name: Notebook(section.layout, _experiment_figures(matrix, name))
+        for name, section in matrix.experiments.items()
+    }
     if matrix.fields:
         figures = {
             "scattered_fields": "Real part of the scattered field inside the square, for plane waves along x and "
@@ -78,8 +81,11 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
         case "pooling":
             figures = {"panels": "The scatterer, and each method's estimate from N_s data sets.", "errors": _CURVES}
         case "conditions":
-            figures = {"errors": "Error at the top wavenumber under each condition. Bars span the draws of a "
-                       "method with one data set, and the 95% resampling band of an average.", "panels": _PANELS}
+            figures = {
+                "errors": "Error at the top wavenumber under each condition. Bars span the draws of a "
+                "method with one data set, and the 95% resampling band of an average.",
+                "panels": _PANELS,
+            }
         case "samples":
             for method in dict.fromkeys(name for cell, case in expanded if cell.delta for name in case.methods):
                 figures[f"{method}_errors"] = (
@@ -90,7 +96,9 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
         case "weights":
             figures = {"panels": _PANELS}
             for scatterer in scatterers:
-                figures[f"{scatterer}_weights"] = f"The {scatterer}: estimates of q + η and of q, for each multiple of α."
+                figures[f"{scatterer}_weights"] = (
+                    f"The {scatterer}: estimates of q + η and of q, for each multiple of α."
+                )
         case "draws":
             for scatterer in scatterers:
                 figures[f"{scatterer}_boxes"] = (

@@ -57,7 +57,9 @@ def cells(matrix: Matrix, experiment: str) -> Iterator[tuple[Cell, Case]]:
     section = matrix.experiments[experiment]
     for overrides in section.cases:
         layers = (matrix.defaults, section, overrides)
-        given = {name: getattr(layer, name) for layer in layers for name in layer.model_fields_set & Case.model_fields.keys()}
+        given = {
+            name: getattr(layer, name) for layer in layers for name in layer.model_fields_set & Case.model_fields.keys()
+        }
         case = Case().model_copy(update=given)
         fixed = {field.name: getattr(case, field.name) for field in fields(Cell) if field.name != "seed"}
         for values in product(*(getattr(case, name) for name in _SWEPT)):

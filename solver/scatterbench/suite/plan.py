@@ -50,7 +50,9 @@ def user_files(cells: Iterable[Cell], methods: Iterable[str]) -> tuple[list[str]
     groups = [ESTIMATORS.files(method) for method in methods]
     for cell in cells:
         groups += [SCATTERERS.files(cell.scatterer), BACKGROUNDS.files(cell.background)]
-    return sorted({str(files[0]) for files in groups if files}), sorted({str(file) for files in groups for file in files})
+    return sorted({str(files[0]) for files in groups if files}), sorted(
+        {str(file) for files in groups for file in files}
+    )
 
 
 class Plan:
@@ -120,7 +122,9 @@ class Plan:
         self.pooled[key] = self._job("invert_pooled", cell, [run], arguments, work, [path for path, _ in data])
         return f"{self.results}/pooled/{key}.parquet"
 
-    def _job(self, function: str, cell: Cell, runs: list[Run], arguments: dict[str, Any], work: int, data: Iterable[str] = ()) -> Job:
+    def _job(
+        self, function: str, cell: Cell, runs: list[Run], arguments: dict[str, Any], work: int, data: Iterable[str] = ()
+    ) -> Job:
         inputs, arguments = list(data), arguments | {"cell": asdict(cell)}
         if function != "tune_weights":
             tuned = cell.searches and any(ESTIMATORS[run.method].priors for run in runs)

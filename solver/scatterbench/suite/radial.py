@@ -33,7 +33,13 @@ def _scattering_coefficients(profile: Profile, k: float, radius: float) -> Array
     return -(du * jv(m, z) - k * w * jvp(m, z)) / (du * hankel1(m, z) - k * w * h1vp(m, z))
 
 
-def radial_field(profile: Profile, k: float, acquisition: Acquisition, radius: float = np.pi / 2, centre: tuple[float, float] = (0.0, 0.0)) -> Array:
+def radial_field(
+    profile: Profile,
+    k: float,
+    acquisition: Acquisition,
+    radius: float = np.pi / 2,
+    centre: tuple[float, float] = (0.0, 0.0),
+) -> Array:
     """The scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
     t = _scattering_coefficients(profile, k, radius)
     m = np.arange(1 - len(t), len(t))

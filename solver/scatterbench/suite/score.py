@@ -64,8 +64,12 @@ class Estimate:
     band: Array | None = None
 
     def add(self, inversion: Inversion) -> "Estimate":
-        self.n, self.total, self.seconds = self.n + 1, self.total + inversion.coefficients, self.seconds + inversion.seconds
-        history = [(record.misfit, record.steps, not record.converged) for record in inversion.records]
+        self.n, self.total, self.seconds = (
+            self.n + 1,
+            self.total + inversion.coefficients,
+            self.seconds + inversion.seconds,
+        )
+        history: list[Any] = [(record.misfit, record.steps, not record.converged) for record in inversion.records]
         self.history = self.history + np.array(history or [(math.nan, math.nan, 0)] * len(inversion.coefficients))
         self.background = inversion.background if self.n == 1 else None
         return self
@@ -91,8 +95,13 @@ def score_experiment(errors: str, images: str, costs: str, experiment: str, seri
         place = {"experiment": experiment, "cell": cell.name} | {name: getattr(cell, name) for name in CELL_COLUMNS}
         if cell not in pictured:
             pictured.add(cell)
-            tables.images += [image_row(place, "truth", SCATTERERS[cell.scatterer]), image_row(place, "medium", cell.medium(SCORED, 0))]
-        _score_series(tables, cell, place | {name: entry[name] for name in ("method", "alpha_factor")}, entry, known.get(cell))
+            tables.images += [
+                image_row(place, "truth", SCATTERERS[cell.scatterer]),
+                image_row(place, "medium", cell.medium(SCORED, 0)),
+            ]
+        _score_series(
+            tables, cell, place | {name: entry[name] for name in ("method", "alpha_factor")}, entry, known.get(cell)
+        )
     parameters = [{name: value for name, value in entry.items() if name != "files"} for entry in series]
     write_table(tables.images, images, parameters, IMAGES)
     write_table(tables.costs, costs, parameters, COSTS)
@@ -102,13 +111,19 @@ def score_experiment(errors: str, images: str, costs: str, experiment: str, seri
 def image_row(labels: Row, part: str, medium: Medium | Array) -> Row:
     """Pixels run along y first, then along x."""
     values = (sample(medium, PIXEL_CENTRES) if callable(medium) else medium).astype(np.complex64).ravel()
-    return labels | {"part": part, "real": values.real.copy(), "imag": values.imag.copy() if values.imag.any() else None}
+    return labels | {
+        "part": part,
+        "real": values.real.copy(),
+        "imag": values.imag.copy() if values.imag.any() else None,
+    }
 
 
 def relative_errors(coefficients: Array, truth: Array, rest: float = 0.0) -> Array:
     """‖series − medium‖/‖medium‖ over the square, by Parseval; the last two axes are the modes."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.sqrt(((abs(coefficients - truth) ** 2).sum((-2, -1)) + rest) / ((abs(truth) ** 2).sum((-2, -1)) + rest))
+        return np.sqrt(
+            ((abs(coefficients - truth) ** 2).sum((-2, -1)) + rest) / ((abs(truth) ** 2).sum((-2, -1)) + rest)
+        )
 
 
 def _score_series(tables: _Tables, cell: Cell, labels: Row, entry: Row, known: Row | None) -> None:
@@ -138,18 +153,27 @@ def _record(tables: _Tables, cell: Cell, labels: Row, estimate: Estimate, known:
     coefficients = estimate.coefficients
     n_modes = coefficients.shape[1]
     misfit, steps, failures = estimate.history.T
-    shared = {"k": cell.k, "misfit": misfit / estimate.n, "steps": steps / estimate.n, "n_unconverged": failures.astype(int)}
+    shared = {
+        "k": cell.k,
+        "misfit": misfit / estimate.n,
+        "steps": steps / estimate.n,
+        "n_unconverged": failures.astype(int),
+    }
     columns = shared | {"error": relative_errors(coefficients, *_truth(cell.scatterer, n_modes))}
     if estimate.band is not None:
         columns["band_low"], columns["band_high"] = estimate.band
     if cell.absorbing:
         for part in ("real", "imag"):
-            columns[f"error_{part}"] = relative_errors(getattr(coefficients, part), *_truth(cell.scatterer, n_modes, part))
+            columns[f"error_{part}"] = relative_errors(
+                getattr(coefficients, part), *_truth(cell.scatterer, n_modes, part)
+            )
     tables.errors += _rows(labels | {"reference": "truth"}, columns)
     if known is not None:
         size = max(n_modes, known.coefficients.shape[1])
         padded = (np.pad(c, [(0, 0), *[(0, size - c.shape[1])] * 2]) for c in (coefficients, known.coefficients))
-        tables.errors += _rows(labels | {"reference": "known_background"}, shared | {"error": relative_errors(next(padded), next(padded))})
+        tables.errors += _rows(
+            labels | {"reference": "known_background"}, shared | {"error": relative_errors(next(padded), next(padded))}
+        )
 
     tables.costs.append(labels | {"seconds": estimate.seconds})
     if not labels.get("sample"):

@@ -36,7 +36,14 @@ def tune_weights(output: str, cell: Row) -> None:
         target = invert(data, first.settings, background=case.draw(TUNING, draw))
         for name in ("alpha", "beta"):
             if getattr(case, name) == SEARCH:
-                found = search_weight(data, target, priors, "background" if name == "alpha" else "scatterer", first.background_mean, first.settings)
+                found = search_weight(
+                    data,
+                    target,
+                    priors,
+                    "background" if name == "alpha" else "scatterer",
+                    first.background_mean,
+                    first.settings,
+                )
                 rows += [
                     {"parameter": name, "draw": draw, "k": k, "weight": weight, "distance": distance}
                     for k, weight, distance in zip(case.k, *found, strict=True)

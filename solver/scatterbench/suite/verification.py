@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
-from scatterbench.forward.model import SOLVERS, ForwardModel, solver_named
+from scatterbench.forward.model import SOLVERS, ForwardModel, forward_model, solver_named
 from scatterbench.forward.simulate import simulate
 from scatterbench.inversion.misfit import Misfit, Setup
 from scatterbench.inversion.recursive import invert
@@ -38,7 +38,9 @@ def convergence(output: str, k: float, levels: int) -> None:
             model, start = ForwardModel(solver, k, level, tol, ring), time.process_time()
             field = model.solve(model.axis.project(lambda x, y: lens(np.hypot(x, y))), 1e-13).data
             nodes, seconds = len(model.axis.nodes), time.process_time() - start
-            rows.append({"solver": solver, "k": k, "nodes": nodes, "error": _distance(field, exact), "seconds": seconds})
+            rows.append(
+                {"solver": solver, "k": k, "nodes": nodes, "error": _distance(field, exact), "seconds": seconds}
+            )
     write_table(rows, output, {"k": k, "levels": levels})
 
 
@@ -58,6 +60,7 @@ def agreement(output: str, cells: list[Row], hps_tol: float) -> None:
         labels = {"scatterer": cell.scatterer, "background": cell.background, "delta": cell.delta, "k": k}
         rows += [labels | {"check": check, "error": error, "bound": bound} for check, (error, bound) in errors.items()]
         print(rows[-3:], flush=True)
+        forward_model.cache_clear()  # these fine grids are large, and seldom used twice
     write_table(rows, output, {"cells": cells, "hps_tol": hps_tol})
 
 
@@ -66,7 +69,9 @@ def reconstruction(output: str, cell: Row) -> None:
     case, rows = Cell.from_json(cell), []
     for solver in SOLVERS:
         image = invert(replace(case, data_solver=solver).data(SCORED, 0), case.knowledge().settings)
-        error = relative_errors(image.coefficients[-1], *project(SCATTERERS[case.scatterer], image.coefficients.shape[1]))
+        error = relative_errors(
+            image.coefficients[-1], *project(SCATTERERS[case.scatterer], image.coefficients.shape[1])
+        )
         rows.append(image_row({"solver": solver, "k": case.k[-1], "error": float(error)}, "scatterer", image))
     write_table(rows, output, cell)
 

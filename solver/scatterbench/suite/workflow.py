@@ -36,7 +36,9 @@ class Workflow(Plan):
         self.side_tables: dict[str, Job] = {}
         self.tables = {name: [job.arguments["errors"], job.arguments["images"]] for name, job in self.scores.items()}
         if matrix.fields:
-            self._add_side_table("fields", "fields", "fields.scattered_fields", cell=asdict(self._cells[0]), k=matrix.fields.k)
+            self._add_side_table(
+                "fields", "fields", "fields.scattered_fields", cell=asdict(self._cells[0]), k=matrix.fields.k
+            )
         self._add_verification()
         self._add_error_bars()
         self._add_summaries()
@@ -53,7 +55,9 @@ class Workflow(Plan):
         plugins, files = user_files(self._cells if section == "verification" else [], [])
         solvers = ("spectral", "hps") if section == "verification" else ("spectral",)
         code = numerics(solvers, f"suite/{function.partition('.')[0]}.py", "suite/radial.py")
-        self.side_tables[name] = Job(f"suite.{function}", arguments | {"output": output}, code=code + files, plugins=plugins)
+        self.side_tables[name] = Job(
+            f"suite.{function}", arguments | {"output": output}, code=code + files, plugins=plugins
+        )
         self.tables.setdefault(section, []).append(output)
 
     def _add_verification(self) -> None:
@@ -65,8 +69,12 @@ class Workflow(Plan):
             hardest[cell.background] = replace(cell, k=(top,))
         pairs = [asdict(replace(cell, scatterer=name)) for cell, name in product(hardest.values(), _PAPER_SCATTERERS)]
         clean = replace(self._cells[0], delta=0.0)
-        self._add_side_table("verification", "convergence", "verification.convergence", k=section.exact_k, levels=section.levels)
-        self._add_side_table("verification", "agreement", "verification.agreement", cells=pairs, hps_tol=section.hps_tol)
+        self._add_side_table(
+            "verification", "convergence", "verification.convergence", k=section.exact_k, levels=section.levels
+        )
+        self._add_side_table(
+            "verification", "agreement", "verification.agreement", cells=pairs, hps_tol=section.hps_tol
+        )
         self._add_side_table("verification", "reconstruction", "verification.reconstruction", cell=asdict(clean))
 
     def _add_error_bars(self) -> None:
@@ -93,15 +101,34 @@ class Workflow(Plan):
         costs = [job.arguments["costs"] for job in self.scores.values()]
         references = sorted(str(path) for path in REFERENCE.rglob("errors.parquet"))
         checks = [job.arguments["output"] for job in self.side_tables.values()]
-        captions = [(section, *figure) for section, notebook in self.notebooks.items() for figure in notebook.figures.items()]
+        captions = [
+            (section, *figure) for section, notebook in self.notebooks.items() for figure in notebook.figures.items()
+        ]
         pictures = self.figure_files(*(figure for _, figure, _ in captions), suffixes=("png",))
 
         def summary(function: str, inputs: list[str], code: str, /, **arguments: Any) -> Job:
             return Job(function, arguments, inputs, sources(code))
 
-        self.errors = summary("report.join.join_errors", tables, "report/join.py", output=errors, tables=tables, parameters=parameters)
-        self.claims = summary("report.claims.write_claims", [errors, *images], "report/claims.py", output=claims, errors=errors, images=images, parameters=parameters)
-        self.comparison = summary("report.comparison.write_comparison", [errors, *references], "report/comparison.py", output=comparison, errors=errors, references=references)
+        self.errors = summary(
+            "report.join.join_errors", tables, "report/join.py", output=errors, tables=tables, parameters=parameters
+        )
+        self.claims = summary(
+            "report.claims.write_claims",
+            [errors, *images],
+            "report/claims.py",
+            output=claims,
+            errors=errors,
+            images=images,
+            parameters=parameters,
+        )
+        self.comparison = summary(
+            "report.comparison.write_comparison",
+            [errors, *references],
+            "report/comparison.py",
+            output=comparison,
+            errors=errors,
+            references=references,
+        )
         self.report = summary(
             "report.page.write_report",
             [errors, claims, comparison, *costs, *checks, *pictures],
@@ -112,7 +139,9 @@ class Workflow(Plan):
             captions=captions,
             checks=checks,
         )
-        self.reference = summary("report.publish.publish", [f"{results}/report.html"], "report/publish.py", results=results, name=self.name)
+        self.reference = summary(
+            "report.publish.publish", [f"{results}/report.html"], "report/publish.py", results=results, name=self.name
+        )
 
     def _require_distinct_targets(self, path: Path) -> None:
         names = [*_RULES, *(figure for notebook in self.notebooks.values() for figure in notebook.figures)]

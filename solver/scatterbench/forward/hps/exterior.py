@@ -28,8 +28,12 @@ def exterior_map(axis: LeafAxis, k: float, impedance: float) -> Array:
     along = [[same, opposite], [opposite, same]]
     # Interior points that share no nodal line, as many as the resonances near k could need.
     x, y = np.random.default_rng(0).uniform(-0.9 * HALF, 0.9 * HALF, (2, 24 + math.ceil(k)))
-    inside = [_side_potentials(axis, k, *frame) for frame in ((y, HALF + x), (y, HALF - x), (x, HALF + y), (x, HALF - y))]
-    single, double = np.block([*(along[t] + across[t] for t in (0, 1)), *(across[t] + along[t] for t in (0, 1)), inside])
+    inside = [
+        _side_potentials(axis, k, *frame) for frame in ((y, HALF + x), (y, HALF - x), (x, HALF + y), (x, HALF - y))
+    ]
+    single, double = np.block(
+        [*(along[t] + across[t] for t in (0, 1)), *(across[t] + along[t] for t in (0, 1)), inside]
+    )
 
     # u = (g − f)/(2iη) and ∂ₙu = (g + f)/2.
     double /= 1j * impedance
