@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -24,3 +26,27 @@ def sine_series(seed, size, order=4, n_modes=30):
 
 def add(*media):
     return lambda x, y: sum(medium(x, y) for medium in media)
+
+
+def snakemake(folder, matrix, *arguments):
+    """The command that runs a matrix from the checkout's Snakefile, with results under `folder`."""
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments,
+        "-s",
+        ROOT / "Snakefile",
+        "-d",
+        folder,
+        "--cores",
+        "2",
+        "--config",
+        f"matrix={matrix}",
+    ]
+
+
+def run(command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout + result.stderr

@@ -48,7 +48,8 @@ class Cell:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Cell":
-        return cls(**fields | {name: tuple(fields[name]) for name in ("k", "scatterer_tensor")})
+        tuples: dict[str, Any] = {name: tuple(fields[name]) for name in ("k", "scatterer_tensor")}
+        return cls(**fields | tuples)
 
     @cached_property
     def name(self) -> str:

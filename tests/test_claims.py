@@ -1,0 +1,104 @@
+"""Every verdict can go each way."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from scatterbench.report.claims import CLAIMS, judge
+from scatterbench.report.comparison import compare
+
+# (experiment, method, δ, N_s, reference): error
+AS_CLAIMED = {
+    ("single_no_prior", "sisdnp", 10, 1, "truth"): 0.5,
+    ("single_no_prior", "misdnp", 10, 100, "truth"): 0.5,
+    ("multiple_no_prior", "rla", 0, 1, "truth"): 0.03,
+    ("multiple_no_prior", "mimdnp", 10, 10, "truth"): 0.13,
+    ("multiple_no_prior", "mimdnp", 10, 1000, "truth"): 0.035,
+    ("multiple_no_prior", "simdnp", 10, 1000, "truth"): 0.035,
+    ("multiple_no_prior", "mimdnp", 80, 1000, "truth"): 0.1,
+    ("multiple_no_prior", "simdnp", 80, 1000, "truth"): 0.3,
+    **{
+        (experiment, method, 10, 1, "truth"): 0.9
+        for experiment in ("same_prior", "grid_with_prior")
+        for method in ("rla", "sisdp")
+    },
+    **{("separated_priors", method, 100, 1, "truth"): 0.2 for method in ("rla", "sisdp", "rla_known")},
+    ("separated_priors", "sisdp", 100, 1, "known_background"): 0.02,
+    ("separated_priors", "rla", 100, 1, "known_background"): 0.5,
+    ("anisotropic_priors", "sisdp", 2, 1, "truth"): 0.3,
+    ("anisotropic_priors", "rla", 2, 1, "truth"): 0.4,
+    ("multiple_with_prior", "sisdp", 16, 1, "truth"): 0.6,
+    ("multiple_with_prior", "mimdp", 16, 100, "truth"): 0.3,
+    ("multiple_with_prior", "mimdnp", 16, 100, "truth"): 0.4,
+}
+
+
+def errors_table(errors, k=15.0):
+    table = pd.DataFrame(
+        [(*key, error) for key, error in errors.items()],
+        columns=["experiment", "method", "delta", "n_samples", "reference", "error"],
+    )
+    return table.assign(
+        scatterer="bumps", cell=table.experiment + table.delta.astype(str), alpha_factor=1.0, k=k, sample=np.nan
+    )
+
+
+def verdicts(changes=None, k=15.0, sisdnp=(1, 1), misdnp=(1, 1.05)):
+    parts = [
+        ("truth", None, (1, 0)),
+        ("medium", None, (1, 1)),
+        ("scatterer", "sisdnp", sisdnp),
+        ("scatterer", "misdnp", misdnp),
+    ]
+    images = pd.DataFrame(
+        [
+            {"cell": "a", "delta": 10, "n_samples": 1, "part": part, "method": method, "real": np.array(pixels)}
+            for part, method, pixels in parts
+        ]
+    )
+    return {row["name"]: row["verdict"] for row in judge(errors_table(AS_CLAIMED | (changes or {}), k), images)}
+
+
+def test_all_hold_on_a_table_that_agrees_with_the_paper():
+    assert list(verdicts().values()) == ["holds"] * len(CLAIMS)
+
+
+def test_none_is_tested_at_low_wavenumbers_or_without_its_experiment():
+    assert set(verdicts(k=3.0).values()) == {"not tested"}
+    assert {row["verdict"] for row in judge(errors_table(AS_CLAIMED).assign(experiment="mine"), pd.DataFrame())} == {
+        "not tested"
+    }
+
+
+def changed(*key, to, reference="truth"):
+    return {"changes": {(*key, reference): to}}
+
+
+FAILURES = [
+    ("single_data_agree", {"misdnp": (1, 1.6)}),
+    ("single_data_agree", {"misdnp": (1, 0.1), "sisdnp": (1, 0.1)}),
+    ("averaging_converges", changed("multiple_no_prior", "mimdnp", 10, 10, to=0.036)),
+    ("mean_data_falls_behind", changed("multiple_no_prior", "simdnp", 80, 1000, to=0.1)),
+    ("mean_data_falls_behind", changed("multiple_no_prior", "simdnp", 10, 1000, to=0.05)),
+    ("same_prior_fails", changed("same_prior", "sisdp", 10, 1, to=0.3)),
+    ("separated_priors_work", changed("separated_priors", "sisdp", 100, 1, to=0.15, reference="known_background")),
+    ("separated_priors_work", changed("separated_priors", "rla", 100, 1, to=0.03, reference="known_background")),
+    ("anisotropic_priors_help", changed("anisotropic_priors", "sisdp", 2, 1, to=0.41)),
+    ("mimdp_improves_on_sisdp", changed("multiple_with_prior", "sisdp", 16, 1, to=0.31)),
+    ("mimdp_beats_mimdnp", changed("multiple_with_prior", "mimdnp", 16, 100, to=0.3)),
+    ("grid_background_defeats_sisdp", changed("grid_with_prior", "sisdp", 10, 1, to=0.3)),
+]
+
+
+@pytest.mark.parametrize(("name", "options"), FAILURES)
+def test_each_claim_can_fail_alone(name, options):
+    assert {claim.name for claim in CLAIMS} == {name for name, _ in FAILURES}
+    assert [claim for claim, verdict in verdicts(**options).items() if verdict != "holds"] == [name]
+    assert verdicts(**options)[name] == "fails"
+
+
+def test_the_comparison_flags_a_changed_cell_and_skips_other_settings():
+    reference = errors_table(AS_CLAIMED)
+    ours = reference.assign(error=reference.error * np.where(reference.index == 3, 1.03, 1.005))
+    assert np.flatnonzero(~compare(ours, reference).within_tolerance).tolist() == [3]
+    assert compare(ours.assign(cell="another seed"), reference).empty
