@@ -1,4 +1,4 @@
-"""What the rules share. `jobs` is a job of the plan, or a mapping from the wildcard `key` to jobs."""
+# What the rules share. `jobs` is a job of the plan, or a mapping from the wildcard `key` to jobs.
 
 from scatterbench.suite.locations import WORKFLOW
 from scatterbench.suite.workflow import serialized

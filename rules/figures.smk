@@ -1,4 +1,4 @@
-"""A rule for each notebook, and a target for each experiment and each figure."""
+# A rule for each notebook, and a target for each experiment and each figure.
 
 for section, notebook in plan.notebooks.items():
 
@@ -34,6 +34,6 @@ for section, notebook in plan.notebooks.items():
         rule:
             name:
                 target
-            localrule: True
             input:
                 plan.figure_files(*figures),
+            localrule: True

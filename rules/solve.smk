@@ -1,4 +1,4 @@
-"""The rules that simulate and invert. Those that others wait for go first."""
+# The rules that simulate and invert. Those that others wait for go first.
 
 
 rule tune_weights:

@@ -1,4 +1,4 @@
-"""The rules that sum up a whole matrix."""
+# The rules that sum up a whole matrix.
 
 
 rule errors:

@@ -1,4 +1,4 @@
-"""The rules that write the tables which notebooks read."""
+# The rules that write the tables which notebooks read.
 
 
 rule score:
@@ -56,6 +56,6 @@ for experiment, job in plan.scores.items():
     rule:
         name:
             f"{experiment}_table"
-        localrule: True
         input:
             job.arguments["errors"],
+        localrule: True

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -53,16 +53,17 @@ class Ladder:
         local_k = self.k * math.sqrt(max(1.0, abs(1 + self.survey).max()))
         return solver_named(self.solver).first_level(local_k, self.tol)
 
-    def model(self, level: int, acquisition: Acquisition | None = None) -> ForwardModel:
+    def model(self, level: int) -> ForwardModel:
         solver_named(self.solver).require(level, self.tol)
-        return forward_model(self.solver, self.k, level, self.tol, acquisition or self.acquisition)
+        return forward_model(self.solver, self.k, level, self.tol, self.acquisition)
 
     def check(self, solution: Solution, medium: Medium, level: int, stride: int = 1) -> tuple[Solution, float]:
         """Solve for every stride-th source on a finer grid: that solution, and its distance to `solution`."""
-        model = self.model(level + CHECK_LEVELS, _thinned(self.acquisition, stride))
+        model = self.model(level + CHECK_LEVELS).thinned(stride)
         scattered = solution.fields[:, :, ::stride] - solution.model.incident[:, :, ::stride]
         finer = model.solve(model.axis.project(medium), self.rtol, model.interpolate(scattered, solution.model.axis))
-        mask = model.acquisition.mask
+        mask = self.acquisition.mask[::stride]
+        mask = mask if mask.any() else ~mask  # sources that were not measured are judged at every receiver
         change, size = squared_norm((finer.data - solution.data[::stride])[mask]), squared_norm(finer.data[mask])
         return finer, math.sqrt(change / size) if size else math.inf if change else 0.0
 
@@ -90,10 +91,3 @@ class Ladder:
 def levels_short(change: float, tol: float) -> int:
     """How many levels to add to a grid whose check failed by `change`."""
     return 1 if change < 1.5 * tol else CHECK_LEVELS
-
-
-@lru_cache(maxsize=16)
-def _thinned(acquisition: Acquisition, stride: int) -> Acquisition:
-    sources, mask = acquisition.sources[::stride], acquisition.mask[::stride]
-    # Sources that were not measured at all are judged at every receiver.
-    return Acquisition(sources, acquisition.receivers, kind=acquisition.kind, mask=mask if mask.any() else None)

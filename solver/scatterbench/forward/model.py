@@ -8,6 +8,7 @@ With u_s the total field of source s and v_r that of a point source at receiver 
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib import import_module
@@ -23,7 +24,7 @@ from scatterbench.forward.memory import require_memory
 from scatterbench.forward.waves import waves_on_grid
 
 SOLVERS = {"spectral": "SpectralSolver", "hps": "HpsSolver"}
-_CACHE_BYTES = 900e6
+_CACHE_BYTES = 1.1e9
 
 
 @cache
@@ -37,7 +38,7 @@ class ForwardModel:
     """Everything that media share: the discretization, and the sources and receivers on its grid."""
 
     def __init__(self, solver: str, k: float, level: int, tol: float, acquisition: Acquisition) -> None:
-        self.k, self.acquisition = k, acquisition
+        self.k = k
         self.discretization = solver_named(solver).discretize(k, level, tol)
         self.axis, self.dtype = self.discretization.axis, self.discretization.dtype
         n, n_waves = len(self.axis.nodes), sum(acquisition.mask.shape)
@@ -65,6 +66,12 @@ class ForwardModel:
         fields = solver.total_field(self.incident, rtol, guess)
         currents = fields * (self.weights * contrast).astype(self.dtype)[:, :, None]
         return Solution(self, solver, fields, _flat(currents).T @ _flat(self.receivers) @ self.span.conj().T)
+
+    def thinned(self, stride: int) -> ForwardModel:
+        """The same model for every stride-th source."""
+        model = copy(self)
+        model.incident = np.ascontiguousarray(self.incident[:, :, ::stride])
+        return model
 
     def interpolate(self, scattered: Array, axis: Axis) -> Array:
         """Total fields on this grid, as a first guess, from the scattered ones on the grid of `axis`."""
