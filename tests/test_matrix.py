@@ -110,3 +110,8 @@ def test_notebooks_are_committed_without_outputs():
     cells = [cell for path in (ROOT / "notebooks").glob("*.ipynb") for cell in json.loads(path.read_text())["cells"]]
     assert cells
     assert not any(cell.get("outputs") for cell in cells)
+
+
+def test_a_matrix_of_format_version_1_opens(plan):
+    """This file is never rewritten: it stands for what users have stored."""
+    assert len(plan((ROOT / "tests/data/matrix_v1.yaml").read_text()).scores) == 7

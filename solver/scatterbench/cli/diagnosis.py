@@ -27,7 +27,8 @@ def of_data(data: Measurements, settings: Settings, conjugated: bool) -> list[st
     if not data.phaseless and _conjugate_fits_better(data, settings):
         remedy = "drop --conjugate" if conjugated else "pass --conjugate"
         warnings.append(
-            f"the complex conjugate of the data fits much better, which points to the opposite time convention; {remedy}"
+            f"the complex conjugate of the data fits much better, "
+            f"which points to the opposite time convention; {remedy}"
         )
     return warnings
 

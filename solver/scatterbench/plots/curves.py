@@ -14,6 +14,8 @@ from scatterbench.report.labels import BUILT_IN
 from scatterbench.report.published import with_published
 from scatterbench.report.selection import at_largest
 
+# Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike.
+_SHADES = (0, 9, 5, 1, 8, 3, 4, 7, 2)
 _ERROR = "relative L2 error"
 
 
@@ -21,7 +23,8 @@ def colours(labels: Iterable[str]) -> dict[str, Any]:
     """A method has the same colour in every figure."""
     present = list(dict.fromkeys(labels))
     extra = [label for label in present if label not in BUILT_IN]
-    palette = dict(zip(BUILT_IN, sns.color_palette("colorblind"), strict=False))
+    shades = sns.color_palette("colorblind")
+    palette = {label: shades[index] for label, index in zip(BUILT_IN, _SHADES, strict=True)}
     palette |= dict(zip(extra, sns.color_palette("dark", len(extra)), strict=True))
     return {label: palette[label] for label in present}
 
@@ -114,22 +117,22 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
     titles = {"known_background": "distance to the solution with η known", "truth": _ERROR}
     groups = list(errors.sort_values("reference", kind="stable").groupby(["reference", "case"], sort=False))
     palette = colours(errors.label)
-    figure, axes = facets(len(groups), (5.6, 3.4), errors.case.nunique())
+    figure, axes = facets(len(groups), (6.2, 3.4), errors.case.nunique())
     for one, ((reference, case), part) in zip(axes, groups, strict=True):
-        for label, rows in part.groupby("label", sort=False):
-            colour = palette[label]
-            sns.boxplot(
-                rows,
-                x="k",
-                y="error",
-                native_scale=True,
-                fill=False,
-                color=colour,
-                linewidth=0.9,
-                fliersize=2,
-                width=0.7,
-                ax=one,
-            )
+        sns.boxplot(
+            part,
+            x="k",
+            y="error",
+            hue="label",
+            palette=palette,
+            native_scale=True,
+            dodge=True,
+            fill=False,
+            linewidth=0.9,
+            fliersize=2,
+            legend=False,
+            ax=one,
+        )
         one.set(title=case, xlabel="wavenumber k", ylabel=titles[reference])
     log_errors(axes)
     legend(figure, palette)

@@ -130,7 +130,8 @@ CLAIMS = (
     Claim(
         "averaging_converges",
         "MIMDNP's error falls with N_s toward the η = 0 curve.",
-        "At every δ, its excess over that curve at least halves from the smallest N_s to the largest (10 times as many or more).",
+        "At every δ, its excess over that curve at least halves from the smallest N_s to the largest "
+        "(10 times as many or more).",
         "multiple_no_prior",
         ("mimdnp", "rla"),
         9.5,
@@ -139,7 +140,8 @@ CLAIMS = (
     Claim(
         "mean_data_falls_behind",
         "SIMDNP matches MIMDNP at small δ and is worse at large δ and k.",
-        "At the largest N_s their errors are within 10% at the smallest δ, and SIMDNP's is at least 10% larger at the largest δ.",
+        "At the largest N_s their errors are within 10% at the smallest δ, "
+        "and SIMDNP's is at least 10% larger at the largest δ.",
         "multiple_no_prior",
         ("mimdnp", "simdnp"),
         9.5,
@@ -157,7 +159,8 @@ CLAIMS = (
     Claim(
         "separated_priors_work",
         "With separated priors SISDP is near the solution with η known, and far ahead of RLA.",
-        "Its median distance to that solution is at most 0.1 in every case, and at most a third of RLA's at the largest δ.",
+        "Its median distance to that solution is at most 0.1 in every case, "
+        "and at most a third of RLA's at the largest δ.",
         "separated_priors",
         ("sisdp", "rla", "rla_known"),
         15,

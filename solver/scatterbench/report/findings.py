@@ -31,7 +31,8 @@ def published_agreement(errors: pd.DataFrame) -> Finding:
         # The η = 0 curves differ slightly, which a band at small k is too narrow to absorb.
         inside = averaged.published.between(averaged.band_low - 1.5e-3, averaged.band_high + 1.5e-3)
         sentences.append(
-            f"{inside.sum()} of the {len(inside)} published MIMDNP errors lie within 1.5e-3 of our 95% resampling band. "
+            f"{inside.sum()} of the {len(inside)} published MIMDNP errors lie within 1.5e-3 of our 95% "
+            "resampling band. "
             "The paper's draws are not ours, and the resonant background was inferred from its curves, so this is not "
             "independent evidence."
         )
@@ -57,7 +58,10 @@ def convergence_count(errors: pd.DataFrame) -> str:
         return "Every inversion converged at every wavenumber."
     counts = failed.groupby(["experiment", "method"], sort=False).n_unconverged.sum()
     listing = "; ".join(f"{n} for {method_label(method)} in {experiment}" for (experiment, method), n in counts.items())
-    return f"Solves at one wavenumber that did not converge: {listing}. They are included in the errors and counted in n_unconverged."
+    return f"Solves at one wavenumber that did not converge: {listing}. "
+
+
+"They are included in the errors and counted in n_unconverged."
 
 
 def reference_agreement(comparison: pd.DataFrame) -> str:
@@ -91,7 +95,8 @@ def experiment_finding(errors: pd.DataFrame, costs: pd.DataFrame, experiment: st
         seconds = with_labels(at_largest(costs, "n_samples")).pivot_table("seconds", index, "method")
         ratios = (table[method_label("coupled")] / table["MIMDP"]).dropna()
         sentences += [
-            f"For {case}, the coupled estimator has {ratio:.2f} of MIMDP's error at {seconds.coupled[case] / seconds.mimdp[case]:.1f} times its cost."
+            f"For {case}, the coupled estimator has {ratio:.2f} of MIMDP's error "
+            f"at {seconds.coupled[case] / seconds.mimdp[case]:.1f} times its cost."
             for case, ratio in ratios.items()
         ]
     if set(rows.method) == {"mimdnp", "simdnp"}:
@@ -153,7 +158,8 @@ def calibration_finding(draws: pd.DataFrame) -> Finding:
     ]
     for label, rows in summary.groupby("label", sort=False):
         sentences.append(
-            f"Two of {label}'s standard deviations cover {rows.within_two.min():.0%} to {rows.within_two.max():.0%} of the points."
+            f"Two of {label}'s standard deviations cover "
+            f"{rows.within_two.min():.0%} to {rows.within_two.max():.0%} of the points."
         )
     sentences.append("A standard error measures scatter between samples, so it misses any bias that they share.")
     if not draws.converged.all():

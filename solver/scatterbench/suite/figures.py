@@ -26,7 +26,10 @@ PAPER_FIGURES = {
     "multiple_with_prior_panels": (19, 20),
 }
 
-_PANELS = "The medium of the first draw, and each method's estimate of q at the top wavenumber. A row shares its colour scale."
+_PANELS = (
+    "The medium of the first draw, and each method's estimate of q at the top wavenumber. "
+    "A row shares its colour scale."
+)
 _CURVES = (
     "Relative L2 error of each method at its largest N_s, after each wavenumber. "
     "A method that uses one data set shows the median over the draws."
@@ -51,7 +54,8 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
         figures = {
             "scattered_fields": "Real part of the scattered field inside the square, for plane waves along x and "
             "along y, without and with a random background.",
-            "scatterers": "The three scatterers. The plane and the submarine are stand-ins: the paper's are not public.",
+            "scatterers": "The three scatterers. The plane and the submarine are stand-ins: "
+            "the paper's are not public.",
         }
         found["fields"] = Notebook("fields", figures)
     if matrix.verification:
@@ -90,7 +94,8 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
             for method in dict.fromkeys(name for cell, case in expanded if cell.delta for name in case.methods):
                 figures[f"{method}_errors"] = (
                     f"Error of {method.upper()} after each wavenumber, for each N_s. Lines are ours and points are "
-                    "the published values. A band, where there is one, holds 95% of the errors from resampling N_s draws."
+                    "the published values. A band, where there is one, holds 95% of the errors "
+                    "from resampling N_s draws."
                 )
                 figures[f"{method}_panels"] = f"{method.upper()}'s estimate at the top wavenumber, as N_s grows."
         case "weights":

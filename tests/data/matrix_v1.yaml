@@ -1,0 +1,69 @@
+version: 1
+description: Runs every rule, method and solver once, at a size too small to say anything about the paper.
+seed: 2018
+
+defaults:
+  k: [1, 2, 3]
+  n_sources: 8
+  n_receivers: 24
+  n_samples: 2
+  search_draws: 1
+
+experiments:
+  single_no_prior:
+    methods: [sisdnp, misdnp]
+    draws: 2
+    data_solver: hps
+
+  multiple_no_prior:
+    layout: samples
+    cases:
+      - {delta: 0, methods: rla, inversion_solver: hps}
+      - {delta: 10, methods: [mimdnp, simdnp], n_samples: [2, 4]}
+
+  same_prior:
+    layout: weights
+    scatterer: plane
+    background: isotropic
+    methods: [rla, sisdp]
+    alpha: search
+    alpha_factors: [1, 10]
+
+  separated_priors:
+    layout: draws
+    background: high_frequency
+    delta: 100
+    methods: [rla_known, sisdp, rla]
+    draws: 2
+
+  anisotropic_priors: &submarine
+    scatterer: submarine
+    background: anisotropic
+    delta: 4
+    methods: [sisdp, rla]
+    beta: 1
+    scatterer_tensor: [10, 1e-4]
+
+  multiple_with_prior:
+    <<: *submarine
+    layout: pooling
+    methods: [sisdp, mimdp, mimdnp, coupled]
+    draws: 2
+
+  degraded_data:
+    layout: conditions
+    methods: [sisdp, mimdnp]
+    draws: 2
+    cases:
+      - {noise: 0.05, aperture: 180}
+      - {phaseless: true, scatterer: absorbing_submarine, absorbing: true}
+
+fields: {k: 3}
+verification: {hps_tol: 1e-3, exact_k: 3, levels: 3}
+error_bars:
+  k: [2, 3]
+  noise: 0.02
+  draws: 2
+  n_samples: 2
+  priors:
+    same: {scatterer: {std: 0.03, max_order: 6}, background: {std: 0.03, max_order: 6}}
