@@ -28,10 +28,10 @@ Settings = Iterable[tuple[str, Solve]]
 
 
 def spectral(k: float, target: float, level: int) -> Settings:
-    for tol in {target, 1e-5} if target < 1e-5 else {target}:
+    for tol in (target, 1e-5) if target < 1e-5 else (target,):
         model = ForwardModel("spectral", k, level, tol, RING)
         contrast = model.axis.project(bumps)
-        for rtol in target * np.array([3, 1, 0.3]):
+        for rtol in target * np.array([0.3, 1, 3]):
             label = f"{len(contrast)}² nodes, {model.dtype.__name__}"
             yield label, partial(lambda *arguments: ForwardModel.solve(*arguments).data, model, contrast, rtol)
 
@@ -62,9 +62,11 @@ def deepinv(k: float, target: float, n: int) -> Settings:
 
     receivers = (k * side / n) ** 2 * free_waves(k, "point", RING.receivers, x.ravel(), y.ravel())
     for dtype, tol in product(
-        (torch.complex64, torch.complex128)[: 1 + (target < 1e-5)], (10 * target, target, target / 10)
+        (torch.complex128, torch.complex64)[target > 1e-5 :], (target, 10 * target, 100 * target)
     ):
         config = Scattering.SolverConfig(solver="BiCGStab", tol=tol, max_iter=30)
+        # deepinv 0.5.0 hands these to its BiCGStab, which does not take them; the class keeps their defaults.
+        del config.min_iter, config.green_imaginary_part, config.adjoint_state
         physics = CellCentred(
             n,
             torch.tensor(RING.receivers[:1].T),
@@ -140,8 +142,8 @@ def jaxhps(k: float, target: float, p: int) -> Settings:
 SIZES = {
     spectral: range(6, 20),
     hps: range(6, 24),
-    deepinv: (*range(20, 40, 2), 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256),
-    jaxhps: range(12, 30),
+    deepinv: (*range(20, 34, 2), 40, 64, 96, 128, 192, 256, 288, 320, 384),
+    jaxhps: range(13, 30),
 }
 
 
@@ -154,13 +156,13 @@ def fastest(solver: Callable[[float, float, int], Settings], k: float, target: f
     """Over all settings of the first two sizes that reach `target`; of the first alone if it is slow."""
     found, reached = [], 0
     for size in SIZES[solver]:
-        errors = [
-            (np.linalg.norm(solve() - reference(k)) / np.linalg.norm(reference(k)), label, solve)
-            for label, solve in solver(k, target, size)
-        ]
-        timed = [
-            (seconds(solve, 7), f"{label}, error {error:.1e}") for error, label, solve in errors if error <= target
-        ]
+        timed = []
+        for label, solve in solver(k, target, size):
+            error = np.linalg.norm(solve() - reference(k)) / np.linalg.norm(reference(k))
+            if error <= target:
+                timed.append((seconds(solve, 7), f"{label}, error {error:.1e}"))
+            elif not timed:  # the most accurate setting comes first
+                break
         found, reached = found + timed, reached + bool(timed)
         if reached == 2 or (found and min(found)[0] > 0.02):
             break

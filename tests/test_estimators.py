@@ -185,3 +185,10 @@ def test_the_predicted_error_has_its_known_limits():
 def test_bad_calls_are_explained(method, n, options, message):
     with pytest.raises(sb.InputError, match=message):
         sb.estimate(method, [data_of(Q)] * n, **options)
+
+
+def test_any_function_becomes_a_reconstruction():
+    data = sb.simulate(lambda x, y: 0, [2, 1], RING, width=2)
+    image = sb.to_reconstruction([lambda x, y: 0, lambda x, y: np.cos(np.pi * x / 2) * np.sin(np.pi * y)], data)
+    assert image(0.5, 0.25) == pytest.approx(0.5)
+    assert image.at(1)(0.5, 0.25) == 0

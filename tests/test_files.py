@@ -108,8 +108,14 @@ def test_a_table_reads_the_same_however_it_was_saved(content, tmp_path):
     assert data.acquisition.mask.tolist() == [[True, True], [True, False]]
 
 
-def test_units_in_the_header(tmp_path):
-    text = TABLE.replace("k,", "Frequency (kHz),").replace("_x", "_x [mm]").replace("_y", "_y_mm")
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABLE.replace("k,", "Frequency (kHz),").replace("_x", "_x [mm]").replace("_y", "_y_mm"),
+        TABLE.replace("k,", "freq,").replace("imag", "imag\nkHz,deg,mm,mm,-,-"),
+    ],
+)
+def test_units_in_the_header(text, tmp_path):
     assert loaded(tmp_path, text, speed=1500).wavenumbers == pytest.approx(2 * np.pi * np.array([1.5, 2]) / 1500)
 
 
@@ -118,6 +124,7 @@ def test_units_in_the_header(tmp_path):
     [
         (TABLE.replace("1.125", "NaN"), "line 3: real is NaN"),
         (TABLE.replace("1.125", ""), "line 3: real is empty"),
+        (TABLE.replace("1.5,90", "#N/A,90"), "line 4: k is '#N/A', not a number"),
         (TABLE + "2,0,3,0,1,1\n", "line 8: duplicate of line 5"),
         (TABLE[:-7], "line 7: 4 of 6 columns; is the file truncated"),
         (TABLE[:-15], "line 4: .* 1 of the 2 frequencies; is the file truncated"),

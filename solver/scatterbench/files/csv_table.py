@@ -63,8 +63,18 @@ def find_header(lines: list[str]) -> Header | None:
         }
         separator = max(known, key=lambda separator: known[separator])
         if known[separator] >= 3 and not (line.startswith("#") and find_header(lines[index + 1 : index + 20])):
-            return Header(index, separator, splits[separator])
+            return _with_units_row(Header(index, separator, splits[separator]), lines)
     return None
+
+
+def _with_units_row(header: Header, lines: list[str]) -> Header:
+    """Units may stand in a row of their own, under the headings."""
+    below = "".join(lines[header.line + 1 : header.line + 2])[:10_000]
+    units = [unit.strip(" ()[]-") for unit in next(_reader(below, header.separator), [])]
+    if len(units) != len(header.cells) or re.search(r"\d(?!/)", below):
+        return header
+    cells = [f"{cell} ({unit})" if unit else cell for cell, unit in zip(header.cells, units, strict=True)]
+    return Header(header.line + 1, header.separator, cells)
 
 
 def no_header_error() -> InputError:
@@ -179,7 +189,8 @@ def _body(lines: list[str], header: Header, positions: list[int]) -> tuple[list[
     try:
         for cells in reader:
             line = header.line + 1 + reader.line_num
-            if not "".join(cells).strip() or cells[0].startswith("#") or cells == header.cells:
+            # A spreadsheet's #N/A is a bad cell, not a comment.
+            if not "".join(cells).strip() or re.match(r"#(?![A-Z/]{3})", cells[0]) or cells == header.cells:
                 continue
             if len(cells) < needed:
                 raise InputError(f"line {line}: {len(cells)} of {n_headings} columns; is the file truncated?")

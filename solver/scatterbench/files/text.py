@@ -46,7 +46,10 @@ def decimal_mark(columns: Sequence[Sequence[str]]) -> str:
 
 
 def numbers(cells: Sequence[str], name: str, mark: str, place: Place) -> Array:
-    """A column of finite numbers, written with the decimal mark `mark`."""
+    """A column of finite numbers, written with the file's decimal mark `mark` unless it shows its own."""
+    points = (cell.strip() for cell in cells if "." in cell)
+    if not any("," in cell for cell in cells) and any(not _GROUPED[","].fullmatch(cell) for cell in points):
+        mark = "."
 
     def read(row: int, cell: str) -> float:
         text = cell.strip().lstrip("'")

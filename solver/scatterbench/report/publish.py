@@ -24,6 +24,8 @@ _NOT_INPUTS = (":!results", ":!docs", ":!README.md")
 def publish(results: str, name: str) -> None:
     if name not in _FOLDERS:
         raise InputError(f"the reference is a run of {' or '.join(_FOLDERS)}, not of {name}")
+    if not (WORKFLOW / ".git").exists():
+        raise InputError("the reference is refreshed from a git checkout, since it records the commit")
     run = Path(results)
     figures = [
         path for path in run.glob("figures/*.png") if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")
@@ -70,7 +72,12 @@ def _usage(place: Path) -> dict[str, float]:
     jobs = pd.concat(
         pd.read_csv(path, sep="\t", na_values="-") for path in (place.rglob("*.tsv") if place.is_dir() else [place])
     )
-    return {"jobs": len(jobs), "seconds": round(jobs.s.sum(), 1), "peak_memory_mb": round(jobs.max_rss.fillna(0).max())}
+    return {
+        "jobs": len(jobs),
+        "seconds": round(jobs.s.sum(), 1),
+        "cpu_seconds": round(jobs.cpu_time.sum(), 1),
+        "peak_memory_mb": round(jobs.max_rss.fillna(0).max()),
+    }
 
 
 def _cpu() -> str:
