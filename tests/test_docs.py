@@ -1,0 +1,35 @@
+"""The docs' examples run, and their links lead somewhere."""
+
+import re
+import sys
+
+import pytest
+from support import ROOT, run
+
+from scatterbench.suite.schema import Experiment, Matrix
+from scatterbench.suite.workflow import Workflow
+
+
+def first_block(page, language):
+    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1]
+
+
+def test_the_library_example(tmp_path):
+    words = run([sys.executable, "-c", first_block("library.md", "python")], cwd=tmp_path).split()
+    assert [float(words[3]), float(words[5])] == pytest.approx([0.2, 0.2], abs=0.02)
+
+
+def test_the_matrix_page_has_a_valid_example_and_every_key(tmp_path):
+    (tmp_path / "mine.yaml").write_text(first_block("matrix.md", "yaml"))
+    assert len(Workflow({"matrix": tmp_path / "mine.yaml"}).pooled) == 6
+    page = (ROOT / "docs/matrix.md").read_text()
+    assert [key for key in (*Matrix.model_fields, *Experiment.model_fields) if f"`{key}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
