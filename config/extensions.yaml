@@ -20,8 +20,7 @@ experiments:
     layout: pooling
     delta: 16
     methods: [sisdp, mimdp, mimdnp, coupled]
-    n_samples: [10, 40]
-    draws: 40
+    n_samples: [3, 10]
 
   noisy_data:
     layout: conditions
@@ -44,7 +43,7 @@ experiments:
 error_bars:
   k: [2, 4, 6, 8]
   noise: 0.02
-  draws: 20
+  draws: 10
   n_samples: 5
   priors:
     disjoint:
