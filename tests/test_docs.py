@@ -4,10 +4,10 @@ import re
 import sys
 
 import pytest
-from support import ROOT, run
 
 from scatterbench.suite.schema import Experiment, Matrix
 from scatterbench.suite.workflow import Workflow
+from support import ROOT, run
 
 
 def first_block(page, language):

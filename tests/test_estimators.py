@@ -123,6 +123,17 @@ def test_coupled_equals_sisdp_on_one_data_set_with_truncation_and_noise(stopping
     assert distance(coupled, single) < (5e-3 if stopping == "strict" else 2e-2)  # the default moves on early
 
 
+def test_coupled_converges_when_the_priors_share_no_mode():
+    on_q, on_eta = sb.Prior(std=0.03, max_order=4), sb.Prior(std=0.06, min_order=6, max_order=12)
+    etas = (
+        Series(sine_series(seed, 0.005, order=12).coefficients * (mode_variances(on_eta, 30) > 0)) for seed in (1, 2)
+    )
+    data = [sb.simulate(add(Q, eta), [2, 4], RING, noise=0.01, seed=0) for eta in etas]
+    image = sb.estimate("coupled", data, scatterer_prior=on_q, background_prior=on_eta)
+    assert image.converged
+    assert distance(last(image), Q.coefficients) < 0.02
+
+
 def test_the_weight_search_halves_while_the_distance_falls():
     eta = Series(sine_series(1, 0.05, order=9).coefficients - sine_series(1, 0.05, order=5).coefficients)
     data, settings, prior = data_of(Q, eta), sb.Settings(n_modes=8), sb.Prior(weight=1.0, min_order=6)
@@ -146,13 +157,14 @@ def test_an_average_has_the_standard_error_of_its_parts():
         sb.invert(data[0]).std(0, 0)
 
 
+@pytest.mark.parametrize("noise", [0.3, 1e-3])
 @pytest.mark.parametrize(("method", "n"), [("sisdp", 1), ("coupled", 2)])
-def test_the_posterior_is_that_of_the_full_linearized_system(method, n):
+def test_the_posterior_is_that_of_the_full_linearized_system(method, n, noise):
     on_q, on_eta = sb.Prior(std=2e-4), sb.Prior((0.3, 3), std=1e-4)
-    data = [sb.simulate(sine_series(0, 1e-4), [2.5], RING, noise=0.3, seed=0)] * n
+    data = [sb.simulate(sine_series(0, 1e-4), [2.5], RING, noise=noise, seed=0)] * n
     image = sb.estimate(method, data, scatterer_prior=on_q, background_prior=on_eta, n_modes=3, error_bars=True)
 
-    plain, variance = PlainProblem(), 0.3**2 * np.mean(abs(data[0].field) ** 2) / 2
+    plain, variance = PlainProblem(), noise**2 * np.mean(abs(data[0].field) ** 2) / 2
     empty = plain.residual(np.zeros((3, 3)), data[0])
     jacobian = np.array([plain.residual(1e-6 * unit.reshape(3, 3), data[0]) - empty for unit in np.eye(9)]).T / 1e-6
     full = np.kron(np.column_stack([np.ones(n), np.eye(n)]), jacobian)

@@ -132,9 +132,16 @@ class _Reduced:
         variances = self._unknowns.spread(split.scatterer)
         self._free = variances > 0
         self._precision = 1 / variances[self._free]
-        self.start = self._unknowns.pack(scatterer)[self._free]
         background = self._unknowns.spread(split.background)
-        self._tie = 1 / np.where(background > 0, background, 1 / (_RIGID * self.stage.data.size))
+        self._tied = background == 0
+        self._tie = 1 / np.where(self._tied, 1 / (_RIGID * self.stage.data.size), background)
+        start = self._unknowns.pack(scatterer)
+        if self._tied.any():
+            # One data set determines the modes that only q may use. Without them, every η would strain
+            # to imitate q in the first pass.
+            alone, _ = self.stage.solve(*self.stage.objective(states[0].total, states[0].level), checked=False)
+            start = np.where(self._tied, alone.x, start)
+        self.start = start[self._free]
 
     def coefficients(self, x: Array) -> Array:
         return self._unknowns.unpack(self._embedded(x))
@@ -147,8 +154,9 @@ class _Reduced:
         for stage, previous, state in zip(
             self._stages, self._previous, self.states_at(x, near) if near else self._previous, strict=True
         ):
-            start = np.where(stage.split.background > 0, state.total, self.coefficients(x))
-            objective, point = stage.objective(start, state.level, state.damping if near else None)
+            objective, point = stage.objective(state.total, state.level, state.damping if near else None)
+            if self._tied.any():
+                point = objective.evaluate(np.where(self._tied, centre, point.x), point)
             objective = replace(objective, precision=tie, centre=centre, anchor=self._unknowns.pack(previous.total))
             point, record = stage.solve(objective, objective.iterate(point.x, point.fit), checked=not near, fresh=True)
             # The pull of η on q, corrected by one Newton step for having stopped short of the minimum.

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inversion.penalised import inverse_of
+from scatterbench.inversion.penalised import cholesky_of
 from scatterbench.inversion.stage import Stage
 
 
@@ -29,11 +29,13 @@ def posterior_deviations(
     information = np.zeros((len(root), len(root)))
     penalty, determined = float(prior @ unknowns.pack(scatterer)[free] ** 2), 0.0
     for matrix, total in linearizations:
-        half = root[:, None] * matrix.astype(float)
-        solved = inverse_of(half * root, 1.0)(half)
-        information += matrix - half.T @ solved
+        # With H = LLᵀ, that is L(I + LᵀV_ηL)⁻¹Lᵀ, in which nothing cancels however strong the data are.
+        lower = cholesky_of(matrix, 0.0)
+        scaled = root[:, None] * lower
+        hidden = np.linalg.inv(np.eye(len(root)) + scaled.T @ scaled)
+        information += lower @ hidden @ lower.T
         penalty += float((unknowns.pack(total - scatterer)[uncertain] ** 2 / background_variance[uncertain]).sum())
-        determined += float(solved.diagonal() @ root)
+        determined += len(root) - float(hidden.trace())
 
     energies, vectors = np.linalg.eigh(information[np.ix_(free, free)] + np.diag(prior))
     factor = vectors / np.sqrt(np.maximum(energies, 1e-12 * energies[-1]))

@@ -15,7 +15,7 @@ from scatterbench.report.published import with_published
 from scatterbench.report.selection import at_largest
 
 # Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike.
-_SHADES = (0, 9, 5, 1, 8, 3, 4, 7, 2)
+_SHADES = (7, 9, 5, 0, 1, 3, 4, 8, 2)
 _ERROR = "relative L2 error"
 
 
@@ -43,7 +43,7 @@ def log_errors(axes: list[Any]) -> None:
     low, high = axes[0].get_ylim()
     for one in axes:
         one.yaxis.set_major_locator(
-            LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 5 * low else range(1, 10))
+            LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7))
         )
         one.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         one.yaxis.set_minor_formatter(NullFormatter())

@@ -1,6 +1,8 @@
 """Grids of images of the square."""
 
 import math
+import re
+import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from matplotlib.figure import Figure
 from scatterbench.arrays import Array
 from scatterbench.report.selection import at_largest
 
-_SIDE, _GAP, _ROW_GAP, _LEFT, _RIGHT, _BOTTOM = 1.7, 0.12, 0.36, 0.85, 0.95, 0.5  # inches
+_SIDE, _GAP, _ROW_GAP, _LEFT, _RIGHT, _BOTTOM = 1.7, 0.12, 0.36, 0.95, 0.95, 0.5  # inches
 _EXTENT = (-math.pi / 2, math.pi / 2, -math.pi / 2, math.pi / 2)
 
 
@@ -96,4 +98,5 @@ def panel_grid(strips: list[Strip]) -> Figure:
 
 
 def _wrapped(label: str) -> str:
-    return label if len(label) <= 24 else label.replace(", ", ",\n", 2).replace(",\n", ", ", label.count(", ") > 1)
+    """Broken after commas only, to about the height of a panel."""
+    return textwrap.fill(re.sub("(?<!,) ", "\u00a0", label), 24, break_long_words=False, break_on_hyphens=False)

@@ -86,8 +86,9 @@ def experiment_finding(errors: pd.DataFrame, costs: pd.DataFrame, experiment: st
     ]
     if layout == "conditions":
         sentences += _degradation(table)
-    for cell in rows.dropna(subset="error_imag").groupby([index, "label"]).error_imag.median().groupby(index):
-        (_, best), smallest = cell[1].idxmin(), cell[1].min()
+    imaginary = rows.dropna(subset="error_imag").groupby("label").error_imag.median()
+    if len(imaginary):
+        best, smallest = imaginary.idxmin(), imaginary.min()
         sentences.append(
             f"The imaginary part is recovered best by {best}, with an error of {smallest:.2g} of its own norm."
         )
@@ -119,14 +120,12 @@ def _degradation(table: pd.DataFrame) -> list[str]:
     pairs = [
         (method_label(a), method_label(b)) for a, b in _RANKINGS if {method_label(a), method_label(b)} <= set(table)
     ]
+    outcomes: dict[str, list[str]] = {}
     for condition, row in table.iterrows():
         upsets = [f"{better} does not beat {worse}" for better, worse in pairs if row[better] >= row[worse]]
-        ranking = (
-            f"; against the paper's ranking, {' and '.join(upsets)}"
-            if upsets
-            else "; the paper's ranking holds" * bool(pairs)
-        )
-        sentences.append(f"Under “{condition}” the best is {row.idxmin()}{ranking}.")
+        ranking = f"against the paper's ranking, {' and '.join(upsets)}" if upsets else "the paper's ranking holds"
+        outcomes.setdefault(f"the best is {row.idxmin()}" + f"; {ranking}" * bool(pairs), []).append(f"“{condition}”")
+    sentences += [f"Under {', '.join(conditions)}, {outcome}." for outcome, conditions in outcomes.items()]
     return sentences
 
 
@@ -158,7 +157,7 @@ def calibration_finding(draws: pd.DataFrame) -> Finding:
     ]
     for label, rows in summary.groupby("label", sort=False):
         sentences.append(
-            f"Two of {label}'s standard deviations cover "
+            f"For {label}, two standard deviations cover "
             f"{rows.within_two.min():.0%} to {rows.within_two.max():.0%} of the points."
         )
     sentences.append("A standard error measures scatter between samples, so it misses any bias that they share.")

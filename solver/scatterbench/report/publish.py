@@ -75,7 +75,6 @@ def _usage(place: Path) -> dict[str, float]:
     return {
         "jobs": len(jobs),
         "seconds": round(jobs.s.sum(), 1),
-        "cpu_seconds": round(jobs.cpu_time.sum(), 1),
         "peak_memory_mb": round(jobs.max_rss.fillna(0).max()),
     }
 
