@@ -15,7 +15,7 @@ from support import ROOT, run
 )
 def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
     command = [sys.executable, "-m", "scatterbench", "run", "--matrix", "smoke"]
-    cluster = ["unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc", ROOT / "tests/with_slurm.sh"]
+    cluster = ["unshare", "--uts", "--net", "--mount", "--pid", "--fork", "--mount-proc", ROOT / "tests/with_slurm.sh"]
     no_accounting = ["--slurm-status-command", "squeue", "--slurm-no-account"]
     prompt = ["--slurm-init-seconds-before-status-checks", "3", "--seconds-between-status-checks", "3"]
     for name in ("local", "slurm"):

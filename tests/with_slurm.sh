@@ -1,12 +1,15 @@
 #!/usr/bin/env bash
 # with_slurm.sh COMMAND...: run a command beside a private one-node Slurm.
-# Call it as root under `unshare --net --mount --pid --fork --mount-proc`: the daemons then see only
+# Call it as root under `unshare --uts --net --mount --pid --fork --mount-proc`: the daemons then see only
 # loopback, the machine's own Slurm settings are hidden, and everything ends with the command.
 set -euo pipefail
 ip link set lo up
+# Slurm resolves names only on a host that has some address other than 127.0.0.1.
+ip address add 127.0.0.2/8 dev lo
 for folder in /etc/slurm /etc/munge /run; do mount -t tmpfs -o mode=755 none "$folder"; done
-mkdir /run/munge /run/slurm
-node=$(hostname -s)
+mkdir -p /run/munge /run/slurm/spool
+node=localhost
+hostname $node
 
 mungekey --create
 munged --force --log-file /run/munge/log --seed-file /run/munge/seed
@@ -35,7 +38,7 @@ CONF
 slurmctld
 slurmd -N "$node"
 for _ in $(seq 30); do
-  if [ "$(sinfo --noheader --format %t)" = idle ]; then "$@"; exit; fi
+  if [ "$(timeout 1 sinfo --noheader --format %t)" = idle ]; then "$@"; exit; fi
   sleep 1
 done
 cat /run/slurm/*.log >&2
