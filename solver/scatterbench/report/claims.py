@@ -40,7 +40,7 @@ class Claim:
 
 
 def _listing(values: pd.Series) -> str:
-    return "; ".join(f"{scatterer}, δ = {delta:g}: {value:.3g}" for (scatterer, delta), value in values.items())
+    return ", ".join(f"{value:#.3g} ({scatterer}, δ = {delta:g})" for (scatterer, delta), value in values.items())
 
 
 def _single_data_agree(evidence: Evidence) -> Measured | None:
