@@ -35,7 +35,9 @@ _RIGID = 1e5
 # Slack on the stopping distance: for q, which is only as exact as the inversions under it, and for the
 # inversions before the last wavenumber.
 _OUTER_SLACK, _PASSING_SLACK = 2, 10
-_SHORT_STEP = 0.1  # relative to q
+_SHORT_STEP, _PASSING_STEPS = 0.1, 3
+# The curvature that Gauss-Newton leaves out of a misfit is at most about this share of its gradient's norm.
+_BENDING = 0.5
 
 
 @one_thread()
@@ -150,7 +152,7 @@ class _Reduced:
         centre, tie = self._embedded(x), self._tie
         value, uncertainty, residual, signal = float(self._precision @ x**2 / 2), 0.0, 0.0, 0.0
         gradient, compliance = np.zeros_like(centre), np.zeros((len(centre), len(centre)), order="F")
-        states, failure = [], None
+        states, failure, bending = [], None, 0.0
         for stage, previous, state in zip(
             self._stages, self._previous, self.states_at(x, near) if near else self._previous, strict=True
         ):
@@ -162,6 +164,7 @@ class _Reduced:
             # The pull of η on q, corrected by one Newton step for having stopped short of the minimum.
             factor = cholesky_of(objective.misfit.matrix(point.fit, False), tie + objective.damping)
             gradient -= tie * (point.x - cho_solve((factor, True), objective.gradient(point)) - centre)
+            bending += _BENDING * float(np.linalg.norm(tie * (point.x - centre)))
             compliance += dpotri(factor, lower=True, overwrite_c=True)[0]
             value, uncertainty = value + point.value, uncertainty + point.uncertainty
             residual, signal = residual + point.fit.value, signal + point.signal
@@ -172,6 +175,9 @@ class _Reduced:
         compliance += np.tril(compliance, -1).T
         matrix = (len(states) * np.diag(tie) - tie[:, None] * compliance * tie)[np.ix_(self._free, self._free)]
         gradient, response = gradient[self._free] + self._precision * x, (compliance * tie / len(states))[:, self._free]
+        # Where the data see little, the omitted curvature of many data sets outweighs the one prior on q,
+        # and steps would overshoot without it.
+        matrix += bending * (response.T @ response)
         return _Pass(
             x,
             value,
@@ -212,12 +218,12 @@ class _Reduced:
 
 
 def _approach(objective: _Reduced, point: _Pass, rule: StoppingRule) -> tuple[Array, _Pass, int, str]:
-    """Safeguarded steps while they are long, then one short one: its end, its start, the count and why."""
-    for steps in range(1, rule.max_steps + 1):
+    """A few safeguarded steps while they are long, then one short one: its end, its start, the count and why."""
+    for steps in range(1, _PASSING_STEPS + 1):
         x = point.x - objective.inverse_curvature(point, True, 0.0)(point.gradient)
         if objective.size(x - point.x) <= _SHORT_STEP * objective.size(x):
             return x, point, steps, "continued"
         point, _, reason = minimise(objective, point, replace(rule, max_steps=1), fresh=True)
         if reason != "max_steps":
-            break
-    return point.x, point, steps, reason
+            return point.x, point, steps, reason
+    return point.x, point, _PASSING_STEPS, "continued"
