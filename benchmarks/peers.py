@@ -1,11 +1,13 @@
 """One forward solve in a new medium, beside deepinv and jaxhps: `pip install -e ".[peers]"` first.
 
 The job is the bumps, 30 plane waves and 120 receivers, on one core. Whatever does not depend on the
-medium is set up beforehand. Each solver runs at the fastest of its settings that reaches the accuracy.
+medium is set up beforehand. Each solver runs at the fastest of its settings that reaches the accuracy,
+which is 1e-4 and then 1e-6 unless others are given as arguments.
 """
 
 from timing import seconds  # isort: skip
 
+import sys
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import product
@@ -170,7 +172,7 @@ def fastest(solver: Callable[[float, float, int], Settings], k: float, target: f
 
 
 if __name__ == "__main__":
-    for target, k in product((1e-4, 1e-6), (9.5, 15.0)):
+    for target, k in product(list(map(float, sys.argv[1:])) or (1e-4, 1e-6), (9.5, 15.0)):
         results = {
             solver.__name__: fastest(solver, k, target)
             for solver in SIZES
