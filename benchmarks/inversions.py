@@ -22,7 +22,7 @@ def hot_loop() -> None:
     peak = 2 * 1500**3 / seconds(lambda: square @ square, 5) / 1e9
     for n in (24, 32, 64):
         potential, field = SpectralElement(9.5, n, 1e-4).potential, np.ones((n, n, 30), np.complex64)
-        rate = 30 * (16 * n**3 + 160 * n**2) / seconds(partial(potential, field), 200) / 1e9
+        rate = 30 * (12 * n**3 + 64 * n**2) / seconds(partial(potential, field), 200) / 1e9
         print(f"volume potential, {n}² nodes: {rate:.0f} of {peak:.0f} GFlop/s ({rate / peak:.0%})")
 
 

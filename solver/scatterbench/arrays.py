@@ -38,3 +38,10 @@ def count(value: int, name: str) -> int:
 
 def squared_norm(values: Array) -> float:
     return float(np.vdot(values, values).real)
+
+
+def along_both_axes(matrix: Array, fields: Array) -> Array:
+    """Apply the real `matrix` (m, n) along x and along y of the complex `fields` (n, n, r), in their precision."""
+    matrix = matrix.astype(fields.real.dtype)
+    along_y = matrix @ np.ascontiguousarray(fields).view(matrix.dtype)
+    return (matrix @ along_y.reshape(len(along_y), -1)).view(fields.dtype).reshape(len(matrix), len(matrix), -1)

@@ -8,7 +8,7 @@ import psutil
 
 from scatterbench.errors import InputError, TooLargeError
 
-LIMIT_VARIABLE = "SCATTERBENCH_MEMORY_GB"
+_LIMIT_VARIABLE = "SCATTERBENCH_MEMORY_GB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -18,18 +18,18 @@ def require_memory(estimate: float, purpose: str) -> None:
     if estimate > limit:
         raise TooLargeError(
             f"{purpose} needs about {estimate / 1e9:.3g} GB of memory and the limit is {limit / 1e9:.3g} GB; "
-            f"lower the wavenumber, raise tol, or set {LIMIT_VARIABLE}"
+            f"lower the wavenumber, raise tol, or set {_LIMIT_VARIABLE}"
         )
 
 
 def _limit() -> float:
-    setting = os.environ.get(LIMIT_VARIABLE)
+    setting = os.environ.get(_LIMIT_VARIABLE)
     if not setting:
         return 0.8 * _installed()
     try:
         return 1e9 * float(setting)
     except ValueError:
-        raise InputError(f"{LIMIT_VARIABLE} must be a number of gigabytes, not {setting!r}") from None
+        raise InputError(f"{_LIMIT_VARIABLE} must be a number of gigabytes, not {setting!r}") from None
 
 
 @cache

@@ -17,10 +17,11 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from scatterbench.acquisition import Acquisition
-from scatterbench.arrays import Array, squared_norm
+from scatterbench.arrays import Array, along_both_axes, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis, FieldSolver, Solver
 from scatterbench.forward.memory import require_memory
+from scatterbench.forward.receivers import receivers_on_grid
 from scatterbench.forward.waves import waves_on_grid
 
 SOLVERS = {"spectral": "SpectralSolver", "hps": "HpsSolver"}
@@ -45,40 +46,28 @@ class ForwardModel:
         require_memory(64 * n * n * n_waves, f"a grid of {n} × {n} nodes for {n_waves} sources and receivers")
         self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
         self.incident: Array = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis).astype(self.dtype)
-
-        # The square radiates few independent fields, so the receivers are held in the basis `span`
-        # (n_receivers, rank) of those, strongest first.
-        receivers = _flat(waves_on_grid(k, "point", acquisition.receivers, self.axis))
-        energies, vectors = np.linalg.eigh(receivers.conj().T * self.weights.ravel() @ receivers)
-        energies, vectors = energies[::-1] / energies[-1], vectors[:, ::-1]
-        # Eigenvalues resolve amplitudes to 1e-7 only, so a tight tolerance keeps every vector.
-        self.span = vectors[:, : (energies > (tol / 30) ** 2).sum() if tol >= 1e-5 else None].copy()
-        self.strong_rank = int((energies > 1e-5).sum())
-        self.receivers = (receivers @ self.span).astype(self.dtype).reshape(n, n, -1)
+        self.receivers = receivers_on_grid(k, acquisition, self.axis, tol, self.dtype)
 
     @property
     def nbytes(self) -> int:
-        return self.discretization.nbytes + self.incident.nbytes + self.receivers.nbytes
+        return self.discretization.nbytes + self.incident.nbytes + self.receivers.fields.nbytes
 
     def solve(self, contrast: Array, rtol: float, guess: Array | None = None) -> Solution:
         """The fields of all sources in the medium `contrast` (n, n)."""
         solver = self.discretization.factor(contrast)
         fields = solver.total_field(self.incident, rtol, guess)
+        return Solution(self, solver, fields, self.radiated(contrast, fields, self.receivers.fields))
+
+    def radiated(self, contrast: Array, fields: Array, receiver_fields: Array) -> Array:
+        """k² ∫ v_r q u_s as (n_sources, n_receivers), for fields v in the coordinates of the receivers' span."""
         currents = fields * (self.weights * contrast).astype(self.dtype)[:, :, None]
-        return Solution(self, solver, fields, _flat(currents).T @ _flat(self.receivers) @ self.span.conj().T)
+        return _flat(currents).T @ _flat(receiver_fields) @ self.receivers.span.conj().T
 
     def thinned(self, stride: int) -> ForwardModel:
         """The same model for every stride-th source."""
         model = copy(self)
         model.incident = np.ascontiguousarray(self.incident[:, :, ::stride])
         return model
-
-    def interpolate(self, scattered: Array, axis: Axis) -> Array:
-        """Total fields on this grid, as a first guess, from the scattered ones on the grid of `axis`."""
-        matrix = _interpolation(axis, self.axis).astype(np.finfo(self.dtype).dtype)
-        along_y = matrix @ np.ascontiguousarray(scattered, self.dtype).view(matrix.dtype)
-        along_both = (matrix @ along_y.reshape(len(along_y), -1)).view(self.dtype)
-        return self.incident + along_both.reshape(self.incident.shape)
 
 
 forward_model = cached(LRUCache(_CACHE_BYTES, getsizeof=lambda model: model.nbytes))(ForwardModel)
@@ -93,27 +82,34 @@ class Solution:
     fields: Array  # total fields (n, n, n_sources)
     data: Array  # scattered field (n_sources, n_receivers), unmasked
 
+    def fields_on(self, model: ForwardModel, stride: int = 1) -> Array:
+        """A first guess on another grid: the total fields of every stride-th source, which are `model`'s."""
+        if model is self.model:
+            return self.fields
+        # The scattered field alone is interpolated, because the incident one may be sharp.
+        scattered = self.fields[:, :, ::stride] - self.model.incident[:, :, ::stride]
+        return model.incident + along_both_axes(_interpolation(self.model.axis, model.axis), scattered)
+
     def derivative(self, change: Array, rtol: float) -> Array:
         """J δq, (n_sources, n_receivers), for `change` (n, n)."""
-        receiver_fields = self.solver.total_field(self.model.receivers, rtol)
-        currents = self.fields * (self.model.weights * change)[:, :, None]
-        return _flat(currents).T @ _flat(receiver_fields) @ self.model.span.conj().T
+        return self.model.radiated(change, self.fields, self.solver.total_field(self.model.receivers.fields, rtol))
 
     def adjoint(self, residual: Array, rtol: float) -> Array:
         """Jᴴ residual, (n, n). Each source needs one solve, with the receivers sending back its residual."""
         scale = math.sqrt(squared_norm(residual)) or 1.0  # keeps single precision from underflowing
-        amplitudes = (residual @ self.model.span / scale).conj().T.astype(self.model.dtype)
-        incident = (_flat(self.model.receivers) @ amplitudes).reshape(self.fields.shape)
-        fields = self.solver.total_field(incident, rtol)
-        return scale * self.model.weights * np.vecdot(fields, self.fields.conj())
+        amplitudes = (residual @ self.model.receivers.span / scale).conj().T.astype(self.model.dtype)
+        incident = (_flat(self.model.receivers.fields) @ amplitudes).reshape(self.fields.shape)
+        products = _flat(self.solver.total_field(incident, rtol) * self.fields)
+        summed = products @ np.ones(products.shape[1], products.dtype)  # BLAS sums short rows faster than NumPy
+        return scale * self.model.weights * summed.conj().reshape(self.model.weights.shape)
 
     def jacobian(self, basis: Array, modes: Array, rtol: float) -> Array:
         """J for the functions basis[:, a] ⊗ basis[:, b] where the mask `modes` (M, M) is set.
 
-        Shape (n_modes, n_sources, strong_rank): receivers are in the coordinates of the strong part of `span`.
+        Shape (n_modes, n_sources, strong_rank): receivers are in the coordinates of the strong part of their span.
         """
         model, (n, _, n_sources) = self.model, self.fields.shape
-        incident = np.ascontiguousarray(model.receivers[:, :, : model.strong_rank])
+        incident = np.ascontiguousarray(model.receivers.fields[:, :, : model.receivers.strong_rank])
         receiver_fields = self.solver.total_field(incident, rtol)
         rows, columns = np.nonzero(modes)
         real = np.finfo(model.dtype).dtype

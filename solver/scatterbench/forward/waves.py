@@ -13,7 +13,7 @@ from scatterbench.media.medium import HALF
 from scatterbench.quadrature import graded
 
 # A point source nearer to the square than this is too sharp for point values.
-_NEAR = 0.5
+NEAR = 0.5
 
 
 def green_kernel(k: float, distance: Array) -> Array:
@@ -50,11 +50,15 @@ def waves_on_grid(k: float, kind: SourceKind, sources: Array, axis: Axis) -> Arr
     """(n, n, n_sources), such that the grid's weights integrate them against smooth functions."""
     waves = free_waves(k, kind, sources, axis.nodes[:, None], axis.nodes)
     if kind == "point":
-        gaps = np.linalg.norm(sources - np.clip(sources, -HALF, HALF), axis=1)
-        for index in np.flatnonzero(gaps < _NEAR):
+        gaps = gaps_to_square(sources)
+        for index in np.flatnonzero(gaps < NEAR):
             (x, along_x), (y, along_y) = (_graded_projector(axis, c, gaps[index]) for c in sources[index])
             waves[:, :, index] = along_x @ free_waves(k, kind, sources[[index]], x[:, None], y)[..., 0] @ along_y.T
     return waves
+
+
+def gaps_to_square(points: Array) -> Array:
+    return np.linalg.norm(points - np.clip(points, -HALF, HALF), axis=1)
 
 
 def _graded_projector(axis: Axis, coordinate: float, gap: float) -> tuple[Array, Array]:

@@ -50,7 +50,7 @@ class Setup:
         n_modes = int(unknowns.modes.sum())
         require_memory(48 * n_modes * (solution.data.size + n_modes), f"a Jacobian of {n_modes} modes")
         jacobian = solution.jacobian(_projected_sines(model.axis, len(unknowns.modes)), unknowns.modes, _MATRIX_RTOL)
-        span: Array = model.span[:, : model.strong_rank].astype(model.dtype)
+        span: Array = model.receivers.span[:, : model.receivers.strong_rank].astype(model.dtype)
         rows = self.observable.rows(solution.data, unknowns.derivatives(jacobian), span)
         return rows @ rows.T
 
@@ -104,8 +104,7 @@ class Misfit:
         if near is not None:
             loose = min(loose, _RESIDUAL_SHARE * math.sqrt(2 * near.value / (self.signal or 1.0)))
         rtol = max(self._ladder.rtol, 0.0 if close else loose)
-        guess = near.solution.fields if near and near.solution.model is self._model else None
-        solution = self._model.solve(contrast, rtol, guess)
+        solution = self._model.solve(contrast, rtol, near.solution.fields_on(self._model) if near else None)
         residual = self.setup.observable(solution.data) - self._data
         power, error = squared_norm(residual), rtol * math.sqrt(squared_norm(solution.data))
         return Fit(x, rtol, solution, residual, power / 2, error * (math.sqrt(power) + error))

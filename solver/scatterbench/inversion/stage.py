@@ -64,7 +64,7 @@ class Stage:
             try:
                 if not (checked and objective.misfit.refine(point.fit)):
                     return point, Record(self.k, total, point.misfit, reason)
-                point = objective.evaluate(point.x)
+                point = objective.evaluate(point.x, point)
             except AccuracyError:
                 return point, Record(self.k, total, point.misfit, "unresolved")
 

@@ -41,7 +41,9 @@ def _same_side(axis: MappedAxis, k: float, robin: float) -> Array:
     """Integrates over the offset between the two points, which isolates the logarithm."""
     n = len(axis.nodes)
     offsets, kernel = _logarithmic_rule(k, math.ceil(1.7 * n + 2 * axis.digits), axis.digits)
-    fractions, fraction_weights = gauss(math.ceil(1.2 * n + axis.digits), 0, 1)
+    # Half of the rule is enough: the other half gives the mirror image.
+    count = math.ceil(0.6 * n + axis.digits / 2)
+    fractions, fraction_weights = (values[:count] for values in gauss(2 * count, 0, 1))
     plain, sloped = np.zeros((2, n, n), complex)
     for part in np.array_split(np.arange(len(offsets)), 1 + n**3 // 500_000):
         overlap = (math.pi - offsets[part])[:, None]
@@ -52,7 +54,8 @@ def _same_side(axis: MappedAxis, k: float, robin: float) -> Array:
         for total, weight in ((plain, weights), (sloped, weights * axis.slope(left) * axis.slope(right))):
             total += at_left * weight.real @ at_right + 1j * (at_left * weight.imag @ at_right)
     values, slopes = axis.to_legendre, axis.to_legendre_derivative
-    half = (k**2 + robin**2) * (values.T @ plain @ values) - slopes.T @ sloped @ slopes
+    quarter = (k**2 + robin**2) * (values.T @ plain @ values) - slopes.T @ sloped @ slopes
+    half = quarter + quarter[::-1, ::-1]
     return half + half.T
 
 

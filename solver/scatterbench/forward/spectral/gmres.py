@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg.blas import cgemv, zgemv
 from scipy.linalg.lapack import zlartg, ztrtrs
 
 from scatterbench.arrays import Array, squared_norm
@@ -85,10 +86,10 @@ def _cycle(
 
 def _orthogonalize(vector: Array, basis: Array) -> tuple[Array, float]:
     """Gram-Schmidt in place: the overlaps removed and the norm left. Repeats if most of it cancelled."""
-    overlaps = np.zeros(len(basis), complex)
+    overlaps, gemv = np.zeros(len(basis), complex), cgemv if vector.dtype == np.complex64 else zgemv
     for _ in range(2):
-        part = np.vecdot(basis, vector)
-        vector -= part @ basis if len(basis) > 1 else part[0] * basis[0]
+        part = gemv(1, basis.T, vector, trans=2)
+        gemv(-1, basis.T, part, 1, vector, overwrite_y=True)
         overlaps += part
         left = squared_norm(vector)
         if left > (0.02 if len(basis) <= _EASY_STEPS else 1.0) * squared_norm(part):
