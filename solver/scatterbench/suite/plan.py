@@ -86,7 +86,7 @@ class Plan:
             "suite.score.score_experiment",
             outputs | {"experiment": experiment, "series": series},
             data=sorted({path for entry in series for path in entry["files"]}),
-            code=sources(*_MEDIA, "suite/score.py") + files,
+            code=sources(*_MEDIA, "suite/score.py", "suite/bootstrap.py") + files,
             plugins=plugins,
         )
 

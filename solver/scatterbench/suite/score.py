@@ -15,17 +15,17 @@ from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.sines import Series, project
+from scatterbench.suite.bootstrap import resampled_means
 from scatterbench.suite.cell import SCORED, Cell
 from scatterbench.suite.inversions import Inversion, Run, read_inversions
 from scatterbench.suite.seeds import generator
 from scatterbench.suite.tables import Row, write_table
 
-PIXELS = 128
-PIXEL_CENTRES = np.linspace(-HALF, HALF, 2 * PIXELS + 1)[1::2]
-RESAMPLES = 400
-KNOWN_BACKGROUND = "rla_known"
+_PIXELS = 128
+PIXEL_CENTRES = np.linspace(-HALF, HALF, 2 * _PIXELS + 1)[1::2]
+_KNOWN_BACKGROUND = "rla_known"
 
-CELL_COLUMNS = {
+_CELL_COLUMNS = {
     "scatterer": pa.string(),
     "background": pa.string(),
     "delta": pa.float64(),
@@ -36,20 +36,20 @@ CELL_COLUMNS = {
 }
 _LABELS = {
     "experiment": pa.string(),
-    **CELL_COLUMNS,
+    **_CELL_COLUMNS,
     "cell": pa.string(),
     "method": pa.string(),
     "alpha_factor": pa.float64(),
     "n_samples": pa.int64(),
 }
-ERRORS = pa.schema(
+_ERRORS = pa.schema(
     _LABELS
     | {"sample": pa.int64(), "k": pa.float64(), "reference": pa.string()}
     | dict.fromkeys(("error", "band_low", "band_high", "error_real", "error_imag", "misfit", "steps"), pa.float64())
     | {"n_unconverged": pa.int64()}
 )
-IMAGES = pa.schema(_LABELS | {"part": pa.string(), "real": pa.list_(pa.float32()), "imag": pa.list_(pa.float32())})
-COSTS = pa.schema(_LABELS | {"seconds": pa.float64()})
+_IMAGES = pa.schema(_LABELS | {"part": pa.string(), "real": pa.list_(pa.float32()), "imag": pa.list_(pa.float32())})
+_COSTS = pa.schema(_LABELS | {"seconds": pa.float64()})
 
 
 @dataclass
@@ -89,10 +89,10 @@ class _Tables:
 def score_experiment(errors: str, images: str, costs: str, experiment: str, series: list[Row]) -> None:
     """`series` has one entry for each cell, method and multiple of α; see `plan`."""
     tables, pictured = _Tables(), set()
-    known = {Cell.from_json(entry["cell"]): entry for entry in series if entry["method"] == KNOWN_BACKGROUND}
+    known = {Cell.from_json(entry["cell"]): entry for entry in series if entry["method"] == _KNOWN_BACKGROUND}
     for entry in series:
         cell = Cell.from_json(entry["cell"])
-        place = {"experiment": experiment, "cell": cell.name} | {name: getattr(cell, name) for name in CELL_COLUMNS}
+        place = {"experiment": experiment, "cell": cell.name} | {name: getattr(cell, name) for name in _CELL_COLUMNS}
         if cell not in pictured:
             pictured.add(cell)
             tables.images += [
@@ -103,9 +103,9 @@ def score_experiment(errors: str, images: str, costs: str, experiment: str, seri
             tables, cell, place | {name: entry[name] for name in ("method", "alpha_factor")}, entry, known.get(cell)
         )
     parameters = [{name: value for name, value in entry.items() if name != "files"} for entry in series]
-    write_table(tables.images, images, parameters, IMAGES)
-    write_table(tables.costs, costs, parameters, COSTS)
-    write_table(tables.errors, errors, parameters, ERRORS)
+    write_table(tables.images, images, parameters, _IMAGES)
+    write_table(tables.costs, costs, parameters, _COSTS)
+    write_table(tables.errors, errors, parameters, _ERRORS)
 
 
 def image_row(labels: Row, part: str, medium: Medium | Array) -> Row:
@@ -129,7 +129,7 @@ def relative_errors(coefficients: Array, truth: Array, rest: float = 0.0) -> Arr
 def _score_series(tables: _Tables, cell: Cell, labels: Row, entry: Row, known: Row | None) -> None:
     uses, sizes = ESTIMATORS[entry["method"]].uses, entry["sizes"]
     if uses == "one":
-        compared = known is not None and entry["method"] != KNOWN_BACKGROUND
+        compared = known is not None and entry["method"] != _KNOWN_BACKGROUND
         references = _inversions(cell, known) if known and compared else iter(())
         for inversion in _inversions(cell, entry):
             row = labels | {"n_samples": 1, "sample": inversion.sample if sizes[-1] > 1 else None}
@@ -138,10 +138,10 @@ def _score_series(tables: _Tables, cell: Cell, labels: Row, entry: Row, known: R
         for n, inversion in zip(sizes, _inversions(cell, entry), strict=True):
             _record(tables, cell, labels | {"n_samples": n}, Estimate().add(inversion))
     else:
-        running = Estimate()
+        running, bands = Estimate(), _bands(cell, entry) if sizes[-1] > 1 else {}
         for inversion in _inversions(cell, entry):
             if running.add(inversion).n in sizes:
-                running.band = _band(cell, entry, running.n) if sizes[-1] > 1 else None
+                running.band = bands.get(running.n)
                 _record(tables, cell, labels | {"n_samples": running.n}, running)
 
 
@@ -192,32 +192,12 @@ def _truth(scatterer: str, n_modes: int, part: str | None = None) -> tuple[Array
     return project(medium if part is None else lambda x, y: getattr(medium(x, y), part), n_modes)
 
 
-def _band(cell: Cell, entry: Row, n: int) -> Array:
-    """The 2.5% and 97.5% points (2, n_k) of the error of a mean of `n` inversions, drawn with replacement
-    from all of the cell's. One pass over the files, so memory does not grow with their number."""
-    rng, pool = generator(cell.seed, "bootstrap", n), entry["sizes"][-1]
-    left, used, sums = np.full(RESAMPLES, n), np.zeros(0, bool), np.zeros((RESAMPLES, 0))
-    for chunk in _chunks(_inversions(cell, entry)):
-        stack = np.array([inversion.coefficients for inversion in chunk])
-        counts = np.empty((RESAMPLES, len(chunk)))
-        for column, inversion in enumerate(chunk):  # a multinomial draw, one sample at a time
-            counts[:, column] = taken = rng.binomial(left, 1 / (pool - inversion.sample))
-            left -= taken
-        # Most modes are zero in every sample; leaving them out makes the product ten times as fast.
-        flat = stack.reshape(len(chunk), -1)
-        before = used if len(used) else np.zeros(flat.shape[1], bool)
-        used = before | flat.any(axis=0)
-        update = counts @ flat[:, used]
-        update[:, before[used]] += sums
-        sums = update
-    truth, errors = _truth(cell.scatterer, stack.shape[2]), []
-    for total in sums:
-        mean = np.zeros(len(used), total.dtype)
-        mean[used] = total / n
-        errors.append(relative_errors(mean.reshape(stack.shape[1:]), *truth))
-    return np.quantile(errors, [0.025, 0.975], axis=0)
-
-
-def _chunks(inversions: Iterator[Inversion], size: int = 50) -> Iterator[list[Inversion]]:
-    while chunk := [inversion for _, inversion in zip(range(size), inversions, strict=False)]:
-        yield chunk
+def _bands(cell: Cell, entry: Row) -> dict[int, Array]:
+    """For each N_s, the 2.5% and 97.5% points (2, n_k) of the error of a mean of so many of the cell's inversions."""
+    samples = (inversion.coefficients for inversion in _inversions(cell, entry))
+    generators = {n: generator(cell.seed, "bootstrap", n) for n in entry["sizes"]}
+    bands = {}
+    for n, means in resampled_means(samples, entry["sizes"][-1], generators).items():
+        errors = [relative_errors(mean, *_truth(cell.scatterer, mean.shape[1])) for mean in means]
+        bands[n] = np.quantile(errors, [0.025, 0.975], axis=0)
+    return bands
