@@ -23,7 +23,7 @@ from scatterbench.media.prior import Prior
 from scatterbench.registry import load_plugin
 from scatterbench.suite.cell import GUESSES, SCORED
 
-MAX_WAVELENGTHS = 25
+_MAX_WAVELENGTHS = 25
 
 
 def main(arguments: Namespace) -> int:
@@ -69,10 +69,10 @@ def main(arguments: Namespace) -> int:
 def _read(path: Path, arguments: Namespace) -> Measurements:
     data = load(path, width=arguments.width, speed=arguments.speed)
     wavelengths = data.wavenumbers.max() * data.width / (2 * math.pi)
-    if wavelengths > MAX_WAVELENGTHS:
+    if wavelengths > _MAX_WAVELENGTHS:
         raise InputError(
             f"{path}: a square of width {data.width:g} is {wavelengths:.3g} wavelengths wide at the top frequency, "
-            f"past the limit of {MAX_WAVELENGTHS}; check --width and the file's units"
+            f"past the limit of {_MAX_WAVELENGTHS}; check --width and the file's units"
         )
     noise = data.noise if arguments.noise is None else arguments.noise
     return replace(data, field=data.field.conj() if arguments.conjugate else data.field, noise=noise)

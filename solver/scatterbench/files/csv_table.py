@@ -13,7 +13,7 @@ from scatterbench.acquisition import Acquisition, SourceKind
 from scatterbench.arrays import Array
 from scatterbench.atomic import atomic_path
 from scatterbench.errors import InputError
-from scatterbench.files.rows import Place, gather, require_all, require_rows
+from scatterbench.files.rows import Place, gather, measured_rows, require_all, require_rows
 from scatterbench.files.text import decimal_mark, numbers
 from scatterbench.files.versioned import FilePath
 from scatterbench.measurements import Measurements
@@ -119,9 +119,9 @@ def read_csv(lines: list[str], header: Header, width: float, speed: float) -> Me
 def write_csv(data: Measurements, path: FilePath) -> None:
     """The table does not hold the width or the noise level."""
     acquisition = data.acquisition
-    index, source, receiver = np.nonzero(np.broadcast_to(acquisition.mask, data.field.shape))
-    values, (x, y) = data.field[index, source, receiver], acquisition.sources[source].T
-    columns = {"k": data.wavenumbers[index]}
+    k, source, receiver, values = measured_rows(data)
+    x, y = acquisition.sources[source].T
+    columns = {"k": k}
     columns |= (
         {"source_angle": np.degrees(np.arctan2(y, x))}
         if acquisition.kind == "plane"

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.errors import InputError
-from scatterbench.files.rows import gather, require_all, require_rows
+from scatterbench.files.rows import gather, measured_rows, require_all, require_rows
 from scatterbench.files.versioned import FilePath, open_versioned, write_versioned
 from scatterbench.measurements import Measurements, checked_wavenumbers
 
@@ -14,9 +14,8 @@ _COLUMNS = ("k", "source", "receiver", "real", "imag")
 
 def write_measurements(data: Measurements, path: FilePath) -> None:
     acquisition = data.acquisition
-    index, source, receiver = np.nonzero(np.broadcast_to(acquisition.mask, data.field.shape))
-    values = data.field[index, source, receiver]
-    columns = data.wavenumbers[index], source.astype(np.int32), receiver.astype(np.int32), values.real, values.imag
+    k, source, receiver, values = measured_rows(data)
+    columns = k, source.astype(np.int32), receiver.astype(np.int32), values.real, values.imag
     header = {
         "wavenumbers": data.wavenumbers.tolist(),
         "source_kind": acquisition.kind,

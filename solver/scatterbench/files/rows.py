@@ -1,4 +1,4 @@
-"""From one row a measurement to a dense array, with the checks that every format shares."""
+"""Between one row a measurement and a dense array, with the checks that every format shares."""
 
 from collections.abc import Callable
 
@@ -6,14 +6,21 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
+from scatterbench.measurements import Measurements
 
 MAX_FILE_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
-MAX_SHAPE = {"wavenumbers": 1000, "sources": 1000, "receivers": 2000}
+_MAX_SHAPE = {"wavenumbers": 1000, "sources": 1000, "receivers": 2000}
 MAX_CELLS = 20_000_000
 
 # Names the row with a given index, such as "line 12".
 Place = Callable[[int], str]
+
+
+def measured_rows(data: Measurements) -> tuple[Array, Array, Array, Array]:
+    """The wavenumber, source index, receiver index and value of each measurement; `gather` undoes it."""
+    index, source, receiver = np.nonzero(np.broadcast_to(data.acquisition.mask, data.field.shape))
+    return data.wavenumbers[index], source, receiver, data.field[index, source, receiver]
 
 
 def require_rows(n: int) -> None:
@@ -34,7 +41,7 @@ def gather(
     values: Array, indices: tuple[Array, Array, Array], shape: tuple[int, ...], place: Place
 ) -> tuple[Array, Array]:
     """The array (wavenumber, source, receiver) of the rows' values, and the mask of measured pairs."""
-    for (name, limit), n in zip(MAX_SHAPE.items(), shape, strict=True):
+    for (name, limit), n in zip(_MAX_SHAPE.items(), shape, strict=True):
         if n > limit:
             raise InputError(f"{n:,} distinct {name} are past the limit of {limit:,}")
     if np.prod(shape) > MAX_CELLS:

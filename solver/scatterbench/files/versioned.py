@@ -12,12 +12,12 @@ from scatterbench.atomic import atomic_path
 from scatterbench.errors import InputError
 
 _KEY = b"scatterbench"
-VERSIONS = {"measurements": 1, "table": 1}
+_VERSIONS = {"measurements": 1, "table": 1}
 FilePath = str | os.PathLike[str]
 
 
 def write_versioned(table: pa.Table, path: FilePath, form: str, about: dict[str, Any]) -> None:
-    header = {"format": form, "version": VERSIONS[form], "written_by": __version__, **about}
+    header = {"format": form, "version": _VERSIONS[form], "written_by": __version__, **about}
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         pq.write_table(table.replace_schema_metadata({_KEY: json.dumps(header)}), stream, compression="zstd")
 
@@ -31,9 +31,9 @@ def open_versioned(path: FilePath, form: str) -> tuple[pq.ParquetFile, dict[str,
         raise InputError(f"truncated or damaged Parquet file: {error}") from None
     if not isinstance(header, dict) or header.get("format") != form:
         raise InputError(f"this Parquet file is not in scatterbench's {form} format")
-    if header.get("version") not in range(1, VERSIONS[form] + 1):
+    if header.get("version") not in range(1, _VERSIONS[form] + 1):
         raise InputError(
             f"format version {header.get('version')!r} is not one that scatterbench {__version__} reads "
-            f"(up to {VERSIONS[form]}); upgrade scatterbench"
+            f"(up to {_VERSIONS[form]}); upgrade scatterbench"
         )
     return file, header

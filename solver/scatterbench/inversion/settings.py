@@ -13,7 +13,7 @@ from scatterbench.inversion.gauss_newton import STOPPING_RULES
 from scatterbench.inversion.reconstruction import Record
 from scatterbench.media.sines import PAPER_MODES
 
-MAX_MODES = 100
+_MAX_MODES = 100
 _MAX_DEFAULT_MODES = 60
 
 
@@ -46,8 +46,8 @@ class Settings:
         checked_tol(self.tol)
         if self.stopping not in STOPPING_RULES:
             raise InputError(f"unknown stopping rule {self.stopping!r}; allowed: {', '.join(STOPPING_RULES)}")
-        if self.n_modes is not None and count(self.n_modes, "n_modes") > MAX_MODES:
-            raise InputError(f"n_modes is at most {MAX_MODES}, not {self.n_modes}")
+        if self.n_modes is not None and count(self.n_modes, "n_modes") > _MAX_MODES:
+            raise InputError(f"n_modes is at most {_MAX_MODES}, not {self.n_modes}")
 
 
 def with_options(settings: Settings | None, options: dict[str, Any]) -> Settings:

@@ -16,7 +16,7 @@ from scatterbench.inversion.stage import Stages
 from scatterbench.measurements import Measurements
 from scatterbench.media.medium import Medium
 
-MAX_HALVINGS = 10
+_MAX_HALVINGS = 10
 # A smaller fall is within what the stopping rule leaves open, so rounding would decide it.
 _RELATIVE_FALL, _ABSOLUTE_FALL = 5e-3, 2e-4
 
@@ -43,7 +43,7 @@ def search_weight(
     for index, goal in enumerate(target.coefficients):
         objective, point = stages(weight)[index].objective(total, level)
         best, first = np.inf, weight
-        for halvings in range(MAX_HALVINGS + 1):
+        for halvings in range(_MAX_HALVINGS + 1):
             stage = stages(first / 2**halvings)[index]
             objective = replace(objective, precision=stage.unknowns.spread(stage.split.precision))
             start = objective.iterate(point.x, point.fit)

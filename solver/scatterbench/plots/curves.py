@@ -29,7 +29,7 @@ def colours(labels: Iterable[str]) -> dict[str, Any]:
     return {label: palette[label] for label in present}
 
 
-def facets(n: int, size: tuple[float, float] = (4.6, 3.4), columns: int = 2) -> tuple[Figure, list[Any]]:
+def _facets(n: int, size: tuple[float, float] = (4.6, 3.4), columns: int = 2) -> tuple[Figure, list[Any]]:
     columns = min(n, columns)
     rows = -(-n // columns)
     figure = Figure((size[0] * columns + 1.5, size[1] * rows), layout="constrained")
@@ -37,7 +37,7 @@ def facets(n: int, size: tuple[float, float] = (4.6, 3.4), columns: int = 2) -> 
     return figure, [first, *(figure.add_subplot(rows, columns, index + 1, sharey=first) for index in range(1, n))]
 
 
-def log_errors(axes: list[Any]) -> None:
+def _log_errors(axes: list[Any]) -> None:
     """A logarithmic error axis with plain numbers on it."""
     axes[0].set_yscale("log")
     low, high = axes[0].get_ylim()
@@ -59,7 +59,7 @@ def method_curves(errors: pd.DataFrame) -> Figure:
     """A facet for each cell and a line for each method."""
     rows = at_largest(errors[errors.reference == "truth"], "n_samples")
     palette = colours(rows.label)
-    figure, axes = facets(rows.case.nunique())
+    figure, axes = _facets(rows.case.nunique())
     for one, (case, part) in zip(axes, rows.groupby("case", sort=False), strict=True):
         # Dashes keep two methods apart where they coincide.
         dashes = {label: (4, 2) if index % 2 else "" for index, label in enumerate(palette)}
@@ -77,7 +77,7 @@ def method_curves(errors: pd.DataFrame) -> Figure:
             ax=one,
         )
         one.set(title=case, xlabel="wavenumber k", ylabel=_ERROR)
-    log_errors(axes)
+    _log_errors(axes)
     legend(figure, palette)
     return figure
 
@@ -88,7 +88,7 @@ def sample_curves(errors: pd.DataFrame, method: str) -> Figure:
     clean, rows = rows[(rows.delta == 0) & (rows.method == "rla")], rows[rows.method == method]
     sizes = sorted(rows.n_samples.unique())
     palette = dict(zip(sizes, sns.color_palette("viridis", len(sizes)), strict=True))
-    figure, axes = facets(rows.case.nunique())
+    figure, axes = _facets(rows.case.nunique())
     for one, (case, part) in zip(axes, rows.groupby("case", sort=False), strict=True):
         baseline = clean[clean.scatterer == part.scatterer.iloc[0]]
         for colour, curve in [*((palette[n], curve) for n, curve in part.groupby("n_samples")), ("black", baseline)]:
@@ -105,7 +105,7 @@ def sample_curves(errors: pd.DataFrame, method: str) -> Figure:
                 zorder=3,
             )
         one.set(title=f"{part.label.iloc[0]}: {case}", xlabel="wavenumber k", ylabel=_ERROR)
-    log_errors(axes)
+    _log_errors(axes)
     names = {f"$N_s$ = {n}": colour for n, colour in palette.items()} | ({"RLA, η = 0": "black"} if len(clean) else {})
     points = Line2D([], [], color="grey", marker="o", linestyle="", label="published")
     legend(figure, names, *([points] if rows.published.notna().any() else []))
@@ -117,7 +117,7 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
     titles = {"known_background": "distance to the solution with η known", "truth": _ERROR}
     groups = list(errors.sort_values("reference", kind="stable").groupby(["reference", "case"], sort=False))
     palette = colours(errors.label)
-    figure, axes = facets(len(groups), (6.2, 3.4), errors.case.nunique())
+    figure, axes = _facets(len(groups), (6.2, 3.4), errors.case.nunique())
     for one, ((reference, case), part) in zip(axes, groups, strict=True):
         sns.boxplot(
             part,
@@ -134,7 +134,7 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
             ax=one,
         )
         one.set(title=case, xlabel="wavenumber k", ylabel=titles[reference])
-    log_errors(axes)
+    _log_errors(axes)
     legend(figure, palette)
     return figure
 
@@ -143,7 +143,7 @@ def condition_errors(errors: pd.DataFrame) -> Figure:
     """Each method's error at the top wavenumber, under each condition, with its spread."""
     rows = at_largest(at_largest(errors[errors.reference == "truth"], "k"), "n_samples")
     palette, conditions = colours(rows.label), list(rows.condition.unique())
-    figure, (axes,) = facets(1, (7.0, 3.8))
+    figure, (axes,) = _facets(1, (7.0, 3.8))
     for index, (label, part) in enumerate(rows.groupby("label", sort=False)):
         spread = part.assign(low=part.band_low.fillna(part.error), high=part.band_high.fillna(part.error))
         summary = spread.groupby("condition", sort=False).agg({"error": "median", "low": "min", "high": "max"})
@@ -152,6 +152,6 @@ def condition_errors(errors: pd.DataFrame) -> Figure:
         sns.lineplot(x=x, y=summary.error.to_numpy(), color=palette[label], marker="o", ax=axes)
     axes.set_xticks(range(len(conditions)), conditions)
     axes.set(xlabel="data", ylabel=f"{_ERROR} at k = {rows.k.max():g}")
-    log_errors([axes])
+    _log_errors([axes])
     legend(figure, palette)
     return figure

@@ -13,7 +13,7 @@ import pandas as pd
 from scatterbench.report.selection import by_method, final, read_frame
 from scatterbench.suite.tables import Row, write_table
 
-HOLDS, FAILS, NOT_TESTED = "holds", "fails", "not tested"
+_HOLDS, _FAILS, _NOT_TESTED = "holds", "fails", "not tested"
 
 
 class Evidence(NamedTuple):
@@ -223,7 +223,7 @@ def judge(errors: pd.DataFrame, images: pd.DataFrame) -> list[Row]:
                 "criterion": claim.criterion,
                 "measured": float(measured.value) if measured else np.nan,
                 "detail": measured.detail if measured else needs,
-                "verdict": NOT_TESTED if measured is None else HOLDS if measured.holds else FAILS,
+                "verdict": _NOT_TESTED if measured is None else _HOLDS if measured.holds else _FAILS,
             }
         )
     return rows

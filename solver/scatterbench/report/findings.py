@@ -58,10 +58,10 @@ def convergence_count(errors: pd.DataFrame) -> str:
         return "Every inversion converged at every wavenumber."
     counts = failed.groupby(["experiment", "method"], sort=False).n_unconverged.sum()
     listing = "; ".join(f"{n} for {method_label(method)} in {experiment}" for (experiment, method), n in counts.items())
-    return f"Solves at one wavenumber that did not converge: {listing}. "
-
-
-"They are included in the errors and counted in n_unconverged."
+    return (
+        f"Solves at one wavenumber that did not converge: {listing}. "
+        "They are included in the errors and counted in n_unconverged."
+    )
 
 
 def reference_agreement(comparison: pd.DataFrame) -> str:

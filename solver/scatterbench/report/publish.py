@@ -36,9 +36,13 @@ def publish(results: str, name: str) -> None:
         *([run / "claims.parquet"] if name == "paper" else []),
         *run.glob("costs/multiple_with*"),
     ]
-    for path in (*tables, *checks, *figures):
-        with atomic_path(_FOLDERS[name] / path.relative_to(run)) as scratch:
+    copies = {_FOLDERS[name] / path.relative_to(run): path for path in (*tables, *checks, *figures)}
+    for copy, path in copies.items():
+        with atomic_path(copy) as scratch:
             shutil.copyfile(path, scratch)
+    for folder in ("figures", "checks", "costs"):
+        for outdated in set(_FOLDERS[name].glob(f"{folder}/*")) - copies.keys():
+            outdated.unlink()
     with atomic_path(_FOLDERS[name] / "run.json") as scratch:
         scratch.write_text(json.dumps(_provenance(run, name), indent=2) + "\n")
 

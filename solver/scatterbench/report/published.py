@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-KEYS = ["method", "delta", "n_samples", "k"]
+_KEYS = ["method", "delta", "n_samples", "k"]
 
 
 def published_errors() -> pd.DataFrame:
@@ -19,5 +19,5 @@ def with_published(errors: pd.DataFrame) -> pd.DataFrame:
     """Adds the column `published`, which is NaN for the rows that the paper has no value for."""
     ideal = (errors.noise == 0) & (errors.aperture == 360) & ~errors.phaseless & (errors.reference == "truth")
     as_in_paper = ideal & (errors.scatterer == "bumps") & (errors.background == "resonant")
-    values = errors[KEYS].merge(published_errors(), how="left", on=KEYS).error.to_numpy()
+    values = errors[_KEYS].merge(published_errors(), how="left", on=_KEYS).error.to_numpy()
     return errors.assign(published=pd.Series(values, errors.index).where(as_in_paper))
