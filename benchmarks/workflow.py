@@ -4,37 +4,49 @@ import subprocess
 import sys
 import tempfile
 import time
+from argparse import ArgumentParser
 from pathlib import Path
 
 import pandas as pd
 
-MATRIX = "experiments: {{one: {{delta: 20, methods: [mimdnp, simdnp], n_samples: {n}, batch: 25}}}}"
+from scatterbench.report.publish import usage_by_rule
+
+# Every way of pooling samples: averaged estimates, averaged data, and all data at once.
+MATRIX = """
+experiments:
+  scaling:
+    cases:
+      - {{delta: 20, methods: [mimdnp, simdnp], n_samples: {averaged}, batch: 50}}
+      - {{background: anisotropic, beta: 1, k: [1, 2, 3, 4], methods: coupled, n_samples: {coupled}, batch: 10}}
+"""
 
 
-def run(matrix: str, cores: int, *targets: str) -> tuple[float, float, float]:
-    """From nothing: the elapsed seconds, the jobs' seconds, and the largest job's megabytes."""
-    with tempfile.TemporaryDirectory() as folder:
-        if ":" in matrix:
-            Path(folder, "scaling.yaml").write_text(matrix)
-            matrix = "scaling.yaml"
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "scatterbench", "run", *targets, "--matrix", matrix, "--cores", str(cores)]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        elapsed = time.perf_counter() - start
-        jobs = pd.concat(
-            pd.read_csv(path, sep="\t", na_values="-") for path in Path(folder).glob("results/*/benchmarks/**/*.tsv")
-        )
-    return elapsed, jobs.s.sum(), jobs.max_rss.max()
+def run(folder: str, matrix: str, cores: int, *targets: str) -> float:
+    """The elapsed seconds."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "scatterbench", "run", *targets, "--matrix", matrix, "--cores", str(cores)]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def cores() -> None:
+    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+        one, two = run(first, "quick", 1), run(second, "quick", 2)
+    print(f"quick: {one:.0f} s on one core, {two:.0f} s on two; {one / two:.2f} times as fast")
+
+
+def samples() -> None:
+    for factor in (1, 10):
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "scaling.yaml").write_text(MATRIX.format(averaged=50 * factor, coupled=10 * factor))
+            run(folder, "scaling.yaml", 2, "scaling_table")
+            print(
+                f"{factor} times the samples:", pd.DataFrame(usage_by_rule(Path(folder, "results/scaling"))).T, sep="\n"
+            )
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["cores"]:
-        one, two = (run("quick", cores)[0] for cores in (1, 2))
-        print(f"quick: {one:.0f} s on one core, {two:.0f} s on two; {one / two:.2f} times as fast")
-    else:
-        for n in (25, 250):
-            print(
-                "N_s = {}: jobs take {:.0f} s; the largest uses {:.0f} MB".format(
-                    n, *run(MATRIX.format(n=n), 2, "one_table")[1:]
-                )
-            )
+    modes = {"samples": samples, "cores": cores}
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("mode", choices=modes)
+    modes[parser.parse_args().mode]()

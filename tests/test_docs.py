@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import scatterbench as sb
 from scatterbench.suite.schema import Experiment, Matrix
 from scatterbench.suite.workflow import Workflow
 from support import ROOT, run
@@ -24,6 +25,12 @@ def test_the_matrix_page_has_a_valid_example_and_every_key(tmp_path):
     assert len(Workflow({"matrix": tmp_path / "mine.yaml"}).pooled) == 6
     page = (ROOT / "docs/matrix.md").read_text()
     assert [key for key in (*Matrix.model_fields, *Experiment.model_fields) if f"`{key}`" not in page] == []
+
+
+def test_the_public_names_are_those_that_the_library_page_lists():
+    section = (ROOT / "docs/library.md").read_text().partition("## Public names")[2].partition("\n## ")[0]
+    first_column = " ".join(re.findall(r"^\| (`.*?) \|", section, re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", first_column)) == set(sb.__all__)
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)

@@ -62,13 +62,14 @@ def _provenance(run: Path, name: str) -> dict[str, Any]:
             "memory_gb": round(psutil.virtual_memory().total / 2**30),
             "system": platform.system(),
         },
-        "rules": {
-            folder.stem: _usage(folder)
-            for folder in sorted((run / "benchmarks").iterdir())
-            if folder.stem != "reference"
-        },
+        "rules": usage_by_rule(run),
         "disk_mb": round(sum(path.stat().st_size for path in run.rglob("*") if path.is_file()) / 1e6),
     }
+
+
+def usage_by_rule(run: Path) -> dict[str, dict[str, float]]:
+    """For each rule that made a result: its jobs, their seconds together, and the memory of the largest."""
+    return {place.stem: _usage(place) for place in sorted((run / "benchmarks").iterdir()) if place.stem != "reference"}
 
 
 def _usage(place: Path) -> dict[str, float]:
