@@ -12,11 +12,13 @@ except InputError as error:
 
 RESULTS = plan.results
 
-# Snakemake's limit on the rate of jobs leaves a timer behind for each finished one, and every timer wakes the
-# scheduler once a second: half a core after a hundred jobs. No flag turns it off. A limit of the user's stays.
-limit = workflow.scheduling_settings.max_jobs_per_timespan
-if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-    workflow.scheduling_settings.max_jobs_per_timespan = None
+
+onstart:
+    # Snakemake's default limit on the rate of jobs leaves a timer behind for each finished one, and every timer
+    # wakes the scheduler once a second: half a core after a hundred jobs. No flag turns it off.
+    limit = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 localrules:
