@@ -1,7 +1,7 @@
 """Errors against the wavenumber, and against the condition of the data."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,8 @@ from scatterbench.report.labels import BUILT_IN
 from scatterbench.report.published import with_published
 from scatterbench.report.selection import at_largest
 
-# Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike.
-_SHADES = (7, 9, 5, 0, 1, 3, 4, 8, 2)
+# Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike. Black is last.
+_SHADES = (7, 9, 5, 0, 1, 3, 4, -1, 2)
 _ERROR = "relative L2 error"
 
 
@@ -23,25 +23,31 @@ def colours(labels: Iterable[str]) -> dict[str, Any]:
     """A method has the same colour in every figure."""
     present = list(dict.fromkeys(labels))
     extra = [label for label in present if label not in BUILT_IN]
-    shades = sns.color_palette("colorblind")
+    shades = [*sns.color_palette("colorblind"), (0.0, 0.0, 0.0)]
     palette = {label: shades[index] for label, index in zip(BUILT_IN, _SHADES, strict=True)}
     palette |= dict(zip(extra, sns.color_palette("dark", len(extra)), strict=True))
     return {label: palette[label] for label in present}
 
 
-def _facets(n: int, size: tuple[float, float] = (4.6, 3.4), columns: int = 2) -> tuple[Figure, list[Any]]:
+def _facets(
+    n: int, size: tuple[float, float] = (4.6, 3.4), columns: int = 2, share: Literal["all", "row"] = "all"
+) -> tuple[Figure, list[Any]]:
     columns = min(n, columns)
     rows = -(-n // columns)
     figure = Figure((size[0] * columns + 1.5, size[1] * rows), layout="constrained")
-    first = figure.add_subplot(rows, columns, 1)
-    return figure, [first, *(figure.add_subplot(rows, columns, index + 1, sharey=first) for index in range(1, n))]
+    axes: list[Any] = []
+    for index in range(n):
+        leader = index - index % columns if share == "row" else 0
+        axes.append(figure.add_subplot(rows, columns, index + 1, sharey=axes[leader] if leader < index else None))
+    return figure, axes
 
 
 def _log_errors(axes: list[Any]) -> None:
     """A logarithmic error axis with plain numbers on it."""
-    axes[0].set_yscale("log")
-    low, high = axes[0].get_ylim()
     for one in axes:
+        one.set_yscale("log")
+    for one in axes:
+        low, high = one.get_ylim()
         one.yaxis.set_major_locator(
             LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7))
         )
@@ -117,7 +123,7 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
     titles = {"known_background": "distance to the solution with η known", "truth": _ERROR}
     groups = list(errors.sort_values("reference", kind="stable").groupby(["reference", "case"], sort=False))
     palette = colours(errors.label)
-    figure, axes = _facets(len(groups), (6.2, 3.4), errors.case.nunique())
+    figure, axes = _facets(len(groups), (6.2, 3.4), errors.case.nunique(), "row")
     for one, ((reference, case), part) in zip(axes, groups, strict=True):
         sns.boxplot(
             part,
@@ -134,6 +140,10 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
             ax=one,
         )
         one.set(title=case, xlabel="wavenumber k", ylabel=titles[reference])
+        # With few modes a draw can match by chance, and its whisker would flatten all the boxes.
+        row = errors[errors.reference == reference]
+        lowest_box = row.groupby(["case", "label", "k"]).error.quantile(0.25).min()
+        one.set_ylim(max(row.error.min() / 1.2, lowest_box / 2, 1e-12), 1.2 * row.error.max())
     _log_errors(axes)
     legend(figure, palette)
     return figure

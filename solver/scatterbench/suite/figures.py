@@ -108,7 +108,7 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
             for scatterer in scatterers:
                 figures[f"{scatterer}_boxes"] = (
                     f"The {scatterer}: errors over the draws at each wavenumber, against the solution with η known "
-                    "(the paper's measure) and against the truth."
+                    "(the paper's measure) and against the truth. The axis stops just under the lowest box."
                 )
                 figures[f"{scatterer}_panels"] = f"The {scatterer}. {_PANELS}"
     figures = {f"{name}_{figure}": caption for figure, caption in figures.items()}
