@@ -155,20 +155,25 @@ def reference(k: float) -> Array:
 
 
 def fastest(solver: Callable[[float, float, int], Settings], k: float, target: float) -> tuple[float, str]:
-    """Over all settings of the first two sizes that reach `target`; of the first alone if it is slow."""
+    """Over all settings of the first two sizes that reach `target`; of the first alone if it is slow.
+
+    If no size does, the time of the largest, which is then a lower bound.
+    """
     found, reached = [], 0
     for size in SIZES[solver]:
         timed = []
         for label, solve in solver(k, target, size):
-            error = np.linalg.norm(solve() - reference(k)) / np.linalg.norm(reference(k))
+            fields: list[Array] = []
+            first = seconds(lambda solve=solve, fields=fields: fields.append(solve()))
+            error = np.linalg.norm(fields[0] - reference(k)) / np.linalg.norm(reference(k))
             if error <= target:
-                timed.append((seconds(solve, 7), f"{label}, error {error:.1e}"))
+                timed.append((min(first, seconds(solve, 15 if first < 0.5 else 2)), f"{label}, error {error:.1e}"))
             elif not timed:  # the most accurate setting comes first
                 break
         found, reached = found + timed, reached + bool(timed)
         if reached == 2 or (found and min(found)[0] > 0.02):
             break
-    return min(found, default=(np.inf, "does not get there"))
+    return min(found, default=(first, f"NOT THERE at {label}: error {error:.1e}"))
 
 
 if __name__ == "__main__":
