@@ -30,11 +30,11 @@ def resampled_means(
             update = counts @ chunk[:, used]
             update[:, before[used]] += sums[n]
             sums[n] = update
-    return {n: _spread(totals / n, used) for n, totals in sums.items()}
+    return {n: _means(totals, n, used) for n, totals in sums.items()}
 
 
-def _spread(rows: Array, used: Array) -> Iterator[Array]:
-    for row in rows:
-        values = np.zeros(used.shape, row.dtype)
-        values[used] = row
-        yield values
+def _means(totals: Array, n: int, used: Array) -> Iterator[Array]:
+    for total in totals:
+        mean = np.zeros(used.shape, total.dtype)
+        mean[used] = total / n
+        yield mean
