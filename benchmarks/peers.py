@@ -50,9 +50,13 @@ def deepinv(k: float, target: float, n: int) -> Settings:
     from deepinv.physics import Scattering
 
     torch.set_num_threads(1)
-    side = 0.9999 * np.pi  # a side of exactly π gives NaN
+    # Its kernel loses digits as the side nears π, where it is NaN. A smaller box cuts off some of the bumps,
+    # so a tight target gets an empty pixel on every side instead.
+    side = 0.999 * np.pi if target > 1e-5 else np.pi * n / (n - 2)
     centres = side * ((np.arange(n) + 0.5) / n - 0.5)
     y, x = np.meshgrid(-centres, centres, indexing="ij")
+
+    values = bumps(x, y) * (np.maximum(abs(x), abs(y)) < np.pi / 2)
 
     class CellCentred(Scattering):
         def get_img_grid(self, device: Any, dtype: Any) -> Any:
@@ -79,7 +83,7 @@ def deepinv(k: float, target: float, n: int) -> Settings:
             "plane_wave",
             dtype=dtype,
         )
-        contrast, readout = torch.tensor(bumps(x, y)[None, None], dtype=dtype), torch.tensor(receivers, dtype=dtype)
+        contrast, readout = torch.tensor(values[None, None], dtype=dtype), torch.tensor(receivers, dtype=dtype)
         yield f"{n}² pixels, {dtype}, tol {tol:.0e}", partial(solve, physics, contrast, readout)
 
 
@@ -144,7 +148,7 @@ def jaxhps(k: float, target: float, p: int) -> Settings:
 SIZES = {
     spectral: range(6, 20),
     hps: range(6, 24),
-    deepinv: (*range(20, 34, 2), 40, 64, 96, 128, 192, 256, 288, 320, 384),
+    deepinv: (*range(20, 34, 2), 40, 64, 128, *range(224, 400, 16)),
     jaxhps: range(13, 30),
 }
 
@@ -167,7 +171,7 @@ def fastest(solver: Callable[[float, float, int], Settings], k: float, target: f
             first = seconds(lambda solve=solve, fields=fields: fields.append(solve()))
             error = np.linalg.norm(fields[0] - reference(k)) / np.linalg.norm(reference(k))
             if error <= target:
-                timed.append((min(first, seconds(solve, 15 if first < 0.5 else 2)), f"{label}, error {error:.1e}"))
+                timed.append((seconds(solve, 15) if first < 1 else first, f"{label}, error {error:.1e}"))
             elif not timed:  # the most accurate setting comes first
                 break
         found, reached = found + timed, reached + bool(timed)
