@@ -1,18 +1,30 @@
 """The committed reference run is what today's code computes."""
 
+import json
+
 import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
+from scatterbench.estimators.catalogue import ESTIMATORS
+from scatterbench.report.claims import judge
 from scatterbench.report.comparison import compare
+from scatterbench.suite.matrix import cells, load_matrix
 from support import ROOT, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"
+FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
 
 
 @pytest.mark.parametrize(
     ("matrix", "experiment", "cheap"),
     [
+        (
+            "paper",
+            "multiple_no_prior",
+            {"cases": [{"delta": 0, "methods": "rla"}, {"delta": [10, 80], "n_samples": 10}]},
+        ),
+        ("paper", "anisotropic_priors", {"delta": 2}),
         ("extensions", "noisy_data", {"noise": 0.1, "methods": ["sisdnp", "sisdp"], "draws": 1}),
         ("extensions", "multiple_with_prior", {"methods": ["mimdnp", "coupled"], "n_samples": 3}),
     ],
@@ -25,6 +37,34 @@ def test_cheap_cells_match_the_reference(matrix, experiment, cheap, tmp_path):
     run(snakemake(tmp_path, "cheap.yaml", f"{experiment}_table"))
 
     ours = pd.read_parquet(tmp_path / f"results/cheap/tables/{experiment}.parquet")
-    comparison = compare(ours, pd.read_parquet(REFERENCE / ("" if matrix == "paper" else matrix) / "errors.parquet"))
+    comparison = compare(ours, pd.read_parquet(FOLDERS[matrix] / "errors.parquet"))
     assert len(comparison) == len(ours) > 0
     assert comparison.within_tolerance.all(), "the reference is stale, or the change is wrong; see `make reference`"
+
+
+@pytest.mark.parametrize("name", FOLDERS)
+def test_the_reference_covers_today_s_matrix(name):
+    matrix = load_matrix(ROOT / "config" / f"{name}.yaml")
+    wanted = {
+        (experiment, cell.name, method, n)
+        for experiment in matrix.experiments
+        for cell, case in cells(matrix, experiment)
+        for method in case.methods
+        for n in ([1] if ESTIMATORS[method].uses == "one" else case.n_samples)
+    }
+    errors = pd.read_parquet(FOLDERS[name] / "errors.parquet", columns=["experiment", "cell", "method", "n_samples"])
+    assert set(errors.itertuples(index=False, name=None)) == wanted
+    assert not json.loads((FOLDERS[name] / "run.json").read_text())["uncommitted_changes"]
+
+
+def test_the_reference_s_verdicts_follow_from_its_errors():
+    stored = pd.read_parquet(REFERENCE / "claims.parquet")
+    images = pd.DataFrame(columns=["cell", "delta"])  # not published, so the claim that needs them is left out
+    judged = pd.DataFrame(judge(pd.read_parquet(REFERENCE / "errors.parquet"), images))
+    assert judged.criterion.tolist() == stored.criterion.tolist()
+    from_errors = stored.experiment != "single_no_prior"
+    pd.testing.assert_frame_equal(judged[from_errors], stored[from_errors])
+
+
+def test_the_reference_is_under_ten_megabytes():
+    assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 10e6
