@@ -167,17 +167,16 @@ def fastest(solver: Callable[[float, float, int], Settings], k: float, target: f
     for size in SIZES[solver]:
         timed = []
         for label, solve in solver(k, target, size):
-            fields: list[Array] = []
-            first = seconds(lambda solve=solve, fields=fields: fields.append(solve()))
-            error = np.linalg.norm(fields[0] - reference(k)) / np.linalg.norm(reference(k))
+            error = np.linalg.norm(solve() - reference(k)) / np.linalg.norm(reference(k))  # this call also compiles
             if error <= target:
-                timed.append((seconds(solve, 15) if first < 1 else first, f"{label}, error {error:.1e}"))
+                once = seconds(solve)
+                timed.append((seconds(solve, 15) if once < 1 else once, f"{label}, error {error:.1e}"))
             elif not timed:  # the most accurate setting comes first
                 break
         found, reached = found + timed, reached + bool(timed)
         if reached == 2 or (found and min(found)[0] > 0.02):
             break
-    return min(found, default=(first, f"NOT THERE at {label}: error {error:.1e}"))
+    return min(found) if found else (seconds(solve), f"NOT THERE at {label}: error {error:.1e}")
 
 
 if __name__ == "__main__":
