@@ -22,14 +22,11 @@ DELTA, K, SIZES, SEEDS = 10, 9.5, np.array([10, 50, 100, 500, 1000]), 400
 
 
 def linear_excess(cell: Cell) -> Array:
-    """For each N_s, the norm of the visible part of the mean draw, over that of q."""
+    """For each N_s, the norm of the visible part of the mean draw, in the units of the coefficients."""
     draws = [cell.draw(SCORED, index) for index in range(SIZES[-1])]
     means = np.cumsum([draw.coefficients for draw in draws], axis=0)[SIZES - 1] / SIZES[:, None, None]
     visible = [project(replace(draws[0], coefficients=mean), PAPER_MODES)[0] for mean in means]
-    truth, rest = project(SCATTERERS[cell.scatterer], PAPER_MODES)
-    return np.linalg.norm(np.array(visible)[:, visible_modes(K, PAPER_MODES)], axis=1) / np.sqrt(
-        (truth**2).sum() + rest
-    )
+    return np.linalg.norm(np.array(visible)[:, visible_modes(K, PAPER_MODES)], axis=1)
 
 
 def measured_excess(errors: pd.DataFrame) -> Array:
@@ -46,10 +43,12 @@ def size(excess: Array) -> Array:
 if __name__ == "__main__":
     paper = load_matrix(find_matrix("paper")[0])
     cell = next(cell for cell, _ in cells(paper, "multiple_no_prior") if cell.delta == DELTA)
-    seeds = np.array([linear_excess(replace(cell, seed=seed)) for seed in range(SEEDS)])
+    truth, rest = project(SCATTERERS[cell.scatterer], PAPER_MODES)
+    norm = np.sqrt((truth**2).sum() + rest)
+    seeds = np.array([linear_excess(replace(cell, seed=seed)) for seed in range(SEEDS)]) / norm
     runs = {
         "reference run": measured_excess(final(read_frame(REFERENCE / "errors.parquet"), "multiple_no_prior")),
-        "its draws alone": linear_excess(cell),
+        "its draws alone": linear_excess(cell) / norm,
         "published": measured_excess(published_errors()),
     }
     print("N_s:", *SIZES)

@@ -46,7 +46,6 @@ def _log_errors(axes: list[Any]) -> None:
     """A logarithmic error axis with plain numbers on it."""
     for one in axes:
         one.set_yscale("log")
-    for one in axes:
         low, high = one.get_ylim()
         one.yaxis.set_major_locator(
             LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7))
