@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from scatterbench.analysis.published import published_errors
+from scatterbench.analysis.selection import final, read_frame
 from scatterbench.arrays import Array
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.sines import PAPER_MODES, project, visible_modes
-from scatterbench.report.published import published_errors
-from scatterbench.report.selection import final, read_frame
-from scatterbench.suite.cell import SCORED, Cell
+from scatterbench.seeds import SCORED
+from scatterbench.suite.cell import Cell
 from scatterbench.suite.locations import REFERENCE
 from scatterbench.suite.matrix import cells, find_matrix, load_matrix
 

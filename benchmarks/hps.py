@@ -12,8 +12,8 @@ from scatterbench.arrays import Array
 from scatterbench.errors import StalledError
 from scatterbench.forward.accuracy import Ladder, survey
 from scatterbench.forward.hps.solver import LeafGrid, Tree
+from scatterbench.forward.radial import radial_field
 from scatterbench.media.scatterers import bumps
-from scatterbench.suite.radial import radial_field
 
 
 def scaling() -> None:

@@ -4,7 +4,7 @@ import json
 import sys
 from pkgutil import resolve_name
 
-from scatterbench.registry import load_plugin
+from scatterbench.plugins import load_plugin
 
 job = json.loads(sys.argv[1])
 for plugin in job["plugins"]:

@@ -13,7 +13,7 @@ from scipy.special import hankel1
 import scatterbench as sb
 from scatterbench.files import load, rows
 from scatterbench.files.csv_table import write_csv
-from scatterbench.suite.tables import read_table
+from scatterbench.storage.tables import read_table
 from support import ROOT, distance, gaussian
 
 TABLE = """k,source_angle,receiver_x,receiver_y,real,imag

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
+from scatterbench.forward.radial import radial_field
 from scatterbench.forward.spectral import solver as spectral
 from scatterbench.forward.spectral.gmres import gmres
-from scatterbench.suite.radial import radial_field
 from support import distance, gaussian, sine_series
 
 # A silent change of solver would make the comparisons here empty.

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
+from scatterbench.analysis.published import published_errors
 from scatterbench.inversion.gauss_newton import default_rule, minimise, strict_rule
 from scatterbench.media.backgrounds import resonant
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.scatterers import bumps, submarine
 from scatterbench.media.sines import Series, project
-from scatterbench.report.published import published_errors
 from scatterbench.suite.score import relative_errors
 from support import add, distance, gaussian, sine_series
 

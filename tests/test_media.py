@@ -15,8 +15,8 @@ import scatterbench as sb
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.media.medium import sample
 from scatterbench.media.sines import Series, project, visible_modes
+from scatterbench.seeds import generator
 from scatterbench.suite.score import relative_errors
-from scatterbench.suite.seeds import generator
 from support import distance
 
 seeds = st.integers(0, 2**32)
@@ -60,7 +60,7 @@ def test_delta_scales_one_draw_and_labels_separate_draws(seed, index, name):
 
 
 def test_draws_are_the_same_in_another_process():
-    code = "from scatterbench.suite.seeds import generator; print(generator(7, 'a', 3).random())"
+    code = "from scatterbench.seeds import generator; print(generator(7, 'a', 3).random())"
     assert float(subprocess.check_output([sys.executable, "-c", code])) == generator(7, "a", 3).random()
 
 

@@ -16,7 +16,8 @@ import pytest
 import scatterbench as sb
 from scatterbench.media.scatterers import bumps
 from scatterbench.media.sines import project
-from scatterbench.suite.cell import SCORED, Cell
+from scatterbench.seeds import SCORED
+from scatterbench.suite.cell import Cell
 from scatterbench.suite.score import relative_errors
 from support import ROOT, run, snakemake
 

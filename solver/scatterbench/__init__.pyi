@@ -7,6 +7,7 @@ from .estimators.catalogue import estimator as estimator
 from .estimators.estimate import estimate as estimate
 from .estimators.knowledge import Knowledge as Knowledge
 from .estimators.prediction import predict_error as predict_error
+from .estimators.projection import to_reconstruction as to_reconstruction
 from .files.load import load as load
 from .forward.simulate import simulate as simulate
 from .inversion.reconstruction import Reconstruction as Reconstruction
@@ -18,6 +19,5 @@ from .media.catalogue import background as background
 from .media.catalogue import scatterer as scatterer
 from .media.image import image_scatterer as image_scatterer
 from .media.prior import Prior as Prior
-from .projection import to_reconstruction as to_reconstruction
 
 __version__: str

@@ -8,11 +8,15 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from scatterbench.acquisition import Acquisition, require_outside
 from scatterbench.arrays import Array, frozen, positive
 from scatterbench.errors import InputError
+from scatterbench.storage.versioned import write_versioned
+
+COLUMNS = ("k", "source", "receiver", "real", "imag")  # of the stored format
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +58,24 @@ class Measurements:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the versioned Parquet format that `scatterbench.load` reads."""
-        from scatterbench.files.parquet import write_measurements
+        k, source, receiver, values = measured_rows(self)
+        columns = k, source.astype(np.int32), receiver.astype(np.int32), values.real, values.imag
+        header = {
+            "wavenumbers": self.wavenumbers.tolist(),
+            "source_kind": self.acquisition.kind,
+            "sources": self.acquisition.sources.tolist(),
+            "receivers": self.acquisition.receivers.tolist(),
+            "width": float(self.width),
+            "noise": None if self.noise is None else float(self.noise),
+            "phaseless": bool(self.phaseless),
+        }
+        write_versioned(pa.table(dict(zip(COLUMNS, columns, strict=True))), path, "measurements", header)
 
-        write_measurements(self, path)
+
+def measured_rows(data: Measurements) -> tuple[Array, Array, Array, Array]:
+    """The wavenumber, source index, receiver index and value of each measurement."""
+    index, source, receiver = np.nonzero(np.broadcast_to(data.acquisition.mask, data.field.shape))
+    return data.wavenumbers[index], source, receiver, data.field[index, source, receiver]
 
 
 def checked_wavenumbers(values: ArrayLike) -> Array:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from scatterbench.cli.arguments import build_parser
+from scatterbench.cli.flags import build_parser
 from scatterbench.errors import ScatterbenchError
 
 

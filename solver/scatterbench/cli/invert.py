@@ -5,23 +5,19 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tqdm import tqdm
 
 from scatterbench.cli import diagnosis
+from scatterbench.cli.knowledge import knowledge_from_flags
 from scatterbench.cli.outputs import OUTPUTS, misfit_table, write_outputs
-from scatterbench.cli.scene import background_draw, background_mean
 from scatterbench.errors import InputError
-from scatterbench.estimators.catalogue import ESTIMATORS, Estimator
+from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.estimators.estimate import estimate
 from scatterbench.files.load import load
 from scatterbench.inversion.settings import Settings
 from scatterbench.measurements import Measurements, require_same_band
-from scatterbench.media.catalogue import BACKGROUNDS
-from scatterbench.media.prior import Prior
-from scatterbench.registry import load_plugin
-from scatterbench.suite.cell import GUESSES, SCORED
+from scatterbench.plugins import load_plugin
 
 _MAX_WAVELENGTHS = 25
 
@@ -44,7 +40,7 @@ def main(arguments: Namespace) -> int:
             require_same_band(data_sets[0], data, index)
         except InputError as error:
             raise InputError(f"{arguments.files[index]} does not match {arguments.files[0]}: {error}") from None
-    first, knowledge = data_sets[0], _knowledge(method, arguments, data_sets[0].width)
+    first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].width)
 
     inversions = {"each": len(data_sets), "guesses": arguments.draws}.get(method.uses, 1)
     _warn(diagnosis.of_data(first, settings, arguments.conjugate))
@@ -76,24 +72,6 @@ def _read(path: Path, arguments: Namespace) -> Measurements:
         )
     noise = data.noise if arguments.noise is None else arguments.noise
     return replace(data, field=data.field.conj() if arguments.conjugate else data.field, noise=noise)
-
-
-def _knowledge(method: Estimator, arguments: Namespace, width: float) -> dict[str, Any]:
-    known: dict[str, Any] = {}
-    if arguments.background:
-        known["background_mean"] = background_mean(arguments, width)
-        known["background_samples"] = (
-            background_draw(arguments, width, GUESSES, index) for index in range(arguments.draws)
-        )
-        known["known_background"] = background_draw(arguments, width, SCORED, 0)
-    elif method.oracle or method.uses == "guesses":
-        raise InputError(f"{method.name} draws from a background; name one with --background and --delta")
-    if method.priors:
-        prior = BACKGROUNDS[arguments.background].prior if arguments.background else Prior()
-        tensor = arguments.background_tensor or prior.tensor
-        known["background_prior"] = replace(prior, tensor=tensor, weight=arguments.alpha, std=None)
-        known["scatterer_prior"] = Prior(arguments.scatterer_tensor or (1, 1), weight=arguments.beta)
-    return known
 
 
 def _require_writable(folder: Path, inputs: list[Path]) -> None:

@@ -8,9 +8,9 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from scatterbench.arrays import Array
-from scatterbench.atomic import atomic_path
 from scatterbench.inversion.reconstruction import Reconstruction
-from scatterbench.suite.tables import Row, write_table
+from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.tables import Row, write_table
 
 OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
 _POINTS = 201

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from scatterbench.media.catalogue import BACKGROUNDS, SPECTRAL_SCALE
 from scatterbench.media.medium import Medium, Memoized
-from scatterbench.suite.seeds import generator
+from scatterbench.seeds import generator
 
 
 def scaled(medium: Medium, width: float) -> Medium:

@@ -11,9 +11,8 @@ from scatterbench.files.csv_table import write_csv
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.medium import Sum
-from scatterbench.registry import load_plugin
-from scatterbench.suite.cell import SCORED
-from scatterbench.suite.seeds import generator
+from scatterbench.plugins import load_plugin
+from scatterbench.seeds import SCORED, generator
 
 
 def main(arguments: Namespace) -> int:

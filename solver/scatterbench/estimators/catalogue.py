@@ -21,6 +21,7 @@ class Estimator:
     uses: Uses
     priors: bool
     oracle: bool
+    samples: bool
 
     def __call__(self, data: Any, knowledge: Knowledge) -> Reconstruction:
         if self.priors and knowledge.background_prior is None:
@@ -33,11 +34,13 @@ class Estimator:
         return result
 
 
-ESTIMATORS: Registry[Estimator] = Registry("method", "scatterbench.estimators.builtin")
+ESTIMATORS: Registry[Estimator] = Registry(
+    "method", "scatterbench.estimators.builtin", "scatterbench.estimators.methods"
+)
 
 
 def estimator(
-    name: str, *, uses: Uses = "one", priors: bool = False, oracle: bool = False
+    name: str, *, uses: Uses = "one", priors: bool = False, oracle: bool = False, samples: bool = False
 ) -> Callable[[_AnyFunction], _AnyFunction]:
     """Decorator: register function(data, knowledge) → Reconstruction under `name`.
 
@@ -49,6 +52,7 @@ def estimator(
         "all": the sequence of all data sets.
     priors: it reads the priors, so the workflow supplies them and varies their weights.
     oracle: it is given the true background.
+    samples: it is given the draws of η that there are, as `knowledge.background_samples`.
 
     A function registered under several names runs once on a data set, and the names share the result.
     """
@@ -56,7 +60,7 @@ def estimator(
         raise InputError(f"uses must be one of {', '.join(get_args(Uses))}, not {uses!r}")
 
     def register(function: _AnyFunction) -> _AnyFunction:
-        ESTIMATORS.add(name, Estimator(name, function, uses, priors, oracle))
+        ESTIMATORS.add(name, Estimator(name, function, uses, priors, oracle, samples))
         return function
 
     return register

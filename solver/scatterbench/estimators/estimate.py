@@ -49,6 +49,7 @@ def estimate(
         scatterer_prior=scatterer_prior,
         background_prior=background_prior,
         background=known_background if chosen.oracle else None,
+        background_samples=tuple(background_samples) if chosen.samples else (),
     )
     match chosen.uses:
         case "each":
@@ -75,6 +76,7 @@ def average(results: Sequence[Reconstruction]) -> Reconstruction:
         results[0].wavenumbers,
         mean,
         width=results[0].width,
+        pixelated=results[0].pixelated,
         records=tuple(records for result in results for records in result.records),
         deviations=np.array([result.coefficients[-1] - mean[-1] for result in results]) / math.sqrt(n * (n - 1)),
     )

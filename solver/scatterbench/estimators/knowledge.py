@@ -1,5 +1,6 @@
 """What an estimator may know besides the data. It never includes the true scatterer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from scatterbench.inversion.settings import Settings
@@ -16,6 +17,7 @@ class Knowledge:
     scatterer_prior, background_prior: None where there is none.
     background: one particular η. It is an independent draw for estimators that use "guesses", the true
         draw for oracles, and None for all others.
+    background_samples: draws of η that are independent of the data, for estimators registered with `samples`.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -23,3 +25,4 @@ class Knowledge:
     scatterer_prior: Prior | None = None
     background_prior: Prior | None = None
     background: Medium | None = None
+    background_samples: Sequence[Medium] = ()

@@ -11,12 +11,12 @@ import numpy as np
 
 from scatterbench.acquisition import Acquisition, SourceKind
 from scatterbench.arrays import Array
-from scatterbench.atomic import atomic_path
 from scatterbench.errors import InputError
-from scatterbench.files.rows import Place, gather, measured_rows, require_all, require_rows
+from scatterbench.files.rows import Place, gather, require_all, require_rows
 from scatterbench.files.text import decimal_mark, numbers
-from scatterbench.files.versioned import FilePath
-from scatterbench.measurements import Measurements
+from scatterbench.measurements import Measurements, measured_rows
+from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.versioned import FilePath
 
 SPEED_OF_LIGHT = 299_792_458.0
 _LENGTHS = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3}

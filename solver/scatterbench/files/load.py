@@ -10,8 +10,8 @@ from scatterbench.files.csv_table import SPEED_OF_LIGHT, find_header, no_header_
 from scatterbench.files.parquet import read_measurements
 from scatterbench.files.rows import MAX_FILE_BYTES, MAX_ROWS
 from scatterbench.files.text import decode
-from scatterbench.files.versioned import FilePath
 from scatterbench.measurements import Measurements
+from scatterbench.storage.versioned import FilePath
 
 
 def load(path: FilePath, *, width: float | None = None, speed: float = SPEED_OF_LIGHT) -> Measurements:

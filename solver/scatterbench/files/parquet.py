@@ -5,27 +5,9 @@ import pyarrow as pa
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.errors import InputError
-from scatterbench.files.rows import gather, measured_rows, require_all, require_rows
-from scatterbench.files.versioned import FilePath, open_versioned, write_versioned
-from scatterbench.measurements import Measurements, checked_wavenumbers
-
-_COLUMNS = ("k", "source", "receiver", "real", "imag")
-
-
-def write_measurements(data: Measurements, path: FilePath) -> None:
-    acquisition = data.acquisition
-    k, source, receiver, values = measured_rows(data)
-    columns = k, source.astype(np.int32), receiver.astype(np.int32), values.real, values.imag
-    header = {
-        "wavenumbers": data.wavenumbers.tolist(),
-        "source_kind": acquisition.kind,
-        "sources": acquisition.sources.tolist(),
-        "receivers": acquisition.receivers.tolist(),
-        "width": float(data.width),
-        "noise": None if data.noise is None else float(data.noise),
-        "phaseless": bool(data.phaseless),
-    }
-    write_versioned(pa.table(dict(zip(_COLUMNS, columns, strict=True))), path, "measurements", header)
+from scatterbench.files.rows import gather, require_all, require_rows
+from scatterbench.measurements import COLUMNS, Measurements, checked_wavenumbers
+from scatterbench.storage.versioned import FilePath, open_versioned
 
 
 def read_measurements(path: FilePath, width: float | None) -> Measurements:
@@ -34,7 +16,7 @@ def read_measurements(path: FilePath, width: float | None) -> Measurements:
         require_rows(file.metadata.num_rows)
         try:
             table = file.read()
-            columns = [table[name].cast(pa.float64()).to_numpy() for name in _COLUMNS]
+            columns = [table[name].cast(pa.float64()).to_numpy() for name in COLUMNS]
             geometry = Acquisition(header["sources"], header["receivers"], kind=header["source_kind"])
             wavenumbers = checked_wavenumbers(header["wavenumbers"])
             options = {name: header[name] for name in ("width", "noise", "phaseless")}
@@ -46,7 +28,7 @@ def read_measurements(path: FilePath, width: float | None) -> Measurements:
     def place(row: int) -> str:
         return f"row {row + 1}"
 
-    for name, column in zip(_COLUMNS, columns, strict=True):
+    for name, column in zip(COLUMNS, columns, strict=True):
         require_all(np.isfinite(column), column, place, f"{name} is {{}}")
     k, source, receiver, real, imag = columns
     require_all(k > 0, k, place, "k must be > 0, not {:g}")

@@ -6,7 +6,6 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.measurements import Measurements
 
 MAX_FILE_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
@@ -15,12 +14,6 @@ MAX_CELLS = 20_000_000
 
 # Names the row with a given index, such as "line 12".
 Place = Callable[[int], str]
-
-
-def measured_rows(data: Measurements) -> tuple[Array, Array, Array, Array]:
-    """The wavenumber, source index, receiver index and value of each measurement; `gather` undoes it."""
-    index, source, receiver = np.nonzero(np.broadcast_to(data.acquisition.mask, data.field.shape))
-    return data.wavenumbers[index], source, receiver, data.field[index, source, receiver]
 
 
 def require_rows(n: int) -> None:

@@ -11,7 +11,7 @@ import math
 from copy import copy
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from importlib import import_module
+from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -22,9 +22,10 @@ from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis, FieldSolver, Solver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.receivers import receivers_on_grid
+from scatterbench.forward.spectral.solver import SpectralSolver
 from scatterbench.forward.waves import waves_on_grid
 
-SOLVERS = {"spectral": "SpectralSolver", "hps": "HpsSolver"}
+SOLVERS = ("spectral", "hps")
 _CACHE_BYTES = 1.1e9
 
 
@@ -32,7 +33,11 @@ _CACHE_BYTES = 1.1e9
 def solver_named(name: str) -> Solver:
     if name not in SOLVERS:
         raise InputError(f"unknown solver {name!r}; allowed: {', '.join(SOLVERS)}")
-    return getattr(import_module(f"scatterbench.forward.{name}.solver"), SOLVERS[name])()
+    if name == "hps":  # seldom used, so its import waits
+        from scatterbench.forward.hps.solver import HpsSolver
+
+        return HpsSolver()
+    return SpectralSolver()
 
 
 class ForwardModel:
@@ -70,7 +75,7 @@ class ForwardModel:
         return model
 
 
-forward_model = cached(LRUCache(_CACHE_BYTES, getsizeof=lambda model: model.nbytes))(ForwardModel)
+forward_model = cached(LRUCache(_CACHE_BYTES, getsizeof=lambda model: model.nbytes), lock=Lock())(ForwardModel)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -37,7 +38,7 @@ def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float
     return replace(shared, fields=along_both_axes(np.linalg.solve(there.T, here.T).T, shared.fields))
 
 
-@cached(LRUCache(_CACHE_BYTES, getsizeof=lambda receivers: receivers.fields.nbytes))
+@cached(LRUCache(_CACHE_BYTES, getsizeof=lambda receivers: receivers.fields.nbytes), lock=Lock())
 def _on_gauss_grid(k: float, acquisition: Acquisition, size: int, tol: float, dtype: type) -> Receivers:
     nodes, weights = gauss(size, -HALF, HALF)
     return _compressed(free_waves(k, "point", acquisition.receivers, nodes[:, None], nodes), weights, tol, dtype)

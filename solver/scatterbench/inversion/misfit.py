@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -58,6 +59,7 @@ class Setup:
 @cached(
     LRUCache(150e6, getsizeof=lambda matrix: matrix.nbytes),
     key=lambda setup, unknowns: (setup, unknowns.modes.tobytes(), unknowns.absorbing),
+    lock=Lock(),
 )
 def born_matrix(setup: Setup, unknowns: Unknowns) -> Array:
     """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""

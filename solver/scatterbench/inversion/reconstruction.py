@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +14,7 @@ from scatterbench.arrays import Array, frozen, positive
 from scatterbench.errors import InputError
 from scatterbench.measurements import checked_wavenumbers
 from scatterbench.media.medium import HALF, GridMedium
+from scatterbench.media.pixels import pixel_medium, pixels_to_sines, sines_to_pixels
 from scatterbench.media.sines import Series, sines
 
 
@@ -38,11 +41,13 @@ class Record:
 class Reconstruction(GridMedium):
     """The contrast after each wavenumber. Calling it with (x, y) evaluates the last.
 
-    wavenumbers: (n_k,), increasing.
+    wavenumbers: (n_k,), increasing: those of the data, or some of them that include the last.
     coefficients: (n_k, M, M); [j, m₁ − 1, m₂ − 1] multiplies sin(m₁π(x/width + ½)) sin(m₂π(y/width + ½)).
     records: for each inversion that went into it, one Record a wavenumber.
     background: the estimate of η − E(η), from the methods that make one.
     deviations: (L, M, M), series whose squares add up to the variance at the last wavenumber.
+    pixelated: the contrast is constant on each of M × M pixels, and is evaluated and scored as that.
+        `coefficients` are then its first M × M, which determine the pixels. See `from_pixels`.
     """
 
     wavenumbers: Array
@@ -52,6 +57,7 @@ class Reconstruction(GridMedium):
     records: tuple[tuple[Record, ...], ...] = ()
     background: Reconstruction | None = None
     deviations: Array | None = None
+    pixelated: bool = False
 
     def __post_init__(self) -> None:
         wavenumbers = checked_wavenumbers(self.wavenumbers)
@@ -64,13 +70,42 @@ class Reconstruction(GridMedium):
             raise InputError("a reconstruction's wavenumbers must increase")
         self.__dict__.update(wavenumbers=wavenumbers, coefficients=values, width=positive(self.width, "width"))
 
+    @classmethod
+    def from_pixels(cls, wavenumbers: ArrayLike, pixels: ArrayLike, **fields: Any) -> Reconstruction:
+        """A result on pixels that tile the square, with x along the first of the last two axes.
+
+        pixels: (n_k, n, n), one image for each wavenumber; or (n, n), the result at the largest alone.
+        fields: `width`, `records` and the other keywords of the class.
+        """
+        wavenumbers = checked_wavenumbers(wavenumbers)
+        values = frozen(pixels, complex if np.iscomplexobj(pixels) else float, "pixels")
+        if values.ndim == 2:
+            wavenumbers, values = wavenumbers.max(keepdims=True), values[None]
+        if values.ndim != 3 or values.shape != (len(wavenumbers), values.shape[1], values.shape[1]) or not values.size:
+            raise InputError(f"pixels must have shape (n, n) or ({len(wavenumbers)}, n, n), not {np.shape(pixels)}")
+        return cls(wavenumbers, pixels_to_sines(values), pixelated=True, **fields)
+
+    @property
+    def pixels(self) -> Array | None:
+        """(n_k, M, M), indexed [wavenumber, x, y]; None unless the result is on pixels."""
+        return sines_to_pixels(self.coefficients) if self.pixelated else None
+
+    @cached_property
+    def _last(self) -> Series:
+        last = self.coefficients[-1]
+        return pixel_medium(sines_to_pixels(last)) if self.pixelated else Series(last)
+
+    @property
+    def jumps(self) -> bool:
+        return self.pixelated
+
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         scale = math.pi / self.width
-        return Series(self.coefficients[-1])(np.multiply(x, scale), np.multiply(y, scale))
+        return self._last(np.multiply(x, scale), np.multiply(y, scale))
 
     def on_grid(self, points: Array) -> Array:
         inside = abs(points) <= self.width / 2 * (1 + 1e-12)
-        return Series(self.coefficients[-1]).on_grid(points * (math.pi / self.width)) * np.outer(inside, inside)
+        return self._last.on_grid(points * (math.pi / self.width)) * np.outer(inside, inside)
 
     def at(self, k: float) -> Reconstruction:
         """The reconstruction as it stood after the wavenumber `k`."""
@@ -82,7 +117,9 @@ class Reconstruction(GridMedium):
             self,
             wavenumbers=self.wavenumbers[:stop],
             coefficients=self.coefficients[:stop],
-            records=tuple(records[:stop] for records in self.records),
+            records=tuple(
+                tuple(record for record in records if record.k <= k * (1 + 1e-9)) for records in self.records
+            ),
             background=self.background.at(k) if self.background else None,
             deviations=self.deviations if stop == len(self.wavenumbers) else None,
         )

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ Medium = Callable[[Any, Any], Any]
 HALF = math.pi / 2
 # A Fibonacci lattice in the unit cell, (2, 233).
 _LATTICE = (np.outer([1, 144], np.arange(233)) % 233 + 0.5) / 233
+_samples_lock = Lock()
 
 
 class GridMedium(ABC):
@@ -120,11 +122,13 @@ class Memoized(GridMedium):
 
     def on_grid(self, points: Array) -> Array:
         key = points.tobytes()
-        values = self._samples.get(key)
+        with _samples_lock:
+            values = self._samples.get(key)
         if values is None:
             values = sample(self._medium, points * self._stretch)
             if values.nbytes <= self._samples.maxsize:
-                self._samples[key] = values
+                with _samples_lock:
+                    self._samples[key] = values
         return values
 
 

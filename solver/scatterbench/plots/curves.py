@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from scatterbench.report.labels import BUILT_IN
-from scatterbench.report.published import with_published
-from scatterbench.report.selection import at_largest
+from scatterbench.analysis.labels import BUILT_IN
+from scatterbench.analysis.published import with_published
+from scatterbench.analysis.selection import at_largest
 
 # Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike. Black is last.
 _SHADES = (7, 9, 5, 0, 1, 3, 4, -1, 2)

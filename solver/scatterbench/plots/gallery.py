@@ -9,9 +9,9 @@ from IPython.display import Image
 from matplotlib.figure import Figure
 from PIL import Image as Picture
 
-from scatterbench.atomic import atomic_path
-from scatterbench.report.labels import with_labels
-from scatterbench.report.selection import read_frame
+from scatterbench.analysis.labels import with_labels
+from scatterbench.analysis.selection import read_frame
+from scatterbench.storage.atomic import atomic_path
 
 
 class Gallery:

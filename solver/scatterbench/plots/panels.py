@@ -10,8 +10,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from scatterbench.analysis.selection import at_largest
 from scatterbench.arrays import Array
-from scatterbench.report.selection import at_largest
 
 _SIDE, _GAP, _ROW_GAP, _LEFT, _RIGHT, _BOTTOM = 1.7, 0.12, 0.36, 0.95, 0.95, 0.5  # inches
 _EXTENT = (-math.pi / 2, math.pi / 2, -math.pi / 2, math.pi / 2)

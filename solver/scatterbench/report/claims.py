@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from scatterbench.report.selection import by_method, final, read_frame
-from scatterbench.suite.tables import Row, write_table
+from scatterbench.analysis.selection import by_method, final, read_frame
+from scatterbench.storage.tables import Row, write_table
 
 _HOLDS, _FAILS, _NOT_TESTED = "holds", "fails", "not tested"
 

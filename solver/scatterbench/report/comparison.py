@@ -3,8 +3,8 @@
 import pandas as pd
 import pyarrow as pa
 
-from scatterbench.report.selection import read_frame
-from scatterbench.suite.tables import write_table
+from scatterbench.analysis.selection import read_frame
+from scatterbench.storage.tables import write_table
 
 # Twice what the stopping rule may move an error, since each of two runs may be off by that much.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.01, 4e-4

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from scatterbench.analysis.labels import method_label, with_labels
+from scatterbench.analysis.published import with_published
+from scatterbench.analysis.selection import at_largest, final
 from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
-from scatterbench.report.labels import method_label, with_labels
-from scatterbench.report.published import with_published
-from scatterbench.report.selection import at_largest, final
 
 # The orderings of methods that the paper reports, better first.
 _RANKINGS = (("sisdp", "sisdnp"), ("mimdnp", "sisdnp"), ("mimdnp", "simdnp"), ("mimdp", "sisdp"), ("mimdp", "mimdnp"))

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from scatterbench.suite.tables import Row, read_table, write_table
+from scatterbench.storage.tables import Row, read_table, write_table
 
 
 def join_errors(output: str, tables: list[str], parameters: Row) -> None:

@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from scatterbench.atomic import atomic_path
+from scatterbench.analysis.selection import read_frame
 from scatterbench.report import findings
-from scatterbench.report.selection import read_frame
+from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.tables import Row, versions
 from scatterbench.suite.figures import PAPER_FIGURES
-from scatterbench.suite.tables import Row, versions
 
 
 @dataclass(frozen=True)

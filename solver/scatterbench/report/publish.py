@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 import psutil
 
-from scatterbench.atomic import atomic_path
 from scatterbench.errors import InputError
+from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.tables import versions
 from scatterbench.suite.figures import PAPER_FIGURES
 from scatterbench.suite.locations import REFERENCE, WORKFLOW
-from scatterbench.suite.tables import versions
 
 _FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
 _NOT_INPUTS = (":!results", ":!docs", ":!README.md")

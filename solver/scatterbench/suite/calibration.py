@@ -8,10 +8,10 @@ from scatterbench.forward.simulate import simulate
 from scatterbench.media.medium import Sum
 from scatterbench.media.prior import Prior, mode_variances
 from scatterbench.media.sines import PAPER_MODES, Series
+from scatterbench.seeds import generator
+from scatterbench.storage.tables import Row, write_table
 from scatterbench.suite.cell import Cell
 from scatterbench.suite.score import PIXEL_CENTRES
-from scatterbench.suite.seeds import generator
-from scatterbench.suite.tables import Row, write_table
 
 _POINTS = np.meshgrid(PIXEL_CENTRES[2::4], PIXEL_CENTRES[2::4], indexing="ij")
 

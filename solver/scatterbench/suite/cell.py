@@ -12,11 +12,9 @@ from scatterbench.measurements import Measurements
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.media.medium import Medium, Sum
 from scatterbench.media.prior import Prior
-from scatterbench.suite.seeds import digest, generator
+from scatterbench.seeds import digest, generator
 
 SEARCH = "search"
-# Independent sequences of draws: those scored, MISDNP's guesses, and those that tune α and β.
-SCORED, GUESSES, TUNING = "scored", "guesses", "tuning"
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ import numpy as np
 from scatterbench.acquisition import Acquisition
 from scatterbench.forward.accuracy import Ladder, survey
 from scatterbench.media.catalogue import SCATTERERS
-from scatterbench.suite.cell import SCORED, Cell
+from scatterbench.seeds import SCORED
+from scatterbench.storage.tables import Row, write_table
+from scatterbench.suite.cell import Cell
 from scatterbench.suite.score import PIXEL_CENTRES, image_row
-from scatterbench.suite.tables import Row, write_table
 
 # The stand-ins in the backgrounds that the experiments give them, at the paper's δ.
 _PICTURED = (("plane", "isotropic", 10.0), ("submarine", "anisotropic", 16.0))

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.versioned import FilePath
 from scatterbench.inversion.reconstruction import Reconstruction, Record
-from scatterbench.suite.tables import Row, read_table
+from scatterbench.storage.tables import Row, read_table
+from scatterbench.storage.versioned import FilePath
 
 # Coefficients are sparse: positions in the flattened array, with their real and imaginary parts.
 _SPARSE = pa.struct({"index": pa.list_(pa.int32()), "real": pa.list_(pa.float32()), "imag": pa.list_(pa.float32())})

@@ -13,7 +13,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from scatterbench.errors import InputError
 from scatterbench.files.text import decode
-from scatterbench.registry import load_plugin
+from scatterbench.plugins import load_plugin
 from scatterbench.suite.cell import Cell
 from scatterbench.suite.locations import WORKFLOW
 from scatterbench.suite.schema import Case, Matrix

@@ -11,7 +11,7 @@ from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from traitlets.config import Config
 
-from scatterbench.atomic import atomic_path
+from scatterbench.storage.atomic import atomic_path
 
 
 class _ThisPython(KernelSpecManager):

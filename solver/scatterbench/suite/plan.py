@@ -12,13 +12,13 @@ from typing import Any
 
 from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
+from scatterbench.seeds import digest
+from scatterbench.storage.tables import Row
 from scatterbench.suite.cell import Cell
 from scatterbench.suite.inversions import Run
 from scatterbench.suite.locations import PACKAGE
 from scatterbench.suite.matrix import cells
 from scatterbench.suite.schema import Case, Matrix
-from scatterbench.suite.seeds import digest
-from scatterbench.suite.tables import Row
 
 _MEDIA = ("arrays.py", "quadrature.py", "media/*.py", "suite/cell.py", "suite/seeds.py")
 _NUMERICS = (*_MEDIA, "acquisition.py", "measurements.py", "forward/*.py", "inversion/*.py", "estimators/*.py")

@@ -15,11 +15,11 @@ from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.sines import Series, project
+from scatterbench.seeds import SCORED, generator
+from scatterbench.storage.tables import Row, write_table
 from scatterbench.suite.bootstrap import resampled_means
-from scatterbench.suite.cell import SCORED, Cell
+from scatterbench.suite.cell import Cell
 from scatterbench.suite.inversions import Inversion, Run, read_inversions
-from scatterbench.suite.seeds import generator
-from scatterbench.suite.tables import Row, write_table
 
 _PIXELS = 128
 PIXEL_CENTRES = np.linspace(-HALF, HALF, 2 * _PIXELS + 1)[1::2]

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from scatterbench.atomic import atomic_path
 from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.estimators.knowledge import Knowledge
 from scatterbench.inversion.recursive import invert
@@ -16,9 +15,11 @@ from scatterbench.inversion.split import Priors
 from scatterbench.inversion.weight_search import search_weight
 from scatterbench.measurements import Measurements, mean_measurements
 from scatterbench.media.medium import Medium
-from scatterbench.suite.cell import GUESSES, SCORED, SEARCH, TUNING, Cell
+from scatterbench.seeds import GUESSES, SCORED, TUNING
+from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.tables import Row, read_table, write_table
+from scatterbench.suite.cell import SEARCH, Cell
 from scatterbench.suite.inversions import SCHEMA, Run, inversion_row
-from scatterbench.suite.tables import Row, read_table, write_table
 
 _FIRST_WEIGHT = 1.0
 

@@ -9,16 +9,17 @@ import numpy as np
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
 from scatterbench.forward.model import SOLVERS, ForwardModel, forward_model, solver_named
+from scatterbench.forward.radial import radial_field
 from scatterbench.forward.simulate import simulate
 from scatterbench.inversion.misfit import Misfit, Setup
 from scatterbench.inversion.recursive import invert
 from scatterbench.inversion.unknowns import Unknowns
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.sines import PAPER_MODES, Series, project
-from scatterbench.suite.cell import SCORED, Cell
-from scatterbench.suite.radial import radial_field
+from scatterbench.seeds import SCORED
+from scatterbench.storage.tables import Row, write_table
+from scatterbench.suite.cell import Cell
 from scatterbench.suite.score import image_row, relative_errors
-from scatterbench.suite.tables import Row, write_table
 
 _TIGHT = 1e-8
 _LOOSEST_HPS_TREES = 1e-4  # the family of trees whose levels span the widest range of errors

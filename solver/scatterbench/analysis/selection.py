@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from scatterbench.files.versioned import FilePath
-from scatterbench.suite.tables import read_table
+from scatterbench.storage.tables import read_table
+from scatterbench.storage.versioned import FilePath
 
 
 def read_frame(path: FilePath) -> pd.DataFrame:

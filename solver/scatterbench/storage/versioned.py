@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scatterbench import __version__
-from scatterbench.atomic import atomic_path
 from scatterbench.errors import InputError
+from scatterbench.storage.atomic import atomic_path
 
 _KEY = b"scatterbench"
 _VERSIONS = {"measurements": 1, "table": 1}

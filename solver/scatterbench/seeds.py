@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+# Independent sequences of draws: those scored, MISDNP's guesses, and those that tune α and β.
+SCORED, GUESSES, TUNING = "scored", "guesses", "tuning"
+
 
 def digest(value: Any) -> str:
     """A hash of any JSON value that is the same in every process and release."""

@@ -9,7 +9,7 @@ import scipy
 
 from scatterbench import __version__
 from scatterbench.errors import InputError
-from scatterbench.files.versioned import FilePath, open_versioned, write_versioned
+from scatterbench.storage.versioned import FilePath, open_versioned, write_versioned
 
 Row = dict[str, Any]
 

@@ -1,0 +1,1 @@
+"""Reading result tables: what the report, the plots and the notebooks share."""

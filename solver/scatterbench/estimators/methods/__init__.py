@@ -1,0 +1,1 @@
+"""Estimators beyond the paper. Every module here is imported, and registers its own."""

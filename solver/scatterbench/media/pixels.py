@@ -1,0 +1,54 @@
+"""Media that are constant on each of n × n pixels of the square. Arrays of pixels are indexed [x, y]."""
+
+import math
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.media.medium import HALF, Medium, sample
+from scatterbench.media.sines import Series, sines
+from scatterbench.quadrature import gauss
+
+_NODES = 512  # along a side, at least, for the means over pixels
+
+
+def pixel_centres(n: int) -> Array:
+    return np.linspace(-HALF, HALF, 2 * n + 1)[1::2]
+
+
+def pixel_indicators(points: Array, n: int) -> Array:
+    """The 1D basis of n pixels at `points`: shape (*points.shape, n)."""
+    index = np.clip(np.floor((points / math.pi + 0.5) * n), 0, n - 1)
+    return (index[..., None] == np.arange(n)).astype(float)
+
+
+def pixel_medium(values: Array) -> Series:
+    return Series(values, pixel_indicators)
+
+
+def pixel_means(medium: Medium, n: int) -> tuple[Array, float]:
+    """The medium's mean over each pixel (n, n), and the sum over the pixels of its variance within them."""
+    order = max(2, math.ceil(_NODES / n))
+    offsets, weights = gauss(order, -HALF / n, HALF / n)
+    values = sample(medium, (pixel_centres(n)[:, None] + offsets).ravel()).reshape(n, order, n, order)
+    weights = weights / weights.sum()
+    means = weights @ (values @ weights)
+    return means, float((weights @ (abs(values - means[:, None, :, None]) ** 2 @ weights)).sum())
+
+
+def pixels_to_sines(values: Array) -> Array:
+    """The first n × n sine coefficients of pixels (..., n, n). They determine the pixels."""
+    analysis = _analysis(values.shape[-1])
+    return analysis @ values @ analysis.T
+
+
+def sines_to_pixels(coefficients: Array) -> Array:
+    """Undoes `pixels_to_sines`."""
+    analysis = _analysis(coefficients.shape[-1])
+    synthesis = analysis.T / (analysis**2).sum(axis=1)  # the rows are orthogonal
+    return synthesis @ coefficients @ synthesis.T
+
+
+def _analysis(n: int) -> Array:
+    """(mode, pixel): the integral of each sine over each pixel, over the sine's squared norm."""
+    return 2 / n * np.sinc(np.arange(1, n + 1) / (2 * n))[:, None] * sines(pixel_centres(n), n).T
