@@ -1,6 +1,5 @@
 """Text as people save it: any common encoding, line end and way of writing a number."""
 
-import codecs
 import re
 from collections.abc import Sequence
 
@@ -9,12 +8,8 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.rows import Place, require_all
+from scatterbench.storage.encoding import unicode_encoding, with_newlines
 
-# UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
@@ -26,17 +21,14 @@ _GROUPED = {
 
 def decode(content: bytes) -> str:
     """With line ends as \\n. Only titles can hold other than ASCII, so a legacy code page needs no guess."""
-    encoding = next((name for marks, name in _MARKS if content.startswith(marks)), "utf-8")
-    head = content[:200]
-    if encoding == "utf-8" and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = unicode_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
     if "\0" in text:
         raise InputError("this is not a text file; save a spreadsheet as CSV")
-    return re.sub("\r+\n?", "\n", text if text.isascii() else text.translate(_TYPOGRAPHY))
+    return with_newlines(text if text.isascii() else text.translate(_TYPOGRAPHY))
 
 
 def decimal_mark(columns: Sequence[Sequence[str]]) -> str:
