@@ -1,0 +1,90 @@
+"""The total-variation minimiser, against SciPy on a small case and against exact solutions."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from scatterbench.errors import InputError
+from scatterbench.inversion.total_variation import TotalVariation, edge_weights, slopes, total_variation
+from scatterbench.inversion.unknowns import Unknowns
+from scatterbench.media.pixels import pixel_centres, pixel_means, pixels_to_sines
+
+
+def small_problem(absorbing):
+    rng = np.random.default_rng(3)
+    unknowns = Unknowns(np.add.outer(np.arange(4), np.arange(4)) < 5, absorbing)
+    truth = np.zeros((6, 6), complex)
+    truth[1:4, 2:] = 1 + 0.5j
+    z = unknowns.pack(pixels_to_sines(truth)[:4, :4])
+    rows = rng.standard_normal((len(z) - 2, len(z)))  # W is singular
+    return unknowns, rows.T @ rows, z + 0.05 * rng.standard_normal(len(z)), rng.uniform(0.05, 0.15, (7, 7))
+
+
+@pytest.mark.parametrize(("absorbing", "bounds"), [(False, (-np.inf, np.inf)), (False, (0, 0.6)), (True, (0, 0.6))])
+def test_the_minimiser_agrees_with_scipy(absorbing, bounds):
+    unknowns, matrix, z, weight = small_problem(absorbing)
+    found = TotalVariation(matrix, unknowns, 6, bounds, (0, 0.3)).minimise(matrix @ z, weight, None, 1e-7, 20_000)
+
+    # The same objective from its definition, with |∇q| rounded off ever less.
+    units = np.eye(36).reshape(36, 6, 6)
+    units = np.concatenate([units, 1j * units]) if absorbing else units
+    analysis = np.array([unknowns.pack(pixels_to_sines(unit)[:4, :4]) for unit in units]).T
+    signs = np.array([-1, *[1] * 6, -1])
+    odd = np.pad(units, ((0, 0), (1, 1), (1, 1)), "edge") * np.outer(signs, signs)
+    a, b, c, d = odd[:, :-1, :-1], odd[:, 1:, :-1], odd[:, 1:, 1:], odd[:, :-1, 1:]
+    steps = np.moveaxis(np.array([b - a, c - b, d - c, a - d]), 1, -1) / math.sqrt(2)
+    weights = weight * np.outer(*[[0.5, *[1] * 5, 0.5]] * 2) * math.pi / 6
+
+    def objective(x, rounding):
+        residual, step = analysis @ x - z, steps @ x
+        lengths = np.sqrt((abs(step) ** 2).sum(axis=0) + rounding**2)
+        slope = np.tensordot(weights / lengths * step.conj(), steps, 3).real
+        return residual @ matrix @ residual / 2 + (weights * lengths).sum(), analysis.T @ matrix @ residual + slope
+
+    x, limits = np.zeros(len(units)), [bounds] * 36 + [(0, 0.3)] * (36 * absorbing)
+    for rounding in (1e-2, 1e-4, 1e-6):
+        options = {"ftol": 1e-15, "gtol": 1e-10, "maxiter": 3000}
+        x = minimize(objective, x, (rounding,), "L-BFGS-B", True, bounds=limits, options=options).x
+    assert found.converged
+    assert found.pixels == pytest.approx(np.tensordot(x, units, 1), abs=2e-3)
+    assert found.x == pytest.approx(analysis @ x, abs=1e-3)
+
+
+def disc(n, radius=0.8):
+    return pixel_means(lambda x, y: 1.0 * (x**2 + y**2 < radius**2), n)[0]
+
+
+def test_a_disc_loses_the_height_that_theory_gives():
+    """Denoising a disc of radius r with the weight λ lowers it by 2λ/r (Strong and Chan, 2003)."""
+    unknowns, z = Unknowns(np.ones((20, 20), bool), False), pixels_to_sines(disc(48))[:20, :20].ravel()
+    problem = TotalVariation(np.eye(400) * (math.pi / 2) ** 2, unknowns, 48)
+    found = problem.minimise(z * (math.pi / 2) ** 2, 0.1)
+    finer = TotalVariation(np.eye(400) * (math.pi / 2) ** 2, unknowns, 96).minimise(z * (math.pi / 2) ** 2, 0.1)
+    # Pixels lengthen an outline by O(1/n), which extrapolation removes.
+    assert 2 * finer.pixels[48, 48] - found.pixels[24, 24] == pytest.approx(1 - 2 * 0.1 / 0.8, abs=0.01)
+    assert problem.minimise(z * (math.pi / 2) ** 2, 0.1, found).iterations < found.iterations / 2
+
+    reweighted = problem.minimise(z * (math.pi / 2) ** 2, 0.1 * edge_weights(found.pixels, 0.1), found)
+    assert reweighted.pixels[24, 24] > 0.9
+    flattened = problem.minimise(z * (math.pi / 2) ** 2, 0.6)
+    assert flattened.converged
+    assert abs(flattened.pixels).max() < 1e-3
+    assert not problem.minimise(0 * z, 0.1).pixels.any()
+
+
+def test_total_variation_is_an_integral():
+    x = pixel_centres(96)
+    bump = np.exp(-8 * (x[:, None] ** 2 + x**2))
+    assert total_variation(bump) == pytest.approx(math.pi**1.5 / math.sqrt(8), rel=2e-3)
+    assert slopes((3 + 4j) * bump).max() == pytest.approx(5 * 4 * math.exp(-0.5), rel=5e-3)
+    assert total_variation(np.ones((96, 96))) == pytest.approx(4 * math.pi, rel=1e-2)
+
+
+def test_impossible_problems_are_refused():
+    unknowns, matrix, *_ = small_problem(False)
+    with pytest.raises(InputError, match="cannot hold"):
+        TotalVariation(matrix, unknowns, 3)
+    with pytest.raises(InputError, match="lower bound"):
+        TotalVariation(matrix, unknowns, 6, (1, 0))
