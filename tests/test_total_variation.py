@@ -52,26 +52,27 @@ def test_the_minimiser_agrees_with_scipy(absorbing, bounds):
     assert found.x == pytest.approx(analysis @ x, abs=1e-3)
 
 
-def disc(n, radius=0.8):
-    return pixel_means(lambda x, y: 1.0 * (x**2 + y**2 < radius**2), n)[0]
+def denoising(n, radius=0.8):
+    """The problem of ½∫(q − disc)² on n × n pixels, and its linear term."""
+    disc = pixel_means(lambda x, y: 1.0 * (x**2 + y**2 < radius**2), n)[0]
+    problem = TotalVariation(np.eye(n * n) * (math.pi / 2) ** 2, Unknowns(np.ones((n, n), bool), False), n)
+    return problem, pixels_to_sines(disc).ravel() * (math.pi / 2) ** 2
 
 
 def test_a_disc_loses_the_height_that_theory_gives():
-    """Denoising a disc of radius r with the weight λ lowers it by 2λ/r (Strong and Chan, 2003)."""
-    unknowns, z = Unknowns(np.ones((20, 20), bool), False), pixels_to_sines(disc(48))[:20, :20].ravel()
-    problem = TotalVariation(np.eye(400) * (math.pi / 2) ** 2, unknowns, 48)
-    found = problem.minimise(z * (math.pi / 2) ** 2, 0.1)
-    finer = TotalVariation(np.eye(400) * (math.pi / 2) ** 2, unknowns, 96).minimise(z * (math.pi / 2) ** 2, 0.1)
+    """Denoising a disc of radius r with the weight λ lowers it by 2λ/r."""
+    (coarse, coarse_linear), (problem, linear) = denoising(16), denoising(32)
+    found = problem.minimise(linear, 0.1)
     # Pixels lengthen an outline by O(1/n), which extrapolation removes.
-    assert 2 * finer.pixels[48, 48] - found.pixels[24, 24] == pytest.approx(1 - 2 * 0.1 / 0.8, abs=0.01)
-    assert problem.minimise(z * (math.pi / 2) ** 2, 0.1, found).iterations < found.iterations / 2
+    height = 2 * found.pixels[16, 16] - coarse.minimise(coarse_linear, 0.1).pixels[8, 8]
+    assert height == pytest.approx(1 - 2 * 0.1 / 0.8, abs=0.01)
+    assert problem.minimise(linear, 0.1, found).iterations < found.iterations / 2
 
-    reweighted = problem.minimise(z * (math.pi / 2) ** 2, 0.1 * edge_weights(found.pixels, 0.1), found)
-    assert reweighted.pixels[24, 24] > 0.9
-    flattened = problem.minimise(z * (math.pi / 2) ** 2, 0.6)
+    assert problem.minimise(linear, 0.1 * edge_weights(found.pixels, 0.1), found).pixels[16, 16] > 0.9
+    flattened = problem.minimise(linear, 0.6)
     assert flattened.converged
     assert abs(flattened.pixels).max() < 1e-3
-    assert not problem.minimise(0 * z, 0.1).pixels.any()
+    assert not problem.minimise(0 * linear, 0.1).pixels.any()
 
 
 def test_total_variation_is_an_integral():
