@@ -156,7 +156,7 @@ def test_limits(module, limit, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda table, header: (table, header | {"version": 2}), "format version 2 .* upgrade"),
+        (lambda table, header: (table, header | {"version": 3}), "format version 3 .* upgrade"),
         (lambda table, header: (table, {}), "not in scatterbench's measurements format"),
         (lambda table, header: (table, header | {"sources": "north"}), "sources must be an array"),
         (lambda table, header: (table.drop_columns("imag"), header), "missing"),

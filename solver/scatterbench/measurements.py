@@ -24,8 +24,8 @@ class Measurements:
     """Scattering data, with the time factor exp(−iωt). Immutable; use `dataclasses.replace`.
 
     wavenumbers: (n_k,), distinct, in radians per unit length.
-    field: (n_k, n_sources, n_receivers), complex. The scattered field, or with `phaseless` the magnitude
-        of the total field. Pairs outside the acquisition's mask are set to zero.
+    field: (n_k, n_sources, n_receivers), complex. The scattered field or its far-field pattern, or with
+        `phaseless` the magnitude of the total field. Pairs outside the acquisition's mask are set to zero.
     width: side of the centred square outside which the contrast is zero.
     noise: norm of the noise over that of the signal at each wavenumber; 0 for exact data, None if unknown.
     """
@@ -41,6 +41,8 @@ class Measurements:
     def __post_init__(self) -> None:
         wavenumbers = checked_wavenumbers(self.wavenumbers)
         require_outside(self.acquisition, positive(self.width, "width"))
+        if self.phaseless:
+            require_total_field(self.acquisition)
         if self.noise is not None:
             positive(self.noise, "noise", or_zero=True)
         field = frozen(self.field, complex, "field")
@@ -69,7 +71,19 @@ class Measurements:
             "noise": None if self.noise is None else float(self.noise),
             "phaseless": bool(self.phaseless),
         }
-        write_versioned(pa.table(dict(zip(COLUMNS, columns, strict=True))), path, "measurements", header)
+        if self.acquisition.far_field:
+            header |= {"far_field": True, "reference_distance": self.acquisition.reference_distance}
+        # A reader of version 1 would take directions for positions. It can still open every other file.
+        version = 2 if self.acquisition.far_field else 1
+        write_versioned(pa.table(dict(zip(COLUMNS, columns, strict=True))), path, "measurements", header, version)
+
+
+def require_total_field(acquisition: Acquisition) -> None:
+    if acquisition.far_field:
+        raise InputError(
+            "a far-field pattern needs its phase: phaseless data are magnitudes of the total field, which has no "
+            "pattern, and the magnitude of the scattered one does not say where the object is"
+        )
 
 
 def measured_rows(data: Measurements) -> tuple[Array, Array, Array, Array]:

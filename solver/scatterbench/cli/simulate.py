@@ -25,7 +25,7 @@ def main(arguments: Namespace) -> int:
     data = simulate(
         medium,
         arguments.k or np.arange(1, 10, 0.5) * math.pi / width,
-        Acquisition.ring(radius=3 * width / math.pi, aperture=arguments.aperture),
+        Acquisition.ring(radius=3 * width / math.pi, aperture=arguments.aperture, far_field=arguments.far_field),
         solver=arguments.solver,
         tol=arguments.tol,
         width=width,

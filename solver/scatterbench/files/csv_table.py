@@ -127,7 +127,13 @@ def write_csv(data: Measurements, path: FilePath) -> None:
         if acquisition.kind == "plane"
         else {"source_x": x, "source_y": y}
     )
-    columns |= dict(zip(("receiver_x", "receiver_y"), acquisition.receivers[receiver].T, strict=True))
+    x, y = acquisition.receivers[receiver].T
+    columns |= (
+        {"receiver_angle": np.degrees(np.arctan2(y, x))}
+        if acquisition.far_field
+        else {"receiver_x": x, "receiver_y": y}
+    )
+    values = values * math.sqrt(acquisition.reference_distance)
     columns |= {"magnitude": values.real} if data.phaseless else {"real": values.real, "imag": values.imag}
     with atomic_path(path) as scratch:
         np.savetxt(

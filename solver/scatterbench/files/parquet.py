@@ -1,5 +1,7 @@
 """The project's own format for measurements; see docs/formats.md."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
@@ -17,7 +19,8 @@ def read_measurements(path: FilePath, width: float | None) -> Measurements:
         try:
             table = file.read()
             columns = [table[name].cast(pa.float64()).to_numpy() for name in COLUMNS]
-            geometry = Acquisition(header["sources"], header["receivers"], kind=header["source_kind"])
+            pattern = {name: header[name] for name in ("far_field", "reference_distance") if name in header}
+            geometry = Acquisition(header["sources"], header["receivers"], kind=header["source_kind"], **pattern)
             wavenumbers = checked_wavenumbers(header["wavenumbers"])
             options = {name: header[name] for name in ("width", "noise", "phaseless")}
         except KeyError as error:
@@ -41,5 +44,5 @@ def read_measurements(path: FilePath, width: float | None) -> Measurements:
     order = np.argsort(wavenumbers)
     indices = order[np.searchsorted(wavenumbers[order], k)], source.astype(int), receiver.astype(int)
     field, mask = gather(real + 1j * imag, indices, (len(wavenumbers), *geometry.mask.shape), place)
-    acquisition = Acquisition(geometry.sources, geometry.receivers, kind=geometry.kind, mask=mask)
+    acquisition = replace(geometry, mask=mask)
     return Measurements(wavenumbers, field, acquisition, **(options if width is None else options | {"width": width}))

@@ -5,11 +5,15 @@ and fields are arrays (n, n, r) of r right-hand sides, with x along the first ax
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Protocol
 
+import numpy as np
+
 from scatterbench.arrays import Array
-from scatterbench.media.medium import Medium, sample
+from scatterbench.media.medium import HALF, Medium, sample
+from scatterbench.media.pixels import Pixels
+from scatterbench.quadrature import gauss
 
 
 class Axis(ABC):
@@ -39,8 +43,29 @@ class Axis(ABC):
 
     def project(self, medium: Medium) -> Array:
         """The medium's L2 projection (n, n). Unlike point values, it does not alias fine detail."""
+        if isinstance(medium, Pixels):
+            projector = pixel_projector(self, len(medium.coefficients))
+            return projector @ medium.coefficients @ projector.T
         points, projector = self.projector
         return projector @ sample(medium, points) @ projector.T
+
+
+@lru_cache(maxsize=64)
+def pixel_projector(axis: Axis, n_pixels: int) -> Array:
+    """The matrix P (n, n_pixels) for which P @ pixels @ P.T is their contrast on the grid. Read-only.
+
+    With the grid's weights, it integrates each basis function over each pixel exactly.
+    """
+    edges = np.linspace(-HALF, HALF, n_pixels + 1)
+    # Between neighbouring nodes the basis has half a wave at most, which a short rule integrates.
+    cuts = np.unique(np.concatenate([edges, axis.breaks, np.clip(axis.nodes, -HALF, HALF)]))
+    offsets, weights = gauss(8, 0, 1)
+    lengths = np.diff(cuts)[:, None]
+    basis = axis.basis((cuts[:-1, None] + lengths * offsets).ravel()).reshape(len(lengths), len(offsets), -1)
+    moments = np.add.reduceat(lengths * (weights @ basis), np.searchsorted(cuts, edges[:-1]))
+    projector = np.ascontiguousarray((moments / axis.weights).T)
+    projector.flags.writeable = False
+    return projector
 
 
 class FieldSolver(Protocol):

@@ -3,6 +3,8 @@
 With u_s the total field of source s and v_r that of a point source at receiver r, reciprocity gives
 
     F(q)[s, r] = k² ∫ G(x_r, x) q u_s dx,        (J δq)[s, r] = k² ∫ v_r δq u_s dx.
+
+For a far-field receiver, G is its far-field pattern, a plane wave that comes from the receiver's direction.
 """
 
 from __future__ import annotations

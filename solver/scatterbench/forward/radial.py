@@ -43,7 +43,11 @@ def radial_field(
     """The scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
     t = _scattering_coefficients(profile, k, radius)
     m = np.arange(1 - len(t), len(t))
-    outgoing = _multipoles(m, k, acquisition.receivers - centre, 1)
+    outgoing = (
+        _patterns(m, k, acquisition, centre)
+        if acquisition.far_field
+        else _multipoles(m, k, acquisition.receivers - centre, 1)
+    )
     if acquisition.kind == "plane":
         angles = np.arctan2(acquisition.sources[:, 1], acquisition.sources[:, 0])[:, None]
         shift = np.exp(1j * k * acquisition.sources @ centre)[:, None]
@@ -51,6 +55,13 @@ def radial_field(
     else:
         incoming = 0.25j * _multipoles(m, k, acquisition.sources - centre, -1)
     return incoming * t[abs(m)] @ outgoing.T
+
+
+def _patterns(m: Array, k: float, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
+    """The far-field patterns of the multipoles, from the Hankel function's asymptotic form."""
+    x, y = acquisition.receivers.T[:, :, None]
+    phase = m * (np.arctan2(y, x) - np.pi / 2) - np.pi / 4 - k * (x * centre[0] + y * centre[1])
+    return np.sqrt(2 / (np.pi * k * acquisition.reference_distance)) * np.exp(1j * phase)
 
 
 def _multipoles(m: Array, k: float, points: Array, sign: int) -> Array:

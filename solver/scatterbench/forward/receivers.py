@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import legvander
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, along_both_axes
 from scatterbench.forward.interface import Axis
-from scatterbench.forward.waves import NEAR, free_waves, gaps_to_square, waves_on_grid
+from scatterbench.forward.waves import NEAR, free_waves, gaps_to_square, receiver_waves, waves_on_grid
 from scatterbench.media.medium import HALF
 from scatterbench.quadrature import gauss
 
@@ -30,6 +30,8 @@ class Receivers:
 
 def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float, dtype: type) -> Receivers:
     """Hankel functions are dear, so all grids interpolate one sample of them if the receivers are far enough."""
+    if acquisition.far_field:
+        return _compressed(receiver_waves(k, acquisition, axis.nodes[:, None], axis.nodes), axis.weights, tol, dtype)
     size = _nodes_needed(k, acquisition.receivers, tol / 100)
     if size > _MAX_SHARED_NODES or gaps_to_square(acquisition.receivers).min() < NEAR:
         return _compressed(waves_on_grid(k, "point", acquisition.receivers, axis), axis.weights, tol, dtype)

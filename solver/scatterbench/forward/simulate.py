@@ -13,19 +13,20 @@ from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.accuracy import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.model import solver_named
 from scatterbench.forward.waves import incident_at_receivers
-from scatterbench.measurements import Measurements, checked_wavenumbers
+from scatterbench.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.media.medium import Medium, on_unit_square
+from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.threads import one_thread
 
 
 @one_thread()
 def simulate(
-    contrast: Medium,
+    contrast: Medium | ArrayLike,
     wavenumbers: ArrayLike,
     acquisition: Acquisition,
     *,
     solver: str = "spectral",
-    tol: float = 1e-6,
+    tol: float | None = None,
     width: float = math.pi,
     phaseless: bool = False,
     noise: float = 0.0,
@@ -34,17 +35,22 @@ def simulate(
     """Solve Δu + k²(1 + q)u = 0, time factor exp(−iωt), and return the scattered field at the receivers.
 
     contrast: q(x, y) on arrays, real or complex (Im q > 0 absorbs); zero outside the square of side `width`.
+        Or an array (n, n) of pixels that tile the square, with x along the first axis and y along the second.
     solver: "spectral" (iterative) or "hps" (direct). If iteration stalls, "hps" takes over with a warning.
     tol: bound on the relative L2 error over the measured pairs, at each wavenumber. The solver refines
-        until two grids agree, and raises AccuracyError if it cannot.
+        until two grids agree, and raises AccuracyError if it cannot. By default 1e-6, and 1e-4 for pixels.
     phaseless: keep only the magnitude of the total field.
     noise: add Gaussian noise of this norm relative to the signal, drawn from `seed`. The signal is what
         the medium adds to the measurement of empty space.
     """
     wavenumbers = checked_wavenumbers(wavenumbers)
-    tol, noise = checked_tol(tol), positive(noise, "noise", or_zero=True)
+    tol = checked_tol((1e-6 if callable(contrast) else 1e-4) if tol is None else tol)
+    noise = positive(noise, "noise", or_zero=True)
     require_outside(acquisition, positive(width, "width"))
-    medium, scaled = on_unit_square(contrast, width), rescaled(acquisition, math.pi / width)
+    if phaseless:
+        require_total_field(acquisition)
+    medium = on_unit_square(contrast, width) if callable(contrast) else pixel_medium(checked_pixels(contrast))
+    scaled = rescaled(acquisition, math.pi / width)
     coarse = survey(medium)
 
     field = np.empty((len(wavenumbers), *acquisition.mask.shape), complex)

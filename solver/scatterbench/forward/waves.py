@@ -1,5 +1,7 @@
 """Plane waves and point sources, at points and on a solver's grid."""
 
+import cmath
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -36,8 +38,18 @@ def free_waves(k: float, kind: SourceKind, sources: Array, x: Array, y: Array) -
     return green_kernel(k, np.sqrt((x - sources[:, 0]) ** 2 + (y - sources[:, 1]) ** 2))
 
 
+def receiver_waves(k: float, acquisition: Acquisition, x: Array, y: Array) -> Array:
+    """What each receiver records of a unit point source at (x, y): shape (*broadcast(x, y).shape, n_receivers)."""
+    if not acquisition.far_field:
+        return free_waves(k, "point", acquisition.receivers, x, y)
+    amplitude = cmath.exp(0.25j * math.pi) / math.sqrt(8 * math.pi * k * acquisition.reference_distance)
+    return amplitude * free_waves(k, "plane", -acquisition.receivers, x, y)
+
+
 def incident_at_receivers(k: float, acquisition: Acquisition) -> Array:
-    """(n_sources, n_receivers), zero for the pairs that are not measured."""
+    """(n_sources, n_receivers), zero for the pairs that are not measured and in a far-field pattern."""
+    if acquisition.far_field:
+        return np.zeros(acquisition.mask.shape, complex)
     waves = free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
     waves = np.where(acquisition.mask, waves, 0)
     if not np.isfinite(waves).all():

@@ -3,8 +3,10 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, frozen
+from scatterbench.errors import InputError
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.sines import Series, sines
 from scatterbench.quadrature import gauss
@@ -22,8 +24,28 @@ def pixel_indicators(points: Array, n: int) -> Array:
     return (index[..., None] == np.arange(n)).astype(float)
 
 
-def pixel_medium(values: Array) -> Series:
-    return Series(values, pixel_indicators)
+class Pixels(Series):
+    """A series of pixel indicators. Solvers know its edges, and project it exactly."""
+
+    @property
+    def jumps(self) -> bool:
+        return True
+
+
+def pixel_medium(values: Array) -> Pixels:
+    return Pixels(values, pixel_indicators)
+
+
+def checked_pixels(values: ArrayLike, name: str = "contrast") -> Array:
+    """A caller's array as finite pixels (n, n); real unless the medium absorbs."""
+    if isinstance(values, str | bytes) or values is None:
+        raise InputError(f"{name} must be a function q(x, y) or an array of pixels, not {values!r}")
+    pixels = frozen(values, complex, name)
+    if pixels.ndim != 2 or pixels.shape[0] != pixels.shape[1] or not pixels.size:
+        raise InputError(f"{name} must have shape (n, n) to tile the square with pixels, not {pixels.shape}")
+    if not np.isfinite(pixels).all():
+        raise InputError("{}[{}, {}] is not finite".format(name, *np.argwhere(~np.isfinite(pixels))[0]))
+    return pixels if pixels.imag.any() else frozen(pixels.real, float, name)
 
 
 def pixel_means(medium: Medium, n: int) -> tuple[Array, float]:

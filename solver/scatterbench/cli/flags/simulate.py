@@ -28,5 +28,6 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--noise", type=non_negative, default=0.0, help="relative noise level, such as 0.05")
     add("--aperture", type=positive, default=360.0, help="degrees of the circle that sources and receivers cover")
     add("--phaseless", action="store_true", help="keep only the magnitude of the total field")
+    add("--far-field", action="store_true", help="record the far-field pattern, not the field on a circle")
     add("--tol", type=positive, default=1e-5, help="accuracy of the field (default: 1e-5)")
     add_scene_flags(parser)
