@@ -50,7 +50,7 @@ class Setup:
         model = solution.model
         n_modes = int(unknowns.modes.sum())
         require_memory(48 * n_modes * (solution.data.size + n_modes), f"a Jacobian of {n_modes} modes")
-        jacobian = solution.jacobian(_projected_sines(model.axis, len(unknowns.modes)), unknowns.modes, _MATRIX_RTOL)
+        jacobian = solution.jacobian(projected_sines(model.axis, len(unknowns.modes)), unknowns.modes, _MATRIX_RTOL)
         span: Array = model.receivers.span[:, : model.receivers.strong_rank].astype(model.dtype)
         rows = self.observable.rows(solution.data, unknowns.derivatives(jacobian), span)
         return rows @ rows.T
@@ -139,11 +139,11 @@ class Misfit:
 
     def _use_grid(self) -> None:
         self._model = self._ladder.model(self.level)
-        self._sines = _projected_sines(self._model.axis, len(self.unknowns.modes))
+        self._sines = projected_sines(self._model.axis, len(self.unknowns.modes))
         self._known_contrast = 0.0 if self._known is None else self._model.axis.project(self._known)
 
 
 @lru_cache(maxsize=128)
-def _projected_sines(axis: Axis, n_modes: int) -> Array:
+def projected_sines(axis: Axis, n_modes: int) -> Array:
     points, projector = axis.projector
     return projector @ sines(points, n_modes)

@@ -25,11 +25,14 @@ class Settings:
     tol: accuracy of the forward model, checked on a finer grid at the end of each wavenumber.
     stopping: "default", or "strict" for the paper's rule with a new Gauss-Newton matrix at every step.
     n_modes: sine modes along each side; by default 30, or up to 60 where the wavenumbers resolve them.
+        The methods that work on pixels return this many modes of their picture, and by default the pixels.
     absorbing: recover the imaginary part of the contrast too.
     damping: hold back the changes that noise or a limited aperture leaves undetermined. Exact data
         with a full aperture are never damped.
     error_bars: compute the posterior for the methods with priors. Averages always have error bars.
     progress: called with the record of each wavenumber when it is done.
+    bounds: (low, high) for the real part of the contrast, in `auto`, `born`, `csi` and `tv`. Either may be
+        None or infinite. With bounds, the imaginary part of an absorbing contrast is kept ≥ 0.
     """
 
     solver: str = "spectral"
@@ -40,6 +43,7 @@ class Settings:
     damping: bool = True
     error_bars: bool = False
     progress: Callable[[Record], object] | None = None
+    bounds: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         solver_named(self.solver)
@@ -48,6 +52,24 @@ class Settings:
             raise InputError(f"unknown stopping rule {self.stopping!r}; allowed: {', '.join(STOPPING_RULES)}")
         if self.n_modes is not None and count(self.n_modes, "n_modes") > _MAX_MODES:
             raise InputError(f"n_modes is at most {_MAX_MODES}, not {self.n_modes}")
+        if self.bounds is not None:
+            self.__dict__["bounds"] = _checked_bounds(self.bounds)
+
+
+def _checked_bounds(bounds: Any) -> tuple[float, float]:
+    try:
+        low, high = bounds
+        low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise InputError(f"bounds must be a pair of numbers (low, high), not {bounds!r}") from None
+    if not low < high:
+        raise InputError(f"bounds must have low < high, not ({low:g}, {high:g})")
+    if not low <= 0 <= high:
+        raise InputError(
+            f"bounds ({low:g}, {high:g}) must include 0, the contrast of the host; "
+            "they are on the contrast, which is the relative permittivity less 1"
+        )
+    return low, high
 
 
 def with_options(settings: Settings | None, options: dict[str, Any]) -> Settings:
