@@ -11,7 +11,7 @@ import pytest
 from scipy.special import hankel1
 
 import scatterbench as sb
-from scatterbench.files import load, rows
+from scatterbench.files import cells, load, rows
 from scatterbench.files.csv_table import write_csv
 from scatterbench.storage.tables import read_table
 from support import ROOT, distance, gaussian
@@ -146,7 +146,7 @@ def test_a_bad_file_gets_its_place_and_cause(content, message, tmp_path):
         loaded(tmp_path, content)
 
 
-@pytest.mark.parametrize(("module", "limit"), [(load, "MAX_FILE_BYTES"), (load, "MAX_ROWS"), (rows, "MAX_CELLS")])
+@pytest.mark.parametrize(("module", "limit"), [(load, "MAX_FILE_BYTES"), (cells, "MAX_ROWS"), (rows, "MAX_CELLS")])
 def test_limits(module, limit, tmp_path, monkeypatch):
     monkeypatch.setattr(module, limit, 5)
     with pytest.raises(sb.InputError, match="limit of"):
@@ -157,7 +157,8 @@ def test_limits(module, limit, tmp_path, monkeypatch):
     ("damage", "message"),
     [
         (lambda table, header: (table, header | {"version": 3}), "format version 3 .* upgrade"),
-        (lambda table, header: (table, {}), "not in scatterbench's measurements format"),
+        (lambda table, header: (table, {"format": "table"}), "not in scatterbench's measurements format"),
+        (lambda table, header: (table, {}), "its header, which places the antennas, is gone"),
         (lambda table, header: (table, header | {"sources": "north"}), "sources must be an array"),
         (lambda table, header: (table.drop_columns("imag"), header), "missing"),
         (lambda table, header: (pa.concat_tables([table, table[1:2]]), header), "row 7: duplicate of row 2"),

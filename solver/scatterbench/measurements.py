@@ -17,6 +17,7 @@ from scatterbench.errors import InputError
 from scatterbench.storage.versioned import write_versioned
 
 COLUMNS = ("k", "source", "receiver", "real", "imag")  # of the stored format
+LOSSY_HOST = "a lossy host, whose wavenumber is complex, is not supported; only the object may absorb"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,9 @@ class Measurements:
         if field.shape != shape:
             raise InputError(f"field must have shape (wavenumber, source, receiver) = {shape}, not {field.shape}")
         if not self.acquisition.mask.all():
-            field = frozen(np.where(self.acquisition.mask, field, 0), complex, "field")
+            field.flags.writeable = True  # it is our own copy
+            np.copyto(field, 0, where=~self.acquisition.mask)
+            field.flags.writeable = False
         if not np.isfinite(field).all():
             j, source, receiver = np.argwhere(~np.isfinite(field))[0]
             raise InputError(f"field is not finite at k = {wavenumbers[j]:g}, source {source}, receiver {receiver}")
@@ -93,6 +96,8 @@ def measured_rows(data: Measurements) -> tuple[Array, Array, Array, Array]:
 
 
 def checked_wavenumbers(values: ArrayLike) -> Array:
+    if np.iscomplexobj(values):
+        raise InputError(f"wavenumbers must be real: {LOSSY_HOST}")
     wavenumbers = np.atleast_1d(frozen(values, float, "wavenumbers"))
     if wavenumbers.ndim != 1 or len(wavenumbers) == 0:
         raise InputError(f"wavenumbers must be a list of at least one number, not of shape {wavenumbers.shape}")

@@ -6,6 +6,7 @@ Belkebir and Saillard, Inverse Problems 17 (2001) 1565; Geffrin, Sabouroux and E
 
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ import numpy as np
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.csv_table import SPEED_OF_LIGHT
-from scatterbench.files.rows import gather, require_all, require_rows
+from scatterbench.files.cells import Layout, read_cells
+from scatterbench.files.rows import finite, gather, require_all
+from scatterbench.files.table import SPEED_OF_LIGHT
 from scatterbench.files.text import decimal_mark, numbers
 from scatterbench.forward.waves import green_kernel
 from scatterbench.measurements import Measurements
@@ -38,29 +40,25 @@ def first_row(lines: list[str]) -> int | None:
     return next((index for index, line in enumerate(lines[:40]) if _ROW.fullmatch(line)), None)
 
 
-def read_fresnel(lines: list[str], start: int, name: str, width: float) -> Measurements:
-    """Lengths are in metres. The field is conjugated to exp(−iωt) and calibrated to a unit line source."""
-    _require_tm("\n".join(lines[:start]), name)
+def read_fresnel(blocks: Iterable[str], title: list[str], name: str, width: float) -> Measurements:
+    """`title` has the lines above `first_row`.
+
+    Lengths are in metres. The field is conjugated to exp(−iωt) and calibrated to a unit line source.
+    """
+    _require_tm("\n".join(title), name)
+    start = len(title)
     # A damaged first row must be reported, not taken for part of the title.
-    while start and re.match(r"\s*\d+\s+\d+\s", lines[start - 1]):
+    while start and re.match(r"\s*\d+\s+\d+\s", title[start - 1]):
         start -= 1
-    rows = {number: line.split() for number, line in enumerate(lines[start:], start + 1) if line.strip()[:1] not in "#"}
-    for number, cells in rows.items():
-        if len(cells) != len(_COLUMNS):
-            raise InputError(f"line {number}: {len(cells)} of {len(_COLUMNS)} columns; is the file truncated?")
-    require_rows(len(rows))
-    line_numbers, columns = list(rows), list(zip(*rows.values(), strict=True))
-
-    def place(row: int) -> str:
-        return f"line {line_numbers[row]}"
-
-    mark = decimal_mark(columns)
+    cells, place = read_cells(blocks, start, Layout(" ", len(_COLUMNS), range(len(_COLUMNS)), comment="#"))
+    mark = decimal_mark(cells.values())
     source, receiver, gigahertz, *parts = (
-        numbers(c, title, mark, place) for title, c in zip(_COLUMNS, columns, strict=True)
+        finite(numbers(cells.pop(position), column, mark, place), column, place)
+        for position, column in enumerate(_COLUMNS)
     )
     require_all(gigahertz > 0, gigahertz, place, "the frequency must be > 0, not {:g}")
-    for title, indices in (("source", source), ("receiver", receiver)):
-        require_all(np.isin(indices, np.arange(1, 362)), indices, place, f"{title} index {{:g}} is not from 1 to 360")
+    for column, indices in (("source", source), ("receiver", receiver)):
+        require_all(np.isin(indices, np.arange(1, 362)), indices, place, f"{column} index {{:g}} is not from 1 to 360")
 
     rig = _RIG_2001 if receiver.max() <= _RIG_2001.positions + 1 else _RIG_2005
     frequencies, index = np.unique(gigahertz, return_inverse=True)

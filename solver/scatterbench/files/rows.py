@@ -9,11 +9,13 @@ from scatterbench.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
-_MAX_SHAPE = {"wavenumbers": 1000, "sources": 1000, "receivers": 2000}
+MAX_SHAPE = {"wavenumbers": 1000, "sources": 1000, "receivers": 2000}
 MAX_CELLS = 20_000_000
 
 # Names the row with a given index, such as "line 12".
 Place = Callable[[int], str]
+# Each row's wavenumber, source and receiver.
+Indices = tuple[Array, Array, Array]
 
 
 def require_rows(n: int) -> None:
@@ -30,29 +32,37 @@ def require_all(good: Array, values: Array, place: Place, problem: str) -> None:
         raise InputError(f"{place(row)}: {problem.format(values[row])}")
 
 
-def gather(
-    values: Array, indices: tuple[Array, Array, Array], shape: tuple[int, ...], place: Place
-) -> tuple[Array, Array]:
-    """The array (wavenumber, source, receiver) of the rows' values, and the mask of measured pairs."""
-    for (name, limit), n in zip(_MAX_SHAPE.items(), shape, strict=True):
+def require_shape(shape: tuple[int, ...]) -> None:
+    for (name, limit), n in zip(MAX_SHAPE.items(), shape, strict=True):
         if n > limit:
             raise InputError(f"{n:,} distinct {name} are past the limit of {limit:,}")
     if np.prod(shape) > MAX_CELLS:
         raise InputError(f"wavenumbers × sources × receivers = {np.prod(shape):,} is past the limit of {MAX_CELLS:,}")
-    cells = np.ravel_multi_index(indices, shape)
-    order = np.argsort(cells, kind="stable")
-    repeats = np.flatnonzero(np.diff(cells[order]) == 0)
-    if len(repeats):
-        first, second = order[repeats[0] : repeats[0] + 2]
-        raise InputError(f"{place(second)}: duplicate of {place(first)} (same frequency, source and receiver)")
 
+
+def gather(values: Array, indices: Indices, shape: tuple[int, ...], place: Place) -> tuple[Array, Array]:
+    """The array (wavenumber, source, receiver) of the rows' values, and the mask of measured pairs."""
+    require_shape(shape)
     field, present = np.zeros(shape, values.dtype), np.zeros(shape, bool)
     field[indices], present[indices] = values, True
     counts = present.sum(axis=0)
-    require_all(
-        counts[indices[1:]] == shape[0],
-        counts[indices[1:]],
-        place,
-        f"this source and receiver appear at {{}} of the {shape[0]} frequencies; is the file truncated?",
-    )
+    if counts.sum() < len(values):
+        cells = np.ravel_multi_index(indices, shape)
+        order = np.argsort(cells, kind="stable")
+        repeat = (np.diff(cells[order]) == 0).argmax()
+        first, second = order[repeat : repeat + 2]
+        raise InputError(f"{place(second)}: duplicate of {place(first)} (same frequency, source and receiver)")
+    if (counts % shape[0]).any():
+        require_all(
+            counts[indices[1:]] == shape[0],
+            counts[indices[1:]],
+            place,
+            f"this source and receiver appear at {{}} of the {shape[0]} frequencies; is the file truncated?",
+        )
     return field, counts > 0
+
+
+def finite(values: Array, name: str, place: Place) -> Array:
+    require_all(~np.isnan(values), values, place, f"{name} is NaN")
+    require_all(np.isfinite(values), values, place, f"{name} is {{}}")
+    return values

@@ -46,12 +46,16 @@ def receiver_waves(k: float, acquisition: Acquisition, x: Array, y: Array) -> Ar
     return amplitude * free_waves(k, "plane", -acquisition.receivers, x, y)
 
 
-def incident_at_receivers(k: float, acquisition: Acquisition) -> Array:
-    """(n_sources, n_receivers), zero for the pairs that are not measured and in a far-field pattern."""
+def source_waves(k: float, acquisition: Acquisition) -> Array:
+    """The incident field (n_sources, n_receivers); infinite on a point source, and zero in a far-field pattern."""
     if acquisition.far_field:
         return np.zeros(acquisition.mask.shape, complex)
-    waves = free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
-    waves = np.where(acquisition.mask, waves, 0)
+    return free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
+
+
+def incident_at_receivers(k: float, acquisition: Acquisition) -> Array:
+    """(n_sources, n_receivers), zero for the pairs that are not measured."""
+    waves = np.where(acquisition.mask, source_waves(k, acquisition), 0)
     if not np.isfinite(waves).all():
         source, receiver = np.argwhere(~np.isfinite(waves))[0]
         raise InputError(f"receiver {receiver} lies on source {source}, where the total field is infinite")

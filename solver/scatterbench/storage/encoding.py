@@ -25,7 +25,9 @@ def unicode_encoding(head: bytes) -> str:
 
 def with_newlines(text: str) -> str:
     """Every line end as \\n, also the \\r\\r\\n of a file that was converted twice."""
-    return re.sub("\r+\n?", "\n", text) if "\r" in text else text
+    if "\r\r" in text:
+        text = re.sub("\r+\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode_document(content: bytes) -> str:

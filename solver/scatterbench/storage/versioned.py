@@ -25,13 +25,18 @@ def write_versioned(
         pq.write_table(table.replace_schema_metadata({_KEY: json.dumps(header)}), stream, compression="zstd")
 
 
-def open_versioned(path: FilePath, form: str) -> tuple[pq.ParquetFile, dict[str, Any]]:
-    """The file, still unread, and its header."""
+def open_parquet(path: FilePath) -> tuple[pq.ParquetFile, Any]:
+    """The file, still unread, and its header, which is empty if another program wrote it."""
     try:
         file = pq.ParquetFile(pa.OSFile(os.fspath(path)))
         header = json.loads((file.schema_arrow.metadata or {}).get(_KEY, b"{}"))
     except (pa.ArrowInvalid, ValueError) as error:
         raise InputError(f"truncated or damaged Parquet file: {error}") from None
+    return file, header
+
+
+def open_versioned(path: FilePath, form: str) -> tuple[pq.ParquetFile, dict[str, Any]]:
+    file, header = open_parquet(path)
     if not isinstance(header, dict) or header.get("format") != form:
         raise InputError(f"this Parquet file is not in scatterbench's {form} format")
     if header.get("version") not in range(1, _VERSIONS[form] + 1):

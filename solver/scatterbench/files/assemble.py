@@ -1,0 +1,114 @@
+"""From a table's rows to Measurements."""
+
+import math
+
+import numpy as np
+import pyarrow as pa
+
+from scatterbench.acquisition import Acquisition, SourceKind, inside_square
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.files.calibration import calibrated
+from scatterbench.files.headings import TURNING
+from scatterbench.files.rows import MAX_CELLS, MAX_SHAPE, Indices, gather, require_shape
+from scatterbench.files.spare_columns import check_spare_columns
+from scatterbench.files.table import Table
+from scatterbench.measurements import Measurements
+
+
+def assemble(table: Table, width: float, speed: float) -> Measurements:
+    k_rank, source_rank, receiver_rank = table.ranks or (None, None, None)
+    wavenumbers, index = _distinct_wavenumbers(
+        table.wavenumbers(table.used.get("k") or table.used["frequency"], speed), k_rank
+    )
+    sources, source = _distinct_points(*table.points("source"), source_rank)
+    receivers, receiver = _distinct_points(*table.points("receiver"), receiver_rank)
+    indices, shape = (index, source, receiver), (len(wavenumbers), len(sources), len(receivers))
+    _require_clear_square(table, width, {"receiver": (receivers, receiver), "source": (sources, source)})
+    _require_few_receivers(indices, shape)
+
+    scattered = table.complex_field("")
+    total = table.complex_field("total_")
+    values = total if scattered is None else scattered
+    phaseless = values is None
+    if values is None:
+        values = table.magnitudes(table.used.get("magnitude") or table.used["total_magnitude"])
+    field, mask = gather(values, indices, shape, table.place)
+    del scattered, values
+    kind: SourceKind = "point" if table.has_positions("source") else "plane"
+    acquisition = Acquisition(sources, receivers, kind=kind, mask=mask, far_field=not table.has_positions("receiver"))
+    if total is not None:
+        del total
+        incident = np.zeros_like(field)
+        incident[indices] = table.complex_field("incident_")
+        field = calibrated(field, incident, wavenumbers, acquisition, table.notes)
+        del incident
+
+    data = Measurements(wavenumbers, field, acquisition, width=width, phaseless=phaseless)
+    del field
+    check_spare_columns(table, data, indices, speed)
+    if _looks_like_a_sinogram(acquisition):
+        table.notes.append(f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}")
+    return data
+
+
+def _codes(values: Array) -> tuple[Array, Array]:
+    """The distinct values in order of appearance, and each row's index into them. Hashing is faster than a sort."""
+    encoded = pa.array(values).dictionary_encode()
+    return encoded.dictionary.to_numpy(), encoded.indices.to_numpy()
+
+
+def _in_order(keys: Array, codes: Array, rank: Array | None) -> tuple[Array, Array]:
+    """The order of the distinct items, by `rank` (one a row) or else by `keys`, and each row's index in it."""
+    if rank is not None:
+        keys = np.empty(len(keys), int)
+        keys[codes] = rank
+    order = np.argsort(keys, kind="stable")
+    return order, np.argsort(order).astype(np.int32)[codes]
+
+
+def _distinct_wavenumbers(k: Array, rank: Array | None) -> tuple[Array, Array]:
+    distinct, codes = _codes(k)
+    order, index = _in_order(distinct, codes, rank)
+    return distinct[order], index
+
+
+def _distinct_points(x: Array, y: Array, rank: Array | None) -> tuple[Array, Array]:
+    """The points in order of angle, and each row's index into them. Rounding noise does not split a point."""
+    (xs, x_codes), (ys, y_codes) = _codes(x), _codes(y)
+    combined, codes = _codes(x_codes.astype(np.int64) * len(ys) + y_codes)
+    points = xs[combined // len(ys)] + 1j * ys[combined % len(ys)]
+    rounded = np.round(points / (abs(points).max() or 1), 9) + 0j
+    distinct, first, merged = np.unique(rounded, return_index=True, return_inverse=True)
+    order, index = _in_order(np.angle(distinct) % (2 * math.pi), merged.astype(np.int32)[codes], rank)
+    return np.column_stack([points.real, points.imag])[first[order]], index
+
+
+def _require_clear_square(table: Table, width: float, antennas: dict[str, tuple[Array, Array]]) -> None:
+    """Names the antenna that reaches farthest in, so that the advice holds for the whole file."""
+    reaches = {name: abs(points).max(axis=1) for name, (points, _) in antennas.items() if table.has_positions(name)}
+    name = min(reaches, key=lambda name: reaches[name].min(), default=None)
+    if name and reaches[name].min() <= width / 2:
+        (points, index), worst = antennas[name], reaches[name].argmin()
+        x, y = points[worst]
+        raise InputError(f"{table.place(int((index == worst).argmax()))}: the {name} {inside_square(x, y, width)}")
+
+
+def _require_few_receivers(indices: Indices, shape: tuple[int, int, int]) -> None:
+    """A limit is met early if every source brings its own receivers; say so."""
+    try:
+        require_shape(shape)
+    except InputError as error:
+        too_many = shape[2] > MAX_SHAPE["receivers"] or math.prod(shape) > MAX_CELLS
+        if too_many and shape[1] > 2 and len(indices[0]) < math.prod(shape) / 3:
+            raise InputError(f"{error}, as most receivers serve few of the sources; {TURNING}") from None
+        raise
+
+
+def _looks_like_a_sinogram(acquisition: Acquisition) -> bool:
+    """Diffraction tomography states a line of detectors in the frame that turns with the wave."""
+    if acquisition.kind != "plane" or acquisition.far_field or len(acquisition.receivers) < 8:
+        return False
+    length, thickness = np.linalg.svd(acquisition.receivers - acquisition.receivers.mean(axis=0), compute_uv=False)
+    toward = acquisition.sources @ acquisition.receivers.mean(axis=0)
+    return bool(thickness < 1e-4 * length and len(toward) >= 4 and (toward < 0).mean() > 0.3 and toward.max() > 0)

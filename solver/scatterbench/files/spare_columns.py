@@ -1,0 +1,122 @@
+"""Columns that are understood but not needed: each must agree with those that are read, and gets a warning."""
+
+import math
+import re
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.files.headings import LOSSES, UNITS, Column
+from scatterbench.files.rows import Indices
+from scatterbench.files.table import Table
+from scatterbench.forward.waves import source_waves
+from scatterbench.measurements import LOSSY_HOST, Measurements
+
+_ROUNDING = 0.02  # of numbers that were written with two or three digits
+
+
+class _ContradictionError(InputError):
+    pass
+
+
+def check_spare_columns(table: Table, data: Measurements, indices: Indices, speed: float) -> None:
+    for column in table.choice.spare:
+        try:
+            reason = _compare(table, column, data, indices, speed)
+        except _ContradictionError:
+            raise
+        except InputError as error:  # a column that is not needed may be unreadable
+            reason = str(error)
+        table.notes.append(f"the column {column.title!r} is not used: {reason}")
+
+    doubts = [("phase|arg|angle|phi", "phaseless")] if data.phaseless else []
+    doubts += [("radius|dist|range|^r$", "a far-field pattern")] if data.acquisition.far_field else []
+    for pattern, reading in doubts:
+        for column in table.choice.unknown:
+            if re.search(pattern, column.title.lower()):
+                table.notes.append(f"the column {column.title!r} is not understood, so the data are read as {reading}")
+
+
+def _compare(table: Table, column: Column, data: Measurements, indices: Indices, speed: float) -> str:
+    """Why the column is not used."""
+    name = column.name
+
+    def agrees(good: Array, other: str, detail: str = "") -> str:
+        if not good.all():
+            place = table.place(int(good.argmin()))
+            raise _ContradictionError(f"{place}: {column.title!r} contradicts {other}{detail}; correct or remove one")
+        return f"it agrees with {other}"
+
+    if name in LOSSES:
+        if (lossy := table.numbers(column) != 0).any():
+            raise _ContradictionError(f"{table.place(int(lossy.argmax()))}: {name} is not zero; {LOSSY_HOST}")
+        return "it is zero"
+    if name == "frequency":
+        ratio = table.wavenumbers(column, speed) / data.wavenumbers[indices[0]]
+        good = abs(ratio - 1) <= _ROUNDING / 2
+        detail = f": they imply a wave speed of {speed * ratio[good.argmin()]:.6g} m/s, but the speed is {speed:.6g}"
+        return agrees(good, repr(table.used["k"].title), detail)
+    antenna, _, part = name.partition("_")
+    if part in ("angle", "radius") and f"{antenna}_x" in table.used:
+        points = data.acquisition.sources if antenna == "source" else data.acquisition.receivers
+        points = (points @ [1, 1j])[indices[1 if antenna == "source" else 2]]
+        if part == "angle":
+            ratio = np.exp(1j * table.radians(column)) * abs(points) / points
+        else:
+            sizes = UNITS[name]
+            ratio = (
+                table.numbers(column)
+                * sizes[column.unit or table.length_unit or ""]
+                / sizes[table.length_unit or ""]
+                / abs(points)
+            )
+        return agrees(abs(ratio - 1) <= _ROUNDING, f"{antenna}_x and {antenna}_y")
+    if part == "z":
+        return "the model is two-dimensional"
+
+    prefix = f"{antenna}_" if antenna in ("total", "incident") else ""
+    if name.removeprefix(prefix) in ("real", "imag", "magnitude", "phase") and not data.phaseless:
+        values = table.complex_field(prefix)
+        if values is not None:
+            good = _part_agrees(table, column, values)
+            if name == "magnitude" and not good.all():  # alone, it means that of the total field
+                incident = np.array([source_waves(k, data.acquisition) for k in data.wavenumbers])[indices]
+                good = max(good, _part_agrees(table, column, values + incident), key=np.sum)
+            return agrees(good, " and ".join(other for other in table.used if _is_part(other, prefix)))
+        rows = _difference_agrees(table, data, indices) if name in ("total_real", "total_magnitude") else None
+        if rows is not None:
+            agrees(rows, "the scattered field, which is no multiple of the total less the incident field")
+        if prefix:
+            return "the scattered field is given, and is taken to be calibrated already"
+    return f"the data are read from {', '.join(table.used)}"
+
+
+def _is_part(name: str, prefix: str) -> bool:
+    return name in (prefix + part for part in ("real", "imag", "magnitude", "phase"))
+
+
+def _part_agrees(table: Table, column: Column, values: Array) -> Array:
+    size = abs(values)
+    if column.name.endswith("phase"):
+        gap = abs(size * np.exp(1j * table.radians(column)) - values)
+    elif column.name.endswith("magnitude"):
+        gap = abs(table.magnitudes(column) - size)
+    else:
+        gap = abs(table.numbers(column) - (values.real if column.name.endswith("real") else values.imag))
+    return gap <= _ROUNDING * (size + 0.25 * size.max(where=np.isfinite(size), initial=0))
+
+
+def _difference_agrees(table: Table, data: Measurements, indices: Indices) -> Array | None:
+    """Whether each row's total less incident field is the scattered one, up to a gain for each k and source."""
+    spare = {column.name: column for column in table.choice.spare}
+    total, incident = table.complex_field("total_", spare), table.complex_field("incident_", spare)
+    if total is None or incident is None:
+        return None
+    difference = np.zeros_like(data.field)
+    difference[indices] = total - incident
+    power = np.vecdot(data.field, data.field).real
+    gain = np.vecdot(data.field, difference) / np.where(power > 0, power, math.inf)
+    gap = abs(difference - gain[:, :, None] * data.field)[indices]
+    excess = gap - _ROUNDING * abs(difference).max(axis=2)[indices[:2]] - 2e-3 * abs(total)
+    return (excess <= 0) | (excess < excess.max())  # one bad row shifts the gain of its neighbours too
