@@ -3,37 +3,39 @@
 import sys
 
 from scatterbench.errors import InputError
-from scatterbench.suite.workflow import Workflow
+from scatterbench.plan.plan import Plan
+from scatterbench.plan.snakemake import prepare_to_run, refuse_conda
 
 try:
-    plan = Workflow(config)
+    refuse_conda(workflow)
+    plan = Plan(config)
 except InputError as error:
     sys.exit(f"scatterbench: {error}")
 
-RESULTS = plan.results
+# Scripts find the plugins here. As inputs or params, their paths would rerun everything when the folder moves.
+config = config | {"plugins": plan.plugins}
 
 
 onstart:
-    # Snakemake's default limit on the rate of jobs leaves a timer behind for each finished one, and every timer
-    # wakes the scheduler once a second: half a core after a hundred jobs. No flag turns it off.
-    limit = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
+    prepare_to_run(workflow)
 
 
-localrules:
-    all,
+include: "rules/paths.smk"
+include: "rules/common.smk"
 
 
 rule all:
+    default_target: True
     input:
         f"{RESULTS}/report.html",
-        [f"{RESULTS}/notebooks/{name}.ipynb" for name in plan.notebooks],
-        [plan.figure_files(*notebook.figures) for notebook in plan.notebooks.values()],
+        expand(NOTEBOOK, section=plan.notebooks),
+        [figure_files(notebook.figures) for notebook in plan.notebooks.values()],
+    localrule: True
 
 
-include: "rules/common.smk"
-include: "rules/solve.smk"
-include: "rules/tables.smk"
-include: "rules/figures.smk"
+include: "rules/simulate.smk"
+include: "rules/invert.smk"
+include: "rules/score.smk"
+include: "rules/checks.smk"
 include: "rules/summary.smk"
+include: "rules/draw.smk"

@@ -12,12 +12,12 @@ import pandas as pd
 from scatterbench.analysis.published import published_errors
 from scatterbench.analysis.selection import final, read_frame
 from scatterbench.arrays import Array
+from scatterbench.locations import REFERENCE
+from scatterbench.matrix.cell import Cell
+from scatterbench.matrix.load import cells, find_matrix, load_matrix
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.sines import PAPER_MODES, project, visible_modes
 from scatterbench.seeds import SCORED
-from scatterbench.suite.cell import Cell
-from scatterbench.suite.locations import REFERENCE
-from scatterbench.suite.matrix import cells, find_matrix, load_matrix
 
 DELTA, K, SIZES, SEEDS = 10, 9.5, np.array([10, 50, 100, 500, 1000]), 400
 

@@ -10,9 +10,9 @@ import scatterbench as sb
 from scatterbench.forward.spectral.solver import SpectralElement
 from scatterbench.inversion.split import Priors
 from scatterbench.inversion.weight_search import search_weight
+from scatterbench.matrix.cell import Cell
+from scatterbench.matrix.load import cells, find_matrix, load_matrix
 from scatterbench.seeds import SCORED, TUNING
-from scatterbench.suite.cell import Cell
-from scatterbench.suite.matrix import cells, find_matrix, load_matrix
 
 PAPER = load_matrix(find_matrix("paper")[0])
 SAMPLES = 12

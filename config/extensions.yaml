@@ -13,6 +13,7 @@ defaults:
   methods: [sisdnp, misdnp, sisdp, mimdnp, simdnp, mimdp, coupled]
   draws: 10
   n_samples: 10
+  min_batch: 10
 
 experiments:
   multiple_with_prior:

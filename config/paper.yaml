@@ -12,6 +12,8 @@ defaults:
   inversion_tol: 1e-4
   spectral_scale: 0.03333333333333333 # 1/30
   search_draws: 10
+  draws: 10
+  min_batch: 10
   k: {start: 1, stop: 15, step: 0.5}
 
 experiments:
@@ -22,6 +24,7 @@ experiments:
     delta: [10, 20, 40, 80]
     methods: [sisdnp, misdnp]
     n_samples: 100
+    min_batch: 100
     batch: 100
 
   multiple_no_prior:
@@ -30,9 +33,10 @@ experiments:
     scatterer: bumps
     background: resonant
     methods: [mimdnp, simdnp]
-    batch: 250
+    min_batch: 100
+    batch: 500
     cases:
-      - {delta: 0, methods: rla}
+      - {delta: 0, methods: rla, draws: 1}
       - {delta: [10, 20], n_samples: [10, 50, 100, 500, 1000]}
       - {delta: [40, 80], n_samples: [10, 50, 100, 500, 1000, 2000, 4000]}
 
@@ -54,6 +58,7 @@ experiments:
     methods: [rla_known, sisdp, rla]
     alpha: search
     draws: 30
+    min_batch: 30
 
   anisotropic_priors:
     scatterer: submarine
@@ -61,6 +66,18 @@ experiments:
     delta: [2, 4, 8, 16]
     methods: [sisdp, rla]
     alpha: 1
+    beta: 1
+    scatterer_tensor: [10, 1e-4]
+
+  anisotropic_relative:
+    description: >-
+      The same with δ as the rms of ‖η‖/‖q‖ and a submarine of height +0.25, as in the authors' later code.
+      At the paper's larger δ, 1 + q + η would be negative.
+    scatterer: raised_submarine
+    background: anisotropic
+    strength: relative
+    delta: 2
+    methods: [sisdp, rla]
     beta: 1
     scatterer_tensor: [10, 1e-4]
 
@@ -75,12 +92,18 @@ experiments:
 
   multiple_with_prior:
     layout: pooling
-    methods: [sisdp, mimdp, mimdnp, coupled]
+    methods: [sisdp, mimdp, mimdnp]
+    min_batch: 50
     n_samples: [10, 50, 100]
     draws: 100 # SISDP's are the inversions that MIMDP averages
     cases:
-      - {scatterer: plane, background: isotropic, delta: 10, alpha: search}
-      - {scatterer: submarine, background: anisotropic, delta: 16, alpha: 1, beta: 1, scatterer_tensor: [10, 1e-4]}
+      - &plane {scatterer: plane, background: isotropic, delta: 10, alpha: search}
+      - &submarine {scatterer: submarine, background: anisotropic, delta: 16, beta: 1, scatterer_tensor: [10, 1e-4]}
+      # A run of coupled costs as much as two inversions of each of its data sets, so only N_s = 10 is repeated.
+      - {<<: *plane, methods: coupled, groups: 1}
+      - {<<: *submarine, methods: coupled, groups: 1}
+      - {<<: *plane, methods: coupled, n_samples: 10, pool: 100, groups: 3}
+      - {<<: *submarine, methods: coupled, n_samples: 10, pool: 100, groups: 5}
 
   matern_background:
     description: MIMDNP against SIMDNP on the other reading of the grid background. Not in the paper.
@@ -91,6 +114,7 @@ experiments:
     delta: 80
     methods: [mimdnp, simdnp]
     n_samples: [10, 100]
+    min_batch: 100
     batch: 100
 
 fields: {k: 15}

@@ -5,6 +5,10 @@ seed: 2018
 defaults:
   k: [1, 2, 3, 4.5, 6, 7.5, 9, 11, 13, 15]
   search_draws: 1
+  draws: 3
+  min_batch: 100
+  batch: 100
+  groups: 4
 
 experiments:
   single_no_prior:
@@ -18,7 +22,7 @@ experiments:
     k: *low_band
     methods: [mimdnp, simdnp]
     cases:
-      - {delta: 0, methods: rla}
+      - {delta: 0, methods: rla, draws: 1}
       - {delta: [10, 80], n_samples: [10, 100]}
 
   same_prior:
@@ -38,12 +42,23 @@ experiments:
     delta: [10, 100]
     methods: [rla_known, sisdp, rla]
     alpha: search
-    draws: 3
 
   anisotropic_priors:
     scatterer: submarine
     background: anisotropic
     delta: [2, 16]
+    methods: [sisdp, rla]
+    beta: 1
+    scatterer_tensor: [10, 1e-4]
+
+  anisotropic_relative:
+    description: >-
+      The same with δ as the rms of ‖η‖/‖q‖ and a submarine of height +0.25, as in the authors' later code.
+      At the paper's larger δ, 1 + q + η would be negative.
+    scatterer: raised_submarine
+    background: anisotropic
+    strength: relative
+    delta: 2
     methods: [sisdp, rla]
     beta: 1
     scatterer_tensor: [10, 1e-4]

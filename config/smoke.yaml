@@ -8,6 +8,8 @@ defaults:
   n_receivers: 24
   n_samples: 2
   search_draws: 1
+  min_batch: 4
+  groups: 2
 
 experiments:
   single_no_prior:

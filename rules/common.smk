@@ -1,30 +1,150 @@
-# What the rules share. `jobs` is a job of the plan, or a mapping from the wildcard `key` to jobs.
+# What the rules share: the files that a job reads, the code that it runs, and what it may use.
 
-from scatterbench.suite.locations import WORKFLOW
-from scatterbench.suite.workflow import serialized
+from dataclasses import asdict, replace
 
+from scatterbench.locations import REFERENCE, WORKFLOW
+from scatterbench.plan.code import fingerprint
+from scatterbench.plan.plan import definitions
+from scatterbench.plan.resources import megabytes, minutes
+from scatterbench.plan.wildcards import of_scene, of_series
+
+# It says what the rules need. They run in the active environment.
 ENVIRONMENT = str(WORKFLOW / "environment.yml")
-# A bare `python` is the wrong one when the environment is not activated.
-RUN_JOB = [sys.executable, str(WORKFLOW / "scripts" / "run_job.py")]
-RUN_NOTEBOOK = [sys.executable, str(WORKFLOW / "scripts" / "run_notebook.py")]
+MATRIX = plan.matrix.model_dump(mode="json", exclude_unset=True)
 
 
-def of_job(jobs, read):
-    return lambda wildcards: read(jobs[wildcards.key] if isinstance(jobs, dict) else jobs)
+def code(script, *files):
+    """A parameter that changes with the content of the script, of the files, and of whatever they import."""
+    return fingerprint(WORKFLOW / "scripts" / f"{script}.py", *files)
 
 
-def data_of(jobs):
-    return of_job(jobs, lambda job: job.data)
+def size(wildcards):
+    return int(wildcards.stop) - int(wildcards.start)
 
 
-def code_of(jobs):
-    return of_job(jobs, lambda job: job.code)
+def figure_files(figures, suffixes=("png", "pdf")):
+    return expand(RESULTS + "/figures/{figure}.{suffix}", figure=figures, suffix=suffixes)
 
 
-def call_of(jobs):
-    return of_job(jobs, lambda job: [*RUN_JOB, serialized(job)])
+def in_blocks(pattern, blocks, **wildcards):
+    return [pattern.format(**wildcards, **block._asdict()) for block in blocks]
 
 
-def minutes_of(jobs):
-    """Allows two seconds for an inversion at one wavenumber, several times what the slowest here takes."""
-    return of_job(jobs, lambda job: 10 + job.inversions // 30)
+def data_of_block(wildcards):
+    return DATA.format(**of_scene(plan.cell(wildcards).scene), start=wildcards.start, stop=wildcards.stop)
+
+
+def data_between(wildcards, start, stop):
+    """The blocks that hold the samples start ≤ s < stop."""
+    wanted = plan.series(wildcards)
+    series = next((series for series in wanted if series.pool >= stop), wanted[0])
+    blocks = [block for block in series.blocks(max(series.pool, stop)) if block.start < stop and start < block.stop]
+    return in_blocks(DATA, blocks, **of_scene(series.cell.scene))
+
+
+def data_of_draw(wildcards):
+    return data_between(wildcards, int(wildcards.draw), int(wildcards.draw) + 1)
+
+
+def data_of_group(wildcards):
+    n, group = int(wildcards.n_samples), int(wildcards.group)
+    return data_between(wildcards, group * n, (group + 1) * n)
+
+
+def searched_weights(wildcards):
+    """The table of the search, for a method with priors in a cell that asks for one."""
+    cell = plan.cell(wildcards)
+    return [WEIGHTS.format(**of_scene(cell))] if cell.searches else []
+
+
+def inversions_of(series):
+    """The files of a series: for each N_s, or for each data set if the method guesses."""
+    place, uses = of_series(series), series.method.uses
+    if uses == "guesses":
+        blocks = series.blocks(max(series.runs))
+        return {draw: in_blocks(GUESSES, blocks, draw=draw, **place) for draw in range(series.pool)}
+    if uses == "each":
+        return {1: in_blocks(BLOCK, series.blocks(), **place)}
+    return {
+        n: (
+            expand(POOLED, n_samples=n, group=range(runs), **place)
+            if n > 1
+            else in_blocks(BLOCK, series.blocks(runs), **place)
+        )
+        for n, runs in series.runs.items()
+    }
+
+
+def series_to_score(wildcards):
+    return [
+        {
+            "method": series.method.name,
+            "alpha_factor": series.alpha_factor,
+            "uses": series.method.uses,
+            "pool": series.pool,
+            "runs": series.runs,
+            "files": inversions_of(series),
+        }
+        for series in plan.table(wildcards).series
+    ]
+
+
+def inversions_to_score(wildcards):
+    return sorted(
+        {path for series in series_to_score(wildcards) for paths in series["files"].values() for path in paths}
+    )
+
+
+def scores_of_experiment(wildcards):
+    return {
+        kind: [SCORES[kind].format(**table.wildcards) for table in plan.tables[wildcards.experiment]] for kind in KINDS
+    }
+
+
+def tables_of_matrix(kind):
+    return expand(TABLES[kind], experiment=plan.tables)
+
+
+def tables_of_section(section):
+    """What a notebook reads."""
+    if section in plan.tables:
+        return expand(TABLES.values(), experiment=section)
+    names = ("convergence", "agreement", "reconstruction") if section == "verification" else (section,)
+    return expand(CHECKS + "/{name}.parquet", name=names)
+
+
+def cell_settings(wildcards):
+    return asdict(plan.cell(wildcards))
+
+
+def method_code(script):
+    return lambda wildcards: code(script, *definitions(plan.cell(wildcards), method=wildcards.method))
+
+
+def alpha_factor(wildcards):
+    return float(wildcards.factor.removeprefix("-x") or 1)
+
+
+def inversion_memory(wildcards, attempt):
+    cell, pooled = plan.cell(wildcards), wildcards.get("n_samples") and plan.series(wildcards)[0].method.uses == "all"
+    return attempt * megabytes(cell, cell.inversion_solver, held=int(wildcards.n_samples) if pooled else 0)
+
+
+def inversion_time(count):
+    """`count` gives a job's number of inversions."""
+
+    def runtime(wildcards, attempt):
+        cell = plan.cell(wildcards)
+        return attempt * minutes(cell, cell.inversion_solver, count(wildcards))
+
+    return runtime
+
+
+def pooled_work(wildcards):
+    n = int(wildcards.n_samples)
+    return 3 * n if plan.series(wildcards)[0].method.uses == "all" else 1 + n / 1000
+
+
+def memory_for_input(least):
+    """Megabytes for a job that holds its compressed input in memory."""
+    return lambda wildcards, input, attempt: attempt * round(least + 20 * input.size_mb)

@@ -1,121 +1,161 @@
 # The rules that sum up a whole matrix.
 
+CHECK_TABLES = [path for section in plan.notebooks if section not in plan.tables for path in tables_of_section(section)]
+CAPTIONS = [[section, *figure] for section, notebook in plan.notebooks.items() for figure in notebook.figures.items()]
+PICTURES = figure_files([figure for _, figure, _ in CAPTIONS], ["png"])
+
 
 rule errors:
-    """All experiments' errors in one table."""
+    """The errors of the one run that the seed gives, for all experiments."""
     input:
-        data=data_of(plan.errors),
-        code=code_of(plan.errors),
+        tables=tables_of_matrix("errors"),
     output:
         table=f"{RESULTS}/errors.parquet",
     log:
-        f"{RESULTS}/logs/errors.log",
+        f"{LOGS}/errors.log",
     benchmark:
-        f"{RESULTS}/benchmarks/errors.tsv"
+        f"{BENCHMARKS}/errors.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=5,
+        mem_mb=memory_for_input(600),
+        runtime=10,
     params:
-        call=call_of(plan.errors),
+        parameters=MATRIX,
+        code=code("join"),
     message:
-        "Joining the error tables"
-    shell:
-        "{params.call:q} > {log:q} 2>&1"
+        "Joining the errors"
+    script:
+        "../scripts/join.py"
+
+
+rule expected:
+    """The errors to expect of any run, with their intervals."""
+    input:
+        tables=tables_of_matrix("expected"),
+    output:
+        table=f"{RESULTS}/expected.parquet",
+    log:
+        f"{LOGS}/expected.log",
+    benchmark:
+        f"{BENCHMARKS}/expected.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_for_input(600),
+        runtime=10,
+    params:
+        parameters=MATRIX,
+        code=code("join"),
+    message:
+        "Joining the expected errors"
+    script:
+        "../scripts/join.py"
 
 
 rule claims:
-    """The verdict on each of the paper's claims."""
+    """The verdict on each of the paper's claims, and on each case under it."""
     input:
-        data=data_of(plan.claims),
-        code=code_of(plan.claims),
+        replicates=tables_of_matrix("replicates"),
     output:
-        table=f"{RESULTS}/claims.parquet",
+        claims=f"{RESULTS}/claims.parquet",
+        cases=f"{RESULTS}/claim_cases.parquet",
     log:
-        f"{RESULTS}/logs/claims.log",
+        f"{LOGS}/claims.log",
     benchmark:
-        f"{RESULTS}/benchmarks/claims.tsv"
+        f"{BENCHMARKS}/claims.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=5,
+        mem_mb=memory_for_input(600),
+        runtime=10,
     params:
-        call=call_of(plan.claims),
+        parameters=MATRIX,
+        code=code("claims"),
     message:
         "Judging the claims"
-    shell:
-        "{params.call:q} > {log:q} 2>&1"
+    script:
+        "../scripts/claims.py"
 
 
 rule comparison:
     """This run beside the reference run, cell by cell."""
     input:
-        data=data_of(plan.comparison),
-        code=code_of(plan.comparison),
+        errors=f"{RESULTS}/errors.parquet",
     output:
         table=f"{RESULTS}/comparison.parquet",
     log:
-        f"{RESULTS}/logs/comparison.log",
+        f"{LOGS}/comparison.log",
     benchmark:
-        f"{RESULTS}/benchmarks/comparison.tsv"
+        f"{BENCHMARKS}/comparison.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=5,
+        mem_mb=memory_for_input(600),
+        runtime=10,
     params:
-        call=call_of(plan.comparison),
+        code=code("comparison", *REFERENCE.rglob("errors.parquet")),
     message:
         "Comparing with the reference run"
-    shell:
-        "{params.call:q} > {log:q} 2>&1"
+    script:
+        "../scripts/comparison.py"
 
 
 rule report:
     """One page that opens offline."""
     input:
-        data=data_of(plan.report),
-        code=code_of(plan.report),
+        errors=f"{RESULTS}/errors.parquet",
+        expected=f"{RESULTS}/expected.parquet",
+        claims=f"{RESULTS}/claims.parquet",
+        claim_cases=f"{RESULTS}/claim_cases.parquet",
+        comparison=f"{RESULTS}/comparison.parquet",
+        costs=tables_of_matrix("costs"),
+        checks=CHECK_TABLES,
+        pictures=PICTURES,
     output:
         page=f"{RESULTS}/report.html",
     log:
-        f"{RESULTS}/logs/report.log",
+        f"{LOGS}/report.log",
     benchmark:
-        f"{RESULTS}/benchmarks/report.tsv"
+        f"{BENCHMARKS}/report.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=5,
+        mem_mb=memory_for_input(600),
+        runtime=10,
     params:
-        call=call_of(plan.report),
+        about=dict(name=plan.name, matrix=MATRIX, captions=CAPTIONS),
+        code=code("report"),
     message:
         "Writing the report"
-    shell:
-        "{params.call:q} > {log:q} 2>&1"
+    script:
+        "../scripts/report.py"
 
 
 rule reference:
     """Copy this run's summary to results/reference. No other rule asks for it."""
     input:
-        data=data_of(plan.reference),
-        code=code_of(plan.reference),
+        report=rules.report.output.page,
+        tables=[rules.errors.output.table, rules.expected.output.table, *CHECK_TABLES],
+        claims=rules.claims.output,
+        costs=tables_of_matrix("costs"),
+        images=tables_of_matrix("images"),
+        pictures=PICTURES,
     output:
         done=touch(f"{RESULTS}/published"),
     log:
-        f"{RESULTS}/logs/reference.log",
+        f"{LOGS}/reference.log",
     benchmark:
-        f"{RESULTS}/benchmarks/reference.tsv"
+        f"{BENCHMARKS}/reference.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=5,
+        mem_mb=memory_for_input(600),
+        runtime=10,
     params:
-        call=call_of(plan.reference),
+        about=dict(name=plan.name, results=RESULTS),
+        code=code("reference"),
     message:
         "Refreshing results/reference"
-    shell:
-        "{params.call:q} > {log:q} 2>&1"
+    script:
+        "../scripts/reference.py"

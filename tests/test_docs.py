@@ -4,10 +4,10 @@ import re
 import sys
 
 import pytest
+from scatterbench.suite.workflow import Workflow
 
 import scatterbench as sb
-from scatterbench.suite.schema import Experiment, Matrix
-from scatterbench.suite.workflow import Workflow
+from scatterbench.matrix.schema import Experiment, Matrix
 from support import ROOT, run
 
 

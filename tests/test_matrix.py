@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 import pytest
+from scatterbench.suite.workflow import Workflow, serialized
 
 import scatterbench as sb
-from scatterbench.suite.figures import PAPER_FIGURES
-from scatterbench.suite.workflow import Workflow, serialized
+from scatterbench.plan.figures import PAPER_FIGURES
 from support import ROOT
 
 SMALL = "experiments:\n  one: {methods: [mimdnp, simdnp], delta: 10, n_samples: [4, 13], data_tol: 1e-7}\n"

@@ -7,9 +7,9 @@ import pytest
 from ruamel.yaml import YAML
 
 from scatterbench.estimators.catalogue import ESTIMATORS
+from scatterbench.matrix.load import cells, load_matrix
 from scatterbench.report.claims import judge
 from scatterbench.report.comparison import compare
-from scatterbench.suite.matrix import cells, load_matrix
 from support import ROOT, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"

@@ -14,11 +14,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import scatterbench as sb
+from scatterbench.jobs.score import relative_errors
+from scatterbench.matrix.cell import Cell
 from scatterbench.media.scatterers import bumps
 from scatterbench.media.sines import project
 from scatterbench.seeds import SCORED
-from scatterbench.suite.cell import Cell
-from scatterbench.suite.score import relative_errors
 from support import ROOT, run, snakemake
 
 MATRIX = """

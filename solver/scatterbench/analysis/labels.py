@@ -1,12 +1,13 @@
-"""What figures and the report call a method or a cell."""
+"""What figures and the report call a method or a cell, and how they write an interval."""
+
+import math
 
 import pandas as pd
 
-_METHODS = {name: name.upper() for name in ("rla", "sisdnp", "misdnp", "mimdnp", "simdnp", "sisdp", "mimdp")} | {
-    "rla_known": "RLA, η known",
-    "coupled": "coupled (ours)",
-}
-BUILT_IN = tuple(_METHODS.values())
+PAPER_METHODS = ("rla", "sisdnp", "misdnp", "mimdnp", "simdnp", "sisdp", "mimdp")
+_METHODS = {name: name.upper() for name in PAPER_METHODS} | {"rla_known": "RLA, η known", "coupled": "coupled (ours)"}
+# Columns that the first release's tables lack.
+_ADDED = {"strength": "absolute", "background_ratio": math.nan, "variant": ""}
 
 
 def method_label(method: str) -> str:
@@ -15,18 +16,21 @@ def method_label(method: str) -> str:
 
 def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
     """Adds `label` for the method, `case` for the cell, and `condition` for what is not ideal in its data."""
+    rows = rows.assign(**{name: value for name, value in _ADDED.items() if name not in rows})
+    several_backgrounds = rows.groupby("scatterer").background.nunique().max() > 1
     cases: dict[str, str] = {}
     conditions = {}
     for cell in rows.drop_duplicates("cell").itertuples():
         faults = {
-            f"{cell.noise:.0%} noise": cell.noise > 0,
+            f"{100 * cell.noise:g}% noise": cell.noise > 0,
             f"{cell.aperture:g}° aperture": cell.aperture < 360,
             "phaseless": cell.phaseless,
             "absorbing": cell.absorbing,
         }
         present = [name for name, applies in faults.items() if applies]
-        background = [cell.background] if rows.groupby("scatterer").background.nunique().max() > 1 else []
-        case = ", ".join([cell.scatterer, *background, f"δ = {cell.delta:g}", *present])
+        delta = f"δ = {cell.delta:g}" + " (relative)" * (cell.strength == "relative")
+        words = [cell.scatterer, cell.background * int(several_backgrounds), delta, *present, cell.variant]
+        case = ", ".join(filter(None, words))
         # Cells that differ only in a setting that labels leave out must still not be drawn as one.
         twins = sum(other.partition(" #")[0] == case for other in cases.values())
         cases[cell.cell] = f"{case} #{twins + 1}" if twins else case
@@ -37,3 +41,18 @@ def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
     scaled = rows.alpha_factor.fillna(1) != 1
     labels = labels.where(~scaled, labels + rows.alpha_factor.map(", {:g}α".format).astype(str))
     return rows.assign(label=labels, case=rows.cell.map(cases), condition=rows.cell.map(conditions))
+
+
+def interval_text(value: float, low: float, high: float) -> str:
+    """Such as "0.18 (0.17–0.19)", with the digits that the interval supports."""
+    if pd.isna(low) or pd.isna(value):
+        return "" if pd.isna(value) else f"{value:.3g}"
+    reach = min(max(high - low, 1e-3 * abs(value)), abs(value) / 3) or 1.0
+    places = min(max(1 - math.floor(math.log10(reach) + 0.5), 1), 5)
+    return f"{value:.{places}f} ({low:.{places}f}{' to ' if low < 0 else '–'}{high:.{places}f})"
+
+
+def with_intervals(expected: pd.DataFrame) -> pd.DataFrame:
+    """Adds `expected`: the error and its 95% confidence interval, as text."""
+    texts = map(interval_text, expected.error, expected.error_low, expected.error_high)
+    return expected.assign(expected=list(texts))

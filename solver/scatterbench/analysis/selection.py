@@ -18,9 +18,3 @@ def at_largest(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 def final(errors: pd.DataFrame, experiment: str, reference: str = "truth") -> pd.DataFrame:
     """An experiment's rows at the top wavenumber."""
     return at_largest(errors[(errors.experiment == experiment) & (errors.reference == reference)], "k")
-
-
-def by_method(rows: pd.DataFrame, index: tuple[str, ...] = ("scatterer", "delta")) -> pd.DataFrame:
-    """A column for each method: its error at its largest N_s, as the median over any draws."""
-    largest = at_largest(rows, "n_samples")
-    return largest.pivot_table("error", list(index), "method", "median", sort=False)

@@ -1,4 +1,4 @@
-"""The paper's three scatterers, and an absorbing one.
+"""The paper's three scatterers, and variations on them.
 
 The bumps follow its formula. Its plane and submarine were images that are not public; these are stand-ins.
 """
@@ -8,6 +8,9 @@ from scipy.special import ndtr
 
 from scatterbench.arrays import Array
 from scatterbench.media.catalogue import scatterer
+from scatterbench.media.prior import Prior, mode_variances
+from scatterbench.media.sines import PAPER_MODES, Series
+from scatterbench.seeds import generator
 
 _DEPTH = -0.15
 _EDGE = 0.05  # standard deviation of the Gaussian step across an outline
@@ -31,6 +34,19 @@ def plane(x: Array, y: Array) -> Array:
 def submarine(x: Array, y: Array) -> Array:
     hull, tower = _ellipse(x, y + 0.05, 1.15, 0.22), _ellipse(x - 0.25, y - 0.2, 0.2, 0.22)
     return _DEPTH * _union(hull, tower, _ellipse(x + 1.0, y + 0.05, 0.1, 0.3))
+
+
+@scatterer("raised_submarine")
+def raised_submarine(x: Array, y: Array) -> Array:
+    """With the sign and height that the submarine has in the later code of the paper's authors."""
+    return 0.25 / _DEPTH * submarine(x, y)
+
+
+@scatterer("lookalike")
+def lookalike(x: Array, y: Array) -> Array:
+    """A fixed draw with the spectrum of the isotropic background, which no prior can tell from it."""
+    spectrum = mode_variances(Prior(), PAPER_MODES)
+    return Series(spectrum * generator(0, "lookalike").standard_normal(spectrum.shape) / 6)(x, y)
 
 
 @scatterer("absorbing_submarine")

@@ -1,6 +1,6 @@
 """Errors against the wavenumber, and against the condition of the data."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -10,21 +10,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from scatterbench.analysis.labels import BUILT_IN
-from scatterbench.analysis.published import with_published
-from scatterbench.analysis.selection import at_largest
+from scatterbench.analysis.labels import method_label
 
-# Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike. Black is last.
-_SHADES = (7, 9, 5, 0, 1, 3, 4, -1, 2)
+# Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike.
+_SHADES = {"rla": 7, "sisdnp": 9, "misdnp": 5, "mimdnp": 0, "simdnp": 1, "sisdp": 3, "mimdp": 4, "coupled": 2}
+_OWN_COLOURS = {"rla_known": "black", "learned": "#4b0082", "learned_tv": "#c5003e"}
 _ERROR = "relative L2 error"
+_EXPECTED = "expected error"
 
 
 def colours(labels: Iterable[str]) -> dict[str, Any]:
     """A method has the same colour in every figure."""
-    present = list(dict.fromkeys(labels))
-    extra = [label for label in present if label not in BUILT_IN]
-    shades = [*sns.color_palette("colorblind"), (0.0, 0.0, 0.0)]
-    palette = {label: shades[index] for label, index in zip(BUILT_IN, _SHADES, strict=True)}
+    shades, present = sns.color_palette("colorblind"), list(dict.fromkeys(labels))
+    fixed = {method: shades[index] for method, index in _SHADES.items()} | _OWN_COLOURS
+    palette = {method_label(method): colour for method, colour in fixed.items()}
+    extra = [label for label in present if label not in palette]
     palette |= dict(zip(extra, sns.color_palette("dark", len(extra)), strict=True))
     return {label: palette[label] for label in present}
 
@@ -42,17 +42,18 @@ def _facets(
     return figure, axes
 
 
-def _log_errors(axes: list[Any]) -> None:
+def _log_errors(axes: list[Any], along: str = "y") -> None:
     """A logarithmic error axis with plain numbers on it."""
     for one in axes:
-        one.set_yscale("log")
-        low, high = one.get_ylim()
-        one.yaxis.set_major_locator(
+        one.set(**{f"{along}scale": "log"})
+        axis = getattr(one, f"{along}axis")
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(
             LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7))
         )
-        one.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        one.yaxis.set_minor_formatter(NullFormatter())
-        one.grid(axis="y", linewidth=0.4)
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+        one.grid(axis=along, linewidth=0.4)
 
 
 def legend(figure: Figure, palette: dict[str, Any], *extra: Line2D) -> None:
@@ -60,61 +61,77 @@ def legend(figure: Figure, palette: dict[str, Any], *extra: Line2D) -> None:
     figure.legend(handles=[*handles, *extra], loc="outside right upper", frameon=False)
 
 
-def method_curves(errors: pd.DataFrame) -> Figure:
-    """A facet for each cell and a line for each method."""
-    rows = at_largest(errors[errors.reference == "truth"], "n_samples")
-    palette = colours(rows.label)
-    figure, axes = _facets(rows.case.nunique())
-    for one, (case, part) in zip(axes, rows.groupby("case", sort=False), strict=True):
-        # Dashes keep two methods apart where they coincide.
-        dashes = {label: (4, 2) if index % 2 else "" for index, label in enumerate(palette)}
-        sns.lineplot(
-            part,
-            x="k",
-            y="error",
-            hue="label",
-            style="label",
-            dashes=dashes,
-            palette=palette,
-            estimator="median",
-            errorbar=None,
-            legend=False,
-            ax=one,
-        )
-        one.set(title=case, xlabel="wavenumber k", ylabel=_ERROR)
+def method_curves(expected: pd.DataFrame) -> Figure:
+    """A facet for each `case` and a line for each `label`, from one row for each k."""
+    palette = colours(expected.label)
+    figure, axes = _facets(expected.case.nunique())
+    for one, (case, part) in zip(axes, expected.groupby("case", sort=False), strict=True):
+        for label, curve in part.groupby("label", sort=False):
+            # Dashes keep two methods apart where they coincide.
+            style = {"linestyle": "--" if list(palette).index(label) % 2 else "-", "marker": "o" * (len(curve) == 1)}
+            one.plot(curve.k, curve.error, color=palette[label], **style)
+            one.fill_between(curve.k, curve.error_low, curve.error_high, color=palette[label], alpha=0.15, linewidth=0)
+        one.set(title=case, xlabel="wavenumber k", ylabel=_EXPECTED)
     _log_errors(axes)
+    _frame_estimates(axes[0].set_ylim, expected)
     legend(figure, palette)
     return figure
 
 
-def sample_curves(errors: pd.DataFrame, method: str) -> Figure:
-    """A facet for each cell and a line for each N_s, with resampling bands and the published points."""
-    rows = with_published(errors[errors.reference == "truth"])
-    clean, rows = rows[(rows.delta == 0) & (rows.method == "rla")], rows[rows.method == method]
-    sizes = sorted(rows.n_samples.unique())
+def _frame_estimates(set_limits: Callable[[float, float], Any], expected: pd.DataFrame) -> None:
+    """Two or three runs can give an interval that would flatten everything else."""
+    errors = expected.error[expected.error > 0]
+    if len(errors):
+        low = max(min(errors.min(), expected.error_low.min()) / 1.1, errors.min() / 2)
+        set_limits(low, min(1.1 * max(errors.max(), expected.error_high.max()), 2 * errors.max()))
+
+
+def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame) -> Figure:
+    """One method: a facet for each `case` and a line for each N_s. `clean` is RLA without a background."""
+    sizes = sorted(expected.n_samples.unique())
     palette = dict(zip(sizes, sns.color_palette("viridis", len(sizes)), strict=True))
-    figure, axes = _facets(rows.case.nunique())
-    for one, (case, part) in zip(axes, rows.groupby("case", sort=False), strict=True):
+    figure, axes = _facets(expected.case.nunique())
+    for one, (case, part) in zip(axes, expected.groupby("case", sort=False), strict=True):
         baseline = clean[clean.scatterer == part.scatterer.iloc[0]]
         for colour, curve in [*((palette[n], curve) for n, curve in part.groupby("n_samples")), ("black", baseline)]:
-            one.fill_between(curve.k, curve.band_low, curve.band_high, color=colour, alpha=0.15, linewidth=0)
-            sns.lineplot(curve, x="k", y="error", color=colour, errorbar=None, linewidth=1.3, ax=one)
-            one.plot(
-                curve.k,
-                curve.published,
-                "o",
-                color=colour,
-                markersize=4,
-                markeredgecolor="white",
-                markeredgewidth=0.5,
-                zorder=3,
-            )
-        one.set(title=f"{part.label.iloc[0]}: {case}", xlabel="wavenumber k", ylabel=_ERROR)
+            alone = curve is not baseline and (curve.n_runs == 1).all()
+            one.plot(curve.k, curve.error, "--" if alone else "-", color=colour, linewidth=1.3)
+            one.plot(curve.k, curve.published, "o", color=colour, markersize=4, mec="white", mew=0.5, zorder=3)
+        one.set(title=f"{part.label.iloc[0]}: {case}", xlabel="wavenumber k", ylabel=_EXPECTED)
     _log_errors(axes)
     names = {f"$N_s$ = {n}": colour for n, colour in palette.items()} | ({"RLA, η = 0": "black"} if len(clean) else {})
-    points = Line2D([], [], color="grey", marker="o", linestyle="", label="published")
-    legend(figure, names, *([points] if rows.published.notna().any() else []))
+    legend(figure, names, *_published_key(expected))
     return figure
+
+
+def errors_by_samples(expected: pd.DataFrame) -> Figure:
+    """Error against N_s at one wavenumber: a row of facets for each `label`, and a column for each `case`."""
+    groups = [*expected.sort_values("label", kind="stable").groupby(["label", "case"], sort=False)]
+    palette = colours(expected.label)
+    figure, axes = _facets(len(groups), (2.9, 2.8), min(expected.case.nunique(), 4))
+    for one, ((label, case), part) in zip(axes, groups, strict=True):
+        n, colour, alone = part.n_samples, palette[label], part[part.n_runs == 1]
+        one.fill_between(n, part.run_low, part.run_high, color=colour, alpha=0.2, linewidth=0)
+        one.vlines(n, part.run_low, part.run_high, color=colour, alpha=0.4, linewidth=2)
+        one.plot(n, part.error, ".-", color=colour)
+        one.plot(alone.n_samples, alone.error, "o", color=colour, markerfacecolor="white")
+        one.plot(n, part.published, "o", color="black", markersize=4)
+        one.set(
+            title=f"{label}: {case}", xscale="log", xlabel="$N_s$", ylabel=_ERROR * one.get_subplotspec().is_first_col()
+        )
+        one.xaxis.set(major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_formatter=NullFormatter())
+    _log_errors(axes)
+    values = pd.concat([expected.error, expected.published]).dropna()
+    if values.min() > 0:
+        axes[0].set_ylim(values.min() / 2, values.max() * 2.5)
+    runs = Line2D([], [], color="grey", alpha=0.3, linewidth=8, label="95% of runs")
+    legend(figure, palette, runs, *_published_key(expected))
+    return figure
+
+
+def _published_key(rows: pd.DataFrame) -> list[Line2D]:
+    key = Line2D([], [], color="black", marker="o", markersize=4, linestyle="", label="published")
+    return [key] if rows.published.notna().any() else []
 
 
 def error_boxes(errors: pd.DataFrame) -> Figure:
@@ -148,19 +165,37 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
     return figure
 
 
-def condition_errors(errors: pd.DataFrame) -> Figure:
-    """Each method's error at the top wavenumber, under each condition, with its spread."""
-    rows = at_largest(at_largest(errors[errors.reference == "truth"], "k"), "n_samples")
-    palette, conditions = colours(rows.label), list(rows.condition.unique())
+def condition_errors(expected: pd.DataFrame) -> Figure:
+    """From one row for each `label` and `condition`."""
+    palette, conditions = colours(expected.label), list(expected.condition.unique())
     figure, (axes,) = _facets(1, (7.0, 3.8))
-    for index, (label, part) in enumerate(rows.groupby("label", sort=False)):
-        spread = part.assign(low=part.band_low.fillna(part.error), high=part.band_high.fillna(part.error))
-        summary = spread.groupby("condition", sort=False).agg({"error": "median", "low": "min", "high": "max"})
-        x = np.array([conditions.index(name) for name in summary.index]) + 0.07 * (index - (len(palette) - 1) / 2)
-        axes.vlines(x, summary.low, summary.high, color=palette[label], linewidth=1)
-        sns.lineplot(x=x, y=summary.error.to_numpy(), color=palette[label], marker="o", ax=axes)
+    for index, (label, part) in enumerate(expected.groupby("label", sort=False)):
+        x = np.array([conditions.index(name) for name in part.condition]) + 0.07 * (index - (len(palette) - 1) / 2)
+        axes.vlines(x, part.error_low, part.error_high, color=palette[label], linewidth=1)
+        axes.plot(x, part.error, "o-", color=palette[label])
     axes.set_xticks(range(len(conditions)), conditions)
-    axes.set(xlabel="data", ylabel=f"{_ERROR} at k = {rows.k.max():g}")
+    axes.set(xlabel="data", ylabel=f"{_EXPECTED} at k = {expected.k.max():g}")
     _log_errors([axes])
+    _frame_estimates(axes.set_ylim, expected)
     legend(figure, palette)
+    return figure
+
+
+def ranking(expected: pd.DataFrame) -> Figure:
+    """From one row for each `case` and `label`: a facet for each case, with its best method on top."""
+    groups = list(expected.groupby("case", sort=False))
+    heights, palette = [len(part) for _, part in groups], colours(expected.label)
+    figure = Figure((8, 0.6 + 0.24 * sum(heights) + 0.42 * len(groups)), layout="constrained")
+    axes = list(figure.subplots(len(groups), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    for one, (case, part) in zip(axes, groups, strict=True):
+        part = part.sort_values("error", ascending=False)
+        shades, y = [palette[label] for label in part.label], np.arange(len(part))
+        one.hlines(y, part.error_low, part.error_high, colors=shades, linewidth=2)
+        one.scatter(part.error, y, color=shades, zorder=3)
+        one.set_yticks(y, [f"{row.label}  {row.error:.2f}" for row in part.itertuples()])
+        one.set_ylim(-0.6, len(part) - 0.4)
+        one.set_title(case, loc="left")
+    axes[-1].set_xlabel(f"{_EXPECTED}, with its 95% confidence interval")
+    _log_errors(axes, "x")
+    _frame_estimates(axes[0].set_xlim, expected)
     return figure

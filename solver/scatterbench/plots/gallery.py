@@ -13,24 +13,37 @@ from scatterbench.analysis.labels import with_labels
 from scatterbench.analysis.selection import read_frame
 from scatterbench.storage.atomic import atomic_path
 
+# Past this a figure is too tall to read, and takes minutes to draw.
+_MOST_CELLS = 60
+
 
 class Gallery:
-    def __init__(self, results: str) -> None:
-        self._folder = Path(results)
+    """`results` is a run's folder, or the reference's. Figures are written to it only with `save`."""
+
+    def __init__(self, results: str, save: bool = False) -> None:
+        self._folder, self._save, self._note = Path(results), save, ""
         sns.set_theme("notebook", "ticks", font_scale=0.85, rc={"axes.spines.top": False, "axes.spines.right": False})
 
-    def errors(self, experiment: str) -> pd.DataFrame:
-        return with_labels(read_frame(self._folder / "tables" / f"{experiment}.parquet"))
+    def table(self, kind: str, experiment: str) -> pd.DataFrame:
+        """An experiment's "errors", "expected", "images" or "costs", with the columns of `with_labels`."""
+        own = self._folder / kind.replace("errors", "tables") / f"{experiment}.parquet"
+        rows = read_frame(own if own.exists() else self._folder / f"{kind}.parquet")
+        rows = with_labels(rows[rows.experiment == experiment])
+        if len(cells := rows.cell.unique()) > _MOST_CELLS:
+            self._note = f"The first {_MOST_CELLS} of {len(cells)} cells; the tables have all."
+        return rows[rows.cell.isin(cells[:_MOST_CELLS])]
 
-    def images(self, experiment: str) -> pd.DataFrame:
-        return with_labels(read_frame(self._folder / "images" / f"{experiment}.parquet"))
+    def checks(self, name: str) -> pd.DataFrame:
+        return read_frame(self._folder / "checks" / f"{name}.parquet")
 
-    def checks(self, pattern: str) -> pd.DataFrame:
-        return pd.concat(map(read_frame, sorted(self._folder.glob(f"checks/{pattern}.parquet"))), ignore_index=True)
-
-    def save(self, figure: Figure, name: str) -> Image:
-        """Write the figure as PNG and PDF, and return it for display."""
+    def show(self, figure: Figure, name: str) -> Image:
+        """The figure for display; it is also saved as PNG and PDF."""
         stem, png = self._folder / "figures" / name, io.BytesIO()
+        if self._note:
+            figure.text(0, 1, self._note, va="top", fontsize=8)
+        if not self._save:
+            figure.savefig(png, format="png", dpi=100)
+            return Image(png.getvalue())
         figure.savefig(png, format="png", dpi=100, pil_kwargs={"compress_level": 0})
         figure.set_layout_engine("none")  # the layout is the slow part, and the PDF can share it
         with atomic_path(stem.with_suffix(".pdf")) as scratch:

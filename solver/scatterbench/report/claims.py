@@ -1,31 +1,20 @@
-"""The paper's claims, each with a criterion that decides it from a run's tables.
+"""The paper's claims, each with the cases that decide it.
 
-The criteria belong to the code, not to a run. All errors are at the top wavenumber.
+The criteria belong to the code, not to a run. All errors are expected ones, at the top wavenumber.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from scatterbench.analysis.selection import by_method, final, read_frame
-from scatterbench.storage.tables import Row, write_table
+from scatterbench.report.evidence import Case, Evidence, paired_ratio, ratio
+from scatterbench.statistics.intervals import Replicated, jackknife
 
-_HOLDS, _FAILS, _NOT_TESTED = "holds", "fails", "not tested"
-
-
-class Evidence(NamedTuple):
-    rows: pd.DataFrame  # the experiment's errors against the truth
-    known: pd.DataFrame  # and against the solution with η known
-    images: pd.DataFrame
-
-
-class Measured(NamedTuple):
-    value: float
-    holds: bool
-    detail: str
+Cells = list[Evidence]
+# The published curves part for good at δ ≥ 40 and N_s ≥ 500. The paper's MIMDP has at least 10 samples.
+_STRONG, _MANY, _FEWEST_POOLED = 40, 500, 10
+_FEWEST_RUNS = 4  # with fewer, Student's factor alone is above 4
 
 
 @dataclass(frozen=True)
@@ -36,85 +25,84 @@ class Claim:
     experiment: str
     methods: tuple[str, ...]
     lowest_top_k: float  # a matrix that stops below this does not test the claim
-    measure: Callable[[Evidence], Measured | None]
+    cases: Callable[[Cells], Iterator[Case]]
 
 
-def _listing(values: pd.Series) -> str:
-    return ", ".join(f"{value:#.3g} ({scatterer}, δ = {delta:g})" for (scatterer, delta), value in values.items())
+def _with(cells: Cells, *methods: str) -> Cells:
+    return [cell for cell in cells if cell.has(*methods) and cell.delta > 0]
 
 
-def _single_data_agree(evidence: Evidence) -> Measured | None:
-    gaps, leanings = [], []
-    for _, images in evidence.images[evidence.images.delta > 0].groupby("cell"):
-        truth, medium = (images[images.part == part].real.iloc[0] for part in ("truth", "medium"))
-        estimates = [
-            rows.sort_values("n_samples").real.iloc[-1]
-            for name, rows in images.groupby("method")
-            if name in ("sisdnp", "misdnp")
-        ]
-        if len(estimates) == 2:
-            gaps.append(np.linalg.norm(estimates[0] - estimates[1]) / np.linalg.norm(estimates[1]))
-            leanings += [np.linalg.norm(image - medium) / np.linalg.norm(image - truth) for image in estimates]
-    if not gaps:
-        return None
-    detail = (
-        f"they differ by at most {max(gaps):.3g}; distance to q + η over distance to q is at most {max(leanings):.3g}"
-    )
-    return Measured(float(max(gaps)), bool(max(gaps) <= 0.2 and max(leanings) < 1), detail)
+def _single_data_agree(cells: Cells) -> Iterator[Case]:
+    for cell in _with(cells, "sisdnp", "misdnp"):
+        n = cell.values("n_samples", "misdnp")[-1]
+        gap = jackknife(np.asarray, cell.error("misdnp", n, "sisdnp"))
+        yield Case(cell, n, "their distance over SISDNP's norm", gap, most=0.2, enough=n >= 100)
+        for method, size in (("sisdnp", 1), ("misdnp", n)):
+            leaning = paired_ratio(cell.runs(method, size, "medium"), cell.runs(method, size))
+            yield Case(cell, size, f"{method.upper()}'s distance to q + η over that to q", leaning, most=1)
 
 
-def _averaging_converges(evidence: Evidence) -> Measured | None:
-    rows = evidence.rows
-    clean = rows[(rows.method == "rla") & (rows.delta == 0)].error
-    ratios = {}
-    for place, curve in rows[rows.method == "mimdnp"].sort_values("n_samples").groupby(["scatterer", "delta"]):
-        if len(clean) and curve.n_samples.iloc[-1] >= 10 * curve.n_samples.iloc[0]:
-            excess = curve.error - clean.iloc[0]
-            ratios[place] = excess.iloc[-1] / excess.iloc[0]
-    if not ratios:
-        return None
-    return Measured(max(ratios.values()), max(ratios.values()) <= 0.5, f"excess left: {_listing(pd.Series(ratios))}")
+def _averaging_converges(cells: Cells) -> Iterator[Case]:
+    clean = {cell.rows.scatterer.iloc[0]: cell for cell in cells if cell.has("rla") and cell.delta == 0}
+    for cell in _with(cells, "mimdnp"):
+        sizes, baseline = cell.values("n_samples", "mimdnp"), clean.get(cell.rows.scatterer.iloc[0])
+        if baseline and sizes[-1] >= 10 * sizes[0]:
+            floor = baseline.error("rla").value
+            last, first = (cell.error("mimdnp", n) for n in (sizes[-1], sizes[0]))
+            excesses = (Replicated(error.value - floor, error.left_out - floor) for error in (last, first))
+            left = jackknife(np.divide, *excesses, positive=False)
+            yield Case(cell, sizes[-1], f"share left of the excess at N_s = {sizes[0]}", left, most=0.5)
 
 
-def _mean_data_falls_behind(evidence: Evidence) -> Measured | None:
-    ratios = _ratio(evidence.rows, "simdnp", "mimdnp").sort_index(level="delta")
-    if len(ratios) < 2:
-        return None
-    holds = abs(ratios.iloc[0] - 1) <= 0.1 and ratios.iloc[-1] >= 1.1
-    return Measured(ratios.iloc[-1], holds, f"SIMDNP over MIMDNP: {_listing(ratios)}")
+def _mean_data_falls_behind(cells: Cells) -> Iterator[Case]:
+    cells = _with(cells, "simdnp", "mimdnp")
+    deltas = sorted({cell.delta for cell in cells})
+    for cell in cells if len(deltas) > 1 else ():
+        sizes = sorted({*cell.values("n_samples", "simdnp")} & {*cell.values("n_samples", "mimdnp")})
+        runs = {n: (cell.runs("simdnp", n), cell.runs("mimdnp", n)) for n in sizes}
+        deciding = max(sizes, key=lambda n: (min(_FEWEST_RUNS, *map(len, runs[n])), n), default=0)
+        for n in sizes:
+            case = Case(cell, n, "SIMDNP over MIMDNP", paired_ratio(*runs[n]), decides=False)
+            if cell.delta == deltas[0]:
+                case = case._replace(least=0.9, most=1.1, decides=n == deciding, enough=cell.delta < _STRONG)
+            elif cell.delta == deltas[-1]:
+                case = case._replace(least=1.1, decides=n == deciding, enough=cell.delta >= _STRONG and n >= _MANY)
+            yield case
 
 
-def _priors_do_not_help(evidence: Evidence) -> Measured | None:
-    best = evidence.rows.groupby(["scatterer", "delta", "method", "alpha_factor"]).error.median()
-    table = best.groupby(["scatterer", "delta", "method"]).min().unstack()
-    ratios = (table.sisdp / table.rla).dropna()
-    return (
-        Measured(ratios.min(), ratios.min() >= 0.8, f"best SISDP over RLA: {_listing(ratios)}") if len(ratios) else None
-    )
+def _priors_do_not_help(cells: Cells) -> Iterator[Case]:
+    for cell in _with(cells, "sisdp", "rla"):
+        for factor in cell.values("alpha_factor", "sisdp"):
+            measured = paired_ratio(cell.runs("sisdp", factor=factor), cell.runs("rla"))
+            yield Case(cell, 1, f"SISDP{f' at {factor:g}α' * int(factor != 1)} over RLA", measured, least=0.8)
 
 
-def _separated_priors_work(evidence: Evidence) -> Measured | None:
-    if not {"sisdp", "rla"} <= set(evidence.known.method):
-        return None
-    distances, ratios = by_method(evidence.known).sisdp.dropna(), _ratio(evidence.known, "sisdp", "rla")
-    deltas = ratios.index.get_level_values("delta")
-    strongest = ratios[deltas == deltas.max()]
-    detail = f"SISDP's distance: {_listing(distances)}. Over RLA's: {_listing(strongest)}"
-    return Measured(distances.max(), distances.max() <= 0.1 and strongest.max() <= 1 / 3, detail)
+def _separated_priors_work(cells: Cells) -> Iterator[Case]:
+    cells, known = _with(cells, "sisdp", "rla", "rla_known"), "known_background"
+    for cell in cells:
+        distance = jackknife(np.asarray, cell.error("sisdp", reference=known))
+        yield Case(cell, 1, "SISDP's distance to that solution", distance, most=0.1)
+        if cell.delta == max(other.delta for other in cells):
+            lead = paired_ratio(cell.runs("sisdp", reference=known), cell.runs("rla", reference=known))
+            yield Case(cell, 1, "SISDP's distance over RLA's", lead, most=1 / 3)
 
 
-def _beats(method: str, rival: str, bound: float) -> Callable[[Evidence], Measured | None]:
-    def measure(evidence: Evidence) -> Measured | None:
-        ratios = _ratio(evidence.rows, method, rival)
-        detail = f"{method.upper()} over {rival.upper()}: {_listing(ratios)}"
-        return Measured(ratios.max(), ratios.max() < bound, detail) if len(ratios) else None
-
-    return measure
+def _sisdp_beats_rla(cells: Cells) -> Iterator[Case]:
+    for cell in _with(cells, "sisdp", "rla"):
+        yield Case(cell, 1, "SISDP over RLA", paired_ratio(cell.runs("sisdp"), cell.runs("rla")), most=1)
 
 
-def _ratio(rows: pd.DataFrame, method: str, rival: str) -> pd.Series:
-    table = by_method(rows)
-    return (table[method] / table[rival]).dropna()
+def _mimdp_beats(rival: str, bound: float) -> Callable[[Cells], Iterator[Case]]:
+    def cases(cells: Cells) -> Iterator[Case]:
+        for cell in _with(cells, "mimdp", rival):
+            theirs = cell.values("n_samples", rival)
+            sizes = [n for n in cell.values("n_samples", "mimdp") if rival == "sisdp" or n in theirs]
+            for n in sizes:
+                measured = ratio(cell.error("mimdp", n), cell.error(rival, 1 if rival == "sisdp" else n))
+                name = f"MIMDP over {rival.upper()}"
+                yield Case(cell, n, name, measured, most=bound, decides=n == sizes[-1], enough=n >= _FEWEST_POOLED)
+
+    return cases
 
 
 CLAIMS = (
@@ -140,8 +128,9 @@ CLAIMS = (
     Claim(
         "mean_data_falls_behind",
         "SIMDNP matches MIMDNP at small δ and is worse at large δ and k.",
-        "At the largest N_s their errors are within 10% at the smallest δ, "
-        "and SIMDNP's is at least 10% larger at the largest δ.",
+        "At the largest N_s that has four runs, their errors are within 10% at the smallest δ, "
+        "and SIMDNP's is at least 10% larger at the largest δ. "
+        "The paper sees that from δ = 40 and N_s = 500 on.",
         "multiple_no_prior",
         ("mimdnp", "simdnp"),
         9.5,
@@ -159,8 +148,7 @@ CLAIMS = (
     Claim(
         "separated_priors_work",
         "With separated priors SISDP is near the solution with η known, and far ahead of RLA.",
-        "Its median distance to that solution is at most 0.1 in every case, "
-        "and at most a third of RLA's at the largest δ.",
+        "Its distance to that solution is at most 0.1 in every case, and at most a third of RLA's at the largest δ.",
         "separated_priors",
         ("sisdp", "rla", "rla_known"),
         15,
@@ -173,16 +161,25 @@ CLAIMS = (
         "anisotropic_priors",
         ("sisdp", "rla"),
         15,
-        _beats("sisdp", "rla", 1),
+        _sisdp_beats_rla,
+    ),
+    Claim(
+        "anisotropic_priors_help_relative",
+        "The same, with δ read as the size of η over that of q.",
+        "SISDP's error is below RLA's at every δ that leaves 1 + q + η positive.",
+        "anisotropic_relative",
+        ("sisdp", "rla"),
+        15,
+        _sisdp_beats_rla,
     ),
     Claim(
         "mimdp_improves_on_sisdp",
         "MIMDP improves on SISDP.",
-        "For every scatterer, MIMDP's error at the largest N_s is below 0.9 of SISDP's median.",
+        "For every scatterer, MIMDP's error at the largest N_s is below 0.9 of SISDP's.",
         "multiple_with_prior",
         ("mimdp", "sisdp"),
         15,
-        _beats("mimdp", "sisdp", 0.9),
+        _mimdp_beats("sisdp", 0.9),
     ),
     Claim(
         "mimdp_beats_mimdnp",
@@ -191,7 +188,7 @@ CLAIMS = (
         "multiple_with_prior",
         ("mimdp", "mimdnp"),
         15,
-        _beats("mimdp", "mimdnp", 0.99),
+        _mimdp_beats("mimdnp", 0.99),
     ),
     Claim(
         "grid_background_defeats_sisdp",
@@ -203,31 +200,3 @@ CLAIMS = (
         _priors_do_not_help,
     ),
 )
-
-
-def judge(errors: pd.DataFrame, images: pd.DataFrame) -> list[Row]:
-    """`images` are those of single_no_prior."""
-    rows = []
-    for claim in CLAIMS:
-        evidence = Evidence(
-            final(errors, claim.experiment), final(errors, claim.experiment, "known_background"), images
-        )
-        tested = set(claim.methods) <= set(evidence.rows.method) and evidence.rows.k.min() >= claim.lowest_top_k
-        measured = claim.measure(evidence) if tested else None
-        needs = f"needs {claim.experiment} with {', '.join(claim.methods)}, up to k = {claim.lowest_top_k:g}"
-        rows.append(
-            {
-                "name": claim.name,
-                "claim": claim.statement,
-                "experiment": claim.experiment,
-                "criterion": claim.criterion,
-                "measured": float(measured.value) if measured else np.nan,
-                "detail": measured.detail if measured else needs,
-                "verdict": _NOT_TESTED if measured is None else _HOLDS if measured.holds else _FAILS,
-            }
-        )
-    return rows
-
-
-def write_claims(output: str, errors: str, images: list[str], parameters: Row) -> None:
-    write_table(judge(read_frame(errors), read_frame(images[0]) if images else pd.DataFrame()), output, parameters)

@@ -1,10 +1,12 @@
 """A run beside the committed reference run, in every row that the two share."""
 
+from pathlib import Path
+
 import pandas as pd
 import pyarrow as pa
 
 from scatterbench.analysis.selection import read_frame
-from scatterbench.storage.tables import write_table
+from scatterbench.storage.tables import made_with, write_table
 
 # Twice what the stopping rule may move an error, since each of two runs may be off by that much.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.01, 4e-4
@@ -20,8 +22,8 @@ def compare(errors: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     return shared.assign(within_tolerance=(shared.error - shared.expected).abs() <= allowed)
 
 
-def write_comparison(output: str, errors: str, references: list[str]) -> None:
+def write_comparison(output: str, errors: str, references: list[Path]) -> None:
     ours = read_frame(errors)
     table = compare(ours, pd.concat([ours.iloc[:0], *map(read_frame, references)]))
     tolerances = {"relative": RELATIVE_TOLERANCE, "absolute": ABSOLUTE_TOLERANCE}
-    write_table(pa.Table.from_pandas(table, preserve_index=False), output, tolerances)
+    write_table(pa.Table.from_pandas(table, preserve_index=False), output, tolerances, made_by=made_with(errors))

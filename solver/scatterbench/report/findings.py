@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from scatterbench.analysis.labels import method_label, with_labels
-from scatterbench.analysis.published import with_published
+from scatterbench.analysis.labels import PAPER_METHODS, method_label, with_intervals, with_labels
+from scatterbench.analysis.published import published_errors, published_share, with_published
 from scatterbench.analysis.selection import at_largest, final
 from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
 # The orderings of methods that the paper reports, better first.
 _RANKINGS = (("sisdp", "sisdnp"), ("mimdnp", "sisdnp"), ("mimdnp", "simdnp"), ("mimdp", "sisdp"), ("mimdp", "mimdnp"))
+_AGREEING_SHARE = 0.8  # the points of one run stray together, so well under 95% can be chance
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -20,35 +22,49 @@ class Finding:
     table: pd.DataFrame | None = None
 
 
-def published_agreement(errors: pd.DataFrame) -> Finding:
-    rows = with_published(errors[errors.experiment == "multiple_no_prior"]).dropna(subset="published")
-    clean, averaged = rows[rows.method == "rla"], rows[rows.method == "mimdnp"].dropna(subset="band_low")
+def published_agreement(expected: pd.DataFrame) -> list[Finding]:
+    expected = expected[expected.experiment == "multiple_no_prior"]
+    rows = with_published(expected).dropna(subset="published")
+    clean, top = rows[rows.method == "rla"], at_largest(at_largest(rows[rows.method != "rla"], "k"), "n_samples")
     sentences = []
     if len(clean):
         gap = (clean.error - clean.published).abs().max()
         sentences.append(f"Without a background, our errors are within {gap:.1e} of the {len(clean)} published values.")
-    if len(averaged):
-        # The η = 0 curves differ slightly, which a band at small k is too narrow to absorb.
-        inside = averaged.published.between(averaged.band_low - 1.5e-3, averaged.band_high + 1.5e-3)
-        sentences.append(
-            f"{inside.sum()} of the {len(inside)} published MIMDNP errors lie within 1.5e-3 of our 95% "
-            "resampling band. "
-            "The paper's draws are not ours, and the resonant background was inferred from its curves, so this is not "
-            "independent evidence."
-        )
-    top = at_largest(at_largest(rows[rows.method != "rla"], "k"), "n_samples")
     if top.empty:
-        return Finding(sentences or ["This matrix has no cell with a published value."])
-    columns = {
-        "delta": "δ",
-        "n_samples": "N_s",
-        "k": "k",
-        "error": "ours",
-        "published": "published",
-        "band_low": "band from",
-        "band_high": "to",
-    }
-    return Finding(sentences, top.set_index(top.method.map(method_label))[list(columns)].rename(columns=columns))
+        return [Finding(sentences or ["This matrix has no cell with a published value."])]
+
+    share = published_share(expected)
+    total, by_delta = share.sum(), share.groupby("delta").sum()
+    sentences += [
+        f"With a background, each published point is one Monte Carlo run. This matrix has {total.points} of the "
+        f"{(published_errors().delta > 0).sum()}, and the range that holds 95% of single runs for {total.with_range} "
+        f"of them; one run of SIMDNP gives none. {total.inside} lie in that range, and {total.near} if it is widened "
+        "by the difference without a background.",
+        "The resonant background was inferred from the paper's curves, so this is not independent evidence.",
+    ]
+    counts = pd.DataFrame({"points": by_delta.points, "with a range": by_delta.with_range})
+    for title, column in (("inside", "inside"), ("inside, widened", "near")):
+        shares = by_delta[column] / by_delta.with_range.clip(lower=1)
+        counts[title] = [f"{n} ({part:.0%})" for n, part in zip(by_delta[column], shares, strict=True)]
+    gaps = by_delta.index[by_delta.near < _AGREEING_SHARE * by_delta.with_range]
+    if len(gaps):
+        listing = " and ".join(f"{delta:g}" for delta in gaps)
+        sentences.append(f"At δ = {listing} fewer than {_AGREEING_SHARE:.0%} do: that is a gap to the paper.")
+
+    ends = pd.DataFrame(
+        {
+            "δ": top.delta,
+            "N_s": top.n_samples,
+            "expected (95% interval)": with_intervals(top).expected,
+            "single runs from": top.run_low,
+            "to": top.run_high,
+            "published": top.published,
+        }
+    )
+    return [
+        Finding(sentences, counts.rename(index="δ = {:g}".format)),
+        Finding([f"At k = {top.k.max():g} and the largest N_s:"], ends.set_index(top.method.map(method_label))),
+    ]
 
 
 def convergence_count(errors: pd.DataFrame) -> str:
@@ -77,35 +93,77 @@ def reference_agreement(comparison: pd.DataFrame) -> str:
     )
 
 
-def experiment_finding(errors: pd.DataFrame, costs: pd.DataFrame, experiment: str, layout: str) -> Finding:
-    rows = with_labels(at_largest(final(errors, experiment), "n_samples"))
+def strengths(expected: pd.DataFrame) -> str:
+    """For the captions of one experiment."""
+    cells = with_labels(expected).drop_duplicates(["scatterer", "background", "delta", "strength"])
+    names = cells.scatterer + ", " + cells.background + ", δ = " + cells.delta.map("{:g}".format)
+    listing = "; ".join(f"{ratio:.2g} for {name}" for name, ratio in zip(names, cells.background_ratio, strict=True))
+    return f"The rms of ‖η‖/‖q‖ is {listing}." if len(cells) <= _MOST_LISTED else "The table gives ‖η‖/‖q‖."
+
+
+def experiment_finding(
+    errors: pd.DataFrame, expected: pd.DataFrame, costs: pd.DataFrame, experiment: str, layout: str
+) -> Finding:
+    every = with_intervals(with_labels(final(expected, experiment)))
+    rows = at_largest(every, "n_samples")
     index = "condition" if layout == "conditions" else "case"
-    table = rows.pivot_table("error", index, "label", "median", sort=False)
+    table = rows.pivot_table("error", index, "label", sort=False)
     sentences = [
-        f"The table gives the error at k = {rows.k.max():g}: at the largest N_s, or the median over the draws."
+        f"The table gives the expected error at k = {rows.k.max():g}, with its 95% confidence interval "
+        "where there is more than one run."
     ]
     if layout == "conditions":
         sentences += _degradation(table)
-    imaginary = rows.dropna(subset="error_imag").groupby("label").error_imag.median()
+    imaginary = with_labels(at_largest(final(errors, experiment), "n_samples"))
+    imaginary = imaginary.dropna(subset="error_imag").groupby("label").error_imag.median()
     if len(imaginary):
         best, smallest = imaginary.idxmin(), imaginary.min()
         sentences.append(
             f"The imaginary part is recovered best by {best}, with an error of {smallest:.2g} of its own norm."
         )
-    if {"coupled", "mimdp"} <= set(rows.method) and layout != "conditions":
-        seconds = with_labels(at_largest(costs, "n_samples")).pivot_table("seconds", index, "method")
-        ratios = (table[method_label("coupled")] / table["MIMDP"]).dropna()
-        sentences += [
-            f"For {case}, the coupled estimator has {ratio:.2f} of MIMDP's error "
-            f"at {seconds.coupled[case] / seconds.mimdp[case]:.1f} times its cost."
-            for case, ratio in ratios.items()
-        ]
-    if set(rows.method) == {"mimdnp", "simdnp"}:
-        sentences += [
-            f"For {case}, SIMDNP's error is {ratio:.2f} times MIMDNP's."
-            for case, ratio in (table.SIMDNP / table.MIMDNP).items()
-        ]
-    return Finding(sentences, table)
+    if layout == "ranking":
+        sentences += _leaders(rows, with_labels(costs))
+    elif {"coupled", "mimdp"} <= set(rows.method) and layout != "conditions":
+        sentences += _coupling(every, with_labels(costs))
+
+    keys = [index, "n_samples"] if every.groupby([index, "label"]).size().max() > 1 else [index]
+    shown = every.pivot_table("expected", keys, "label", "first", sort=False)
+    shown = shown.reindex(
+        sorted(shown.index, key=lambda key: (table.index.get_loc(key[0]), key[1])) if keys[1:] else table.index
+    )
+    ratios = every.groupby(index).background_ratio.first()
+    shown.insert(0, "‖η‖/‖q‖", [f"{ratios[name]:.2g}" for name in shown.index.get_level_values(0)])
+    if keys[1:]:
+        shown = shown.reset_index("n_samples").rename(columns={"n_samples": "N_s"})
+    return Finding(sentences, shown)
+
+
+def _coupling(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
+    keys, sentences = ["case", "n_samples"], []
+    errors, seconds = rows.pivot_table("error", keys, "method"), costs.pivot_table("seconds", keys, "method")
+    runs = rows[rows.method == "coupled"].set_index(keys).n_runs
+    for (case, n), ratio in (errors.coupled / errors.mimdp).dropna().items():
+        sentences.append(
+            f"For {case} and N_s = {n}, the coupled estimator has {ratio:.2f} of MIMDP's error "
+            f"({'one run' if runs[case, n] == 1 else f'{runs[case, n]} runs'}), "
+            f"at {seconds.coupled[case, n] / seconds.mimdp[case, n]:.1f} times its cost."
+        )
+    return sentences
+
+
+def _leaders(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
+    """Each case's best method, beside the best of the paper's."""
+    seconds, sentences = at_largest(costs, "n_samples").groupby(["case", "label"]).seconds.mean(), []
+    for case, part in rows.sort_values("error").groupby("case", sort=False):
+        best, papers = part.iloc[0], part[part.method.isin(PAPER_METHODS)]
+        if len(papers) and best.label != (rival := papers.iloc[0]).label:
+            sentences.append(
+                f"For {case}, {best.label} has {best.error / rival.error:.2f} of the error of {rival.label}, the best "
+                f"of the paper's, at {seconds[case, best.label] / seconds[case, rival.label]:.1f} times its cost."
+            )
+        elif len(part) > 1:
+            sentences.append(f"For {case}, the best is {best.label}.")
+    return sentences
 
 
 def _degradation(table: pd.DataFrame) -> list[str]:
@@ -141,7 +199,7 @@ def verification_finding(agreement: pd.DataFrame) -> Finding:
     return Finding([verdict], worst.rename(columns={"error": "largest error"}))
 
 
-def calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
+def _calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
     """For each pair of priors and method: the measured and predicted errors, and the coverage."""
     means = draws.groupby(["priors", "method"], sort=False).mean(numeric_only=True).reset_index()
     return means.assign(
@@ -150,7 +208,7 @@ def calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibration_finding(draws: pd.DataFrame) -> Finding:
-    summary = calibration_summary(draws)
+    summary = _calibration_summary(draws)
     ratios = (summary.measured / summary.predicted).dropna()
     sentences = [
         f"SISDP's measured error is {ratios.min():.2f} to {ratios.max():.2f} times the one predicted from the priors."

@@ -8,11 +8,12 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from scatterbench.analysis.labels import interval_text
 from scatterbench.analysis.selection import read_frame
+from scatterbench.plan.figures import PAPER_FIGURES
 from scatterbench.report import findings
 from scatterbench.storage.atomic import atomic_path
-from scatterbench.storage.tables import Row, versions
-from scatterbench.suite.figures import PAPER_FIGURES
+from scatterbench.storage.tables import Row, made_with
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,15 @@ class Section:
         return min((number for figure in self.figures for number in figure.numbers), default=math.inf)
 
 
-def write_report(results: str, name: str, matrix: Row, captions: list[tuple[str, str, str]], checks: list[str]) -> None:
-    """`captions` holds (section, figure, caption)."""
-    folder = Path(results)
-    errors = read_frame(folder / "errors.parquet")
+def write_report(output: str, inputs: Row, name: str, matrix: Row, captions: list[list[str]]) -> None:
+    """`inputs` are the rule's; `captions` holds (section, figure, caption) for each of its `pictures`."""
+    errors, expected = read_frame(inputs["errors"]), read_frame(inputs["expected"])
+    tables = {Path(path).stem: path for path in inputs["checks"]}, {Path(path).stem: path for path in inputs["costs"]}
     grouped: dict[str, list[Figure]] = {}
-    for section, figure, caption in captions:
-        png = base64.b64encode((folder / "figures" / f"{figure}.png").read_bytes()).decode()
+    for (section, figure, caption), picture in zip(captions, inputs["pictures"], strict=True):
+        if section in matrix["experiments"]:
+            caption += " " + findings.strengths(expected[expected.experiment == section])
+        png = base64.b64encode(Path(picture).read_bytes()).decode()
         grouped.setdefault("overview" if figure == "teaser" else section, []).append(
             Figure(figure, caption, png, PAPER_FIGURES.get(figure, ()))
         )
@@ -49,7 +52,7 @@ def write_report(results: str, name: str, matrix: Row, captions: list[tuple[str,
         Section(
             section,
             matrix["experiments"].get(section, {}).get("description", ""),
-            _finding(section, folder, matrix, errors, checks),
+            _finding(section, matrix, errors, expected, *tables),
             sorted(figures, key=lambda figure: figure.numbers or (math.inf,)),
         )
         for section, figures in grouped.items()
@@ -59,36 +62,40 @@ def write_report(results: str, name: str, matrix: Row, captions: list[tuple[str,
         loader=PackageLoader("scatterbench.report", "."), autoescape=True, undefined=StrictUndefined
     )
     environment.filters["number"] = _number
+    environment.globals |= {"interval": interval_text, "allowed": _allowed}
     page = environment.get_template("report.html.jinja").render(
         name=name,
         description=matrix.get("description", ""),
-        claims=read_frame(folder / "claims.parquet").to_dict("records"),
-        agreement=findings.published_agreement(errors),
-        health=[
-            findings.convergence_count(errors),
-            findings.reference_agreement(read_frame(folder / "comparison.parquet")),
-        ],
+        claims=read_frame(inputs["claims"]).to_dict("records"),
+        cases=read_frame(inputs["claim_cases"]).to_dict("records"),
+        agreement=findings.published_agreement(expected),
+        health=[findings.convergence_count(errors), findings.reference_agreement(read_frame(inputs["comparison"]))],
+        methods=set(errors.method),
         sections=sorted(sections, key=lambda section: section.place),
-        versions=versions(),
+        versions=made_with(inputs["errors"], *inputs["checks"]),
     )
-    with atomic_path(folder / "report.html") as scratch:
+    with atomic_path(output) as scratch:
         scratch.write_text(page, encoding="utf-8")
 
 
 def _finding(
-    section: str, folder: Path, matrix: Row, errors: pd.DataFrame, checks: list[str]
+    section: str, matrix: Row, errors: pd.DataFrame, expected: pd.DataFrame, checks: Row, costs: Row
 ) -> findings.Finding | None:
     if section in matrix["experiments"]:
-        costs = read_frame(folder / "costs" / f"{section}.parquet")
-        return findings.experiment_finding(errors, costs, section, matrix["experiments"][section].get("layout", ""))
+        layout = matrix["experiments"][section].get("layout", "")
+        return findings.experiment_finding(errors, expected, read_frame(costs[section]), section, layout)
     if section == "verification":
-        return findings.verification_finding(read_frame(folder / "checks" / "agreement.parquet"))
+        return findings.verification_finding(read_frame(checks["agreement"]))
     if section == "error_bars":
-        return findings.calibration_finding(
-            pd.concat(read_frame(path) for path in checks if Path(path).name.startswith(section))
-        )
+        return findings.calibration_finding(read_frame(checks["error_bars"]))
     return None
 
 
-def _number(value: float) -> str:
-    return "" if math.isnan(value) else f"{value:g}" if value >= 10 else f"{value:.3g}"
+def _number(value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if pd.isna(value) else f"{value:g}" if value >= 10 else f"{value:.3g}"
+
+
+def _allowed(least: float, most: float) -> str:
+    return " and ".join(f"{sign} {bound:.3g}" for sign, bound in (("≥", least), ("≤", most)) if math.isfinite(bound))

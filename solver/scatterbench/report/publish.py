@@ -1,6 +1,7 @@
 """Refreshing results/reference, the committed summary of one full run."""
 
 import json
+import math
 import platform
 import shutil
 import subprocess
@@ -8,53 +9,68 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import psutil
+import pyarrow as pa
+import pyarrow.parquet as pq
 
+from scatterbench.arrays import Array
 from scatterbench.errors import InputError
+from scatterbench.locations import REFERENCE, WORKFLOW
+from scatterbench.plan.figures import PAPER_FIGURES
 from scatterbench.storage.atomic import atomic_path
-from scatterbench.storage.tables import versions
-from scatterbench.suite.figures import PAPER_FIGURES
-from scatterbench.suite.locations import REFERENCE, WORKFLOW
+from scatterbench.storage.tables import Row, made_with, read_table
 
 _FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
 _NOT_INPUTS = (":!results", ":!docs", ":!README.md")
 
 
-def publish(results: str, name: str) -> None:
+def publish(inputs: Row, name: str, results: str) -> None:
+    """`inputs` are the rule's, so that nothing left over from an earlier matrix is taken."""
     if name not in _FOLDERS:
         raise InputError(f"the reference is a run of {' or '.join(_FOLDERS)}, not of {name}")
     if not (WORKFLOW / ".git").exists():
         raise InputError("the reference is refreshed from a git checkout, since it records the commit")
-    run = Path(results)
-    figures = [
-        path for path in run.glob("figures/*.png") if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")
-    ]
-    checks = [path for path in run.glob("checks/*.parquet") if path.stem != "fields"]
-    tables = [
-        run / "errors.parquet",
-        *([run / "claims.parquet"] if name == "paper" else []),
-        *run.glob("costs/multiple_with*"),
-    ]
-    copies = {_FOLDERS[name] / path.relative_to(run): path for path in (*tables, *checks, *figures)}
+    run, folder = Path(results), _FOLDERS[name]
+    pictures = [Path(path) for path in inputs["pictures"]]
+    figures = [path for path in pictures if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")]
+    tables = [*inputs["tables"], *inputs["costs"], *inputs["images"], *(inputs["claims"] if name == "paper" else ())]
+    copies = {folder / path.relative_to(run): path for path in (*map(Path, tables), *figures)}
     for copy, path in copies.items():
         with atomic_path(copy) as scratch:
-            shutil.copyfile(path, scratch)
-    for folder in ("figures", "checks", "costs"):
-        for outdated in set(_FOLDERS[name].glob(f"{folder}/*")) - copies.keys():
+            (_copy_with_thumbnails if path.suffix == ".parquet" else shutil.copyfile)(path, scratch)
+    for part in ("figures", "checks", "costs", "images"):
+        for outdated in set(folder.glob(f"{part}/*")) - copies.keys():
             outdated.unlink()
-    with atomic_path(_FOLDERS[name] / "run.json") as scratch:
-        scratch.write_text(json.dumps(_provenance(run, name), indent=2) + "\n")
+    with atomic_path(folder / "run.json") as scratch:
+        scratch.write_text(json.dumps(_provenance(run, name, made_with(*inputs["tables"])), indent=2) + "\n")
 
 
-def _provenance(run: Path, name: str) -> dict[str, Any]:
+def _copy_with_thumbnails(source: Path, target: Path) -> None:
+    """Any images get half the pixels along a side and three digits, which takes a tenth of the space."""
+    table = read_table(source)
+    for part in {"real", "imag"} & set(table.column_names):
+        small = [_thumbnail(image.values.to_numpy()) if image.is_valid else None for image in table[part]]
+        table = table.set_column(table.column_names.index(part), part, pa.array(small, pa.list_(pa.float32())))
+    pq.write_table(table, target, compression="zstd", compression_level=15)
+
+
+def _thumbnail(image: Array) -> Array:
+    half = math.isqrt(len(image)) // 2
+    small = image.reshape(half, 2, half, 2).mean(axis=(1, 3)).ravel()
+    step = 2.0 ** math.floor(math.log2(abs(small).max() / 250 or 1.0))
+    return np.round(small / step) * step + 0.0
+
+
+def _provenance(run: Path, name: str, versions: dict[str, str]) -> dict[str, Any]:
     return {
         "format": "run",
         "version": 1,
         "matrix": name,
         "commit": _git("rev-parse", "HEAD"),
         "uncommitted_changes": bool(_git("status", "--porcelain", "--", ".", *_NOT_INPUTS)),
-        "versions": versions()
+        "versions": versions
         | {package: version(package) for package in ("snakemake", "papermill", "pandas", "seaborn")},
         "hardware": {
             "cpu": _cpu(),

@@ -1,0 +1,49 @@
+# Where things are filed. {settings} is a hash of the settings that a path does not spell out.
+
+RESULTS = f"results/{plan.name}"
+CELL = "{scatterer}/{background}/delta-{delta}"
+METHOD = CELL + "/{settings}/{method}{factor}"
+
+# Below data/, weights/, inversions/ and scores/, and again below each rule's logs and benchmarks.
+# A block holds the samples start ≤ s < stop.
+DATA_JOB = CELL + "/{settings}/samples-{start}-{stop}"
+WEIGHTS_JOB = CELL + "/{settings}"
+BLOCK_JOB = METHOD + "/samples-{start}-{stop}"
+GUESSES_JOB = METHOD + "/sample-{draw}/guesses-{start}-{stop}"
+POOLED_JOB = METHOD + "/n-{n_samples}/group-{group}"
+SCORE_JOB = "{experiment}/" + CELL + "{variant}"
+
+DATA = f"{RESULTS}/data/{DATA_JOB}.parquet"
+WEIGHTS = f"{RESULTS}/weights/{WEIGHTS_JOB}.parquet"
+BLOCK = f"{RESULTS}/inversions/{BLOCK_JOB}.parquet"
+GUESSES = f"{RESULTS}/inversions/{GUESSES_JOB}.parquet"
+POOLED = f"{RESULTS}/inversions/{POOLED_JOB}.parquet"
+
+# One cell's errors: results/paper/scores/multiple_no_prior/bumps/resonant/delta-10/errors.parquet
+KINDS = ("errors", "expected", "replicates", "images", "costs")
+SCORES = {kind: f"{RESULTS}/scores/{SCORE_JOB}/{kind}.parquet" for kind in KINDS}
+# One experiment's: results/paper/tables/multiple_no_prior.parquet
+TABLES = {kind: f"{RESULTS}/{kind.replace('errors', 'tables')}/{{experiment}}.parquet" for kind in KINDS}
+
+CHECKS = f"{RESULTS}/checks"
+NOTEBOOK = RESULTS + "/notebooks/{section}.ipynb"
+LOGS, BENCHMARKS = f"{RESULTS}/logs", f"{RESULTS}/benchmarks"
+
+
+wildcard_constraints:
+    experiment=r"\w+",
+    scatterer=r"\w+",
+    background=r"\w+",
+    delta=r"[\d.e+-]+",
+    settings=r"[\da-f]{8}",
+    method=r"\w+",
+    # "-x10" for ten times α.
+    factor=r"(-x[\d.e+-]+)?",
+    # Such as "_noise-0.1", where an experiment has several cells of one scatterer, background and δ.
+    variant=r"(_[\w.+-]+)?",
+    start=r"\d+",
+    stop=r"\d+",
+    draw=r"\d+",
+    n_samples=r"\d+",
+    group=r"\d+",
+    priors=r"\w+",

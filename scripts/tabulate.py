@@ -1,0 +1,8 @@
+"""Join the tables of an experiment's cells."""
+
+from scatterbench.jobs.context import begin
+from scatterbench.jobs.join import join_tables
+
+inputs, outputs, params = begin(globals())
+for kind, output in outputs.items():
+    join_tables(output, inputs[kind], [{"cell": cell} for cell in params.cells])

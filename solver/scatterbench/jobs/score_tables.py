@@ -1,0 +1,73 @@
+"""The five tables that scoring writes; docs/tables.md explains their columns."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from scatterbench.arrays import Array
+from scatterbench.media.medium import Medium, sample
+from scatterbench.media.pixels import pixel_centres
+from scatterbench.storage.tables import Row
+
+PIXEL_CENTRES = pixel_centres(128)
+CELL_COLUMNS = {
+    "scatterer": pa.string(),
+    "background": pa.string(),
+    "delta": pa.float64(),
+    "noise": pa.float64(),
+    "aperture": pa.float64(),
+    "phaseless": pa.bool_(),
+    "absorbing": pa.bool_(),
+    "strength": pa.string(),
+    "background_ratio": pa.float64(),
+}
+_LABELS = {
+    "experiment": pa.string(),
+    **CELL_COLUMNS,
+    "variant": pa.string(),
+    "cell": pa.string(),
+    "method": pa.string(),
+    "alpha_factor": pa.float64(),
+    "n_samples": pa.int64(),
+}
+_AT = {"k": pa.float64(), "reference": pa.string()}
+
+
+def _floats(*names: str) -> dict[str, pa.DataType]:
+    return dict.fromkeys(names, pa.float64())
+
+
+SCHEMAS = {
+    "errors": pa.schema(
+        _LABELS
+        | {"sample": pa.int64(), **_AT}
+        | _floats("error", "band_low", "band_high", "error_real", "error_imag", "misfit", "steps")
+        | {"n_unconverged": pa.int64()}
+    ),
+    "expected": pa.schema(
+        _LABELS | _AT | _floats("error", "error_low", "error_high", "run_low", "run_high") | {"n_runs": pa.int64()}
+    ),
+    "replicates": pa.schema(_LABELS | _AT | {"kind": pa.string(), "index": pa.int64(), "error": pa.float64()}),
+    "images": pa.schema(
+        _LABELS | {"part": pa.string(), "real": pa.list_(pa.float32()), "imag": pa.list_(pa.float32())}
+    ),
+    "costs": pa.schema(_LABELS | _floats("seconds")),
+}
+
+
+def rows_of(labels: Row, **columns: Any) -> Iterator[Row]:
+    """A row for each entry of the columns, with null for NaN."""
+    for values in zip(*columns.values(), strict=True):
+        yield labels | {name: None if np.isnan(value) else value for name, value in zip(columns, values, strict=True)}
+
+
+def image_row(labels: Row, part: str, medium: Medium | Array) -> Row:
+    """Pixels run along y first, then along x."""
+    values = (sample(medium, PIXEL_CENTRES) if callable(medium) else medium).astype(np.complex64).ravel()
+    return labels | {
+        "part": part,
+        "real": values.real.copy(),
+        "imag": values.imag.copy() if values.imag.any() else None,
+    }

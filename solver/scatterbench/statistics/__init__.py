@@ -1,0 +1,1 @@
+"""Expected errors and their intervals, from arrays."""

@@ -1,0 +1,71 @@
+"""95% intervals from independent runs, and from the jackknife.
+
+Sample or run number i belongs to fold i mod FOLDS in every series. So leaving out a fold removes the same draws
+from two methods, and the interval of their ratio gains from the pairing.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from scatterbench.arrays import Array
+
+FOLDS = 20
+_WIDEST = 1e3  # as a factor; two runs can give any
+
+
+class Replicated(NamedTuple):
+    """An estimate (...), and its values (n_folds, ...) with each fold left out. One run has no folds."""
+
+    value: Array
+    left_out: Array
+
+
+class Interval(NamedTuple):
+    value: Array
+    low: Array
+    high: Array
+
+
+def root_mean_square(errors: Array) -> Replicated:
+    """Of runs (n_runs, ...)."""
+    squares, folds = errors**2, np.arange(len(errors)) % FOLDS
+    left_out = [squares[folds != fold].mean(axis=0) for fold in set(folds) if len(errors) > 1]
+    return Replicated(np.sqrt(squares.mean(axis=0)), np.sqrt(left_out).reshape(-1, *errors.shape[1:]))
+
+
+def jackknife(function: Callable[..., Array], *estimates: Replicated, positive: bool = True) -> Interval:
+    """Student's interval of function(*estimates), on a log scale if it is `positive`. NaN if one has no folds."""
+    counts = [len(estimate.left_out) for estimate in estimates]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = np.asarray(function(*(estimate.value for estimate in estimates)))
+        if not min(counts):
+            return Interval(value, value * math.nan, value * math.nan)
+        # A fold that holds none of a series' samples leaves that series as it is.
+        padded = ([*one.left_out, *[one.value] * (max(counts) - len(one.left_out))] for one in estimates)
+        replicas = np.asarray(function(*map(np.array, padded)))
+        deviation = math.sqrt(len(replicas) - 1) * (np.log(replicas) if positive else replicas).std(axis=0)
+    reach = _student(min(counts)) * deviation
+    if not positive:
+        return Interval(value, value - reach, value + reach)
+    factor = np.exp(np.minimum(np.where(value == 0, 0, reach), math.log(_WIDEST)))
+    return Interval(value, value / factor, value * factor)
+
+
+def run_range(errors: Array) -> tuple[Array, Array]:
+    """Where one more run falls with a chance of 95%, given runs (n_runs, ...).
+
+    A squared error is a sum of squares, whose cube root is close to normal (Wilson and Hilferty).
+    """
+    n, roots = len(errors), errors ** (2 / 3)
+    if n < 2:
+        return errors[0] * math.nan, errors[0] * math.nan
+    reach = _student(n) * math.sqrt(1 + 1 / n) * roots.std(axis=0, ddof=1)
+    return np.maximum(roots.mean(axis=0) - reach, 0) ** 1.5, (roots.mean(axis=0) + reach) ** 1.5
+
+
+def _student(n: int) -> float:
+    return float(stdtrit(n - 1, 0.975))
