@@ -1,7 +1,10 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-READY := .venv/.ready
+# An environment works only where it was made, so a folder that has moved gets it installed again.
+READY := .venv/.ready-$(firstword $(shell pwd | cksum))
+# FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
+WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 
 .PHONY: quick paper smoke extensions test lint reference lock
 
@@ -25,13 +28,16 @@ reference: $(READY)
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=extensions
 
 $(READY): requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "scatterbench needs Python 3.11 or newer: set PYTHON")'
+	@$(PYTHON) -c 'import sys; v = sys.version_info[:2]; sys.exit(not ((3, 11) <= v and (v <= (3, 13) or "$(FROM_SOURCE)")))' \
+		|| { echo "scatterbench needs Python 3.11 to 3.13: add PYTHON=python3.13, or on a newer one with a C compiler, FROM_SOURCE=1" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --force-reinstall $(WHEELS) --requirement requirements.lock \
+		|| { echo "If a package has no wheel for this system: install a C compiler and add FROM_SOURCE=1" >&2; exit 1; }
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	rm -f .venv/.ready*
 	touch $@
 
-# Needs uv.
+# Needs uv. Snakemake declares connection-pool, which has no wheel, but never imports it.
 lock:
 	uv pip compile pyproject.toml --extra workflow --extra dev --universal --python-version 3.11 \
-		--no-annotate --custom-compile-command "make lock" --quiet --output-file requirements.lock
+		--no-emit-package connection-pool --no-annotate --custom-compile-command "make lock" --quiet --output-file requirements.lock

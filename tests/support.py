@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -46,7 +47,14 @@ def snakemake(folder, matrix, *arguments):
     ]
 
 
-def run(command, **options):
-    result = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+def planned(log):
+    """The number of jobs of each rule in Snakemake's output."""
+    return {
+        name: int(n) for name, n in re.findall(r"^(\w+) +(\d+)$", log, re.MULTILINE) if name not in ("all", "total")
+    }
+
+
+def run(command, timeout=900, **options):
+    result = subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout + result.stderr

@@ -4,10 +4,10 @@ import re
 import sys
 
 import pytest
-from scatterbench.suite.workflow import Workflow
 
 import scatterbench as sb
 from scatterbench.matrix.schema import Experiment, Matrix
+from scatterbench.plan.plan import Plan
 from support import ROOT, run
 
 
@@ -22,7 +22,7 @@ def test_the_library_example(tmp_path):
 
 def test_the_matrix_page_has_a_valid_example_and_every_key(tmp_path):
     (tmp_path / "mine.yaml").write_text(first_block("matrix.md", "yaml"))
-    assert len(Workflow({"matrix": tmp_path / "mine.yaml"}).pooled) == 6
+    assert len(Plan({"matrix": tmp_path / "mine.yaml"}).cells) == 3
     page = (ROOT / "docs/matrix.md").read_text()
     assert [key for key in (*Matrix.model_fields, *Experiment.model_fields) if f"`{key}`" not in page] == []
 

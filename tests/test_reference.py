@@ -7,8 +7,8 @@ import pytest
 from ruamel.yaml import YAML
 
 from scatterbench.estimators.catalogue import ESTIMATORS
-from scatterbench.matrix.load import cells, load_matrix
-from scatterbench.report.claims import judge
+from scatterbench.matrix.load import load_matrix
+from scatterbench.matrix.series import cells
 from scatterbench.report.comparison import compare
 from support import ROOT, run, snakemake
 

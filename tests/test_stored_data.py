@@ -1,0 +1,22 @@
+"""Simulated data, through the file that methods read them from."""
+
+from dataclasses import replace
+
+import pytest
+
+from scatterbench.jobs.data import StoredData, simulate_block
+from scatterbench.plan.plan import Plan
+from scatterbench.seeds import SCORED
+from support import distance
+
+
+@pytest.mark.parametrize("changes", [{}, {"data_tol": 1e-9, "aperture": 90.0}, {"phaseless": True, "noise": 0.1}])
+def test_storing_adds_a_tenth_of_the_tolerance(tmp_path, changes):
+    scene = replace(Plan({"matrix": "smoke"}).cells[0].scene, data_solver="spectral", **changes)
+    paths = [str(tmp_path / name) for name in "ab"]
+    for path, block in zip(paths, [(0, 2), (2, 3)], strict=True):
+        simulate_block(path, scene, *block)
+    stored = StoredData(scene, paths, range(1, 3))
+    assert len(list(stored)) == 2
+    for sample, data in enumerate(stored, 1):
+        assert max(map(distance, data.field, scene.data(SCORED, sample).field)) < 0.12 * scene.data_tol
