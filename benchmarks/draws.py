@@ -14,7 +14,8 @@ from scatterbench.analysis.selection import final, read_frame
 from scatterbench.arrays import Array
 from scatterbench.locations import REFERENCE
 from scatterbench.matrix.cell import Cell
-from scatterbench.matrix.load import cells, find_matrix, load_matrix
+from scatterbench.matrix.load import find_matrix, load_matrix
+from scatterbench.matrix.series import cells
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.sines import PAPER_MODES, project, visible_modes
 from scatterbench.seeds import SCORED

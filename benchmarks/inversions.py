@@ -10,8 +10,10 @@ import scatterbench as sb
 from scatterbench.forward.spectral.solver import SpectralElement
 from scatterbench.inversion.split import Priors
 from scatterbench.inversion.weight_search import search_weight
+from scatterbench.jobs.knowledge import knowledge_of
 from scatterbench.matrix.cell import Cell
-from scatterbench.matrix.load import cells, find_matrix, load_matrix
+from scatterbench.matrix.load import find_matrix, load_matrix
+from scatterbench.matrix.series import cells
 from scatterbench.seeds import SCORED, TUNING
 
 PAPER = load_matrix(find_matrix("paper")[0])
@@ -44,10 +46,10 @@ def without_priors() -> None:
 
 def with_priors() -> None:
     cell = next(cell for cell, _ in cells(PAPER, "separated_priors") if (cell.scatterer, cell.delta) == ("bumps", 100))
-    data, first = cell.data(TUNING, 0), cell.knowledge(1.0, 0.0)
+    data, first = cell.data(TUNING, 0), knowledge_of(cell, 1.0, 0.0)
     target = sb.invert(data, background=cell.draw(TUNING, 0))
     alpha, _ = search_weight(data, target, Priors(None, first.background_prior), "background", None, first.settings)
-    prior = cell.knowledge(alpha, 0.0).background_prior
+    prior = knowledge_of(cell, alpha, 0.0).background_prior
 
     def sisdp(index: int) -> None:
         sb.estimate("sisdp", cell.data(SCORED, index), background_prior=prior)

@@ -16,8 +16,8 @@ MATRIX = """
 experiments:
   scaling:
     cases:
-      - {{delta: 20, methods: [mimdnp, simdnp], n_samples: {averaged}, batch: 50}}
-      - {{background: anisotropic, beta: 1, k: [1, 2, 3, 4], methods: coupled, n_samples: {coupled}, batch: 10}}
+      - {{delta: 20, methods: [mimdnp, simdnp], n_samples: {averaged}, min_batch: 50}}
+      - {{background: anisotropic, beta: 1, k: [1, 2, 3, 4], methods: coupled, n_samples: {coupled}, min_batch: 10}}
 """
 
 

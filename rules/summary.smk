@@ -137,7 +137,7 @@ rule reference:
     input:
         report=rules.report.output.page,
         tables=[rules.errors.output.table, rules.expected.output.table, *CHECK_TABLES],
-        claims=rules.claims.output,
+        claims=[*rules.claims.output, *rules.claims.input.replicates],
         costs=tables_of_matrix("costs"),
         images=tables_of_matrix("images"),
         pictures=PICTURES,

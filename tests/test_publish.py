@@ -2,17 +2,20 @@
 
 import json
 import subprocess
+from collections import defaultdict
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from scatterbench.errors import InputError
 from scatterbench.report import publish
+from scatterbench.storage.tables import write_table
 
 RUN = {
-    "errors.parquet": "new errors",
-    "claims.parquet": "new claims",
     "figures/teaser.png": "picture",
-    "samples/cell/0-10.parquet": "too large to publish",
+    "figures/left_over.png": "of an experiment that is gone",
+    "inversions/cell/0-10.parquet": "too large to publish",
     "benchmarks/invert_block/cell/0-10.tsv": "s\tmax_rss\n2.5\t300\n",
     "benchmarks/invert_block/cell/10-20.tsv": "s\tmax_rss\n4\t-\n",
 }
@@ -38,22 +41,22 @@ def checkout(tmp_path, monkeypatch):
 def test_the_summary_replaces_the_old_one_and_says_where_it_came_from(checkout, edited):
     if edited:
         (checkout / "Snakefile").touch()
-    publish.publish(str(checkout / "results/paper"), "paper")
+    run, reference, ramp = checkout / "results/paper", checkout / "results/reference", np.arange(16.0)
+    write_table([{"error": 0.25}], run / "errors.parquet", {})
+    write_table([{"real": ramp, "imag": None}], run / "images/one.parquet", {})
+    inputs = {"tables": "errors.parquet", "images": "images/one.parquet", "pictures": "figures/teaser.png"}
+    publish.publish(defaultdict(list, {name: [run / path] for name, path in inputs.items()}), "paper", str(run))
 
-    reference = checkout / "results/reference"
-    files = {path.relative_to(reference).as_posix(): path.read_text() for path in reference.rglob("*.*")}
-    about = json.loads(files.pop("run.json"))
-    assert files == {
-        "errors.parquet": "new errors",
-        "claims.parquet": "new claims",
-        "figures/teaser.png": "picture",
-        "extensions/errors.parquet": "other matrix",
-    }
+    files = {path.relative_to(reference).as_posix() for path in reference.rglob("*.*")}
+    assert files == {*inputs.values(), "run.json", "extensions/errors.parquet"}
+    assert pd.read_parquet(reference / "errors.parquet").error.tolist() == [0.25]
+    assert pd.read_parquet(reference / "images/one.parquet").real[0].tolist() == [2.5, 4.5, 10.5, 12.5]
+    about = json.loads((reference / "run.json").read_text())
     assert about["rules"] == {"invert_block": {"jobs": 2, "seconds": 6.5, "peak_memory_mb": 300}}
     assert about["uncommitted_changes"] == edited
 
 
 def test_a_reduced_matrix_cannot_become_the_reference(checkout):
     with pytest.raises(InputError, match="not of quick"):
-        publish.publish(str(checkout / "results/paper"), "quick")
+        publish.publish({}, "quick", str(checkout / "results/paper"))
     assert (checkout / "results/reference/errors.parquet").read_text() == "old errors"

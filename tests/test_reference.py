@@ -10,10 +10,13 @@ from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.matrix.load import load_matrix
 from scatterbench.matrix.series import cells
 from scatterbench.report.comparison import compare
+from scatterbench.report.verdicts import judge
 from support import ROOT, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"
 FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
+# Strict, so that `make reference` makes these tests fail until the mark is taken off.
+OUTDATED = pytest.mark.xfail(strict=True, reason="the reference of paper is version 1.0's, which has no repeated runs")
 
 
 @pytest.mark.parametrize(
@@ -22,11 +25,11 @@ FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
         (
             "paper",
             "multiple_no_prior",
-            {"cases": [{"delta": 0, "methods": "rla"}, {"delta": [10, 80], "n_samples": 10}]},
+            {"cases": [{"delta": 0, "methods": "rla", "draws": 1}, {"delta": [10, 80], "n_samples": 10}]},
         ),
-        ("paper", "anisotropic_priors", {"delta": 2}),
+        ("paper", "anisotropic_priors", {"delta": 2, "draws": 1}),
         ("extensions", "noisy_data", {"noise": 0.1, "methods": ["sisdnp", "sisdp"], "draws": 1}),
-        ("extensions", "multiple_with_prior", {"methods": ["mimdnp", "coupled"], "n_samples": 3}),
+        ("extensions", "multiple_with_prior", {"methods": ["mimdnp", "coupled"], "n_samples": 3, "pool": 3}),
     ],
 )
 def test_cheap_cells_match_the_reference(matrix, experiment, cheap, tmp_path):
@@ -42,7 +45,7 @@ def test_cheap_cells_match_the_reference(matrix, experiment, cheap, tmp_path):
     assert comparison.within_tolerance.all(), "the reference is stale, or the change is wrong; see `make reference`"
 
 
-@pytest.mark.parametrize("name", FOLDERS)
+@pytest.mark.parametrize("name", [pytest.param("paper", marks=OUTDATED), "extensions"])
 def test_the_reference_covers_today_s_matrix(name):
     matrix = load_matrix(ROOT / "config" / f"{name}.yaml")
     wanted = {
@@ -57,13 +60,16 @@ def test_the_reference_covers_today_s_matrix(name):
     assert not json.loads((FOLDERS[name] / "run.json").read_text())["uncommitted_changes"]
 
 
-def test_the_reference_s_verdicts_follow_from_its_errors():
-    stored = pd.read_parquet(REFERENCE / "claims.parquet")
-    images = pd.DataFrame(columns=["cell", "delta"])  # not published, so the claim that needs them is left out
-    judged = pd.DataFrame(judge(pd.read_parquet(REFERENCE / "errors.parquet"), images))
-    assert judged.criterion.tolist() == stored.criterion.tolist()
-    from_errors = stored.experiment != "single_no_prior"
-    pd.testing.assert_frame_equal(judged[from_errors], stored[from_errors])
+@OUTDATED
+def test_the_reference_s_verdicts_follow_from_its_replicates():
+    replicates = pd.concat(map(pd.read_parquet, REFERENCE.glob("replicates/*.parquet")))
+    pd.testing.assert_frame_equal(pd.DataFrame(judge(replicates)[0]), pd.read_parquet(REFERENCE / "claims.parquet"))
+
+
+def test_every_cell_of_the_paper_s_reference_keeps_its_name():
+    matrix = load_matrix(ROOT / "config/paper.yaml")
+    names = {cell.name for experiment in matrix.experiments for cell, _ in cells(matrix, experiment)}
+    assert set(pd.read_parquet(REFERENCE / "errors.parquet", columns=["cell"]).cell) <= names
 
 
 def test_the_reference_is_under_ten_megabytes():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -34,13 +35,13 @@ class Series:
         """The jobs that cover the first `count` samples, by default the pool."""
         return blocks(self.pool if count is None else count, self.case.min_batch, self.case.batch)
 
-    @property
+    @cached_property
     def inverted_cell(self) -> Cell:
         """The cell without the settings that the method never reads, so that cells share its inversions."""
         unread = () if self.method.priors else ("alpha", "beta", "scatterer_tensor", "search_draws")
         return _reset(self.cell, *unread, *(() if self.method.samples else ("background_draws", "draws_from")))
 
-    @property
+    @cached_property
     def inverted_by(self) -> str:
         """The first method whose inversion of a sample is the same, as SISDP's is MIMDP's."""
 

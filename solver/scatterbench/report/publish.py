@@ -40,7 +40,7 @@ def publish(inputs: Row, name: str, results: str) -> None:
     for copy, path in copies.items():
         with atomic_path(copy) as scratch:
             (_copy_with_thumbnails if path.suffix == ".parquet" else shutil.copyfile)(path, scratch)
-    for part in ("figures", "checks", "costs", "images"):
+    for part in ("figures", "checks", "costs", "images", "replicates"):
         for outdated in set(folder.glob(f"{part}/*")) - copies.keys():
             outdated.unlink()
     with atomic_path(folder / "run.json") as scratch:
