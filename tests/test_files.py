@@ -113,6 +113,7 @@ def test_a_table_reads_the_same_however_it_was_saved(content, tmp_path):
     [
         TABLE.replace("k,", "Frequency (kHz),").replace("_x", "_x [mm]").replace("_y", "_y_mm"),
         TABLE.replace("k,", "freq,").replace("imag", "imag\nkHz,deg,mm,mm,-,-"),
+        "```\n" + TABLE.replace("k,", "freq\uff08kHz\uff09,").replace("imag", "imag\n(kHz),deg,mm,mm,,") + "```\n",
     ],
 )
 def test_units_in_the_header(text, tmp_path):

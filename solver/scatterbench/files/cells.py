@@ -27,7 +27,7 @@ class Layout:
     needed: Sequence[int]  # positions of the columns that every row must reach
     optional: Sequence[int] = ()
     repeats: Sequence[Sequence[str]] = ()  # heading rows, which recur where files were joined
-    comment: str = "#[A-Z/]{0,2}([^A-Z/]|$)"  # a spreadsheet's #N/A is a bad cell, not a comment
+    comment: str = "(```|#[A-Z/]{0,2}([^A-Z/]|$))"  # a spreadsheet's #N/A is a bad cell, not a comment
 
     @property
     def positions(self) -> list[int]:

@@ -83,7 +83,10 @@ def _with_units_row(header: Header, lines: list[str]) -> Header:
     units = [unit.strip(" ()[]-") for unit in cells]
     if len(units) != len(header.titles) or re.search(r"\d(?!/)", below):
         return header
-    titles = [f"{title} ({unit})" if unit else title for title, unit in zip(header.titles, units, strict=True)]
+    titles = [
+        f"{title} ({unit})" if unit and unit.lower() != meaning(title)[1] else title
+        for title, unit in zip(header.titles, units, strict=True)
+    ]
     return replace(header, line=header.line + 1, titles=titles, rows=[*header.rows, cells])
 
 

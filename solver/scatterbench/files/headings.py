@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -94,7 +95,7 @@ class Choice:
 
 def meaning(title: str) -> tuple[str, str]:
     """Our name for a heading such as "Frequency (GHz)", "frequency_ghz" or "ReceiverX", and its unit."""
-    text, unit = title.strip().lower(), ""
+    text, unit = unicodedata.normalize("NFKC", title).strip().lower(), ""
     if bracketed := re.fullmatch(r"(.*?)[(\[{](.*)[)\]}]", text[:200], re.DOTALL):
         text, unit = bracketed[1], bracketed[2].replace(" ", "")
     name, suffix = _SPELLINGS.get(re.sub(r"[\s_.-]", "", text), ("", ""))
