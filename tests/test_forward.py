@@ -75,7 +75,7 @@ def test_a_disc_meets_a_loose_tol(solver):
 def test_a_tol_out_of_reach_is_an_error(monkeypatch):
     monkeypatch.setattr(spectral, "NODES", spectral.NODES[:16])
     with pytest.raises(sb.AccuracyError, match=r"cannot reach tol = 1e-07 at k = 2: the last refinement"):
-        sb.simulate(lambda x, y: 0.5 * (np.hypot(x, y) < 1), [2], FEW, tol=1e-7)
+        sb.simulate(lambda x, y: np.maximum(1 - np.hypot(x, y), 0), [2], FEW, tol=1e-7)
 
 
 def test_hps_takes_over_when_iteration_stalls(monkeypatch):

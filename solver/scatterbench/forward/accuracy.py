@@ -10,7 +10,7 @@ from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
-from scatterbench.media.medium import HALF, Medium, jumps, sample
+from scatterbench.media.medium import HALF, Medium, sample
 
 CHECK_LEVELS = 2
 TOL_RANGE = (1e-11, 1e-1)
@@ -63,16 +63,16 @@ class Ladder:
         finer = model.solve(model.axis.project(medium), self.rtol, solution.fields_on(model, stride))
         mask = self.acquisition.mask[::stride]
         mask = mask if mask.any() else ~mask  # sources that were not measured are judged at every receiver
-        change, size = squared_norm((finer.data - solution.data[::stride])[mask]), squared_norm(finer.data[mask])
-        return finer, math.sqrt(change / size) if size else math.inf if change else 0.0
+        return finer, relative_change(solution.data[::stride][mask], finer.data[mask])
 
     def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
-        """A solution within `tol` from `level` up, and the level at which the next wavenumber should start."""
+        """A solution within `tol` from `level` up, and the level at which the next wavenumber should start.
+
+        Two grids can agree and both be wrong if the medium jumps; `forward.sharp` is for those.
+        """
         level = start = max(level, self.first_level)
         model = self.model(level)
         solution, change = model.solve(model.axis.project(medium), self.rtol), math.inf
-        # A jump inside the square converges slowly and unevenly, so two grids differ by less than they err.
-        enough = self.tol / (8 if jumps(medium) else 2)
         while True:
             try:
                 solution, change = self.check(solution, medium, level)
@@ -82,9 +82,14 @@ class Ladder:
                 raise AccuracyError(
                     f"the last refinement still changed the field by {change:.1e}, and {error}"
                 ) from None
-            if change <= enough:
+            if change <= self.tol / 2:
                 return solution, start
             start, level = level + levels_short(change, self.tol), level + CHECK_LEVELS
+
+
+def relative_change(coarse: Array, fine: Array) -> float:
+    change, size = squared_norm(fine - coarse), squared_norm(fine)
+    return math.sqrt(change / size) if size else math.inf if change else 0.0
 
 
 def levels_short(change: float, tol: float) -> int:

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from scatterbench.arrays import Array
 from scatterbench.media.medium import HALF, Medium, sample
@@ -37,6 +38,11 @@ class Axis(ABC):
         points, weights = self.fine_rule()
         return points, self.nodal_values(self.basis(points).T * weights)
 
+    @cached_property
+    def cutoff(self) -> float:
+        """The highest wavenumber that the nodes resolve everywhere."""
+        return float(np.pi / np.diff(self.nodes).max())
+
     def nodal_values(self, moments: Array) -> Array:
         """The function (n, ...) that has these integrals against the basis."""
         return moments / self.weights[:, None]
@@ -51,18 +57,21 @@ class Axis(ABC):
 
 
 @lru_cache(maxsize=64)
-def pixel_projector(axis: Axis, n_pixels: int) -> Array:
+def pixel_projector(axis: Axis, n_pixels: int, order: int = 1) -> Array:
     """The matrix P (n, n_pixels) for which P @ pixels @ P.T is their contrast on the grid. Read-only.
 
-    With the grid's weights, it integrates each basis function over each pixel exactly.
+    With the grid's weights, it integrates each basis function over each pixel exactly. With a higher `order`,
+    each pixel has that many columns, one for each Legendre polynomial on it.
     """
     edges = np.linspace(-HALF, HALF, n_pixels + 1)
     # Between neighbouring nodes the basis has half a wave at most, which a short rule integrates.
     cuts = np.unique(np.concatenate([edges, axis.breaks, np.clip(axis.nodes, -HALF, HALF)]))
     offsets, weights = gauss(8, 0, 1)
     lengths = np.diff(cuts)[:, None]
-    basis = axis.basis((cuts[:-1, None] + lengths * offsets).ravel()).reshape(len(lengths), len(offsets), -1)
-    moments = np.add.reduceat(lengths * (weights @ basis), np.searchsorted(cuts, edges[:-1]))
+    points, starts = cuts[:-1, None] + lengths * offsets, edges[np.searchsorted(edges, cuts[:-1], "right") - 1]
+    shapes = legvander((points - starts[:, None]) * n_pixels / HALF - 1, order - 1) * (lengths * weights)[:, :, None]
+    pieces = shapes.mT @ axis.basis(points.ravel()).reshape(*points.shape, -1)
+    moments = np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1])).reshape(n_pixels * order, -1)
     projector = np.ascontiguousarray((moments / axis.weights).T)
     projector.flags.writeable = False
     return projector
@@ -104,5 +113,11 @@ class Solver(Protocol):
 
     def require(self, level: int, tol: float) -> None:
         """Raise AccuracyError past the finest level, and TooLargeError if it would not fit in memory."""
+
+    def axis(self, level: int, tol: float) -> Axis:
+        """The grid of a level, which is far cheaper than its discretization."""
+
+    def finest_level(self, tol: float) -> int:
+        """The last level worth trying on a medium with jumps."""
 
     def discretize(self, k: float, level: int, tol: float) -> Discretization: ...

@@ -3,7 +3,8 @@
 Separation of variables leaves one ODE for each angular order, integrated here to 1e-12.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,13 @@ from scatterbench.arrays import Array
 Profile = Callable[[Any], Any]
 
 
+def _orders(size: float) -> Array:
+    return np.arange(int(size + 6 * size ** (1 / 3) + 12))
+
+
 def _scattering_coefficients(profile: Profile, k: float, radius: float) -> Array:
     """T_m for m ≥ 0: the incident J_m(kr) scatters into T_m H_m(kr). `profile(r)` is zero beyond `radius`."""
-    m = np.arange(int(k * radius + 6 * (k * radius) ** (1 / 3) + 12))
+    m = _orders(k * radius)
 
     def slope(r: float, state: Array) -> Array:  # for w = u / r^m, which is regular at the origin
         w, dw = np.split(state, 2)
@@ -41,7 +46,27 @@ def radial_field(
     centre: tuple[float, float] = (0.0, 0.0),
 ) -> Array:
     """The scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
-    t = _scattering_coefficients(profile, k, radius)
+    return _field(_scattering_coefficients(profile, k, radius), k, acquisition, centre)
+
+
+def mie_field(
+    radii: Sequence[float],
+    contrasts: Sequence[complex],
+    k: float,
+    acquisition: Acquisition,
+    centre: tuple[float, float] = (0.0, 0.0),
+) -> Array:
+    """The same for concentric layers of constant contrast, innermost first, in closed form."""
+    m, inner = _orders(k * radii[-1]), k * np.sqrt(1 + np.array([*contrasts, 0], complex))
+    t = np.zeros(len(m), complex)  # in each layer, u = J_m + t H_m
+    for radius, (inside, outside) in zip(radii, pairwise(inner), strict=True):
+        a, b = inside * radius, outside * radius
+        u, du = jv(m, a) + t * hankel1(m, a), inside * (jvp(m, a) + t * h1vp(m, a))
+        t = -(du * jv(m, b) - outside * u * jvp(m, b)) / (du * hankel1(m, b) - outside * u * h1vp(m, b))
+    return _field(t, k, acquisition, centre)
+
+
+def _field(t: Array, k: float, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
     m = np.arange(1 - len(t), len(t))
     outgoing = (
         _patterns(m, k, acquisition, centre)

@@ -12,9 +12,11 @@ from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.accuracy import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.model import solver_named
+from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
+from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.measurements import Measurements, checked_wavenumbers, require_total_field
-from scatterbench.media.medium import Medium, on_unit_square
+from scatterbench.media.medium import Medium, jumps, on_unit_square
 from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.threads import one_thread
 
@@ -38,12 +40,15 @@ def simulate(
         Or an array (n, n) of pixels that tile the square, with x along the first axis and y along the second.
     solver: "spectral" (iterative) or "hps" (direct). If iteration stalls, "hps" takes over with a warning.
     tol: bound on the relative L2 error over the measured pairs, at each wavenumber. The solver refines
-        until two grids agree, and raises AccuracyError if it cannot. By default 1e-6, and 1e-4 for pixels.
+        until two grids agree, and raises AccuracyError if it cannot; for a medium with jumps it does so at
+        once, and names a tol within reach. By default 1e-6. For pixels the default is 1e-4, and gives way
+        with a warning if they are too rough for that.
     phaseless: keep only the magnitude of the total field.
     noise: add Gaussian noise of this norm relative to the signal, drawn from `seed`. The signal is what
         the medium adds to the measurement of empty space.
     """
     wavenumbers = checked_wavenumbers(wavenumbers)
+    flexible = tol is None and not callable(contrast)
     tol = checked_tol((1e-6 if callable(contrast) else 1e-4) if tol is None else tol)
     noise = positive(noise, "noise", or_zero=True)
     require_outside(acquisition, positive(width, "width"))
@@ -53,27 +58,46 @@ def simulate(
     scaled = rescaled(acquisition, math.pi / width)
     coarse = survey(medium)
 
-    field = np.empty((len(wavenumbers), *acquisition.mask.shape), complex)
-    ladders = [Ladder(solver, float(k * (width / math.pi)), scaled, tol, coarse) for k in wavenumbers]
-    k, level = wavenumbers.max(), 0
+    problems = [(solver, float(k * (width / math.pi)), scaled, tol, coarse) for k in wavenumbers]
+    sharp = SharpMedium(medium) if jumps(medium) else None
+    ladders = [SharpLadder(*problem, sharp) if sharp else Ladder(*problem) for problem in problems]
     try:
-        # Refuse a problem that is too large before solving its small wavenumbers.
-        solver_named(solver).require(ladders[wavenumbers.argmax()].first_level + CHECK_LEVELS, tol)
-        for index in np.argsort(wavenumbers):
-            k = wavenumbers[index]
-            try:
-                solution, level = ladders[index].solve(medium, level)
-            except StalledError:
-                warnings.warn(f'iteration stalls at k = {k:g}; going on with solver="hps"', stacklevel=2)
-                ladders = [replace(ladder, solver="hps") for ladder in ladders]
-                solution, level = ladders[index].solve(medium)
-            field[index] = solution.data
-    except AccuracyError as error:
-        raise AccuracyError(f"cannot reach tol = {tol:g} at k = {k:g}: {error}") from None
+        field = _fields(ladders, medium, wavenumbers)
+    except OutOfReachError as error:
+        if not (flexible and error.reachable):
+            raise
+        warnings.warn(
+            f"the pixels are too rough for tol = {tol:g}; going on with tol = {error.reachable:g}", stacklevel=3
+        )
+        field = _fields([replace(ladder, tol=error.reachable) for ladder in ladders], medium, wavenumbers)
 
     data = Measurements(wavenumbers, field, acquisition, width=width, noise=0.0)
     data = _without_phase(data) if phaseless else data
     return _with_noise(data, noise, np.random.default_rng(seed)) if noise else data
+
+
+def _fields(ladders: list[Ladder], medium: Medium, wavenumbers: Array) -> Array:
+    first = ladders[0]
+    field = np.empty((len(ladders), *first.acquisition.mask.shape), complex)
+    pending, k = list(np.argsort(wavenumbers)), wavenumbers.max()
+    try:
+        # Refuse a problem that is too large before solving its small wavenumbers.
+        solver_named(first.solver).require(ladders[pending[-1]].first_level + CHECK_LEVELS, first.tol)
+        while pending:
+            try:
+                require_reachable([ladder for index in pending if isinstance(ladder := ladders[index], SharpLadder)])
+                level = 0
+                while pending:
+                    k = wavenumbers[pending[0]]
+                    solution, level = ladders[pending[0]].solve(medium, level)
+                    field[pending.pop(0)] = solution.data
+            except StalledError:  # which the direct solver never raises
+                warnings.warn(f'iteration stalls at k = {k:g}; going on with solver="hps"', stacklevel=4)
+                ladders = [replace(ladder, solver="hps") for ladder in ladders]
+    except AccuracyError as error:
+        error.args = (f"cannot reach tol = {first.tol:g} at k = {k:g}: {error}",)
+        raise
+    return field
 
 
 def _incident(data: Measurements) -> Array:

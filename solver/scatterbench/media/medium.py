@@ -21,6 +21,8 @@ Medium = Callable[[Any, Any], Any]
 HALF = math.pi / 2
 # A Fibonacci lattice in the unit cell, (2, 233).
 _LATTICE = (np.outer([1, 144], np.arange(233)) % 233 + 0.5) / 233
+_SUSPECTS = 64
+_SMALLEST_JUMP = 1e-4  # of the largest contrast
 _samples_lock = Lock()
 
 
@@ -45,7 +47,7 @@ def sample(medium: Medium, points: Array) -> Array:
         return medium.on_grid(points)
     if not callable(medium):
         raise InputError(f"a contrast must be a function q(x, y) on arrays, not {type(medium).__name__}")
-    values = _evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
+    values = evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
     i, j = np.nonzero(_beside_jump(values) | _beside_jump(values.T).T)
     if len(i):
         # A point value says only which side of a jump a cell's centre is on; the cell's mean says where it runs.
@@ -54,7 +56,7 @@ def sample(medium: Medium, points: Array) -> Array:
             edges[index, None] + np.diff(edges)[index, None] * unit
             for index, unit in zip((i, j), _LATTICE, strict=True)
         )
-        means = _evaluate(medium, x, y).mean(axis=1)
+        means = evaluate(medium, x, y).mean(axis=1)
         values = values.astype(np.result_type(values, means))
         values[i, j] = means
     return values
@@ -65,11 +67,29 @@ def jumps(medium: Medium, stretch: float = 1.0) -> bool:
     if isinstance(medium, GridMedium):
         return medium.jumps
     points = stretch * np.linspace(-HALF, HALF, 160)[1:-1]
-    values = _evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
-    return bool(_beside_jump(values).any() or _beside_jump(values.T).any())
+    values = evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
+    if (values == values[0, 0]).all():  # whatever is there is smaller than the spacing
+        points = stretch * np.linspace(-HALF, HALF, 800)[1:-1]
+        values = evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
+    return bool(_beside_jump(values).any() or _beside_jump(values.T).any()) or _step_persists(medium, points, values)
 
 
-def _evaluate(medium: Medium, x: Array, y: Array) -> Array:
+def _step_persists(medium: Medium, points: Array, values: Array) -> bool:
+    """Finds the jumps of thin features and those on a slope, by zooming in on the least smooth steps."""
+    bends = abs(np.diff([values, values.T], 3, axis=1))
+    along_y, i, j = np.unravel_index(np.argpartition(bends, -_SUSPECTS, axis=None)[-_SUSPECTS:], bends.shape)
+    start, length, across = points[i], points[3] - points[0], points[j, None].repeat(9, axis=1)
+    for _ in range(10):
+        along, length = start[:, None] + length * np.linspace(0, 1, 9), length / 8
+        steps = np.diff(evaluate(medium, *np.where(along_y[:, None], [across, along], [along, across])))
+        odd = abs(steps - steps.mean(axis=1, keepdims=True))
+        if odd.max() <= _SMALLEST_JUMP * abs(values).max():
+            return False
+        start = start + length * odd.argmax(axis=1)
+    return True
+
+
+def evaluate(medium: Medium, x: Array, y: Array) -> Array:
     values = np.asarray(medium(x, y))
     if values.dtype.kind not in "biufc" or values.shape not in (x.shape, ()):
         raise InputError(
@@ -110,22 +130,22 @@ class Memoized(GridMedium):
     """Keeps its samples, for a medium that many solves share. Lengths are multiplied by `stretch` first."""
 
     def __init__(self, medium: Medium, stretch: float = 1.0) -> None:
-        self._medium, self._stretch = medium, stretch
+        self.medium, self.stretch = medium, stretch
         self._samples: LRUCache[bytes, Array] = LRUCache(64e6, getsizeof=lambda values: values.nbytes)
 
     @cached_property
     def jumps(self) -> bool:
-        return jumps(self._medium, self._stretch)
+        return jumps(self.medium, self.stretch)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
-        return self._medium(np.multiply(x, self._stretch), np.multiply(y, self._stretch))
+        return self.medium(np.multiply(x, self.stretch), np.multiply(y, self.stretch))
 
     def on_grid(self, points: Array) -> Array:
         key = points.tobytes()
         with _samples_lock:
             values = self._samples.get(key)
         if values is None:
-            values = sample(self._medium, points * self._stretch)
+            values = sample(self.medium, points * self.stretch)
             if values.nbytes <= self._samples.maxsize:
                 with _samples_lock:
                     self._samples[key] = values

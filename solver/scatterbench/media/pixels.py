@@ -20,8 +20,11 @@ def pixel_centres(n: int) -> Array:
 
 def pixel_indicators(points: Array, n: int) -> Array:
     """The 1D basis of n pixels at `points`: shape (*points.shape, n)."""
-    index = np.clip(np.floor((points / math.pi + 0.5) * n), 0, n - 1)
-    return (index[..., None] == np.arange(n)).astype(float)
+    return (_pixel_of(points, n)[..., None] == np.arange(n)).astype(float)
+
+
+def _pixel_of(points: Array, n: int) -> Array:
+    return np.clip(np.floor((points / math.pi + 0.5) * n), 0, n - 1).astype(int)
 
 
 class Pixels(Series):
@@ -30,6 +33,11 @@ class Pixels(Series):
     @property
     def jumps(self) -> bool:
         return True
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        x, y, n = np.asarray(x, float), np.asarray(y, float), len(self.coefficients)
+        values = self.coefficients[_pixel_of(x, n), _pixel_of(y, n)]
+        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0.0, values)
 
 
 def pixel_medium(values: Array) -> Pixels:

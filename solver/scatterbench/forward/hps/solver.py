@@ -18,6 +18,7 @@ from scatterbench.forward.memory import require_memory
 from scatterbench.media.medium import HALF
 
 _MAX_DEPTH = 12
+_MAX_SHARP_NODES = 768  # along a side; a factorization then takes about a minute
 
 
 class Tree(NamedTuple):
@@ -52,6 +53,12 @@ class HpsSolver:
         require_memory(tree.nbytes, f"the HPS solver with {tree.leaves}² leaves of order {tree.order}")
         if level >= len(trees(tol)):
             raise AccuracyError("the HPS solver has no finer tree; use a larger tol")
+
+    def axis(self, level: int, tol: float) -> Axis:
+        return LeafAxis(*trees(tol)[level])
+
+    def finest_level(self, tol: float) -> int:
+        return max(level for level, (leaves, order) in enumerate(trees(tol)) if leaves * order <= _MAX_SHARP_NODES)
 
     def discretize(self, k: float, level: int, tol: float) -> "LeafGrid":
         return LeafGrid(k, trees(tol)[level])

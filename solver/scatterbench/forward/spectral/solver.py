@@ -12,14 +12,14 @@ from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.memory import require_memory
-from scatterbench.forward.spectral.axis import mapped_axis
+from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.gmres import gmres
 from scatterbench.forward.spectral.green import VolumePotential
 
 _MAX_SINGLE_STEPS, _MAX_STEPS = 60, 200
 _MAX_DIRECT_NODES = 76  # the dense matrix then takes 0.5 GB
 _SINGLE_PRECISION_TOL = 1e-5
-_TOO_FINE = 'raise tol if the medium jumps inside the square, or use solver="hps" if k is large'
+_TOO_FINE = 'raise tol if the medium is steep, or use solver="hps" if k is large'
 _ADVICE = 'use solver="hps", which does not iterate'
 
 
@@ -37,15 +37,25 @@ class SpectralSolver:
         n = NODES[level]
         require_memory(600 * 16 * n**2 + 32 * n**3, f"the spectral solver with {n} nodes a side")
 
+    def axis(self, level: int, tol: float) -> Axis:
+        return _axis(NODES[level], tol)
+
+    def finest_level(self, tol: float) -> int:
+        return len(NODES) - 1
+
     def discretize(self, k: float, level: int, tol: float) -> "SpectralElement":
         return SpectralElement(k, NODES[level], tol)
+
+
+def _axis(n: int, tol: float) -> MappedAxis:
+    # The map's error grows with k, and has to fall with n for a finer grid to reveal it.
+    return mapped_axis(n, min(1 - math.log10(tol) + 3.5 * math.log10(n / 8), 15))
 
 
 class SpectralElement:
     def __init__(self, k: float, n: int, tol: float) -> None:
         self._k = k
-        # The map's error grows with k, and has to fall with n for a finer grid to reveal it.
-        self._mapped_axis = mapped_axis(n, min(1 - math.log10(tol) + 3.5 * math.log10(n / 8), 15))
+        self._mapped_axis = _axis(n, tol)
         self.axis: Axis = self._mapped_axis
         self.dtype: type = np.complex64 if tol >= _SINGLE_PRECISION_TOL else np.complex128
         self.potential = VolumePotential(self._mapped_axis, k, self.dtype)

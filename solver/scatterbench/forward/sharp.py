@@ -1,0 +1,104 @@
+"""Error control for media that jump.
+
+Until a grid resolves a small object, refining it changes little, so two grids can agree and both be wrong.
+Here the detail that a grid leaves out predicts its error, and a second grid only confirms it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from scatterbench.arrays import squared_norm
+from scatterbench.errors import AccuracyError
+from scatterbench.forward.accuracy import CHECK_LEVELS, TOL_RANGE, Ladder, relative_change
+from scatterbench.forward.model import Solution, solver_named
+from scatterbench.forward.subgrid import SharpMedium, is_corrected
+from scatterbench.media.medium import Medium
+
+_PILOT_TOL = 1e-2
+# The error over the effect of the missing detail, as upper envelopes of discs, rectangles and random pixels.
+_UNCORRECTED, _CORRECTED, _CORRECTED_SLOPE, _BEYOND_SPECTRUM = 4.0, 0.06, 2.0, 0.1
+_DEVIATIONS = 3
+
+
+class OutOfReachError(AccuracyError):
+    def __init__(self, message: str, reachable: float | None = None) -> None:
+        super().__init__(message)
+        self.reachable = reachable
+
+
+@dataclass(frozen=True, eq=False)
+class SharpLadder(Ladder):
+    sharp: SharpMedium
+
+    @cached_property
+    def rtol(self) -> float:
+        """The residual is measured over the whole square, but may all lie in a small object."""
+        return super().rtol * math.sqrt(self.sharp.extent)
+
+    @cached_property
+    def sensitivity(self) -> float:
+        """A bound on the data's relative change for a unit of ∫q added where the detail is, from one coarse solve."""
+        pilot = replace(self, tol=_PILOT_TOL)
+        solution = pilot._solve_at(pilot.first_level + CHECK_LEVELS)
+        model, mask = solution.model, self.acquisition.mask
+        receiver_fields = solution.solver.total_field(model.receivers.fields, _PILOT_TOL)
+        sizes = np.linalg.norm(solution.fields, axis=2) * np.linalg.norm(receiver_fields, axis=2)
+        change = self.k**2 * float((sizes * self.sharp.where_detail_is(model.axis)).sum())
+        return change * math.sqrt(mask.mean() / (squared_norm(solution.data[mask].astype(complex)) or math.inf))
+
+    def predicted_error(self, level: int, tol: float) -> float:
+        sharp, axis = self.sharp, solver_named(self.solver).axis(level, tol)
+        slow = self.k**2 * (1 + sharp.peak) / axis.cutoff**2
+        share = _CORRECTED + _CORRECTED_SLOPE * slow if is_corrected(axis) else _UNCORRECTED
+        detail = share * sharp.detail(axis.cutoff) + _BEYOND_SPECTRUM * sharp.detail(math.inf)
+        return self.sensitivity * (self.k**2 * detail + _DEVIATIONS * sharp.doubt)
+
+    def least_error(self, tol: float) -> float:
+        """That of the finest grid which another can check."""
+        return self.predicted_error(solver_named(self.solver).finest_level(tol) - CHECK_LEVELS, tol)
+
+    def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
+        finest, tol = solver_named(self.solver).finest_level(self.tol), self.tol
+        levels = range(self.first_level + CHECK_LEVELS, finest)
+        level = next((level for level in levels if self.predicted_error(level, tol) <= tol), finest)
+        coarse = self._solve_at(level - CHECK_LEVELS)
+        while True:
+            fine, mask = self._solve_at(level, coarse), self.acquisition.mask
+            change = relative_change(coarse.data[mask], fine.data[mask])
+            if change <= tol / 2:
+                return fine, 0
+            if level == finest:
+                raise _out_of_reach(
+                    f"the last refinement still changed the field by {change:.1e}", _tols_from(4 * change)
+                )
+            coarse = fine if level + CHECK_LEVELS <= finest else self._solve_at(finest - CHECK_LEVELS, fine)
+            level = min(level + CHECK_LEVELS, finest)
+
+    def _solve_at(self, level: int, near: Solution | None = None) -> Solution:
+        model = self.model(level)
+        return model.solve(self.sharp.contrast(model.axis, self.k), self.rtol, near.fields_on(model) if near else None)
+
+
+def require_reachable(ladders: Sequence[SharpLadder]) -> None:
+    """Raise OutOfReachError, with a tol that all the ladders reach, before any fine grid is solved."""
+    if any(ladder.least_error(ladder.tol) > ladder.tol for ladder in ladders):
+        looser = [
+            other
+            for other in _tols_from(1.01 * ladders[0].tol)
+            if all(ladder.least_error(other) <= other / 2 for ladder in ladders)
+        ]
+        raise _out_of_reach("the medium jumps, and the finest grid would miss too much of its detail", looser)
+
+
+def _tols_from(least: float) -> list[float]:
+    return [tol for power in range(-11, 0) if least <= (tol := float(f"1e{power}")) <= TOL_RANGE[1]]
+
+
+def _out_of_reach(cause: str, looser: list[float]) -> OutOfReachError:
+    if not looser:
+        return OutOfReachError(f"{cause}; no tol is within reach, so lower the wavenumber or the contrast")
+    return OutOfReachError(f"{cause}; use tol = {looser[0]:g}", looser[0])

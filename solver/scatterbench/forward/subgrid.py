@@ -1,0 +1,114 @@
+"""The detail of a sharp medium that a grid cannot hold: how much there is, and what it does to the waves.
+
+Detail q′ with wavenumbers K ≫ k adds k² (−Δ)⁻¹q′ · u to the field, so on average it acts as a further contrast
+k² q′ (−Δ)⁻¹q′. A jump has so much detail that leaving this out costs an error of order K⁻³ at a cutoff K.
+Putting it in leaves one of order K⁻⁵.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeGuard
+
+import numpy as np
+from scipy.fft import idctn
+from scipy.special import spherical_jn
+
+from scatterbench.arrays import Array
+from scatterbench.forward.interface import Axis, pixel_projector
+from scatterbench.forward.spectral.axis import MappedAxis
+from scatterbench.media.medium import HALF, Medium
+from scatterbench.media.panels import resolve
+from scatterbench.media.pixels import pixel_centres
+
+_MODES = (768, 2048)  # cosines along a side, at least and at most
+
+
+class SharpMedium:
+    """A medium on the square of side π, ready for any grid and wavenumber."""
+
+    def __init__(self, medium: Medium) -> None:
+        self._terms = resolve(medium)
+        self.doubt = math.hypot(*(term.doubt for term in self._terms))
+        self.peak = sum(float(abs(term.coefficients[:: term.order, :: term.order]).max()) for term in self._terms)
+        self.n_modes = int(np.clip(max(len(term.coefficients) for term in self._terms), *_MODES))
+        # Coefficients of the orthonormal cos(m₁(x + π/2)) cos(m₂(y + π/2)), which diagonalize −Δ.
+        self._spectrum = self._transformed(lambda n, order: _cosine_analysis(self.n_modes, n, order))
+        values = abs(self._synthesis(self._spectrum))
+        # The share of the square that the medium fills.
+        self.extent = float(values.mean() ** 2 / (values**2).mean()) if values.any() else 1.0
+        squares = np.arange(self.n_modes) ** 2.0
+        self._laplacian = squares[:, None] + squares
+        energies = abs(self._spectrum) ** 2 / np.maximum(self._laplacian, 1)
+        rings = np.bincount(np.sqrt(self._laplacian).astype(int).ravel(), energies.ravel())
+        self._tails = rings[::-1].cumsum()[::-1]
+        self._on_axes: dict[Axis, tuple[Array, Array | float]] = {}
+        self._outline: Array | None = None
+
+    def detail(self, cutoff: float) -> float:
+        """∫ q̄′ (−Δ)⁻¹q′ for the part q′ with wavenumbers above `cutoff`, or above those that are well known."""
+        return float(self._tails[int(min(cutoff, self.n_modes / 2))])
+
+    def where_detail_is(self, axis: Axis) -> Array:
+        """Weights (n, n) that add up to 1, unless there is no detail."""
+        if self._outline is None:
+            self._outline = abs(self._synthesis(self._spectrum * np.sqrt(_fine_inverse(self._laplacian, 64.0)))) ** 2
+        nearest = np.searchsorted((axis.nodes[1:] + axis.nodes[:-1]) / 2, pixel_centres(self.n_modes))
+        gather = (np.arange(len(axis.nodes))[:, None] == nearest).astype(float)
+        return gather @ self._outline @ gather.T / (self._outline.sum() or 1.0)
+
+    def contrast(self, axis: Axis, k: float) -> Array:
+        """(n, n): the projection, and the effect of the detail if `is_corrected(axis)`."""
+        if axis not in self._on_axes:
+            projected = self._transformed(lambda n, order: pixel_projector(axis, n, order))
+            self._on_axes[axis] = projected, self._missing(axis, projected) if is_corrected(axis) else 0.0
+        projected, missing = self._on_axes[axis]
+        return projected + k**2 * missing
+
+    def _missing(self, axis: MappedAxis, projected: Array) -> Array:
+        """q (−Δ)⁻¹q, less what the grid's Laplacian makes of the projection. Long waves cancel, and are left out."""
+        onset, projector = axis.cutoff / 2, pixel_projector(axis, self.n_modes)
+        exact = self._synthesis(self._spectrum) * self._synthesis(
+            self._spectrum * _fine_inverse(self._laplacian, onset)
+        )
+        root = np.sqrt(axis.weights)
+        squares, modes = np.linalg.eigh(axis.stiffness / np.outer(root, root))
+        analysis, synthesis = modes.T * root, modes / root[:, None]
+        spectrum = analysis @ projected @ analysis.T * _fine_inverse(squares[:, None] + squares, onset)
+        return projector @ exact @ projector.T - projected * (synthesis @ spectrum @ synthesis.T)
+
+    def _transformed(self, matrix_for: Callable[[int, int], Array]) -> Array:
+        """The sum of the terms, each with the matrix for its number of panels and its order along both axes."""
+        matrices = [matrix_for(len(term.coefficients) // term.order, term.order) for term in self._terms]
+        return np.sum(
+            [matrix @ term.coefficients @ matrix.T for matrix, term in zip(matrices, self._terms, strict=True)], axis=0
+        )
+
+    def _synthesis(self, spectrum: Array) -> Array:
+        """Values at the centres of n_modes × n_modes pixels."""
+        return idctn(spectrum, norm="ortho") * (self.n_modes / math.pi)
+
+
+def is_corrected(axis: Axis) -> TypeGuard[MappedAxis]:
+    """The correction needs the grid's Laplacian along one axis, which only the spectral solver has."""
+    return isinstance(axis, MappedAxis)
+
+
+def _fine_inverse(laplacian: Array, onset: float) -> Array:
+    """1 / laplacian, faded out below the wavenumber `onset`."""
+    return -np.expm1(-((laplacian / onset**2) ** 2)) / np.maximum(laplacian, 1e-9)
+
+
+@lru_cache(maxsize=4)
+def _cosine_analysis(n_modes: int, n_panels: int, order: int) -> Array:
+    """(n_modes, n_panels·order): the integrals of each cosine against each Legendre polynomial of each panel."""
+    half, degrees = HALF / n_panels, np.arange(order)
+    phase = half * np.arange(n_modes)[:, None, None]
+    integrals = (
+        2
+        * half
+        * spherical_jn(degrees, phase)
+        * np.cos(phase * (2 * np.arange(n_panels)[:, None] + 1) + degrees * HALF)
+    )
+    integrals[0] /= math.sqrt(2)
+    return integrals.reshape(n_modes, -1) / math.sqrt(HALF)
