@@ -12,7 +12,7 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.rows import Place
 from scatterbench.measurements import LOSSY_HOST
-from scatterbench.storage.encoding import decode_document, unicode_encoding, with_newlines
+from scatterbench.storage.encoding import unicode_encoding, with_newlines
 
 BLOCK = 1 << 20  # characters
 _LONGEST_LINE = 10_000_000
@@ -133,6 +133,3 @@ def _number(cell: str, name: str, mark: str, place: Place, row: int) -> float:
         return float(text.replace(",", ".").replace("D", "E"))
     except ValueError:
         raise InputError(f"{place(row)}: {name} is {repr(text[:40]) if text else 'empty'}, not a number") from None
-
-
-decode = decode_document
