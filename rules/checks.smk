@@ -138,7 +138,7 @@ if plan.matrix.error_bars:
     rule join_calibrations:
         """All pairs of priors in one table."""
         input:
-            tables=expand(CHECKS + "/error_bars_{priors}.parquet", priors=BARS.priors),
+            tables=expand(f"{CHECKS}/error_bars_{{priors}}.parquet", priors=BARS.priors),
         output:
             table=f"{CHECKS}/error_bars.parquet",
         log:

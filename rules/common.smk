@@ -23,7 +23,7 @@ def size(wildcards):
 
 
 def figure_files(figures, suffixes=("png", "pdf")):
-    return expand(RESULTS + "/figures/{figure}.{suffix}", figure=figures, suffix=suffixes)
+    return expand(f"{RESULTS}/figures/{{figure}}.{{suffix}}", figure=figures, suffix=suffixes)
 
 
 def in_blocks(pattern, blocks, **wildcards):
@@ -110,7 +110,7 @@ def tables_of_section(section):
     if section in plan.tables:
         return expand(TABLES.values(), experiment=section)
     names = ("convergence", "agreement", "reconstruction") if section == "verification" else (section,)
-    return expand(CHECKS + "/{name}.parquet", name=names)
+    return expand(f"{CHECKS}/{{name}}.parquet", name=names)
 
 
 def cell_settings(wildcards):

@@ -2,16 +2,16 @@
 
 RESULTS = f"results/{plan.name}"
 CELL = "{scatterer}/{background}/delta-{delta}"
-METHOD = CELL + "/{settings}/{method}{factor}"
+METHOD = f"{CELL}/{{settings}}/{{method}}{{factor}}"
 
 # Below data/, weights/, inversions/ and scores/, and again below each rule's logs and benchmarks.
 # A block holds the samples start ≤ s < stop.
-DATA_JOB = CELL + "/{settings}/samples-{start}-{stop}"
-WEIGHTS_JOB = CELL + "/{settings}"
-BLOCK_JOB = METHOD + "/samples-{start}-{stop}"
-GUESSES_JOB = METHOD + "/sample-{draw}/guesses-{start}-{stop}"
-POOLED_JOB = METHOD + "/n-{n_samples}/group-{group}"
-SCORE_JOB = "{experiment}/" + CELL + "{variant}"
+DATA_JOB = f"{CELL}/{{settings}}/samples-{{start}}-{{stop}}"
+WEIGHTS_JOB = f"{CELL}/{{settings}}"
+BLOCK_JOB = f"{METHOD}/samples-{{start}}-{{stop}}"
+GUESSES_JOB = f"{METHOD}/sample-{{draw}}/guesses-{{start}}-{{stop}}"
+POOLED_JOB = f"{METHOD}/n-{{n_samples}}/group-{{group}}"
+SCORE_JOB = f"{{experiment}}/{CELL}{{variant}}"
 
 DATA = f"{RESULTS}/data/{DATA_JOB}.parquet"
 WEIGHTS = f"{RESULTS}/weights/{WEIGHTS_JOB}.parquet"
@@ -26,7 +26,7 @@ SCORES = {kind: f"{RESULTS}/scores/{SCORE_JOB}/{kind}.parquet" for kind in KINDS
 TABLES = {kind: f"{RESULTS}/{kind.replace('errors', 'tables')}/{{experiment}}.parquet" for kind in KINDS}
 
 CHECKS = f"{RESULTS}/checks"
-NOTEBOOK = RESULTS + "/notebooks/{section}.ipynb"
+NOTEBOOK = f"{RESULTS}/notebooks/{{section}}.ipynb"
 LOGS, BENCHMARKS = f"{RESULTS}/logs", f"{RESULTS}/benchmarks"
 
 
