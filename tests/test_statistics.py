@@ -35,7 +35,7 @@ def pool_of(samples, controls):
     return pool
 
 
-@pytest.mark.parametrize(("size", "informed"), [(6, True), (30, True), (100, True), (100, False)])
+@pytest.mark.parametrize(("size", "informed"), [(5, True), (6, True), (30, True), (100, True), (100, False)])
 def test_an_average_s_expected_error_is_unbiased_and_its_interval_covers(size, informed):
     samples, draws = inversions(np.random.default_rng(size), (TRIALS, size))
     pools = [pool_of(*trial) for trial in zip(samples, draws * informed, strict=True)]

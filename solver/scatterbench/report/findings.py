@@ -12,7 +12,7 @@ from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANC
 
 # The orderings of methods that the paper reports, better first.
 _RANKINGS = (("sisdp", "sisdnp"), ("mimdnp", "sisdnp"), ("mimdnp", "simdnp"), ("mimdp", "sisdp"), ("mimdp", "mimdnp"))
-_AGREEING_SHARE = 0.8  # the points of one run stray together, so well under 95% can be chance
+_GAP = 1.1  # times further out than the range of single runs
 _MOST_LISTED = 12
 
 
@@ -46,10 +46,7 @@ def published_agreement(expected: pd.DataFrame) -> list[Finding]:
     for title, column in (("inside", "inside"), ("inside, widened", "near")):
         shares = by_delta[column] / by_delta.with_range.clip(lower=1)
         counts[title] = [f"{n} ({part:.0%})" for n, part in zip(by_delta[column], shares, strict=True)]
-    gaps = by_delta.index[by_delta.near < _AGREEING_SHARE * by_delta.with_range]
-    if len(gaps):
-        listing = " and ".join(f"{delta:g}" for delta in gaps)
-        sentences.append(f"At δ = {listing} fewer than {_AGREEING_SHARE:.0%} do: that is a gap to the paper.")
+    sentences += _gaps(rows.dropna(subset="run_low"))
 
     ends = pd.DataFrame(
         {
@@ -65,6 +62,20 @@ def published_agreement(expected: pd.DataFrame) -> list[Finding]:
         Finding(sentences, counts.rename(index="δ = {:g}".format)),
         Finding([f"At k = {top.k.max():g} and the largest N_s:"], ends.set_index(top.method.map(method_label))),
     ]
+
+
+def _gaps(rows: pd.DataFrame) -> list[str]:
+    """With many samples little is left to chance, so a published curve well outside our range is a real difference."""
+    rows, sentences = at_largest(rows, "n_samples"), []
+    rows = rows.assign(beyond=np.maximum(rows.run_low / rows.published, rows.published / rows.run_high))
+    for (delta, method), curve in rows[rows.beyond > _GAP].groupby(["delta", "method"]):
+        worst = curve.loc[curve.beyond.idxmax()]
+        sentences.append(
+            f"A gap remains at δ = {delta:g}: with N_s = {worst.n_samples} and k = {worst.k:g}, the paper's "
+            f"{method_label(method)} has {worst.published:.2g} "
+            f"and our runs {worst.run_low:.2g} to {worst.run_high:.2g}."
+        )
+    return sentences
 
 
 def convergence_count(errors: pd.DataFrame) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.statistics.intervals import FOLDS, Replicated
 
-_FEWEST_FOR_REGRESSION = 10  # with fewer, the slopes add more noise than they remove
+_FEWEST_FOR_REGRESSION = 6  # with fewer, the slopes add more noise than they remove
 _LEAST_SHARE = 0.1  # of V/n, below which chance must not take the estimate of a squared error
 
 
