@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.estimators.catalogue import ESTIMATORS
+from scatterbench.estimators.draws import image_draws
 from scatterbench.estimators.knowledge import Knowledge
 from scatterbench.inversion.reconstruction import Reconstruction
 from scatterbench.inversion.settings import Settings, with_options
@@ -23,7 +25,7 @@ def estimate(
     settings: Settings | None = None,
     *,
     background_mean: Medium | None = None,
-    background_samples: Iterable[Medium] = (),
+    background_samples: Iterable[Medium] | Array = (),
     known_background: Medium | None = None,
     scatterer_prior: Prior | None = None,
     background_prior: Prior | None = None,
@@ -32,9 +34,10 @@ def estimate(
     """Estimate the scatterer from data sets that were each taken through another draw of the background.
 
     method: "sisdnp", "misdnp", "sisdp", "rla" or "rla_known" for one data set; "mimdnp", "simdnp", "mimdp"
-        or "coupled" for several; or a name given to `estimator`.
+        or "coupled" for several; "learned" or "learned_tv" for either; or a name given to `estimator`.
     background_mean: E(η)(x, y); zero by default.
-    background_samples: draws of η, for misdnp.
+    background_samples: draws of η, for misdnp, learned and learned_tv: media, or an array (draw, x, y) of values
+        at the centres of pixels that tile the square.
     known_background: the true η, for rla_known.
     scatterer_prior, background_prior: for sisdp, mimdp and coupled. Without the first, q is truncated.
     options: fields of `Settings`, such as solver="hps".
@@ -43,19 +46,20 @@ def estimate(
     data = _checked(data_sets)
     if chosen.uses in ("one", "guesses") and len(data) > 1:
         raise InputError(f"{chosen.name} takes one data set, not {len(data)}; mimdnp and mimdp take several")
+    draws = _draws(background_samples, data[0].width) if chosen.samples or chosen.uses == "guesses" else ()
     knowledge = Knowledge(
         settings=with_options(settings, options),
         background_mean=background_mean,
         scatterer_prior=scatterer_prior,
         background_prior=background_prior,
         background=known_background if chosen.oracle else None,
-        background_samples=tuple(background_samples) if chosen.samples else (),
+        background_samples=draws if chosen.samples else (),
     )
     match chosen.uses:
         case "each":
             return average([chosen(data_set, knowledge) for data_set in data])
         case "guesses":
-            results = [chosen(data[0], replace(knowledge, background=guess)) for guess in background_samples]
+            results = [chosen(data[0], replace(knowledge, background=guess)) for guess in draws]
             if not results:
                 raise InputError(f"{chosen.name} needs background_samples: draws of the background")
             return average(results)
@@ -80,6 +84,15 @@ def average(results: Sequence[Reconstruction]) -> Reconstruction:
         records=tuple(records for result in results for records in result.records),
         deviations=np.array([result.coefficients[-1] - mean[-1] for result in results]) / math.sqrt(n * (n - 1)),
     )
+
+
+def _draws(samples: Iterable[Medium] | Array, width: float) -> Sequence[Medium]:
+    """A sequence is passed on as it is, since it may be lazy."""
+    if isinstance(samples, np.ndarray) and samples.dtype != object:
+        return image_draws(samples, width)
+    if not isinstance(samples, Iterable) or isinstance(samples, str):
+        raise InputError(f"background_samples must be a list of media or an array, not {type(samples).__name__}")
+    return samples if isinstance(samples, Sequence) else tuple(samples)
 
 
 def _checked(data_sets: Measurements | Iterable[Measurements]) -> Sequence[Measurements]:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_solve, cholesky
+from scipy.linalg.lapack import dpotri
 
 from scatterbench.arrays import Array
 from scatterbench.inversion.gauss_newton import Inverse
@@ -58,9 +59,12 @@ def inverse_of(matrix: Array, diagonal: Array | float = 0.0) -> Inverse:
     return partial(cho_solve, (cholesky_of(matrix, diagonal), True), check_finite=False)
 
 
-def cholesky_of(matrix: Array, diagonal: Array | float) -> Array:
-    """The lower factor of matrix + diag(diagonal), shifted just enough to be definite despite rounding."""
-    shift = 4 * float(np.finfo(np.float32).eps) * (float(matrix.diagonal().max()) or 1.0)
+def cholesky_of(matrix: Array, diagonal: Array | float, precision: type = np.float32) -> Array:
+    """The lower factor of matrix + diag(diagonal), shifted just enough to be definite despite rounding.
+
+    `precision` is the one that the matrix was formed in, and sets the first shift to try.
+    """
+    shift = 4 * float(np.finfo(precision).eps) * (float(matrix.diagonal().max()) or 1.0)
     while True:
         shifted = matrix.astype(float)
         shifted[np.diag_indices_from(shifted)] += diagonal + shift
@@ -68,3 +72,9 @@ def cholesky_of(matrix: Array, diagonal: Array | float) -> Array:
             return cholesky(shifted.T, lower=True, overwrite_a=True)
         except LinAlgError:
             shift *= 10
+
+
+def inverse_from(lower: Array) -> Array:
+    """(LLᵀ)⁻¹ from the lower factor L."""
+    inverse = dpotri(lower, lower=True)[0]
+    return inverse + np.tril(inverse, -1).T

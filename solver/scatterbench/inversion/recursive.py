@@ -1,13 +1,16 @@
 """Recursive linearization: solve at each wavenumber in turn, starting from the solution of the one before."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from scatterbench.inversion.evidence import solve_by_evidence
 from scatterbench.inversion.posterior import posterior_deviations
 from scatterbench.inversion.reconstruction import Reconstruction
 from scatterbench.inversion.settings import Settings, with_options
-from scatterbench.inversion.split import Priors
+from scatterbench.inversion.split import Priors, Weights
 from scatterbench.inversion.stage import Stages
 from scatterbench.measurements import Measurements
 from scatterbench.media.medium import Medium
@@ -27,15 +30,27 @@ def invert(
 
 @one_thread()
 def recursive_linearization(
-    data: Measurements, priors: Priors, known: Medium | None, settings: Settings
+    data: Measurements,
+    priors: Priors,
+    known: Medium | None,
+    settings: Settings,
+    chosen: Callable[[Weights], object] | None = None,
 ) -> Reconstruction:
-    stages = Stages(data, priors, known, settings)
+    """`chosen` is told, at each wavenumber, the weights that were left to the evidence."""
+    weights = priors.open_weights
+    stages = Stages(data, priors.weighted(weights), known, settings)
+    priors.require_distinct(stages.n_modes)
     total, level, strong = np.zeros((stages.n_modes, stages.n_modes)), 0, False
     scatterers, backgrounds, records = [], [], []
     for index in range(len(stages.wavenumbers)):
         stage = stages[index]
+        if weights and np.isfinite(stage.split.scatterer).all():
+            stage = replace(stage, damped=False)  # the evidence already weighs every mode against the noise
         objective, point = stage.objective(total, level)
-        point, record = stage.solve(objective, point, fresh=strong)
+        stage, weights, point, record = solve_by_evidence(stage, weights, objective, point, strong)
+        stages.priors = priors.weighted(weights)
+        if chosen:
+            chosen(weights)
         total, level = stage.unknowns.unpack(point.x), objective.misfit.level
         # Once the matrix of empty space has proved too slow, it will be so at higher wavenumbers too.
         strong = objective.misfit.formed is not None

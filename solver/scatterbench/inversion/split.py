@@ -4,15 +4,17 @@ For a given z, the penalties ½q²/v_q + ½η²/v_η are least at q = z·v_q/(v_
 ½z²/(v_q + v_η). That halves the number of unknowns and changes nothing else.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.media.prior import Prior, mode_variances
+from scatterbench.media.prior import EVIDENCE, Prior, mode_variances
 from scatterbench.media.sines import visible_modes
+
+Weights = dict[str, float]  # by "scatterer" and "background"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,9 @@ class Split:
         """q/z."""
         return self.modes * (1 - self.background * self.precision)
 
+    def scaled(self, factors: Weights) -> "Split":
+        return replace(self, **{part: getattr(self, part) * factor for part, factor in factors.items()})
+
 
 @dataclass(frozen=True)
 class Priors:
@@ -49,12 +54,33 @@ class Priors:
         """Whether the priors state standard deviations rather than weights."""
         return any(prior and prior.std is not None for prior in (self.scatterer, self.background))
 
+    @property
+    def open_weights(self) -> Weights:
+        """Where the search starts for each weight that is left to the evidence."""
+        priors = {"scatterer": self.scatterer, "background": self.background}
+        return {part: 1.0 for part, prior in priors.items() if isinstance(prior, Prior) and prior.weight == EVIDENCE}
+
+    def weighted(self, weights: Weights) -> "Priors":
+        return replace(self, **{part: replace(getattr(self, part), weight=weight) for part, weight in weights.items()})
+
+    def require_distinct(self, n_modes: int) -> None:
+        """The evidence tells two weights apart only by the shapes of their spectra."""
+        if self.scatterer and self.background and len(self.open_weights) == 2:
+            first, second = (mode_variances(prior, n_modes) for prior in (self.scatterer, self.background))
+            if np.allclose(first * second.sum(), second * first.sum(), rtol=1e-6, atol=0):
+                raise InputError(
+                    "the evidence cannot choose both α and β for priors of the same shape, since the data see only "
+                    "q + η; give the priors different tensors, or the scatterer the weight 0"
+                )
+
     def check(self, n_wavenumbers: int, noise: float | None) -> None:
         for prior in (self.scatterer, self.background):
             if prior is not None and not isinstance(prior, Prior):
                 raise InputError(f"a prior must be a scatterbench.Prior, not {type(prior).__name__}")
             if prior and isinstance(prior.weight, tuple) and len(prior.weight) != n_wavenumbers:
                 raise InputError(f"a prior has {len(prior.weight)} weights for {n_wavenumbers} wavenumbers")
+        if self.open_weights:
+            raise InputError(f'only sisdp and mimdp can choose a weight by "{EVIDENCE}"; give this method numbers')
         if self.background and self.background.weight is not None and not np.all(self.background.weight):
             raise InputError("the background's prior needs a weight α > 0")
         if self.absolute and noise is None:

@@ -35,6 +35,7 @@ class Stage:
     noise_variance: float
     split: Split
     unknowns: Unknowns
+    absolute: bool  # a prior states its std, so the noise's variance is taken as it stands
     damped: bool
     known: Medium | None
     rule: StoppingRule
@@ -76,7 +77,7 @@ class Stages:
         if not isinstance(data, Measurements):
             raise InputError(f"expected Measurements, from simulate or load, not {type(data).__name__}")
         priors.check(len(data.wavenumbers), data.noise)
-        self._data, self._priors, self._settings = data, priors, settings
+        self._data, self.priors, self._settings = data, priors, settings
         self._order, self._scale = np.argsort(data.wavenumbers), data.width / math.pi
         self._acquisition = rescaled(data.acquisition, math.pi / data.width)
         self._known = None if known is None else on_unit_square(known, data.width)
@@ -90,12 +91,12 @@ class Stages:
         field = field.real.copy() if data.phaseless else field.copy()
         signal = squared_norm(field - setup.observable(np.zeros_like(field))) or 1.0
         variance = max(data.noise or 0.0, NOISE_FLOOR) ** 2 * signal / setup.observable.n_values
-        split = self._priors.split(index, setup.k, self.n_modes, variance)
+        split = self.priors.split(index, setup.k, self.n_modes, variance)
         if not split.modes.any():
             raise InputError(f"the priors allow none of the {self.n_modes} × {self.n_modes} modes")
         unknowns = Unknowns(split.modes, settings.absorbing)
         # Priors with a std already weigh every mode against the noise.
-        damped = settings.damping and not (self._priors.absolute and np.isfinite(split.scatterer).all())
+        damped = settings.damping and not (self.priors.absolute and np.isfinite(split.scatterer).all())
         return Stage(
             k,
             setup,
@@ -104,6 +105,7 @@ class Stages:
             variance,
             split,
             unknowns,
+            self.priors.absolute,
             damped,
             self._known,
             STOPPING_RULES[settings.stopping](settings.tol),

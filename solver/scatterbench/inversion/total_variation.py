@@ -157,7 +157,7 @@ class TotalVariation:
 
     def _linear_step(self, pull: Array, target: Array, penalty: float) -> Array:
         if penalty != self._inverted_at:
-            factor = cholesky_of(self._matrix, penalty * self._coupling[self._seen])
+            factor = cholesky_of(self._matrix, penalty * self._coupling[self._seen], float)
             self._inverse, self._inverted_at = dpotri(factor, lower=True, overwrite_c=True)[0], penalty
         right = (self._transform @ target @ self._transform.T).ravel()
         spectrum = right / self._coupling

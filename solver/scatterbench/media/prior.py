@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Final, Literal
 
 import numpy as np
 
 from scatterbench.arrays import Array, count, positive
 from scatterbench.errors import InputError
 from scatterbench.media.sines import mode_numbers
+
+EVIDENCE: Final = "evidence"
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,8 @@ class Prior:
     tensor: (a₁₁, a₂₂).
     weight: the paper's α or β, relative to the misfit summed over all measured pairs; one number, or one
         for each wavenumber in increasing order. The default is 1. For a scatterer, 0 means no prior:
-        the truncation m₁ + m₂ ≤ 2k takes its place.
+        the truncation m₁ + m₂ ≤ 2k takes its place. "evidence" lets sisdp and mimdp choose the weight at each
+        wavenumber, by the marginal likelihood of the data.
     std: instead of `weight`, states that c has the standard deviation std/√T. The weight then follows
         from the data's noise level.
     min_order, max_order: only modes with min_order ≤ m₁ + m₂ ≤ max_order are allowed.
@@ -25,7 +29,7 @@ class Prior:
 
     tensor: tuple[float, float] = (1.0, 1.0)
     _: KW_ONLY
-    weight: float | Sequence[float] | None = None
+    weight: float | Sequence[float] | Literal["evidence"] | None = None
     std: float | None = None
     min_order: int = 2
     max_order: int | None = None
@@ -38,7 +42,10 @@ class Prior:
             raise InputError("a prior takes a weight or a std, not both")
         if self.std is not None:
             positive(self.std, "a prior's std")
-        if self.weight is not None:
+        if isinstance(self.weight, str):
+            if self.weight != EVIDENCE:
+                raise InputError(f'a prior\'s weight is a number ≥ 0 or "{EVIDENCE}", not {self.weight!r}')
+        elif self.weight is not None:
             weights = tuple(positive(w, "a prior's weight", or_zero=True) for w in np.ravel(self.weight).tolist())
             self.__dict__["weight"] = weights if np.ndim(self.weight) else weights[0]
         count(self.min_order, "min_order")

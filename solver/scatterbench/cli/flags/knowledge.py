@@ -1,18 +1,27 @@
 """The flags that tell an estimator about the background and the priors."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
+from pathlib import Path
 
 from scatterbench.cli.flags.shared import non_negative, positive
+
+GUESSED_DRAWS, LEARNED_DRAWS = 20, 2000
 
 
 def add_knowledge_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("priors, for sisdp, mimdp and coupled").add_argument
-    add("--alpha", type=positive, default=1.0, help="weight of the background's prior (default: 1)")
+    add(
+        "--alpha",
+        type=_or_evidence(positive),
+        default=1.0,
+        help="weight of the background's prior, or evidence to let the data choose it (default: 1)",
+    )
     add(
         "--beta",
-        type=non_negative,
+        type=_or_evidence(non_negative),
         default=0.0,
-        help="weight of the scatterer's prior (default: 0, truncation instead)",
+        help="weight of the scatterer's prior, or evidence (default: 0, truncation instead)",
     )
     for part in ("background", "scatterer"):
         add(
@@ -22,4 +31,25 @@ def add_knowledge_flags(parser: ArgumentParser) -> None:
             metavar=("A11", "A22"),
             help=f"of the {part}'s prior (default: isotropic)",
         )
-    add("--draws", type=int, default=20, help="backgrounds that misdnp draws (default: 20)")
+    add = parser.add_argument_group("draws of the background, for misdnp, learned and learned_tv").add_argument
+    add(
+        "--background-samples",
+        type=Path,
+        metavar="FILE.npy",
+        help="images (draw, x, y) of the background that tile the square, instead of draws from --background",
+    )
+    add(
+        "--draws",
+        type=int,
+        help=f"how many to use (default: {GUESSED_DRAWS} for misdnp; otherwise {LEARNED_DRAWS}, or the whole file)",
+    )
+
+
+def _or_evidence(number: Callable[[str], float]) -> Callable[[str], float | str]:
+    def weight(text: str) -> float | str:
+        try:
+            return text if text == "evidence" else number(text)
+        except ArgumentTypeError as error:
+            raise ArgumentTypeError(str(error).replace(", not", " or evidence, not", 1)) from None
+
+    return weight
