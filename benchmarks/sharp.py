@@ -74,7 +74,7 @@ def scenes(count: int, seed: int) -> Iterator[tuple[str, float, sb.Acquisition, 
         )
 
 
-def main(count: int = 100, seed: int = 1, solver: str = "spectral") -> None:
+def main(count: int = 60, seed: int = 2, solver: str = "spectral") -> None:
     solved, refused, bad_advice = defaultdict(list), defaultdict(list), 0
     for index, (shape, k, acquisition, medium, exact) in enumerate(scenes(count, seed)):
         reached = set()

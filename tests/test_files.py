@@ -1,4 +1,4 @@
-"""The three formats of measurements, as they should be and as they come."""
+"""Our own format, text tables and the Institut Fresnel's files, as they should be and as they come."""
 
 import json
 import random
@@ -76,6 +76,12 @@ def test_files_of_format_version_1_open():
     assert read_table(ROOT / "tests" / "data" / "errors_v1.parquet")["error"].to_pylist()[0] == pytest.approx(
         0.89, abs=0.01
     )
+
+
+def test_a_far_field_file_of_format_version_2_opens():
+    stored = sb.load(ROOT / "tests" / "data" / "measurements_v2.parquet")
+    assert np.array_equal(stored.field, FIELD)
+    assert stored.acquisition == sb.Acquisition(np.eye(2), np.eye(2), mask=[[1, 1], [1, 0]], far_field=True)
 
 
 def shuffled(text):

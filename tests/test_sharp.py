@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
+from scatterbench.cli import main
 from scatterbench.forward.hps.axis import LeafAxis
 from scatterbench.forward.interface import pixel_projector
 from scatterbench.forward.model import ForwardModel
@@ -164,6 +165,17 @@ def test_hps_takes_over_a_sharp_medium(monkeypatch):
         monkeypatch.setattr(spectral, limit, 1)
     with pytest.warns(UserWarning, match="hps"):
         assert distance(sb.simulate(disc(1), [3], FEW, tol=1e-3).field[0], mie_field([1], [1], 3, FEW)) <= 1e-3
+
+
+def test_the_command_takes_pixels_and_writes_a_pattern(tmp_path):
+    pixels = np.random.default_rng(0).random((7, 7)) / 4
+    np.save(tmp_path / "q.npy", pixels)
+    flags = ["--pixels", str(tmp_path / "q.npy"), "--k", "10", "--width", "0.5", "--far-field"]
+    assert main(["simulate", str(tmp_path / "scan.csv"), *flags]) == 0
+    expected = sb.simulate(pixels, [10], sb.Acquisition.ring(far_field=True), width=0.5)
+    assert distance(sb.load(tmp_path / "scan.csv").field, expected.field) < 1e-4
+    assert main(["simulate", str(tmp_path / "q.npy"), *flags]) == 1
+    assert np.array_equal(np.load(tmp_path / "q.npy"), pixels)
 
 
 def test_empty_pixels_scatter_nothing():

@@ -2,15 +2,20 @@
 
 import math
 from argparse import Namespace
+from pathlib import Path
 
 import numpy as np
 
 from scatterbench.acquisition import Acquisition
+from scatterbench.arrays import Array
 from scatterbench.cli.scene import background_draw, scaled
+from scatterbench.errors import InputError
 from scatterbench.files.csv_table import write_csv
+from scatterbench.files.named_arrays import read_arrays
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.medium import Sum
+from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.plugins import load_plugin
 from scatterbench.seeds import SCORED, generator
 
@@ -19,7 +24,8 @@ def main(arguments: Namespace) -> int:
     for plugin in arguments.plugin:
         load_plugin(plugin)
     path, width = arguments.file or arguments.out, arguments.width
-    medium = scaled(SCATTERERS[arguments.scatterer], width)
+    pixels = _read_pixels(arguments.pixels, path) if arguments.pixels else None
+    medium = scaled(SCATTERERS[arguments.scatterer] if pixels is None else pixel_medium(pixels), width)
     if arguments.background:
         medium = Sum(medium, background_draw(arguments, width, SCORED, 0))
     data = simulate(
@@ -27,7 +33,7 @@ def main(arguments: Namespace) -> int:
         arguments.k or np.arange(1, 10, 0.5) * math.pi / width,
         Acquisition.ring(radius=3 * width / math.pi, aperture=arguments.aperture, far_field=arguments.far_field),
         solver=arguments.solver,
-        tol=arguments.tol,
+        tol=arguments.tol or (1e-5 if pixels is None else 1e-4),
         width=width,
         phaseless=arguments.phaseless,
         noise=arguments.noise,
@@ -39,3 +45,12 @@ def main(arguments: Namespace) -> int:
         data.save(path)
     print("Wrote {}: {} wavenumbers, {} sources, {} receivers, width {:g}.".format(path, *data.field.shape, width))
     return 0
+
+
+def _read_pixels(path: Path, output: Path) -> Array:
+    try:
+        if output.exists() and output.samefile(path):
+            raise InputError("the measurements would overwrite these pixels")
+        return checked_pixels(read_arrays(path, ["contrast"])["contrast"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -118,6 +119,7 @@ def _entries(path: FilePath) -> Iterator[dict[str, _Entry]]:
         RuntimeError,
         zipfile.BadZipFile,
         zlib.error,
+        TokenError,  # from the header of a .npy file
     ) as error:
         raise InputError(f"truncated or damaged {form} file: {error}") from None
 

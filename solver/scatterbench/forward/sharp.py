@@ -20,7 +20,7 @@ from scatterbench.media.medium import Medium
 
 _PILOT_TOL = 1e-2
 # The error over the effect of the missing detail, as upper envelopes of discs, rectangles and random pixels.
-_UNCORRECTED, _CORRECTED, _CORRECTED_SLOPE, _BEYOND_SPECTRUM = 4.0, 0.06, 2.0, 0.1
+_UNCORRECTED, _CORRECTED, _CORRECTED_SLOPE, _BEYOND_SPECTRUM = 4.0, 0.06, 4.0, 0.1
 _DEVIATIONS = 3
 
 

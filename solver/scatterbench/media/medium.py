@@ -76,14 +76,16 @@ def jumps(medium: Medium, stretch: float = 1.0) -> bool:
 
 def _step_persists(medium: Medium, points: Array, values: Array) -> bool:
     """Finds the jumps of thin features and those on a slope, by zooming in on the least smooth steps."""
-    bends = abs(np.diff([values, values.T], 3, axis=1))
-    along_y, i, j = np.unravel_index(np.argpartition(bends, -_SUSPECTS, axis=None)[-_SUSPECTS:], bends.shape)
+    bends = abs(np.diff(np.concatenate([values.T, values]), 3))  # a row for each line along x, then along y
+    lines = np.argsort(bends.max(axis=1))[-_SUSPECTS:]
+    (along_y, j), i = np.divmod(lines, len(points)), bends[lines].argmax(axis=1)
+    least = _SMALLEST_JUMP * abs(values).max()
     start, length, across = points[i], points[3] - points[0], points[j, None].repeat(9, axis=1)
     for _ in range(10):
         along, length = start[:, None] + length * np.linspace(0, 1, 9), length / 8
         steps = np.diff(evaluate(medium, *np.where(along_y[:, None], [across, along], [along, across])))
         odd = abs(steps - steps.mean(axis=1, keepdims=True))
-        if odd.max() <= _SMALLEST_JUMP * abs(values).max():
+        if odd.max() <= least:
             return False
         start = start + length * odd.argmax(axis=1)
     return True

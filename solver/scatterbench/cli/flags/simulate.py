@@ -17,7 +17,14 @@ def add_flags(parser: ArgumentParser) -> None:
         help="where to write, as CSV if it ends in .csv (default: scan.parquet)",
     )
     add("--out", type=Path, default=Path("scan.parquet"), metavar="FILE", help="the same as FILE")
-    add("--scatterer", default="bumps", help="bumps (default), plane, submarine, absorbing_submarine, or a plugin's")
+    either = parser.add_mutually_exclusive_group().add_argument
+    either("--scatterer", default="bumps", help="bumps (default), plane, submarine, absorbing_submarine, or a plugin's")
+    either(
+        "--pixels",
+        type=Path,
+        metavar="FILE",
+        help="the array `contrast` (x, y) of a .npy, .npz, .mat or HDF5 file: n × n pixels that tile the square",
+    )
     add(
         "--width",
         type=positive,
@@ -29,5 +36,5 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--aperture", type=positive, default=360.0, help="degrees of the circle that sources and receivers cover")
     add("--phaseless", action="store_true", help="keep only the magnitude of the total field")
     add("--far-field", action="store_true", help="record the far-field pattern, not the field on a circle")
-    add("--tol", type=positive, default=1e-5, help="accuracy of the field (default: 1e-5)")
+    add("--tol", type=positive, help="accuracy of the field (default: 1e-5, and 1e-4 for --pixels)")
     add_scene_flags(parser)
