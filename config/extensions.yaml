@@ -1,5 +1,5 @@
 version: 1
-description: "What the paper leaves open: a coupled estimator, error bars, and data that are less than ideal."
+description: "What the paper leaves open: estimators that learn the background, a coupled one, error bars, and data that are less than ideal."
 seed: 2018
 
 defaults:
@@ -16,6 +16,55 @@ defaults:
   min_batch: 10
 
 experiments:
+  one_data_set:
+    description: The paper's scenes from one data set. The learned methods know 2,000 draws of the background.
+    layout: ranking
+    methods: [learned_tv, learned, sisdp, sisdnp]
+    n_samples: 1
+    cases:
+      - &bumps
+        scatterer: bumps
+        background: resonant
+        delta: 20
+        k: {start: 1, stop: 9.5, step: 0.5}
+        alpha: search
+        beta: 0
+        scatterer_tensor: [1, 1]
+      - &plane {<<: *bumps, scatterer: plane, background: isotropic, delta: 10, k: &band {start: 1, stop: 15, step: 0.5}}
+      - &submarine {delta: 16, k: *band}
+
+  ten_data_sets:
+    description: Ten data sets. The learned methods know nothing of the background; MIMDP is given its priors.
+    layout: ranking
+    methods: [learned_tv, learned, mimdp, mimdnp]
+    background_draws: 0
+    pool: 30
+    cases: [*plane, *submarine]
+
+  misled:
+    description: Where learning loses. A scatterer that is itself like the background, and draws of the wrong background.
+    layout: ranking
+    methods: [learned_tv, learned, sisdnp]
+    n_samples: 1
+    cases:
+      - {<<: *bumps, scatterer: lookalike, background: isotropic, delta: 5}
+      - *bumps
+      - {<<: *bumps, draws_from: matern}
+      - {<<: *bumps, draws_from: anisotropic}
+
+  weights_by_evidence:
+    description: SISDP's weights by marginal likelihood, beside the paper's search, which sees the true scatterer.
+    layout: ranking
+    methods: sisdp
+    cases:
+      - {<<: *plane, scatterer: bumps, background: high_frequency, delta: 100}
+      - {<<: *plane, scatterer: bumps, background: high_frequency, delta: 100, alpha: evidence}
+      - *bumps
+      - {<<: *bumps, alpha: evidence}
+      - {alpha: 1, beta: 1}
+      - {alpha: search, beta: search}
+      - {alpha: evidence, beta: evidence}
+
   multiple_with_prior:
     description: The coupled estimator on the paper's draws, up to k = 9. The paper matrix has it at full size.
     layout: pooling
