@@ -1,4 +1,4 @@
-"""The figures of docs/separation.md. Arguments name the parts to run: scenes, coverage, losses, evidence."""
+"""The figures of docs/separation.md. Arguments name the parts to run, which are listed at the end."""
 
 from timing import peak_gb  # isort: skip
 
@@ -80,21 +80,16 @@ def ours(**known: Any) -> dict[str, Callable[[Any], sb.Reconstruction]]:
     return {name: partial(sb.estimate, name, **known) for name in METHODS}
 
 
-def scenes() -> None:
-    """The paper's, at its wavenumbers. SISDP has α = 1. A method's first run sets up its grids or reads the draws."""
-    for name, background, delta, top_k, n_sets in (
-        ("bumps", "resonant", 20, 9.5, 3),
-        ("plane", "isotropic", 10, 15, 10),
-        ("submarine", "anisotropic", 16, 15, 10),
-    ):
-        scene = Scene(SCATTERERS[name], background, delta, top_k)
-        data = [scene.data(index) for index in range(n_sets)]
-        priors = {"background_prior": BACKGROUNDS[background].prior}
-        priors |= {"scatterer_prior": CROSSED} if name == "submarine" else {}
-        methods = {"sisdp": partial(sb.estimate, "sisdp", **priors)} | ours(background_samples=draws(background, delta))
-        compare(f"{name}, one data set with draws", scene, data[:3], **methods)
-        if n_sets == 10:
-            compare(f"{name}, ten data sets", scene, [data], **ours())
+def paper_scene(name: str, background: str, delta: float, top_k: float, n_sets: int) -> None:
+    """At the paper's wavenumbers. SISDP has α = 1. A method's first run sets up its grids or reads the draws."""
+    scene = Scene(SCATTERERS[name], background, delta, top_k)
+    data = [scene.data(index) for index in range(n_sets)]
+    priors = {"background_prior": BACKGROUNDS[background].prior}
+    priors |= {"scatterer_prior": CROSSED} if name == "submarine" else {}
+    methods = {"sisdp": partial(sb.estimate, "sisdp", **priors)} | ours(background_samples=draws(background, delta))
+    compare(f"{name}, one data set with draws", scene, data[:3], **methods)
+    if n_sets == 10:
+        compare(f"{name}, ten data sets", scene, [data], learned_tv=partial(sb.estimate, "learned_tv"))
     print(f"peak memory {peak_gb():.2f} GB")
 
 
@@ -173,6 +168,10 @@ def evidence() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scenes, coverage, losses, evidence)}
+    parts = {
+        "bumps": partial(paper_scene, "bumps", "resonant", 20, 9.5, 3),
+        "plane": partial(paper_scene, "plane", "isotropic", 10, 15, 10),
+        "submarine": partial(paper_scene, "submarine", "anisotropic", 16, 15, 10),
+    } | {part.__name__: part for part in (coverage, losses, evidence)}
     for name in sys.argv[1:] or parts:
         parts[name]()

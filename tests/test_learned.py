@@ -1,6 +1,7 @@
 """learned, learned_tv and weights by evidence, from data to picture."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,7 @@ from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.prior import mode_variances
 from scatterbench.media.sines import Series
-from support import add, distance, gaussian
+from support import ROOT, add, distance, gaussian
 
 K = [1.0, 2.0, 3.0, 4.0, 4.5, 5.0]
 POINTS = pixel_centres(48)
@@ -160,6 +161,24 @@ def test_without_a_background_or_a_scatterer(method):
     assert not sb.estimate(method, [empty, empty]).coefficients.any()
 
 
+def test_strong_layers_take_few_steps():
+    def layers(index):
+        m = np.arange(1, 15)
+        return Series(0.1 * np.random.default_rng(index).standard_normal((14, 14)) / (m[:, None] ** 2 + 1e-4 * m**2))
+
+    data = sb.simulate(add(block, layers(0)), np.arange(1.0, 9.0), sb.Acquisition.ring(20, 48), tol=1e-3)
+    image = sb.estimate("learned_tv", data, background_samples=map(layers, range(1, 50)), tol=1e-3)
+    assert image.converged
+    assert max(record.steps for record in image.records[0]) < 12
+    assert error(image, block) < 0.5
+
+
+def test_the_example_in_the_docs(capsys):
+    exec(re.search("```python\n(.*?)```", (ROOT / "docs/separation.md").read_text(), re.DOTALL)[1], {})
+    value, _, deviation = capsys.readouterr().out.split()[:3]
+    assert abs(float(value) - 0.15) < 3 * float(deviation) < 0.03
+
+
 def test_bounds_hold(scans):
     pixels = sb.estimate("learned_tv", scans[0], background_samples=DRAWS, bounds=(0, 0.05)).pixels
     assert [pixels.min(), pixels.max()] == pytest.approx([0, 0.05], abs=1e-3)
@@ -244,7 +263,7 @@ def test_the_command_line(scans, tmp_path, capsys):
     assert written()[1] == pytest.approx(expected, abs=0.05)
     assert invert("--method", "learned", "--background", "matern", "--draws", 50) == 0
     assert (written()[0]["std"] > 0).mean() > 0.9
-    assert invert("--method", "sisdp", "--alpha", "evidence", "--modes", 12) == 0
+    assert invert("--method", "sisdp", "--alpha", "evidence", "--modes", 8) == 0
 
     np.save(tmp_path / "pickled.npy", np.array([{}]), allow_pickle=True)
     for flags, message in (

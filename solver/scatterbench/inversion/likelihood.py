@@ -14,7 +14,8 @@ import numpy as np
 from scipy.linalg import cho_solve
 
 from scatterbench.arrays import Array
-from scatterbench.inversion.gauss_newton import Inverse
+from scatterbench.errors import AccuracyError
+from scatterbench.inversion.gauss_newton import Inverse, minimise
 from scatterbench.inversion.misfit import Fit, Misfit
 from scatterbench.inversion.open_basis import OpenMisfit, mode_pairs, open_unknowns
 from scatterbench.inversion.penalised import Iterate, Penalised, cholesky_of, inverse_from, inverse_of
@@ -34,6 +35,7 @@ _FIRST_NOISE = 0.1  # where the search for an unknown noise level starts
 _REFITS = 3
 _WEAKNESS = 4.0  # the weak prior's variances over those that would explain the signal
 _STRIDE, _OVERSAMPLED = 1.25, 4
+_SLOW = 0.05  # a step that gains less than this share of the objective is the last
 _FAR = 0.2  # a z that has moved by this share of itself needs a new Gauss-Newton matrix
 
 
@@ -75,9 +77,6 @@ def sweep(data: Measurements, unknowns: Unknowns, known: Medium | None, settings
             passed.append(stage)
             continue
         error = max(_LAST_ERROR if last else _EARLY_ERROR, settings.tol)
-        # The last step is left to the linearization, so the fit need only come near.
-        if not stage.rule.exact_matrix:
-            stage = replace(stage, rule=replace(stage.rule, distance=error, explained=error))
         misfit = OpenMisfit(stage.setup, stage.data, unknowns, stage.known, unknowns.unpack(x), level)
         fit = misfit.evaluate(x)
         variances = _WEAKNESS * spectrum * (misfit.signal or 1.0) / (misfit.matrix(fit, True).diagonal() @ spectrum)
@@ -132,7 +131,7 @@ def _fitted(
     for _ in range(_REFITS):
         variance = variance_at(noise)
         objective = _Continued(misfit, variance * precision, 0.0, fit.x, np.ones(len(variances)), centre)
-        point, record = stage.solve(objective, objective.iterate(fit.x, fit))
+        point, record = _approach(stage, objective, objective.iterate(fit.x, fit), error)
         fit, steps, noise = point.fit, steps + record.steps, point.misfit
         if stage.noise is None:
             matrix = misfit.matrix(fit, exact=False)
@@ -142,6 +141,29 @@ def _fitted(
         if 0.5 < variance_at(noise) / variance < 2:
             break
     return fit, replace(record, steps=steps), noise, variance_at(noise)
+
+
+def _approach(stage: Stage, objective: Penalised, point: Iterate, error: float) -> tuple[Iterate, Record]:
+    """Descend until the misfit, or what a step gains, is within the model's `error`.
+
+    The linearization takes the last step. In a strong medium, the minimiser itself would take dozens more, along
+    directions that the data hardly see.
+    """
+    if stage.rule.exact_matrix:
+        return stage.solve(objective, point)
+    rule, steps, reason = replace(stage.rule, max_steps=1, residual=error, distance=error), 0, "max_steps"
+    while reason == "max_steps" and steps < stage.rule.max_steps:
+        before = point
+        point, taken, reason = minimise(objective, point, rule, fresh=steps % 2 == 0 and steps > 0)
+        steps += taken
+        if reason == "max_steps" and before.value - point.value < max(error**2 * point.signal, _SLOW * point.value):
+            reason = "step"
+    try:
+        while objective.misfit.refine(point.fit):
+            point = objective.evaluate(point.x, point)
+    except AccuracyError:
+        reason = "unresolved"
+    return point, Record(stage.k, steps, point.misfit, reason)
 
 
 @dataclass(frozen=True, eq=False)
