@@ -5,8 +5,10 @@ Linearized at the fit, the data are Gaussian, and their density is stationary wh
     weight · Σ T c² = σ² · (the number of the prior's modes that the data determine),
 
 for the fitted coefficients c of that prior's medium. σ² is the noise's variance, or more if the fit leaves more.
+Exact data still carry the model's error. Without it the weights would fall until the fit is ill-posed.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +19,7 @@ from scatterbench.inversion.split import Weights
 from scatterbench.inversion.stage import Stage
 
 _REFITS, _UPDATES = 3, 8
+_MODEL_ERROR = 5e-3  # relative to the signal; it lies among the about πk² numbers that the medium can change
 _SETTLED, _WORTH_A_FIT = 1.05, 1.15  # factors by which a weight changes
 _STRENGTHS = (1e-3, 1e12)  # the range of the best-determined mode's prior variance over its noise's
 
@@ -43,6 +46,7 @@ def variance_factors(stage: Stage, parts: list[str], objective: Penalised, point
     spread, misfit = stage.unknowns.spread, objective.misfit
     matrix, slope = misfit.matrix(point.fit, exact=False).astype(float), misfit.gradient(point.fit)
     pull = matrix @ point.x - slope + objective.damping * objective.anchor
+    least = max(stage.noise_variance, _MODEL_ERROR**2 * misfit.signal / (math.pi * misfit.setup.k**2 + 1))
     factors = dict.fromkeys(parts, 1.0)
     for _ in range(_UPDATES):
         split = stage.split.scaled(factors)
@@ -52,7 +56,7 @@ def variance_factors(stage: Stage, parts: list[str], objective: Penalised, point
         step, determined = x - point.x, np.clip((matrix * posterior).sum(axis=1), 0, 1)
         residual = 2 * point.fit.value + step @ (2 * slope + matrix @ step)
         left = misfit.setup.observable.n_values - float(determined.sum())
-        variance = stage.noise_variance if stage.absolute else max(stage.noise_variance, residual / max(left, 1.0))
+        variance = stage.noise_variance if stage.absolute else max(least, residual / max(left, 1.0))
 
         changes = []
         for part in parts:
