@@ -9,6 +9,7 @@ from .estimators.knowledge import Knowledge as Knowledge
 from .estimators.prediction import predict_error as predict_error
 from .estimators.projection import to_reconstruction as to_reconstruction
 from .files.load import load as load
+from .forward.operator import Operator as Operator
 from .forward.simulate import simulate as simulate
 from .inversion.reconstruction import Reconstruction as Reconstruction
 from .inversion.reconstruction import Record as Record
