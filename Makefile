@@ -6,9 +6,9 @@ READY := .venv/.ready-$(firstword $(shell pwd | cksum))
 # FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 
-.PHONY: quick paper smoke extensions test lint reference lock
+.PHONY: quick paper smoke extensions challenge test lint reference lock
 
-quick paper smoke extensions: $(READY)
+quick paper smoke extensions challenge: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config matrix=$@
 
 test: lint
@@ -22,10 +22,11 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile rules
 	$(BIN)/snakemake --lint --config matrix=smoke
 
-# Runs both full matrices, and copies their summaries to results/reference.
+# Runs the full matrices, and copies their summaries to results/reference.
 reference: $(READY)
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=paper
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=extensions
+	$(BIN)/snakemake reference --cores $(CORES) --config matrix=challenge
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; v = sys.version_info[:2]; sys.exit(not ((3, 11) <= v and (v <= (3, 13) or "$(FROM_SOURCE)")))' \

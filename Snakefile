@@ -1,4 +1,4 @@
-# snakemake [TARGET] --cores N [--config matrix=paper|quick|smoke|extensions|FILE]; see docs/workflow.md.
+# snakemake [TARGET] --cores N [--config matrix=paper|quick|smoke|extensions|challenge|FILE]; see docs/workflow.md.
 
 import sys
 
@@ -37,5 +37,12 @@ include: "rules/simulate.smk"
 include: "rules/invert.smk"
 include: "rules/score.smk"
 include: "rules/checks.smk"
+
+
+if plan.tracks:
+
+    include: "rules/challenge.smk"
+
+
 include: "rules/summary.smk"
 include: "rules/draw.smk"

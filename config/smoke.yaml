@@ -60,6 +60,22 @@ experiments:
       - {noise: 0.05, aperture: 180}
       - {phaseless: true, scatterer: absorbing_submarine, absorbing: true}
 
+tracks:
+  clean: &tiny
+    version: 1
+    n_cases: 2
+    scatterer: strong_shapes
+    data_range: 1.5
+    delta: 0
+    k: [1, 2]
+    noise: 0.02
+    data_tol: 3e-3
+    inversion_tol: 1e-2
+    background_draws: 0
+    methods: born
+  single: &hidden {<<: *tiny, scatterer: lumps, data_range: 0.6, delta: 10, background_draws: 50, methods: learned}
+  multiple: {<<: *hidden, data_sets: 2, background_draws: 0, methods: mimdnp}
+
 fields: {k: 3}
 verification: {hps_tol: 1e-3, exact_k: 3, levels: 3}
 error_bars:

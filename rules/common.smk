@@ -1,8 +1,10 @@
 # What the rules share: the files that a job reads, the code that it runs, and what it may use.
 
+import os
 from dataclasses import asdict, replace
 
-from scatterbench.locations import REFERENCE, WORKFLOW
+from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
+from scatterbench.matrix.tracks import allowed_to_know
 from scatterbench.plan.code import fingerprint
 from scatterbench.plan.plan import definitions
 from scatterbench.plan.resources import megabytes, minutes
@@ -75,24 +77,32 @@ def inversions_of(series):
     }
 
 
+def stored(series):
+    return {
+        "method": series.method.name,
+        "alpha_factor": series.alpha_factor,
+        "uses": series.method.uses,
+        "pool": series.pool,
+        "runs": series.runs,
+        "files": inversions_of(series),
+    }
+
+
+def files_of(stored_series):
+    return sorted({path for series in stored_series for paths in series["files"].values() for path in paths})
+
+
 def series_to_score(wildcards):
-    return [
-        {
-            "method": series.method.name,
-            "alpha_factor": series.alpha_factor,
-            "uses": series.method.uses,
-            "pool": series.pool,
-            "runs": series.runs,
-            "files": inversions_of(series),
-        }
-        for series in plan.table(wildcards).series
-    ]
+    return [stored(series) for series in plan.table(wildcards).series]
 
 
 def inversions_to_score(wildcards):
-    return sorted(
-        {path for series in series_to_score(wildcards) for paths in series["files"].values() for path in paths}
-    )
+    return files_of(series_to_score(wildcards))
+
+
+def series_of_track(wildcards):
+    """A list for each of its cells."""
+    return [[stored(series) for series in cell] for cell in plan.track_series[plan.track(wildcards).name]]
 
 
 def scores_of_experiment(wildcards):

@@ -25,6 +25,13 @@ SCORES = {kind: f"{RESULTS}/scores/{SCORE_JOB}/{kind}.parquet" for kind in KINDS
 # One experiment's: results/paper/tables/multiple_no_prior.parquet
 TABLES = {kind: f"{RESULTS}/{kind.replace('errors', 'tables')}/{{experiment}}.parquet" for kind in KINDS}
 
+TRACK_SCORES = f"{RESULTS}/tracks/{{track}}.parquet"
+LEADERBOARD = {
+    "scores": f"{RESULTS}/leaderboard/scores.parquet",
+    "table": f"{RESULTS}/leaderboard/leaderboard.parquet",
+    "page": f"{RESULTS}/leaderboard/leaderboard.md",
+}
+
 CHECKS = f"{RESULTS}/checks"
 NOTEBOOK = f"{RESULTS}/notebooks/{{section}}.ipynb"
 LOGS, BENCHMARKS = f"{RESULTS}/logs", f"{RESULTS}/benchmarks"
@@ -32,6 +39,7 @@ LOGS, BENCHMARKS = f"{RESULTS}/logs", f"{RESULTS}/benchmarks"
 
 wildcard_constraints:
     experiment=r"\w+",
+    track=r"\w+",
     scatterer=r"\w+",
     background=r"\w+",
     delta=r"[\d.e+-]+",

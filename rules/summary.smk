@@ -3,6 +3,7 @@
 CHECK_TABLES = [path for section in plan.notebooks if section not in plan.tables for path in tables_of_section(section)]
 CAPTIONS = [[section, *figure] for section, notebook in plan.notebooks.items() for figure in notebook.figures.items()]
 PICTURES = figure_files([figure for _, figure, _ in CAPTIONS], ["png"])
+SUMMARIES = ("errors", "expected", "claims", "claim_cases", "comparison") if plan.tables else ()
 
 
 rule errors:
@@ -104,11 +105,8 @@ rule comparison:
 rule report:
     """One page that opens offline."""
     input:
-        errors=f"{RESULTS}/errors.parquet",
-        expected=f"{RESULTS}/expected.parquet",
-        claims=f"{RESULTS}/claims.parquet",
-        claim_cases=f"{RESULTS}/claim_cases.parquet",
-        comparison=f"{RESULTS}/comparison.parquet",
+        **{name: f"{RESULTS}/{name}.parquet" for name in SUMMARIES},
+        leaderboard=[LEADERBOARD["table"]] if plan.tracks else [],
         costs=tables_of_matrix("costs"),
         checks=CHECK_TABLES,
         pictures=PICTURES,
@@ -136,8 +134,9 @@ rule reference:
     """Copy this run's summary to results/reference. No other rule asks for it."""
     input:
         report=rules.report.output.page,
-        tables=[rules.errors.output.table, rules.expected.output.table, *CHECK_TABLES],
-        claims=[*rules.claims.output, *rules.claims.input.replicates],
+        tables=[rules.errors.output.table, rules.expected.output.table, *CHECK_TABLES] if plan.tables else [],
+        claims=[*rules.claims.output, *rules.claims.input.replicates] if plan.tables else [],
+        scores=[LEADERBOARD["scores"]] if plan.tracks else [],
         costs=tables_of_matrix("costs"),
         images=tables_of_matrix("images"),
         pictures=PICTURES,

@@ -17,6 +17,7 @@ from .inversion.recursive import invert as invert
 from .inversion.settings import Settings as Settings
 from .measurements import Measurements as Measurements
 from .media.catalogue import background as background
+from .media.catalogue import family as family
 from .media.catalogue import scatterer as scatterer
 from .media.image import image_scatterer as image_scatterer
 from .media.prior import Prior as Prior

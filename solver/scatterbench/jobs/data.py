@@ -29,9 +29,15 @@ def simulate_block(output: str, scene: Scene, start: int, stop: int) -> None:
     schema = _SCHEMA.with_metadata({"block": json.dumps({"start": start, "versions": versions()})})
     with atomic_path(output) as scratch, pq.ParquetWriter(scratch, schema, **_ENCODING) as writer:
         for sample in range(start, stop):
-            table = _rounded(scene.data(SCORED, sample).field, scene.data_tol / 10)
+            table = _simulated(scene, sample)
             writer.write_table(table, row_group_size=len(table))
             print(f"sample {sample + 1 - start} of {stop - start}", flush=True)
+
+
+def as_stored(scene: Scene, sample: int) -> Array:
+    """The field of one data set, as a method would read it from a block."""
+    field = _restored(_simulated(scene, sample), len(scene.k), scene.n_sources)
+    return field.real if scene.phaseless else field
 
 
 class StoredData(Sequence[Measurements]):
@@ -59,6 +65,10 @@ class StoredData(Sequence[Measurements]):
             field = _restored(file.read_row_group(group, use_threads=False), len(scene.k), scene.n_sources)
         field = field.real if scene.phaseless else field
         return Measurements(np.array(scene.k), field, scene.acquisition, noise=scene.noise, phaseless=scene.phaseless)
+
+
+def _simulated(scene: Scene, sample: int) -> pa.Table:
+    return _rounded(scene.data(SCORED, sample).field, scene.data_tol / 10)
 
 
 def _rounded(field: Array, error: float) -> pa.Table:

@@ -5,16 +5,19 @@ from functools import cached_property
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.forward.simulate import simulate
-from scatterbench.matrix.strength import amplitude_for, background_norm, norm
+from scatterbench.matrix.strength import amplitude_for, background_norm, family_norm, norm
 from scatterbench.measurements import Measurements
-from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, member
 from scatterbench.media.medium import Medium, Sum
 from scatterbench.seeds import generator
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
-    """The fields are the matrix keys of the same names, with one value each; see docs/matrix.md."""
+    """The fields are the matrix keys of the same names, with one value each; see docs/matrix.md.
+
+    per_case: in a track, the number of consecutive samples that share a member of the scatterer's family.
+    """
 
     seed: int
     scatterer: str
@@ -31,6 +34,8 @@ class Scene:
     phaseless: bool
     data_solver: str
     data_tol: float
+    member: int = 0
+    per_case: int | None = None
 
     def __post_init__(self) -> None:
         self.__dict__["k"] = tuple(self.k)
@@ -41,13 +46,21 @@ class Scene:
 
     @property
     def truth(self) -> Medium:
-        return SCATTERERS[self.scatterer]
+        return self.truth_of(0)
+
+    def truth_of(self, sample: int) -> Medium:
+        return member(SCATTERERS[self.scatterer], self.seed, sample // self.per_case if self.per_case else self.member)
+
+    @property
+    def _size(self) -> float:
+        """‖q‖. In a track it is the family's, so that the background says nothing of the case."""
+        return family_norm(self.scatterer) if self.per_case else norm(self.truth)
 
     @cached_property
     def amplitude(self) -> float:
         """What the background's own functions take as their delta."""
         if self.strength == "relative":
-            return amplitude_for(self.background, self.delta * norm(self.truth))
+            return amplitude_for(self.background, self.delta * self._size)
         return BACKGROUNDS[self.background].amplitude(self.delta, self.spectral_scale)
 
     @cached_property
@@ -55,7 +68,7 @@ class Scene:
         """The root mean square of ‖η‖/‖q‖."""
         if self.strength == "relative":
             return self.delta
-        return background_norm(self.background, self.amplitude) / (norm(self.truth) or float("nan"))
+        return background_norm(self.background, self.amplitude) / (self._size or float("nan"))
 
     @property
     def background_mean(self) -> Medium | None:
@@ -67,7 +80,7 @@ class Scene:
         return BACKGROUNDS[self.background].draw(generator(self.seed, self.background, stream, index), self.amplitude)
 
     def medium(self, stream: str, index: int) -> Medium:
-        return Sum(self.truth, self.draw(stream, index))
+        return Sum(self.truth_of(index), self.draw(stream, index))
 
     def data(self, stream: str, index: int) -> Measurements:
         return simulate(

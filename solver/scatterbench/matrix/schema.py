@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.forward.accuracy import TOL_RANGE
@@ -13,6 +13,7 @@ from scatterbench.media.prior import Prior
 from scatterbench.registry import NAME_PATTERN, Registry
 
 _MAX_WAVENUMBERS = 1000
+_SHARED_BY_A_TRACK = {"methods", "k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless"}
 
 
 def _registered(registry: Registry[Any]) -> Callable[[str], str]:
@@ -77,6 +78,7 @@ class Case(_Section):
     """Settings that can stand under `defaults`, in an experiment, or in one of its cases."""
 
     scatterer: Annotated[list[ScattererName], *_SEVERAL] = ["bumps"]
+    member: Annotated[list[Annotated[int, Field(ge=0)]], *_SEVERAL] = [0]
     background: Annotated[list[BackgroundName], *_SEVERAL] = ["resonant"]
     delta: Annotated[list[Annotated[float, Field(ge=0)]], *_SEVERAL] = [10.0]
     noise: Annotated[list[Annotated[float, Field(ge=0, le=1)]], *_SEVERAL] = [0.0]
@@ -116,6 +118,26 @@ class Experiment(Case):
     description: str = ""
     layout: Layout = "methods"
     cases: Annotated[list[Case], Field(min_length=1)] = [Case()]
+
+
+class TrackSection(Case):
+    version: Count
+    description: str = ""
+    n_cases: Count = 20
+    data_sets: Count = 1
+    guesses: Count = 10
+    data_range: Positive
+    mix: Annotated[list[Case], Field(min_length=1)] = [Case()]
+
+    @model_validator(mode="after")
+    def _has_only_keys_that_act(self) -> "TrackSection":
+        for layer in (self, *self.mix):
+            for key in layer.model_fields_set & {"n_samples", "draws", "groups", "pool", "alpha_factors", "member"}:
+                raise ValueError(f"{key} has no meaning in a track, which counts by n_cases, data_sets and guesses")
+        for layer in self.mix:
+            for key in layer.model_fields_set & _SHARED_BY_A_TRACK:
+                raise ValueError(f"{key} is the same for all cases of a track; move it out of mix")
+        return self
 
 
 class Fields(_Section):
@@ -159,7 +181,24 @@ class Matrix(_Section):
     seed: Annotated[int, Field(ge=0)] = 2018
     plugins: list[str] = []
     defaults: Case = Case()
-    experiments: Annotated[dict[Name, Experiment], Field(min_length=1)]
+    tracks: dict[Name, TrackSection] = {}
+    entries: list[str] = []
+    experiments: dict[Name, Experiment] = Field({}, validate_default=True)
     fields: Fields | None = None
     verification: Verification | None = None
     error_bars: ErrorBars | None = None
+
+    @field_validator("experiments")
+    @classmethod
+    def _asks_for_something(cls, experiments: Any, given: Any) -> Any:
+        if not experiments and not given.data.get("tracks"):
+            raise ValueError("this key is required, with at least 1 item, unless there are tracks")
+        return experiments
+
+    @field_validator("entries", "fields", "verification", "error_bars")
+    @classmethod
+    def _has_what_it_builds_on(cls, section: Any, given: Any) -> Any:
+        needed = "tracks" if given.field_name == "entries" else "experiments"
+        if section and not given.data.get(needed):
+            raise ValueError(f"it needs {needed} beside it")
+        return section

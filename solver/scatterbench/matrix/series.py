@@ -1,6 +1,6 @@
 """From an experiment to its cells, and to the series of inversions that each method makes in them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import product
@@ -10,8 +10,9 @@ from scatterbench.estimators.catalogue import ESTIMATORS, Estimator
 from scatterbench.matrix.blocks import Block, blocks
 from scatterbench.matrix.cell import Cell
 from scatterbench.matrix.schema import Case, Matrix
+from scatterbench.media.catalogue import SCATTERERS, Family
 
-_SWEPT = ("scatterer", "background", "delta", "noise", "aperture", "phaseless")
+_SWEPT = ("scatterer", "background", "delta", "member", "noise", "aperture", "phaseless")
 _DEFAULTS = Case()
 
 
@@ -54,15 +55,20 @@ class Series:
 def cells(matrix: Matrix, experiment: str) -> Iterator[tuple[Cell, Case]]:
     """Each cell of an experiment, with the settings that it came from."""
     section = matrix.experiments[experiment]
-    for overrides in section.cases:
+    return expanded(matrix, section, section.cases)
+
+
+def expanded(matrix: Matrix, section: Case, cases: Sequence[Case]) -> Iterator[tuple[Cell, Case]]:
+    for overrides in cases:
         layers = (matrix.defaults, section, overrides)
         given = {
             name: getattr(layer, name) for layer in layers for name in layer.model_fields_set & Case.model_fields.keys()
         }
         case = _DEFAULTS.model_copy(update=given)
-        fixed = {field.name: getattr(case, field.name) for field in fields(Cell) if field.name != "seed"}
+        fixed = {field.name: getattr(case, field.name) for field in fields(Cell) if field.name in Case.model_fields}
         for values in product(*(getattr(case, name) for name in _SWEPT)):
             cell = Cell(**fixed | dict(zip(_SWEPT, values, strict=True)), seed=matrix.seed)
+            cell = cell if isinstance(SCATTERERS[cell.scatterer], Family) else replace(cell, member=0)
             yield cell if cell.searches else _reset(cell, "search_draws"), case
 
 

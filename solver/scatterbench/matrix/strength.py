@@ -6,12 +6,13 @@ from functools import cache
 import numpy as np
 
 from scatterbench.errors import InputError
-from scatterbench.media.catalogue import BACKGROUNDS
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, member
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.quadrature import gauss
 from scatterbench.seeds import generator
 
 _DRAWS = 1000  # they leave an error of about 1% where a few modes carry the field
+_MEMBERS = 100
 _NODES, _DRAW_NODES = 256, 72
 _RESCALINGS, _CLOSE = 12, 1e-3
 
@@ -19,6 +20,13 @@ _RESCALINGS, _CLOSE = 12, 1e-3
 def norm(medium: Medium, nodes: int = _NODES) -> float:
     points, weights = gauss(nodes, -HALF, HALF)
     return math.sqrt(weights @ abs(sample(medium, points)) ** 2 @ weights)
+
+
+@cache
+def family_norm(family: str) -> float:
+    """The root mean square over members that no matrix draws."""
+    members = (member(SCATTERERS[family], -1, index) for index in range(_MEMBERS))
+    return math.sqrt(np.mean([norm(one, _DRAW_NODES) ** 2 for one in members]))
 
 
 @cache

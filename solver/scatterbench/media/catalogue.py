@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 
+from scatterbench.errors import InputError
 from scatterbench.media.medium import Medium, Memoized
 from scatterbench.media.prior import Prior
 from scatterbench.registry import Registry
+from scatterbench.seeds import generator
 
 # As the paper prints them, its spectral backgrounds would make 1 + q + η negative.
 SPECTRAL_SCALE = 1 / 30
 
 Draw = Callable[[np.random.Generator, float], Medium]
+DrawScatterer = Callable[[np.random.Generator], Medium]
 _AnyMedium = TypeVar("_AnyMedium", bound=Medium)
 
 
@@ -28,7 +32,30 @@ class Background:
         return delta * (spectral_scale if self.spectral else 1)
 
 
-SCATTERERS: Registry[Medium] = Registry("scatterer", "scatterbench.media.scatterers")
+@dataclass(frozen=True)
+class Family:
+    """Random scatterers. Where no seed chooses among them, the first member for the seed 0 stands for all."""
+
+    name: str
+    draw: DrawScatterer
+
+    def __call__(self, x: Any, y: Any) -> Any:
+        return member(self, 0, 0)(x, y)
+
+
+@lru_cache(maxsize=2)  # a member keeps its samples for the data sets that share it
+def member(scatterer: Medium, seed: int, index: int) -> Medium:
+    """A family's index-th member. Any other scatterer is its own only one."""
+    if not isinstance(scatterer, Family):
+        return scatterer
+    if not callable(contrast := scatterer.draw(generator(seed, "family", scatterer.name, index))):
+        raise InputError(f"the family {scatterer.name} must return a function q(x, y), not {type(contrast).__name__}")
+    return Memoized(contrast)
+
+
+SCATTERERS: Registry[Medium] = Registry(
+    "scatterer", "scatterbench.media.scatterers", "scatterbench.media.phantoms", "scatterbench.media.families"
+)
 BACKGROUNDS: Registry[Background] = Registry("background", "scatterbench.media.backgrounds")
 
 
@@ -38,6 +65,16 @@ def scatterer(name: str) -> Callable[[_AnyMedium], _AnyMedium]:
     def register(contrast: _AnyMedium) -> _AnyMedium:
         SCATTERERS.add(name, Memoized(contrast))
         return contrast
+
+    return register
+
+
+def family(name: str) -> Callable[[DrawScatterer], DrawScatterer]:
+    """Decorator: register draw(rng) → q(x, y), which takes all its randomness from `rng`, as a scatterer."""
+
+    def register(draw: DrawScatterer) -> DrawScatterer:
+        SCATTERERS.add(name, Family(name, draw))
+        return draw
 
     return register
 

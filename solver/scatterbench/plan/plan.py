@@ -1,5 +1,6 @@
 """A matrix, indexed by the wildcards of the rules."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -12,6 +13,8 @@ from scatterbench.matrix.cell import Cell
 from scatterbench.matrix.load import find_matrix, load_matrix
 from scatterbench.matrix.scene import Scene
 from scatterbench.matrix.series import Series, series_by_cell
+from scatterbench.matrix.track import Track
+from scatterbench.matrix.tracks import series_of_track, track_of
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.plan import wildcards
 from scatterbench.plan.figures import notebooks
@@ -20,6 +23,7 @@ _RESERVED = (
     *("all", "tune_weights", "invert_block", "invert_pooled", "score", "side_table", "errors", "claims"),
     *("comparison", "report", "reference", "overview", "fields", "verification", "error_bars"),
 )
+_RULES_OF_TRACKS = ("score_track", "leaderboard")
 _PAPER_SCATTERERS = ("bumps", "plane", "submarine")
 Wildcards = Mapping[str, str]
 
@@ -35,7 +39,10 @@ class Table:
 
 
 class Plan:
-    """`tables` lists each experiment's cells. The methods look up what a job's wildcards stand for."""
+    """`tables` lists each experiment's cells, and `track_series` the series in each cell of each track.
+
+    The methods look up what a job's wildcards stand for.
+    """
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         for key in config.keys() - {"matrix"}:
@@ -46,14 +53,19 @@ class Plan:
         self.notebooks = notebooks(matrix)
         self._require_distinct_targets(path)
         self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
+        self.tracks = {name: track_of(matrix, name, path) for name in matrix.tracks}
+        self.track_series = {name: series_of_track(matrix, track) for name, track in self.tracks.items()}
+        self.entries = [_entry(path, entry) for entry in matrix.entries]
 
         tables = [table for of_experiment in self.tables.values() for table in of_experiment]
         self.cells = [table.cell for table in tables]
         self._tables = {_key(table.wildcards): table for table in tables}
-        self._scenes = {_key(wildcards.of_scene(cell.scene)): cell.scene for cell in self.cells}
+        every = [series for table in tables for series in table.series]
+        every += [series for of_track in self.track_series.values() for of_cell in of_track for series in of_cell]
+        self._scenes = {_key(wildcards.of_scene(series.cell.scene)): series.cell.scene for series in every}
         self._series: dict[tuple[str, ...], list[Series]] = {}
         self._cells: dict[tuple[str, ...], Cell] = {}
-        for series in (series for table in tables for series in table.series):
+        for series in every:
             self._series.setdefault(_key(wildcards.of_series(series)), []).append(series)
             self._cells[_key(wildcards.of_scene(series.inverted_cell))] = series.inverted_cell
 
@@ -69,6 +81,11 @@ class Plan:
 
     def table(self, found: Wildcards) -> Table:
         return _look_up(self._tables, found)
+
+    def track(self, found: Wildcards) -> Track:
+        if found["track"] not in self.tracks:
+            raise InputError(f"the matrix has no track {found['track']}")
+        return self.tracks[found["track"]]
 
     def hardest_cells(self) -> list[Cell]:
         """The paper's scatterers in each background, at its largest δ and k."""
@@ -88,7 +105,8 @@ class Plan:
         return tables
 
     def _require_distinct_targets(self, path: Path) -> None:
-        names = [*_RESERVED, *(figure for notebook in self.notebooks.values() for figure in notebook.figures)]
+        names = [*_RESERVED, *(_RULES_OF_TRACKS if self.matrix.tracks else ())]
+        names += [*(figure for notebook in self.notebooks.values() for figure in notebook.figures)]
         names += [name + suffix for name in self.matrix.experiments for suffix in ("", "_table", "_notebook")]
         for name in names:
             if names.count(name) > 1:
@@ -103,6 +121,12 @@ def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
         if isinstance(scene, Cell) and scene.draws_from:
             files += BACKGROUNDS.files(scene.draws_from)
     return files
+
+
+def _entry(matrix: Path, entry: str) -> str:
+    """A file of scores, relative to where Snakemake runs. A folder stands for the one in it."""
+    file = matrix.parent / Path(entry).expanduser()
+    return os.path.relpath(file if file.suffix == ".parquet" else file / "scores.parquet")
 
 
 def _key(found: Wildcards) -> tuple[str, ...]:

@@ -10,10 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from scatterbench.analysis.labels import interval_text
 from scatterbench.analysis.selection import read_frame
+from scatterbench.challenge.leaderboard import HEADINGS, LEGEND, as_text
 from scatterbench.plan.figures import PAPER_FIGURES
 from scatterbench.report import findings
 from scatterbench.storage.atomic import atomic_path
-from scatterbench.storage.tables import Row, made_with
+from scatterbench.storage.tables import Row, made_with, read_table
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,27 @@ class Section:
 
 def write_report(output: str, inputs: Row, name: str, matrix: Row, captions: list[list[str]]) -> None:
     """`inputs` are the rule's; `captions` holds (section, figure, caption) for each of its `pictures`."""
+    environment = Environment(
+        loader=PackageLoader("scatterbench.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters["number"] = _number
+    environment.globals |= {"interval": interval_text, "allowed": _allowed}
+    page = environment.get_template("report.html.jinja").render(
+        name=name,
+        description=matrix.get("description", ""),
+        **(_experiments(inputs, matrix, captions) if "errors" in inputs else {}),
+        boards=[board for path in inputs["leaderboard"] for board in as_text(read_table(path).to_pylist())],
+        tracks=matrix.get("tracks"),
+        headings=HEADINGS,
+        legend=LEGEND,
+        versions=made_with(*inputs["leaderboard"], *inputs["checks"], *filter(None, [inputs.get("errors")])),
+    )
+    with atomic_path(output) as scratch:
+        scratch.write_text(page, encoding="utf-8")
+
+
+def _experiments(inputs: Row, matrix: Row, captions: list[list[str]]) -> Row:
+    """What the page says of the paper's claims and of each section."""
     errors, expected = read_frame(inputs["errors"]), read_frame(inputs["expected"])
     tables = {Path(path).stem: path for path in inputs["checks"]}, {Path(path).stem: path for path in inputs["costs"]}
     grouped: dict[str, list[Figure]] = {}
@@ -57,25 +79,14 @@ def write_report(output: str, inputs: Row, name: str, matrix: Row, captions: lis
         )
         for section, figures in grouped.items()
     ]
-
-    environment = Environment(
-        loader=PackageLoader("scatterbench.report", "."), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters["number"] = _number
-    environment.globals |= {"interval": interval_text, "allowed": _allowed}
-    page = environment.get_template("report.html.jinja").render(
-        name=name,
-        description=matrix.get("description", ""),
-        claims=read_frame(inputs["claims"]).to_dict("records"),
-        cases=read_frame(inputs["claim_cases"]).to_dict("records"),
-        agreement=findings.published_agreement(expected),
-        health=[findings.convergence_count(errors), findings.reference_agreement(read_frame(inputs["comparison"]))],
-        methods=set(errors.method),
-        sections=sorted(sections, key=lambda section: section.place),
-        versions=made_with(inputs["errors"], *inputs["checks"]),
-    )
-    with atomic_path(output) as scratch:
-        scratch.write_text(page, encoding="utf-8")
+    return {
+        "claims": read_frame(inputs["claims"]).to_dict("records"),
+        "cases": read_frame(inputs["claim_cases"]).to_dict("records"),
+        "agreement": findings.published_agreement(expected),
+        "health": [findings.convergence_count(errors), findings.reference_agreement(read_frame(inputs["comparison"]))],
+        "methods": set(errors.method),
+        "sections": sorted(sections, key=lambda section: section.place),
+    }
 
 
 def _finding(

@@ -16,13 +16,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scatterbench.arrays import Array
+from scatterbench.challenge.leaderboard import write_leaderboard
+from scatterbench.challenge.scores import SCORES, read_scores
 from scatterbench.errors import InputError
-from scatterbench.locations import REFERENCE, WORKFLOW
+from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
 from scatterbench.plan.figures import PAPER_FIGURES
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, made_with, read_table
 
-_FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
+_FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions", "challenge": BASELINES.parent}
 _NOT_INPUTS = (":!results", ":!docs", ":!README.md")
 
 
@@ -37,14 +39,19 @@ def publish(inputs: Row, name: str, results: str) -> None:
     figures = [path for path in pictures if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")]
     tables = [*inputs["tables"], *inputs["costs"], *inputs["images"], *(inputs["claims"] if name == "paper" else ())]
     copies = {folder / path.relative_to(run): path for path in (*map(Path, tables), *figures)}
+    if inputs["scores"]:
+        copies[folder / SCORES] = Path(inputs["scores"][0])
     for copy, path in copies.items():
         with atomic_path(copy) as scratch:
             (_copy_with_thumbnails if path.suffix == ".parquet" else shutil.copyfile)(path, scratch)
     for part in ("figures", "checks", "costs", "images", "replicates"):
         for outdated in set(folder.glob(f"{part}/*")) - copies.keys():
             outdated.unlink()
+    versions = made_with(*inputs["tables"], *inputs["scores"])
+    if inputs["scores"]:
+        write_leaderboard(read_scores(folder), folder / "leaderboard.parquet", folder / "leaderboard.md", versions)
     with atomic_path(folder / "run.json") as scratch:
-        scratch.write_text(json.dumps(_provenance(run, name, made_with(*inputs["tables"])), indent=2) + "\n")
+        scratch.write_text(json.dumps(_provenance(run, name, versions), indent=2) + "\n")
 
 
 def _copy_with_thumbnails(source: Path, target: Path) -> None:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 
 from scatterbench import __version__
-from scatterbench.cli.flags import invert, run, simulate
+from scatterbench.cli.flags import challenge, invert, run, simulate
 
 
 def build_parser() -> ArgumentParser:
@@ -16,6 +16,9 @@ def build_parser() -> ArgumentParser:
         ("invert", "reconstruct a contrast from measurements", invert.add_flags),
         ("simulate", "write a data set to try invert on", simulate.add_flags),
         ("run", "run a benchmark matrix into ./results", run.add_flags),
+        ("export", "write the cases of a track of the challenge as HDF5", challenge.add_export_flags),
+        ("score", "score predictions for exported cases, and rank them", challenge.add_score_flags),
+        ("leaderboard", "merge files of scores, and rank them", challenge.add_leaderboard_flags),
     ):
         add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     return parser

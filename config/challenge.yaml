@@ -1,0 +1,49 @@
+# A change to a track's data needs a new `version` of it. Methods, n_cases and the inversion's settings do not.
+version: 1
+description: Fixed tasks that are open to any method, and the built-in methods as their baselines.
+seed: 2018
+
+defaults:
+  n_sources: 20
+  n_receivers: 40
+  radius: 3
+  data_tol: 3e-4
+  inversion_tol: 1e-3
+  min_batch: 8
+
+tracks:
+  clean:
+    version: 1
+    description: Strong, sharp objects in empty space, at three wavenumbers.
+    n_cases: 32
+    scatterer: strong_shapes
+    data_range: 1.5
+    delta: 0
+    k: [2, 4, 6]
+    noise: 0.02
+    background_draws: 0
+    methods: [born, rla, csi, tv, auto]
+
+  single:
+    version: 1
+    description: One data set through a random background. Draws of that background are available.
+    <<: &hidden
+      n_cases: 32
+      scatterer: shapes_or_lumps
+      data_range: 0.6
+      background: [resonant, matern, isotropic, anisotropic]
+      strength: relative
+      delta: 1
+      k: [2, 4, 6, 8]
+      noise: 0.01
+    guesses: 8
+    methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, rla_known]
+
+  multiple:
+    version: 1
+    description: Ten data sets, each through another draw of a background of which nothing is known.
+    <<: *hidden
+    data_sets: 10
+    background_draws: 0
+    methods: [mimdnp, simdnp, learned, learned_tv]
+    min_batch: 40

@@ -1,0 +1,51 @@
+# The tracks. Their data and inversions come from the same rules as an experiment's.
+
+
+rule score_track:
+    """Measure each method's estimate in each test case against that case's scatterer."""
+    input:
+        inversions=lambda w: files_of(one for series in series_of_track(w) for one in series),
+    output:
+        scores=TRACK_SCORES,
+    log:
+        f"{LOGS}/score_track/{{track}}.log",
+    benchmark:
+        f"{BENCHMARKS}/score_track/{{track}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w, attempt: attempt * 800,
+        runtime=lambda w, attempt: attempt * (5 + plan.track(w).n_cases // 20),
+    params:
+        track=lambda w: asdict(plan.track(w)),
+        series=series_of_track,
+        knows=lambda w: allowed_to_know(plan.track_series[w.track]),
+        code=lambda w: code("score_track", *definitions(*plan.track(w).cells)),
+    message:
+        "Scoring the track {wildcards.track}"
+    script:
+        "../scripts/score_track.py"
+
+
+rule leaderboard:
+    """The methods and the matrix's `entries`, ranked in each track."""
+    input:
+        tracks=expand(TRACK_SCORES, track=plan.tracks),
+        entries=plan.entries,
+    output:
+        **LEADERBOARD,
+    log:
+        f"{LOGS}/leaderboard.log",
+    benchmark:
+        f"{BENCHMARKS}/leaderboard.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_for_input(600),
+        runtime=10,
+    params:
+        code=code("leaderboard", *filter(os.path.exists, [BASELINES])),
+    message:
+        "Ranking the entries"
+    script:
+        "../scripts/leaderboard.py"

@@ -1,0 +1,10 @@
+"""Score one track."""
+
+from scatterbench.jobs.context import begin
+from scatterbench.jobs.score import Stored
+from scatterbench.jobs.score_track import score_track
+from scatterbench.matrix.track import Track
+
+_, outputs, params = begin(globals())
+cells = [[Stored(**one) for one in series] for series in params.series]
+score_track(outputs.scores, Track.from_dict(params.track), cells, params.knows)

@@ -1,0 +1,1 @@
+"""The challenge: exporting a track, scoring predictions, and the leaderboard."""

@@ -1,0 +1,97 @@
+"""Random scatterers. The challenge's tracks are drawn from these, so a change here needs new versions of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.media.catalogue import family
+from scatterbench.media.medium import Medium
+
+_REACH = 1.45  # of a shape along x and y; the square ends at π/2
+_OUTLINES = ("ellipse", "rectangle", "triangle", "ring")
+
+
+@family("shapes")
+def shapes(rng: np.random.Generator) -> Medium:
+    """Two to four sharp shapes with contrasts of ±0.1 to ±0.3."""
+    return _Shapes(tuple(_shape(rng, _weak(rng)) for _ in range(rng.integers(2, 5))))
+
+
+@family("strong_shapes")
+def strong_shapes(rng: np.random.Generator) -> Medium:
+    """The same with contrasts of 0.5 to 1.5."""
+    return _Shapes(tuple(_shape(rng, rng.uniform(0.5, 1.5)) for _ in range(rng.integers(2, 5))))
+
+
+@family("lumps")
+def lumps(rng: np.random.Generator) -> Medium:
+    """Three to six elliptic Gaussians with heights of ±0.1 to ±0.3."""
+    parts = []
+    for _ in range(rng.integers(3, 7)):
+        deviations = rng.uniform(0.12, 0.3, 2)
+        parts.append(_placed(rng, _weak(rng), deviations, 3 * deviations.max()))
+    return _Lumps(tuple(parts))
+
+
+@family("shapes_or_lumps")
+def shapes_or_lumps(rng: np.random.Generator) -> Medium:
+    return (shapes if rng.random() < 0.5 else lumps)(rng)
+
+
+@dataclass(frozen=True)
+class _Part:
+    height: float
+    centre: complex
+    angle: float
+    half_axes: tuple[float, float]
+
+    def coordinates(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Along the part's own axes, in units of its half axes."""
+        x, y, cos, sin = x - self.centre.real, y - self.centre.imag, np.cos(self.angle), np.sin(self.angle)
+        return (cos * x + sin * y) / self.half_axes[0], (cos * y - sin * x) / self.half_axes[1]
+
+
+@dataclass(frozen=True)
+class _Shapes:
+    """A later shape covers an earlier one."""
+
+    parts: tuple[tuple[str, _Part], ...]
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        values = np.zeros(np.broadcast(x, y).shape)
+        for outline, part in self.parts:
+            values[_inside(outline, *part.coordinates(x, y))] = part.height
+        return values
+
+
+@dataclass(frozen=True)
+class _Lumps:
+    parts: tuple[_Part, ...]
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        return np.sum([part.height * np.exp(-(np.hypot(*part.coordinates(x, y)) ** 2) / 2) for part in self.parts], 0)
+
+
+def _inside(outline: str, u: Array, v: Array) -> Array:
+    """Each outline touches the unit circle from within."""
+    if outline == "rectangle":
+        return np.maximum(abs(u), abs(v)) < 0.5**0.5
+    if outline == "triangle":
+        return (u > -0.5) & (3**0.5 * abs(v) < 1 - u)
+    squared_radius = u**2 + v**2
+    return (squared_radius < 1) & (squared_radius >= (0.3 if outline == "ring" else 0))
+
+
+def _weak(rng: np.random.Generator) -> float:
+    return rng.uniform(0.1, 0.3) * (1 if rng.random() < 0.5 else -1)
+
+
+def _shape(rng: np.random.Generator, height: float) -> tuple[str, _Part]:
+    outline, half_axes = _OUTLINES[rng.integers(len(_OUTLINES))], rng.uniform(0.3, 0.8, 2)
+    return outline, _placed(rng, height, half_axes, half_axes.max())
+
+
+def _placed(rng: np.random.Generator, height: float, half_axes: Array, radius: float) -> _Part:
+    centre = complex(*rng.uniform(radius - _REACH, _REACH - radius, 2))
+    return _Part(height, centre, rng.uniform(0, 2 * np.pi), tuple(half_axes))

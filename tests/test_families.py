@@ -1,0 +1,104 @@
+"""Random scatterers, the standard objects, and the cases that a track draws."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from skimage.data import shepp_logan_phantom
+
+from scatterbench.errors import InputError
+from scatterbench.matrix.track import SPLITS, at_centres
+from scatterbench.media.catalogue import SCATTERERS, member
+from scatterbench.media.medium import HALF, jumps
+from scatterbench.plan.plan import Plan
+from scatterbench.seeds import SCORED
+from support import distance
+
+TRACK = "tracks:\n  a: {version: 1, data_range: 1, scatterer: lumps, data_sets: 2, methods: mimdnp}\n"
+
+
+@pytest.fixture
+def plan(tmp_path):
+    def make(text):
+        (tmp_path / "mine.yaml").write_text(text)
+        return Plan({"matrix": tmp_path / "mine.yaml"})
+
+    return make
+
+
+@pytest.mark.parametrize(("name", "low", "high"), [("shapes", 0.1, 0.3), ("strong_shapes", 0.5, 1.5)])
+def test_shapes_are_sharp_and_clear_of_the_sides(name, low, high):
+    for index in range(20):
+        values = abs(at_centres(shape := member(SCATTERERS[name], 1, index)))
+        assert low <= values[values > 0].min() <= values.max() <= high
+        assert values[4:-4, 4:-4].sum() == pytest.approx(values.sum())
+        assert jumps(shape)
+
+
+def test_lumps_are_smooth():
+    assert not any(jumps(member(SCATTERERS["lumps"], 1, index)) for index in range(20))
+
+
+def test_the_standard_objects():
+    x = np.linspace(-HALF, HALF, 400)
+    picture = SCATTERERS["shepp_logan"](x, x[::-1, None])
+    assert (abs(2 * picture - shepp_logan_phantom()) < 0.01).mean() > 0.995
+    austria = SCATTERERS["austria"](x[:, None], x)
+    assert 4 * austria.mean() == pytest.approx(np.pi * (0.6**2 - 0.3**2 + 2 * 0.2**2), rel=0.01)
+    assert (austria * x / HALF).sum() / austria.sum() == pytest.approx((-0.2 * 0.27 + 0.6 * 0.08) / 0.35, abs=2e-3)
+
+
+def test_an_experiment_has_one_member_in_each_cell(plan):
+    *cells, fixed = plan("experiments: {a: {scatterer: [shapes, bumps], member: [0, 1], delta: 0}}").cells
+    first, second = ([at_centres(cell.medium(SCORED, sample)) for sample in (0, 7)] for cell in cells)
+    assert np.array_equal(*first)
+    assert np.array_equal(*second)
+    assert distance(first[0], second[0]) > 0.5
+    assert fixed.name == plan("experiments: {a: {delta: 0}}").cells[0].name
+
+
+def test_no_two_cases_share_a_scatterer_or_a_background():
+    scatterers, backgrounds = [], []
+    for track in Plan({"matrix": "challenge"}).tracks.values():
+        for split, case in ((replace(track, split=split), case) for split in SPLITS for case in range(5)):
+            cell, samples = split.samples(case)
+            assert cell.truth_of(samples[0]) is cell.truth_of(samples[-1])
+            scatterers.append(split.contrast(case).tobytes())
+            if cell.delta:
+                unscaled = replace(cell, strength="absolute")
+                backgrounds += [float(unscaled.draw(SCORED, sample)(0.1, 0.2)) for sample in samples]
+    assert len(set(scatterers)) == len(scatterers) == 45
+    assert len(set(backgrounds)) == len(backgrounds) == 165
+
+
+def test_the_tracks_are_those_that_their_versions_stand_for():
+    """Scores are compared across releases. If this fails, undo the change, or give the track a new version."""
+    tracks = Plan({"matrix": "challenge"}).tracks
+    assert {(name, track.version): track.definition for name, track in tracks.items()} == {
+        ("clean", 1): "b9db25c487cd30e7",
+        ("single", 1): "f08bcdf33e1cdb59",
+        ("multiple", 1): "5e0ad742b8205c67",
+    }
+    for track in tracks.values():
+        assert track.n_cases >= 20
+        assert all(cell.data_tol < cell.inversion_tol for cell in track.cells)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("lumps", "bumps", "name a family .*shapes"),
+        ("mimdnp", "rla", "rla takes one data set, and a case has 2"),
+        ("mimdnp", "mimdp, alpha: search", "looks at the true scatterer"),
+        ("data_sets: 2", "draws: 2", "draws has no meaning in a track"),
+        ("data_sets: 2", "mix: [{k: 2}]", "k is the same for all cases"),
+        ("data_sets: 2", "noise: [0, 0.1]", "noise is the same for all cases"),
+        ("version: 1, ", "", "tracks.a.version: this key is required"),
+        ("tracks:", "fields: {}\ntracks:", "fields: it needs experiments"),
+        ("tracks:", "experiments: {leaderboard: {}}\ntracks:", "belongs to another target"),
+        (TRACK, "seed: 1", "experiments: this key is required"),
+    ],
+)
+def test_a_faulty_track_is_refused(plan, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        plan(TRACK.replace(old, new))
