@@ -40,7 +40,7 @@ class Scene:
 
 
 def scene(seed: int) -> Scene:
-    """Even seeds are sound, and odd ones take the faults in turn."""
+    """Even seeds are sound, a quarter of them with a laboratory's small errors. Odd ones take the faults in turn."""
     rng = np.random.default_rng(seed)
     fault = FAULTS[seed // 2 % len(FAULTS)] if seed % 2 else "none"
     top = rng.uniform(0.8, 1.5) if fault == "too low a frequency" else rng.uniform(3.5, 7)
@@ -77,11 +77,13 @@ def scene(seed: int) -> Scene:
         field = field * np.exp(rng.normal(0, 0.5, (len(field), 1, 1)) + 2j * math.pi * rng.random((len(field), 1, 1)))
     elif fault == "receivers reversed":
         field = field[:, :, ::-1]
+    if laboratory := seed % 8 == 6:
+        field = field * _imperfections(rng, stated, wavenumbers)
     noise = float(rng.choice([0.01, 0.02, 0.05, 0.1]))
     draw = rng.standard_normal((*field.shape, 2)) @ [1, 1j]
     draw *= noise * np.linalg.norm(field, axis=(1, 2), keepdims=True) / np.linalg.norm(draw, axis=(1, 2), keepdims=True)
     data = sb.Measurements(wavenumbers, field + draw, stated)
-    return Scene(fault, truth, replace(data, noise=noise) if rng.random() < 0.3 else data)
+    return Scene(fault, truth, replace(data, noise=noise) if rng.random() < 0.3 and not laboratory else data)
 
 
 def _ring(rng: np.random.Generator, points: bool, narrow: bool) -> sb.Acquisition:
@@ -90,6 +92,15 @@ def _ring(rng: np.random.Generator, points: bool, narrow: bool) -> sb.Acquisitio
     if points or rng.random() < 0.5:
         return sb.Acquisition(-1.05 * radius * ring.sources, ring.receivers, kind="point")
     return ring
+
+
+def _imperfections(rng: np.random.Generator, acquisition: sb.Acquisition, wavenumbers: Array) -> Array:
+    """Factors that miss 1 by 10% to 25%: gains of each frequency and source, and ripples with the angle between."""
+    source, receiver = (np.angle(points @ [1, 1j]) for points in (acquisition.sources, acquisition.receivers))
+    draw = rng.standard_normal((len(wavenumbers), len(source) + 6, 2)) @ [1, 1j]
+    ripples = np.exp(1j * np.multiply.outer(np.arange(-2, 4), receiver - source[:, None]))
+    errors = draw[:, 6:, None] + np.tensordot(draw[:, :6] * [1, 1, 2, 1, 1, 1], ripples, 1) / 2
+    return 1 + rng.uniform(0.1, 0.25) * errors / np.sqrt(np.mean(abs(errors) ** 2))
 
 
 def _object(rng: np.random.Generator, height: complex, size: float) -> Medium:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from PIL import Image
 import scatterbench as sb
 from scatterbench.cli import main
 from scatterbench.media.scatterers import bumps
+from scatterbench.storage.versioned import open_versioned
 from support import ROOT, distance, gaussian, run
 
 
@@ -48,6 +50,8 @@ def test_simulate_then_invert_in_physical_units(name, capsys):
         (["--method", "coupled", "--error-bars"], 2, ["std"]),
         (["--method", "sisdp", "--error-bars", "--beta", "1e-4", "--background-tensor", "1", "9"], 1, ["std"]),
         (["--method", "misdnp", "--background", "matern", "--delta", "1", "--draws", "2"], 1, ["std"]),
+        (["--method", "rla"], 1, []),
+        (["--method", "tv", "--bounds", "-0.1", "none"], 1, []),
         (["--absorbing", "--solver", "hps"], 1, ["contrast_imag"]),
         (["--plugin", str(ROOT / "docs/example/my_methods.py"), "--method", "median"], 2, []),
     ],
@@ -69,14 +73,51 @@ def test_every_estimator_is_open_to_invert(flags, n_files, columns):
         ({"medium": gaussian(0.3, (1.5, 0), 6)}, "reach the edge"),
     ],
 )
-def test_doubts_are_voiced(options, warning, capsys):
-    assert main(["invert", scan(**options)]) == 0
+@pytest.mark.parametrize("method", ["auto", "rla"])
+def test_doubts_are_voiced(options, warning, method, capsys):
+    assert main(["invert", scan(**options), "--method", method]) == 0
     assert warning in capsys.readouterr().err
 
 
 def test_the_conjugate_flag_mends_the_convention(capsys):
     assert main(["invert", scan(change=np.conj), "--conjugate"]) == 0
     assert "warning" not in capsys.readouterr().err
+    assert main(["invert", scan(k=(1, 2)), "--conjugate"]) == 0
+    assert "drop --conjugate" in capsys.readouterr().err
+
+
+def test_rla_is_the_librarys_invert_and_says_that_it_ignores_bounds(capsys):
+    assert main(["invert", scan(), "--method", "rla", "--bounds", "0", "0.1"]) == 0
+    assert "--bounds has no effect on rla" in capsys.readouterr().err
+    table = pd.read_parquet("inversion/contrast.parquet")
+    assert distance(table.contrast, sb.invert(sb.load("scan.parquet"), tol=1e-3)(table.x, table.y)) < 1e-9
+
+
+def test_the_default_takes_phaseless_data_and_says_what_it_did(capsys):
+    lump = gaussian(0.3, (0.3, 0), 6)
+    sb.simulate(lump, [1, 2, 3, 4], sb.Acquisition.ring(10, 30), tol=1e-3, phaseless=True).save("scan.parquet")
+    assert main(["invert", "scan.parquet", "--noise", "0.01", "--tol", "1e-2"]) == 0
+    said = capsys.readouterr().err
+    assert "recursive linearization" in said and "all 4 frequencies together" in said and "warning" not in said
+    table = pd.read_parquet("inversion/contrast.parquet")
+    assert distance(table.contrast, lump(table.x, table.y)) < 0.1
+
+
+def test_every_output_carries_the_warnings_and_those_of_the_reader(monkeypatch, capsys):
+    def load(path, **options):
+        warnings.warn("the column $\\a_$ is unused", stacklevel=1)
+        return sb.load(path, **options)
+
+    monkeypatch.setattr("scatterbench.cli.invert.load", load)
+    assert main(["invert", scan(k=(2,), change=lambda field: 1j * field)]) == 0
+    shown = [line.partition("warning: ")[2] for line in capsys.readouterr().err.splitlines() if "warning: " in line]
+    assert shown[0] == "the column $\\a_$ is unused" and shown[1].startswith("the fit is poor")
+    for name in ("contrast", "misfit"):
+        assert open_versioned(f"inversion/{name}.parquet", "table")[1]["parameters"]["warnings"] == shown
+    with Image.open("inversion/contrast.png") as picture:
+        assert picture.text["Warning"].splitlines() == shown
+        red, green, _ = np.asarray(picture.convert("RGB"), int)[:40].transpose(2, 0, 1)
+    assert (red - green > 80).sum() > 500
 
 
 @pytest.mark.parametrize(
@@ -87,6 +128,7 @@ def test_the_conjugate_flag_mends_the_convention(capsys):
         (["scan.parquet", "other.parquet"], "other.parquet does not match scan.parquet"),
         (["scan.parquet", "--method", "misdnp"], "--background"),
         (["scan.parquet", "--out", "other.parquet"], "is a file"),
+        (["scan.parquet", "--bounds", "1", "3"], "must include 0"),
         (["high.parquet"], "past the limit of 25"),
     ],
 )
@@ -121,7 +163,7 @@ def test_the_institut_fresnel_targets(name, rod, foam, capsys):
     assert "warning" not in capsys.readouterr().err
     table = pd.read_parquet("inversion/contrast.parquet")
     radius = np.hypot(table.x, table.y)
-    assert 1 + table.contrast[np.hypot(table.x - rod[0], table.y - rod[1]) < 0.01].mean() == pytest.approx(3, abs=0.4)
+    assert 1 + table.contrast[np.hypot(table.x - rod[0], table.y - rod[1]) < 0.01].mean() == pytest.approx(3, abs=0.3)
     assert table.contrast[radius > 0.085].abs().mean() < 0.04
     if foam:
         assert 1 + table.contrast[radius < 0.03].mean() == pytest.approx(1.45, abs=0.15)

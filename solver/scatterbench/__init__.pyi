@@ -11,6 +11,7 @@ from .estimators.projection import to_reconstruction as to_reconstruction
 from .files.load import load as load
 from .forward.operator import Operator as Operator
 from .forward.simulate import simulate as simulate
+from .inversion.diagnosis import diagnose as diagnose
 from .inversion.reconstruction import Reconstruction as Reconstruction
 from .inversion.reconstruction import Record as Record
 from .inversion.recursive import invert as invert

@@ -25,16 +25,20 @@ _MAX_WAVELENGTHS = 25
 def main(arguments: Namespace) -> int:
     for plugin in arguments.plugin:
         load_plugin(plugin)
-    method = ESTIMATORS[(arguments.method or ("mimdnp" if arguments.files[1:] else "rla")).lower()]
+    method = ESTIMATORS[(arguments.method or ("mimdnp" if arguments.files[1:] else "auto")).lower()]
     settings = Settings(
         solver=arguments.solver,
         tol=arguments.tol,
         n_modes=arguments.modes,
         absorbing=arguments.absorbing,
         error_bars=arguments.error_bars,
+        bounds=arguments.bounds,
     )
     _require_writable(arguments.out, arguments.files)
-    data_sets = [_read(path, arguments) for path in arguments.files]
+    print(f"Reading {', '.join(map(str, arguments.files))}", flush=True)
+    warnings = diagnosis.Warnings()
+    with warnings.from_python():
+        data_sets = [_read(path, arguments) for path in arguments.files]
     for index, data in enumerate(data_sets):
         try:
             require_same_band(data_sets[0], data, index)
@@ -43,32 +47,42 @@ def main(arguments: Namespace) -> int:
     first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].width)
 
     inversions = {"each": len(data_sets), "guesses": arguments.draws}.get(method.uses, 1)
-    _warn(diagnosis.of_data(first, settings, arguments.conjugate))
-    with tqdm(total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1) as bar:
+    warnings.add(*diagnosis.of_request(method, first, settings))
+    print(f"Inverting with {method.name}: {_described(first)}", flush=True)
+    with (
+        warnings.from_python(),
+        tqdm(total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1) as bar,
+    ):
         image = estimate(method.name, data_sets, settings, progress=lambda record: bar.update(), **knowledge)
 
+    for note in image.notes:
+        print(f"{method.name}: {note}", file=sys.stderr)
     misfits = misfit_table(image)
-    write_outputs(
-        image,
-        misfits,
-        arguments.out,
-        {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width},
-    )
     print(f"{'k':>10} {'misfit':>8} {'steps':>6}  stopped by")
     for row in misfits:
-        print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row))
-    _warn(diagnosis.of_result(image, first))
+        print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
+    warnings.add(*diagnosis.of_result(method, image, first, arguments.conjugate))
+    about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
+    write_outputs(image, misfits, arguments.out, about | {"notes": image.notes}, warnings.given)
     print(f"Wrote {', '.join(OUTPUTS)} to {arguments.out}")
     return 0
+
+
+def _described(data: Measurements) -> str:
+    n_k, n_sources, n_receivers = data.field.shape
+    low, high = (k * data.width / (2 * math.pi) for k in (data.wavenumbers.min(), data.wavenumbers.max()))
+    band = f"{n_k} frequencies; the square is {low:.2g} to" if n_k > 1 else "one frequency; the square is"
+    return f"{n_sources} × {n_receivers} sources and receivers, {band} {high:.3g} wavelengths wide"
 
 
 def _read(path: Path, arguments: Namespace) -> Measurements:
     data = load(path, width=arguments.width, speed=arguments.speed)
     wavelengths = data.wavenumbers.max() * data.width / (2 * math.pi)
     if wavelengths > _MAX_WAVELENGTHS:
+        widest = 0.995 * data.width * _MAX_WAVELENGTHS / wavelengths  # still true once rounded
         raise InputError(
             f"{path}: a square of width {data.width:g} is {wavelengths:.3g} wavelengths wide at the top frequency, "
-            f"past the limit of {_MAX_WAVELENGTHS}; check --width and the file's units"
+            f"past the limit of {_MAX_WAVELENGTHS}; check the file's units, or give a --width below {widest:.3g}"
         )
     noise = data.noise if arguments.noise is None else arguments.noise
     return replace(data, field=data.field.conj() if arguments.conjugate else data.field, noise=noise)
@@ -82,8 +96,3 @@ def _require_writable(folder: Path, inputs: list[Path]) -> None:
     for path in inputs:
         if path.resolve() in [(folder / name).resolve() for name in OUTPUTS]:
             raise InputError(f"--out: the results would overwrite the input {path}")
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)

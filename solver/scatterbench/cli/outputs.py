@@ -2,18 +2,23 @@
 
 from contextlib import ExitStack
 from pathlib import Path
+from textwrap import wrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
-from matplotlib.figure import Figure
 
 from scatterbench.arrays import Array
 from scatterbench.inversion.reconstruction import Reconstruction
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, write_table
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
 _POINTS = 201
+_LETTERS_AN_INCH = 14
 _TITLES = {"contrast": "contrast q", "contrast_imag": "Im q", "std": "standard deviation of q"}
 _MISFITS = pa.schema(
     {
@@ -40,8 +45,11 @@ def misfit_table(image: Reconstruction) -> list[Row]:
     ]
 
 
-def write_outputs(image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row) -> None:
-    """No old file is replaced until all the new ones are complete."""
+def write_outputs(
+    image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row, warnings: list[str]
+) -> None:
+    """No old file is replaced until all the new ones are complete. Each one carries the warnings."""
+    parameters = parameters | {"warnings": warnings}
     points = np.linspace(-image.width / 2, image.width / 2, _POINTS)
     values = image.on_grid(points)
     maps = {"contrast": values.real}
@@ -56,11 +64,22 @@ def write_outputs(image: Reconstruction, misfits: list[Row], folder: Path, param
         contrast, picture, misfit = (stack.enter_context(atomic_path(folder / name)) for name in OUTPUTS)
         write_table(pa.table(columns), contrast, parameters)
         write_table(misfits, misfit, parameters, _MISFITS)
-        _picture(maps, image.width, misfits).savefig(picture, dpi=110)
+        metadata = {"Warning": "\n".join(warnings)} if warnings else None  # a keyword of the PNG standard
+        _picture(maps, image.width, misfits, warnings).savefig(picture, dpi=110, metadata=metadata)
 
 
-def _picture(maps: dict[str, Array], width: float, misfits: list[Row]) -> Figure:
-    figure = Figure((4.6 * (len(maps) + 1), 3.8), layout="constrained")
+def _picture(maps: dict[str, Array], width: float, misfits: list[Row], warnings: list[str]) -> "Figure":
+    from matplotlib.figure import Figure  # slow to import, so it waits until something is on the screen
+
+    inches = 4.6 * (len(maps) + 1)
+    lines = [
+        line
+        for warning in warnings
+        for line in wrap(f"Warning: {warning}", int(_LETTERS_AN_INCH * inches), subsequent_indent="    ")
+    ]
+    figure = Figure((inches, 3.8 + 0.15 * len(lines)), layout="constrained")
+    if lines:
+        figure.suptitle("\n".join(lines), x=0.01, ha="left", color="firebrick", size=9, parse_math=False)
     *panels, curve = figure.subplots(1, len(maps) + 1)
     for axes, (name, grid) in zip(panels, maps.items(), strict=True):
         figure.colorbar(axes.imshow(grid.T, origin="lower", extent=(-width / 2, width / 2) * 2, cmap="viridis"))

@@ -4,9 +4,9 @@ The unknowns are the contrast q and the sources w = qu of every incident wave. T
 
     (Σ ‖d − Sw‖²/‖d‖² + Σ ‖q(u_inc + Gw) − w‖²/‖q u_inc‖²) · R(q),
 
-summed over the wavenumbers, so no forward problem is solved (van den Berg and Kleinman, 1997). R is the mean of
-(|∇q|² + δ²)/(|∇q₀|² + δ²), with q₀ the last iterate: it keeps edges, and has no weight to choose (van den Berg,
-Abubakar and Fokkema, 2003). The wavenumbers join in from the lowest up.
+summed over the wavenumbers, so no forward problem is solved (van den Berg and Kleinman, 1997). R is the total
+variation ∫√(|∇q|² + δ²): as a factor it is strong while the fit is poor, and needs no weight (van den Berg, van
+Broekhoven and Abubakar, 1999). The wavenumbers join in from the lowest up.
 """
 
 import math
@@ -17,12 +17,15 @@ import numpy as np
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import AccuracyError
 from scatterbench.forward.spectral.green import VolumePotential
-from scatterbench.inversion.pixel_problem import Channel, PixelProblem, from_nodes, on_nodes, peak
+from scatterbench.inversion.pixel_problem import Channel, PixelProblem, distance, from_nodes, on_nodes, peak
 
 _EXPECTED_CONTRAST = 1.0  # the grids resolve at least this
+_DENSEST, _SHORTEST_WAVE = 5.0, 18.0  # |q| may reach the first, or give this wavenumber inside
 _CONTRAST_STEPS = 2  # of conjugate gradients, in each turn
+_PLAIN_SHARE = 0.4  # of the first band's turns go without R, which can flatten a strong object before it has formed
+_LEAST_COST = 3e-3  # for each wavenumber, as R's weight: exact data would switch R off
 _CHECK_EVERY, _SETTLED = 32, 4e-3  # stop once so many turns change q by less than this share
-_SOFTNESS = 3.0  # δ²·(pixel area) over the state error, for a contrast that peaks at 1
+_SOFTNESS = 0.03  # δ²·(pixel area) over the state error, for a contrast that peaks at 1
 
 
 class _Sources:
@@ -113,6 +116,7 @@ def contrast_source_inversion(
     """The pixels, and the turns taken. The bands share `max_turns`."""
     pixels, total = problem.empty(), 0
     parts: list[_Sources] = []
+    plain = _PLAIN_SHARE * max_turns / len(bands)
     for band in bands:
         parts += [_Sources(channel, pixels) for channel in band[len(parts) :]]
         if not pixels.any():
@@ -121,10 +125,11 @@ def contrast_source_inversion(
         for turn in range(1, max_turns // len(bands) + 1):
             data_error, state_error = np.sum([part.step(pixels) for part in parts], axis=0)
             weights = [part.state_weight(on_nodes(pixels, part.axis)) for part in parts]
-            pixels = _fit_contrast(problem, parts, weights, pixels, data_error + state_error, state_error / len(parts))
+            cost = max(data_error + state_error, _LEAST_COST * len(parts)) if total >= plain else 0.0
+            pixels = _fit_contrast(problem, parts, weights, pixels, cost, state_error / len(parts))
             total += 1
             if turn % _CHECK_EVERY == 0:
-                if squared_norm(pixels - earlier) <= _SETTLED**2 * squared_norm(pixels):
+                if total > plain + _CHECK_EVERY and distance(pixels, earlier) <= _SETTLED:
                     break
                 earlier = pixels
     return pixels, total
@@ -138,7 +143,7 @@ def _fit_contrast(
     cost: float,
     state_error: float,
 ) -> Array:
-    """Lower the state error plus cost·R, which is the product to first order, and quadratic in q."""
+    """Lower the state error plus cost·R/R(pixels), which is the product to first order."""
     n = len(pixels)
     powers = [weight * _pointwise(p.fields, p.fields).real for p, weight in zip(parts, weights, strict=True)]
     pull = sum(
@@ -165,14 +170,20 @@ def _fit_contrast(
         bent = curvature(direction)
         length, before = now / float(np.vdot(direction, bent).real), now
         pixels, residual = pixels + length * direction, residual - length * bent
-    return problem.allowed(pixels)
+    # Data in the wrong units would drive q far past what the grids resolve, and make it dear to solve for.
+    densest = max(_DENSEST, (_SHORTEST_WAVE / parts[-1].channel.setup.k) ** 2)
+    return problem.allowed(pixels * (densest / np.maximum(abs(pixels), densest)))
 
 
 def _edge_preserving(pixels: Array, cost: float, floor: float) -> tuple[Callable[[Array], Array], Array]:
-    """Half the Hessian of cost·R as a function, and its diagonal. `floor` is δ² times a pixel's area."""
+    """Half the Hessian of a quadratic above cost·R/R(pixels), as a function, and its diagonal.
+
+    `floor` is δ² times a pixel's area.
+    """
     along_x, along_y = (abs(step) ** 2 for step in _steps(pixels))
     squares = (along_x[1:] + along_x[:-1] + along_y[:, 1:] + along_y[:, :-1]) / 2
-    stiffness = np.pad(cost / pixels.size / (squares + (floor or 1.0)), 1, "edge")
+    slopes = np.sqrt(squares + (floor or 1.0))
+    stiffness = np.pad(cost / (2 * slopes.sum() * slopes), 1, "edge")
     in_x, in_y = (stiffness[1:, 1:-1] + stiffness[:-1, 1:-1]) / 2, (stiffness[1:-1, 1:] + stiffness[1:-1, :-1]) / 2
 
     def apply(change: Array) -> Array:

@@ -12,15 +12,17 @@ import numpy as np
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.forward.model import Solution
 from scatterbench.inversion.misfit import projected_sines
+from scatterbench.inversion.noise import Errors
 from scatterbench.inversion.pixel_problem import Channel, peak
 from scatterbench.inversion.reconstruction import Record
 from scatterbench.inversion.unknowns import Unknowns
 from scatterbench.media.pixels import pixels_to_sines
 from scatterbench.media.sines import mode_numbers
 
-MISFIT_FLOOR = 3e-3  # what the pixels and the grids leave of exact data
-_MOST_UNKNOWNS = 2400
-_ADJOINT_RTOL = 3e-3
+_MISFIT_FLOOR = 3e-3  # what the pixels and the grids leave of exact data
+_HOPELESS = 0.5
+_MOST_UNKNOWNS = 1600
+_ADJOINT_RTOL = 1e-2
 _EXTRA_MODES = 5  # the square's edges blur the spectrum by a few modes
 
 
@@ -28,7 +30,6 @@ _EXTRA_MODES = 5  # the square's edges blur the spectrum by a few modes
 class Quadratic:
     """½(x − here)ᵀ matrix (x − here) + gradientᵀ(x − here), in the sine coefficients that `unknowns` packs.
 
-    variances: of the errors in each channel's data, by which its misfit was divided.
     precision: the mean of the matrix's diagonal over the modes that the data see well.
     """
 
@@ -36,7 +37,6 @@ class Quadratic:
     here: Array
     matrix: Array
     gradient: Array
-    variances: Array
     precision: float
 
 
@@ -73,6 +73,28 @@ class JointFit:
         """The root mean square of `misfits`."""
         return math.sqrt(np.mean(self.misfits**2))
 
+    @cached_property
+    def errors(self) -> list[Errors]:
+        return [channel.errors(solution.data) for channel, solution in zip(self.channels, self.solutions, strict=True)]
+
+    @cached_property
+    def variances(self) -> Array:
+        """Of the error in one real value of each channel's data, as this residual shows it."""
+        signals = np.array([channel.signal for channel in self.channels])
+        # A channel that fits already must not keep the picture from fitting the others.
+        typical = np.mean([errors.effective - errors.white for errors in self.errors] / signals)
+        powers = np.maximum([errors.effective for errors in self.errors], max(_MISFIT_FLOOR**2, typical / 3) * signals)
+        return powers / [channel.setup.observable.n_values for channel in self.channels]
+
+    @property
+    def systematic(self) -> Array:
+        """`misfits` without the white noise."""
+        return np.sqrt([e.systematic / channel.signal for e, channel in zip(self.errors, self.channels, strict=True)])
+
+    @property
+    def hopeless(self) -> bool:
+        return bool(np.median(self.misfits) > _HOPELESS)
+
     def records(self, steps: int, reason: str) -> list[Record]:
         pairs = zip(self.channels, self.misfits, strict=True)
         return [Record(channel.k, steps, float(misfit), reason) for channel, misfit in pairs]
@@ -80,41 +102,33 @@ class JointFit:
     def value(self, variances: Array) -> float:
         return float(self.powers @ (0.5 / variances))
 
-    def quadratic(self, absorbing: bool) -> Quadratic:
-        unknowns = seen_modes(self.channels[-1].setup.k, self.pixels, absorbing)
-        n_modes, size = len(unknowns.modes), int(unknowns.modes.sum()) * (1 + absorbing)
-        matrix, gradient, variances, precision = np.zeros((size, size)), np.zeros(size), [], 0.0
-        for channel, solution, residual in zip(self.channels, self.solutions, self.residuals, strict=True):
-            setup, sines = channel.setup, projected_sines(solution.model.axis, n_modes)
-            variances.append(_error_variance(channel, solution, residual))
-            part = setup.matrix(solution, unknowns)
-            matrix += part / np.float64(variances[-1])
-            on_grid = solution.adjoint(setup.observable.adjoint(solution.data, residual), _ADJOINT_RTOL)
-            gradient += unknowns.pack(sines.T @ on_grid @ sines) / variances[-1]
-            precision += float(np.trace(part)) / variances[-1] / (math.pi * (setup.k + 1) ** 2 * (1 + absorbing))
+    def matrices(self, absorbing: bool) -> list[tuple[Unknowns, Array]]:
+        """Each channel's Gauss-Newton matrix, on the modes that it sees. They serve for media nearby too."""
+        contrast, n = peak(self.pixels), len(self.pixels)
+        seen = [_seen_modes(channel.setup.k, contrast, n, absorbing) for channel in self.channels]
+        return [
+            (unknowns, channel.setup.matrix(solution, unknowns))
+            for unknowns, channel, solution in zip(seen, self.channels, self.solutions, strict=True)
+        ]
+
+    def quadratic(self, matrices: Sequence[tuple[Unknowns, Array]]) -> Quadratic:
+        unknowns = matrices[-1][0]
+        n_modes = len(unknowns.modes)
         here = unknowns.pack(pixels_to_sines(self.pixels)[:n_modes, :n_modes])
-        return Quadratic(unknowns, here, matrix, gradient, np.array(variances), precision)
+        matrix, gradient, precision = np.zeros((len(here), len(here))), np.zeros(len(here)), 0.0
+        for j, (own, part) in enumerate(matrices):
+            setup, solution, variance = self.channels[j].setup, self.solutions[j], self.variances[j]
+            places = np.flatnonzero(unknowns.spread(np.pad(own.modes, (0, n_modes - len(own.modes)))))
+            sines = projected_sines(solution.model.axis, len(own.modes))
+            on_grid = solution.adjoint(setup.observable.adjoint(solution.data, self.residuals[j]), _ADJOINT_RTOL)
+            matrix[np.ix_(places, places)] += part / variance
+            gradient[places] += own.pack(sines.T @ on_grid @ sines) / variance
+            precision += float(np.trace(part)) / variance / (math.pi * (setup.k + 1) ** 2 * (1 + own.absorbing))
+        return Quadratic(unknowns, here, matrix, gradient, precision)
 
 
-def seen_modes(k: float, pixels: Array, absorbing: bool) -> Unknowns:
-    """The disc of modes to which data up to `k` respond: twice the wavenumber inside the medium."""
-    largest = math.sqrt(4 / math.pi * _MOST_UNKNOWNS / (1 + absorbing))
-    radius = min(2 * k * math.sqrt(1 + peak(pixels)) + _EXTRA_MODES, max(largest, 2 * k), len(pixels))
+def _seen_modes(k: float, contrast: float, n_pixels: int, absorbing: bool) -> Unknowns:
+    """The disc of modes to which data at `k` respond: up to twice the wavenumber inside the medium."""
+    affordable = max(math.sqrt(4 / math.pi * _MOST_UNKNOWNS / (1 + absorbing)), 2 * k + _EXTRA_MODES / 2)
+    radius = min(2 * k * math.sqrt(1 + contrast) + _EXTRA_MODES, affordable, n_pixels)
     return Unknowns(np.hypot(*mode_numbers(int(radius))) <= radius, absorbing)
-
-
-def _error_variance(channel: Channel, solution: Solution, residual: Array) -> float:
-    """The variance of white noise that would disturb the picture as much as this residual.
-
-    Errors of the model vary smoothly from one antenna to the next, so more antennas do not average them out.
-    Only the part of the residual that an object in the square could have radiated shows how large they are.
-    """
-    model, observable = solution.model, channel.setup.observable
-    mask, receivers = channel.setup.acquisition.mask, model.receivers.span[:, : model.receivers.strong_rank]
-    incident = (model.incident * np.sqrt(model.weights)[:, :, None]).reshape(-1, len(mask))
-    energies, sources = np.linalg.eigh(incident.conj().T @ incident)
-    sources = sources[:, energies > 1e-3 * energies[-1]]
-    within = squared_norm(sources.T @ observable.adjoint(solution.data, residual) @ receivers)
-    share = (abs(sources) ** 2).sum(axis=1) @ mask @ (abs(receivers) ** 2).sum(axis=1) / mask.sum()
-    power = max(squared_norm(residual), within / share, MISFIT_FLOOR**2 * channel.signal)
-    return power / observable.n_values

@@ -7,6 +7,7 @@ wavenumbers are cheap, and the cost of a solve does not depend on the number of 
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from scatterbench.errors import AccuracyError, InputError
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
 from scatterbench.inversion.misfit import Setup
+from scatterbench.inversion.noise import Errors, SmoothPatterns
 from scatterbench.inversion.reconstruction import Reconstruction, Record
 from scatterbench.inversion.settings import Settings
 from scatterbench.measurements import Measurements
@@ -30,7 +32,8 @@ from scatterbench.quadrature import gauss
 
 # Pixels stand for a sharp object no better than this, so a tighter model would gain nothing.
 MODEL_TOL = 1e-3
-_GRID_MARGIN = 1.3  # a jump scatters into shorter waves than a smooth medium does
+_GRID_MARGIN = 1.15  # a jump scatters into shorter waves than a smooth medium does
+_MISFIT_SHARE = 5e-3  # while the fit is poor, the fields need not be accurate
 _PIXEL_RANGE = (64, 128)
 # Wavenumbers join a fit in bands. The first ends where the square is one wavelength wide.
 _FIRST_BAND, _BAND_RATIO = 2.0, 1.6
@@ -55,6 +58,18 @@ class Channel:
     def misfit(self, scattered: Array) -> float:
         return math.sqrt(squared_norm(self.residual(scattered)) / self.signal)
 
+    def explained(self, scattered: Array) -> float:
+        """As `signal`, for a model's field."""
+        return squared_norm(self.residual(scattered) - self.residual(np.zeros(self.data.shape)))
+
+    def errors(self, scattered: Array) -> Errors:
+        return self._patterns.split(self.setup.observable.adjoint(scattered, self.residual(scattered)))
+
+    @cached_property
+    def _patterns(self) -> SmoothPatterns:
+        model = self.model(0.0)
+        return SmoothPatterns(model.receivers, model.weights, self.setup.acquisition.mask)
+
     def model(self, contrast: float, solver: str | None = None) -> ForwardModel:
         """A model that resolves the waves in media up to this contrast."""
         setup, solver = self.setup, solver or self.setup.solver
@@ -63,16 +78,21 @@ class Channel:
         return forward_model(solver, setup.k, level, setup.tol, setup.acquisition)
 
     def solve(self, pixels: Array, near: Solution | None = None, model: ForwardModel | None = None) -> Solution:
-        """The fields in the medium `pixels`, starting from those of `near`."""
-        model = model or self.model(peak(pixels))
-        guess = near.fields_on(model) if near else None
-        return model.solve(on_nodes(pixels, model.axis), self.setup.tol / 2, guess)
+        """The fields in the medium `pixels`, starting from those of `near` and on a grid at least as fine."""
+        model, rtol = model or self.model(peak(pixels)), self.setup.tol / 2
+        if near:
+            model = max(near.model, model, key=lambda model: len(model.axis.nodes))
+            rtol = max(rtol, _MISFIT_SHARE * min(self.misfit(near.data), 1.0))
+        return model.solve(on_nodes(pixels, model.axis), rtol, near.fields_on(model) if near else None)
 
 
 class PixelProblem:
-    """channels: in order of increasing wavenumber. n_pixels: along a side."""
+    """channels: in order of increasing wavenumber. n_pixels: along a side.
 
-    def __init__(self, data: Measurements, settings: Settings) -> None:
+    patience: seconds after which a hopeless fit is given up.
+    """
+
+    def __init__(self, data: Measurements, settings: Settings, patience: float = math.inf) -> None:
         if not isinstance(data, Measurements):
             raise InputError(f"expected Measurements, from simulate or load, not {type(data).__name__}")
         self.data, self.settings = data, settings
@@ -88,6 +108,12 @@ class PixelProblem:
         ]
         # Twelve pixels to the shortest wavelength.
         self.n_pixels = int(np.clip(16 * math.ceil(6 * self.channels[-1].setup.k / 16), *_PIXEL_RANGE))
+        self._reported: set[float] = set()
+        self._deadline = time.monotonic() + patience
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() > self._deadline
 
     def empty(self) -> Array:
         return np.zeros((self.n_pixels, self.n_pixels), complex if self.settings.absorbing else float)
@@ -106,6 +132,11 @@ class PixelProblem:
         part.channels = self.channels[:1] + [channel for channel in self.channels[1:] if channel.setup.k <= k]
         return part
 
+    def within(self, bounds: tuple[float, float]) -> PixelProblem:
+        bounded = copy(self)
+        bounded.settings = replace(self.settings, bounds=bounds)
+        return bounded
+
     def bands(self, first: int = 1) -> list[list[Channel]]:
         """Ever longer lists of the lowest channels, from at least `first` of them to all."""
         bands = [self.channels[: max(first, len(self.up_to(_FIRST_BAND).channels))]]
@@ -120,18 +151,28 @@ class PixelProblem:
             try:
                 records.append(Record(channel.k, steps, channel.misfit(channel.solve(pixels).data), "step"))
             except AccuracyError:
-                records.append(Record(channel.k, steps, 1.0, "unresolved"))
+                records.append(Record(channel.k, steps, math.nan, "unresolved"))
         return records
 
-    def result(self, pixels: Array, records: Sequence[Record]) -> Reconstruction:
-        if self.settings.progress:
-            for record in records:
+    def report(self, records: Sequence[Record]) -> None:
+        """Tell the settings' `progress` of each wavenumber, once."""
+        for record in records:
+            if self.settings.progress and record.k not in self._reported:
+                self._reported.add(record.k)
                 self.settings.progress(record)
+
+    def result(self, pixels: Array, records: Sequence[Record]) -> Reconstruction:
+        self.report(records)
         data, n_modes = self.data, self.settings.n_modes
         image = Reconstruction.from_pixels(data.wavenumbers, pixels, width=data.width, records=(tuple(records),))
         if n_modes is None:
             return image
         return replace(image, coefficients=project(pixel_medium(pixels), n_modes)[0][None], pixelated=False)
+
+
+def distance(first: Array, second: Array) -> float:
+    """Relative to the larger of the two."""
+    return math.sqrt(squared_norm(first - second) / (max(squared_norm(first), squared_norm(second)) or 1.0))
 
 
 def peak(pixels: Array) -> float:

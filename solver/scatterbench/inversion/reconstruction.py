@@ -48,6 +48,8 @@ class Reconstruction(GridMedium):
     deviations: (L, M, M), series whose squares add up to the variance at the last wavenumber.
     pixelated: the contrast is constant on each of M × M pixels, and is evaluated and scored as that.
         `coefficients` are then its first M × M, which determine the pixels. See `from_pixels`.
+    notes, warnings: what the method chose to do, and its reasons not to trust the result. `auto` gives both;
+        for other methods see `diagnose`.
     """
 
     wavenumbers: Array
@@ -58,6 +60,8 @@ class Reconstruction(GridMedium):
     background: Reconstruction | None = None
     deviations: Array | None = None
     pixelated: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         wavenumbers = checked_wavenumbers(self.wavenumbers)

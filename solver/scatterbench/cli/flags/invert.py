@@ -7,6 +7,10 @@ from scatterbench.cli.flags.knowledge import add_knowledge_flags
 from scatterbench.cli.flags.shared import add_scene_flags, non_negative, positive
 
 
+def bound(text: str) -> float | None:
+    return None if text.lower() == "none" else float(text)
+
+
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
@@ -20,7 +24,10 @@ def add_flags(parser: ArgumentParser) -> None:
         "--out", type=Path, default=Path("inversion"), metavar="DIR", help="folder for the results (default: inversion)"
     )
     add("--width", type=positive, help="side of the square that holds the object, in the file's unit of length")
-    add("--method", help="an estimator (default: rla for one file, mimdnp for several)")
+    add(
+        "--method",
+        help="an estimator, such as auto, born, csi, tv or rla (default: auto for one file, mimdnp for several)",
+    )
     add("--conjugate", action="store_true", help="the data have the time factor exp(+iωt)")
     add(
         "--speed",
@@ -34,8 +41,15 @@ def add_flags(parser: ArgumentParser) -> None:
         help="relative noise level, such as 0.05 (default: the file's, or judged from the fit)",
     )
     add("--absorbing", action="store_true", help="recover the imaginary part too")
+    add(
+        "--bounds",
+        type=bound,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="of the contrast, such as 0 none, for auto, born, csi and tv (default: none none)",
+    )
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
-    add("--modes", type=int, help="sine modes along a side (default: from the top frequency)")
+    add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")
     add("--tol", type=positive, default=1e-3, help="accuracy of the forward model (default: 1e-3)")
     add_knowledge_flags(parser)
     add_scene_flags(parser)

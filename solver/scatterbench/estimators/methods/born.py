@@ -33,7 +33,7 @@ def linearise_once(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """
     problem = PixelProblem(data, knowledge.settings)
     best = JointFit.of(problem.channels, problem.empty())
-    for index, pixels in enumerate(_solutions(problem, best.quadratic(knowledge.settings.absorbing))):
+    for index, pixels in enumerate(_solutions(problem, best.quadratic(best.matrices(knowledge.settings.absorbing)))):
         try:
             fit = JointFit.of(problem.channels, pixels, best)
         except AccuracyError:

@@ -1,0 +1,42 @@
+"""How often `auto` warns of a wrong picture, and how often of a good one.
+
+python benchmarks/warnings_study.py [FIRST_SEED [N_SCENES]]
+"""
+
+import sys
+import time
+from collections import Counter
+
+import timing  # noqa: F401
+from scenes import scene
+
+import scatterbench as sb
+from scatterbench.inversion.diagnosis import CONJUGATE_ADVICE
+
+WRONG = 0.6
+
+
+def main(first: int = 1200, n_scenes: int = 72) -> None:
+    pictures, advice, longest = Counter(), Counter(), 0.0
+    for seed in range(first, first + n_scenes):
+        case, start = scene(seed), time.process_time()
+        image = sb.estimate("auto", case.data)
+        seconds, error = time.process_time() - start, case.error(image)
+        longest, conjugate = max(longest, seconds), any(CONJUGATE_ADVICE in warning for warning in image.warnings)
+        pictures["sound" if case.fault == "none" else "spoilt", error > WRONG, bool(image.warnings)] += 1
+        advice[case.fault == "conjugated", conjugate] += 1
+        said = "; ".join(warning.partition(":")[0] for warning in image.warnings)
+        print(f"{seed:5} {case.fault:20} error {error:.2f} {seconds:5.1f} s  {said}", flush=True)
+
+    print("\n| Data | Error | Scenes | With a warning |\n|---|---|---|---|")
+    for kind in ("sound", "spoilt"):
+        for wrong in (False, True):
+            warned, silent = pictures[kind, wrong, True], pictures[kind, wrong, False]
+            print(f"| {kind} | {'over' if wrong else 'up to'} {WRONG} | {warned + silent} | {warned} |")
+    right, missed, false = advice[True, True], advice[True, False], advice[False, True]
+    print(f"\nAdvice to conjugate: {right} of {right + missed} conjugated scenes, and {false} of the others")
+    print(f"Longest run: {longest:.0f} s")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
