@@ -25,7 +25,7 @@ The contrast is the relative permittivity less 1. It and the background vanish o
 Source s is the plane wave exp(i k sources[s] . position). receivers[r] is a position (x, y).
 field is the scattered field: the total less the incident one. With phaseless = 1 it is the magnitude of the total.
 Its noise is Gaussian; at each wavenumber, its norm is the attribute noise times that of the signal.
-field_real and field_imag repeat field, for readers that lack h5py's complex type.
+field_real and field_imag repeat field, for readers that lack h5py's complex type. Octave reads field as zeros.
 Images hold the values at the pixel centres x and y, which both increase.
 Each array names its axes in the attribute axes, slowest first, as h5py sees them.
 MATLAB and Octave see them in reverse: permute(a, ndims(a):-1:1) restores the order. Indices here count from 0.
