@@ -17,6 +17,7 @@ from scatterbench.inversion.penalised import Iterate, Penalised, cholesky_of, in
 from scatterbench.inversion.reconstruction import Record
 from scatterbench.inversion.split import Weights
 from scatterbench.inversion.stage import Stage
+from scatterbench.media.sines import mode_numbers
 
 _REFITS, _UPDATES = 3, 8
 _MODEL_ERROR = 5e-3  # relative to the signal; it lies among the about πk² numbers that the medium can change
@@ -48,6 +49,13 @@ def variance_factors(stage: Stage, parts: list[str], objective: Penalised, point
     pull = matrix @ point.x - slope + objective.damping * objective.anchor
     least = max(stage.noise_variance, _MODEL_ERROR**2 * misfit.signal / (math.pi * misfit.setup.k**2 + 1))
     factors = dict.fromkeys(parts, 1.0)
+    # A prior with no mode of its own in sight keeps its weight. It would be called on to explain the residual, with
+    # contrasts at which the linearization is void.
+    in_sight = spread(np.hypot(*mode_numbers(len(stage.unknowns.modes))) <= 2 * misfit.setup.k)
+    own = in_sight & (spread(stage.split.precision) > 0)
+    parts = [part for part in parts if spread(getattr(stage.split, part))[own].any()]
+    if not parts:
+        return factors
     for _ in range(_UPDATES):
         split = stage.split.scaled(factors)
         precision = spread(split.precision)
