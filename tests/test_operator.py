@@ -109,3 +109,11 @@ def test_torch_takes_a_batch_in_single_precision():
     assert (fields.shape, fields.dtype) == ((2, 1, 5, 9), torch.complex64)
     for one, gradient in zip(q, batch.grad, strict=True):
         assert distance(gradient.numpy().ravel(), operator.jacobian(one).rmatvec(operator(one).ravel()).real) < 1e-3
+
+
+def test_tol_holds_for_objects_smaller_than_the_first_grids_resolve():
+    rng, ring = np.random.default_rng(0), sb.Acquisition.ring(4, 16)
+    operator = sb.Operator(ring, [2.0], tol=1e-3)
+    for radius, (x, y) in zip((0.03, 0.05, 0.05, 0.08), rng.uniform(-0.8, 0.8, (4, 2)), strict=True):
+        q = 1.0 * (np.hypot(operator.centres[:, None] - x, operator.centres - y) < radius)
+        assert distance(operator(q), sb.simulate(q, [2.0], ring, tol=1e-4).field) < 1e-3

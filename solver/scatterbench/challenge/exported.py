@@ -13,7 +13,7 @@ from scatterbench import __version__
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.jobs.data import as_stored
-from scatterbench.jobs.knowledge import BackgroundSamples
+from scatterbench.jobs.knowledge import background_samples
 from scatterbench.matrix.track import CENTRES, SPLITS, Track, at_centres
 from scatterbench.seeds import SCORED
 from scatterbench.storage.atomic import atomic_path
@@ -80,7 +80,7 @@ def write_export(path: Path, header: Header, track: Track, cases: Iterable[dict[
         if offered_draws(track):
             file["background_kind"] = np.arange(header.n_cases) % len(track.cells)
             file["background_kind"].attrs["names"] = np.bytes_(", ".join(one.background for one in track.cells))
-        for kind, draws in enumerate(map(BackgroundSamples, track.cells)):
+        for kind, draws in enumerate(map(background_samples, track.cells)):
             for draw in range(n_draws):
                 _put(file, "draws", (len(track.cells), n_draws), (kind, draw), _single(at_centres(draws[draw])))
         for name in file:

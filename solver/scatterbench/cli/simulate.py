@@ -13,7 +13,7 @@ from scatterbench.errors import InputError
 from scatterbench.files.csv_table import write_csv
 from scatterbench.files.named_arrays import read_arrays
 from scatterbench.forward.simulate import simulate
-from scatterbench.media.catalogue import SCATTERERS
+from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Sum
 from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.plugins import load_plugin
@@ -25,7 +25,8 @@ def main(arguments: Namespace) -> int:
         load_plugin(plugin)
     path, width = arguments.file or arguments.out, arguments.width
     pixels = _read_pixels(arguments.pixels, path) if arguments.pixels else None
-    medium = scaled(SCATTERERS[arguments.scatterer] if pixels is None else pixel_medium(pixels), width)
+    shape = member(SCATTERERS[arguments.scatterer], arguments.seed, 0) if pixels is None else pixel_medium(pixels)
+    medium = scaled(shape, width)
     if arguments.background:
         medium = Sum(medium, background_draw(arguments, width, SCORED, 0))
     data = simulate(

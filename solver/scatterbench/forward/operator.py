@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.fft import dctn
 from scipy.sparse.linalg import LinearOperator
 
 from scatterbench.acquisition import Acquisition, require_outside, rescaled
-from scatterbench.arrays import Array, count, positive, squared_norm
+from scatterbench.arrays import Array, count, positive
 from scatterbench.errors import AccuracyError, InputError, StalledError
-from scatterbench.forward.accuracy import Ladder, checked_tol, survey
-from scatterbench.forward.interface import pixel_projector
+from scatterbench.forward.accuracy import Ladder, checked_tol, relative_change, survey
+from scatterbench.forward.interface import Axis, pixel_projector
 from scatterbench.forward.model import ForwardModel, Solution, solver_named
 from scatterbench.measurements import checked_wavenumbers
 from scatterbench.media.pixels import Pixels, checked_pixels, pixel_centres, pixel_medium
@@ -23,6 +24,7 @@ from scatterbench.threads import one_thread
 # Edges converge slowly and unevenly, so the grids that are compared lie far apart: 1.4 times the nodes.
 _LEVEL_STEP = 4
 _PILOT_SOURCES = 4
+_MOST_TO_COME = 8.0
 _MOST_NODES, _MOST_GROWTH = 120, 3  # refinement ends past both: nodes a side, and as a multiple of the first grid's
 _DOUBLE_RESIDUAL = 1e-11  # a difference quotient with a step of 1e-6 then keeps five digits
 
@@ -137,32 +139,48 @@ class Operator:
 
 
 def _linearized(ladder: Ladder, medium: Pixels, single: bool) -> _Linearization:
-    model = _fine_enough(ladder, medium)
-    model, rtol = (model, ladder.rtol) if single else (_in_double(model), min(ladder.rtol, _DOUBLE_RESIDUAL))
+    # The residual is measured over the whole square, but may all lie in a small object.
+    size = abs(medium.coefficients)
+    rtol = ladder.rtol * (size.mean() / math.sqrt((size**2).mean()) if size.any() else 1.0)
+    model = _fine_enough(ladder, medium, rtol)
+    model, rtol = (model, rtol) if single else (_in_double(model), min(rtol, _DOUBLE_RESIDUAL))
     solution = model.solve(model.axis.project(medium), rtol)
     return _Linearization(solution, pixel_projector(model.axis, len(medium.coefficients)), rtol)
 
 
-def _fine_enough(ladder: Ladder, medium: Pixels) -> ForwardModel:
+def _fine_enough(ladder: Ladder, medium: Pixels, rtol: float) -> ForwardModel:
     """The first model that agrees with a coarser one, for a few of the sources. It depends on the medium alone."""
     stride, level = math.ceil(len(ladder.acquisition.mask) / _PILOT_SOURCES), ladder.first_level
     mask = ladder.acquisition.mask[::stride]
     mask = mask if mask.any() else ~mask
     model = ladder.model(level)
     most = max(_MOST_NODES, _MOST_GROWTH * len(model.axis.nodes))
-    coarse = model.thinned(stride).solve(model.axis.project(medium), ladder.rtol)
+    coarse = model.thinned(stride).solve(model.axis.project(medium), rtol)
     while len(model.axis.nodes) < most:
         try:
             model = ladder.model(level := level + _LEVEL_STEP)
         except AccuracyError:
             break
         pilot = model.thinned(stride)
-        fine = pilot.solve(model.axis.project(medium), ladder.rtol, coarse.fields_on(pilot))
-        if squared_norm((fine.data - coarse.data)[mask]) <= (ladder.tol / 2) ** 2 * squared_norm(fine.data[mask]):
+        fine = pilot.solve(model.axis.project(medium), rtol, coarse.fields_on(pilot))
+        change = relative_change(coarse.data[mask], fine.data[mask])
+        if change * _still_to_come(medium, coarse.model.axis, model.axis) <= ladder.tol / 2:
             return model
         coarse = fine
     warnings.warn(f"the pixels are too rough for tol = {ladder.tol:g}; a larger tol is faster", stacklevel=6)
     return model
+
+
+def _still_to_come(medium: Pixels, coarse: Axis, fine: Axis) -> float:
+    """The finer grid's error over the change between the two; at least 1.
+
+    Both follow the detail that a grid leaves out. Until a small object is resolved, refining gains little of it.
+    """
+    squares = np.arange(len(medium.coefficients)) ** 2
+    laplacian = np.maximum(squares[:, None] + squares, 1)
+    detail = abs(dctn(medium.coefficients, norm="ortho")) ** 2 / laplacian
+    before, left = (float(detail[laplacian > axis.cutoff**2].sum()) for axis in (coarse, fine))
+    return min(max(left / (before - left or math.inf), 1.0), _MOST_TO_COME)
 
 
 def _in_double(model: ForwardModel) -> ForwardModel:

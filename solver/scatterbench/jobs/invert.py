@@ -10,7 +10,7 @@ from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.estimators.knowledge import Knowledge
 from scatterbench.jobs.data import StoredData
 from scatterbench.jobs.inversions import SCHEMA, inversion_row
-from scatterbench.jobs.knowledge import BackgroundSamples, knowledge_of
+from scatterbench.jobs.knowledge import background_samples, knowledge_of
 from scatterbench.jobs.weights import weights_of
 from scatterbench.matrix.cell import Cell
 from scatterbench.measurements import Measurements, mean_measurements
@@ -55,7 +55,7 @@ class Inverter:
         if method.priors:
             alpha, beta = weights_of(self.cell, next(iter(self.weights), None))
             known = knowledge_of(self.cell, alpha if isinstance(alpha, str) else self.alpha_factor * alpha, beta)
-        return replace(known, background_samples=BackgroundSamples(self.cell)) if method.samples else known
+        return replace(known, background_samples=background_samples(self.cell)) if method.samples else known
 
     def _run(self, index: int, data: Measurements | Iterable[Measurements], background: Medium | None) -> Row:
         knowledge, start = replace(self._knowledge, background=background), time.process_time()

@@ -1,15 +1,14 @@
 """What a cell lets its methods know."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from scatterbench.estimators.draws import LazyDraws
 from scatterbench.estimators.knowledge import Knowledge
 from scatterbench.inversion.settings import Settings
 from scatterbench.matrix.cell import Cell
-from scatterbench.matrix.scene import Scene
 from scatterbench.media.catalogue import BACKGROUNDS
-from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
 from scatterbench.seeds import GUESSES
 
@@ -29,19 +28,9 @@ def knowledge_of(cell: Cell, alpha: Any = None, beta: Any = None) -> Knowledge:
     )
 
 
-class BackgroundSamples(Sequence[Medium]):
-    """The draws that a method may learn from, made on demand. Those of another background get the same norm."""
-
-    def __init__(self, cell: Cell) -> None:
-        self._count = cell.background_draws
-        self._scene: Scene = cell
-        if cell.draws_from:
-            self._scene = replace(cell, background=cell.draws_from, strength="relative", delta=cell.background_ratio)
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return [self[position] for position in range(self._count)[index]]
-        return self._scene.draw(GUESSES, range(self._count)[index])
+def background_samples(cell: Cell) -> LazyDraws:
+    """The draws that a method may learn from. Those of another background get the same norm."""
+    scene = cell
+    if cell.draws_from:
+        scene = replace(cell, background=cell.draws_from, strength="relative", delta=cell.background_ratio)
+    return LazyDraws(partial(scene.draw, GUESSES), range(cell.background_draws))
