@@ -11,11 +11,17 @@ import timing  # noqa: F401
 
 # isort: split
 import numpy as np
-from scenes import austria
 
 import scatterbench as sb
 from scatterbench.arrays import Array
+from scatterbench.media import phantoms
 from scatterbench.media.scatterers import bumps
+
+
+def austria(x: Array, y: Array) -> Array:
+    """On the square of side 2."""
+    return phantoms.austria(x * np.pi / 2, y * np.pi / 2)
+
 
 METHODS = ("rla", "born", "csi", "tv", "auto")
 RING = sb.Acquisition.ring(16, 32, 3.0)

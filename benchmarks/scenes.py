@@ -146,9 +146,3 @@ def _mie(k: complex, height: complex, radius: float, centre: Array, acquisition:
     )
     incoming = 0.25j * hankel1(m, k * abs(sources)) * np.exp(-1j * m * np.angle(sources))
     return incoming * scattering @ (hankel1(m, k * abs(receivers)) * np.exp(1j * m * np.angle(receivers))).T
-
-
-def austria(x: Array, y: Array) -> Array:
-    """The Austria profile of Belkebir and Tijhuis, on the square of side 2."""
-    ring = np.hypot(x, y + 0.2)
-    return 1.0 * (((ring > 0.3) & (ring < 0.6)) | (np.hypot(abs(x) - 0.3, y - 0.6) < 0.2))

@@ -10,6 +10,7 @@ import scatterbench as sb
 from scatterbench.forward.radial import radial_field
 from scatterbench.inversion.joint_misfit import JointFit
 from scatterbench.inversion.pixel_problem import PixelProblem
+from scatterbench.media.phantoms import austria
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import sines
 from support import distance, gaussian
@@ -104,17 +105,12 @@ def test_noise_is_told_from_errors_of_the_model(seed):
 
 
 def test_auto_finds_the_austria_profile_from_one_frequency_where_gauss_newton_alone_fails():
-    def austria(x, y):
-        ring = np.hypot(x, y + 0.2)
-        return 1.0 * (((ring > 0.3) & (ring < 0.6)) | (np.hypot(abs(x) - 0.3, y - 0.6) < 0.2))
-
-    data = sb.simulate(austria, [8.383], sb.Acquisition.ring(16, 32), width=2, tol=2e-2)
-    x, y = X * 2 / np.pi, Y * 2 / np.pi
+    data = sb.simulate(austria, [5.34], sb.Acquisition.ring(16, 32, 4.7), tol=2e-2)
     for level, limit in ((0, 0.3), (0.1, 0.35)):
         image = sb.estimate("auto", noisy(data, level))
-        assert distance(image(x, y), austria(x, y)) < limit
+        assert distance(image(X, Y), austria(X, Y)) < limit
         assert "from csi" in image.notes[0] and not image.warnings
-    assert headings(sb.diagnose(sb.invert(data, tol=1e-2), data)).startswith("the fit is poor")
+    assert headings(sb.diagnose(sb.estimate("tv", data), data)).startswith("the fit is poor")
 
 
 def test_auto_finds_a_dense_rod():
@@ -157,6 +153,12 @@ def test_auto_warns_and_never_advises_to_conjugate_in_vain(make, options, expect
     warnings = sb.estimate("auto", make(), **options).warnings
     assert expected in headings(warnings)
     assert "conjugate" not in " ".join(warnings)
+
+
+def test_detectors_that_turn_with_the_source_are_named_as_a_cause():
+    data = disc(0.5, (3,), sb.Acquisition.ring(8, 32, 4.0))
+    turned = [[np.roll(row, -4 * source) for source, row in enumerate(data.field[0])]]
+    assert "detectors that turn" in " ".join(sb.estimate("auto", replace(data, field=turned)).warnings)
 
 
 def test_a_stated_noise_level_tightens_the_verdict():

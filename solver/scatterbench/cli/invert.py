@@ -23,6 +23,7 @@ _MAX_WAVELENGTHS = 25
 
 
 def main(arguments: Namespace) -> int:
+    print(f"Reading {', '.join(map(str, arguments.files))}", flush=True)
     for plugin in arguments.plugin:
         load_plugin(plugin)
     method = ESTIMATORS[(arguments.method or ("mimdnp" if arguments.files[1:] else "auto")).lower()]
@@ -35,7 +36,6 @@ def main(arguments: Namespace) -> int:
         bounds=arguments.bounds,
     )
     _require_writable(arguments.out, arguments.files)
-    print(f"Reading {', '.join(map(str, arguments.files))}", flush=True)
     warnings = diagnosis.Warnings()
     with warnings.from_python():
         data_sets = [_read(path, arguments) for path in arguments.files]

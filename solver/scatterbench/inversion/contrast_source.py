@@ -4,9 +4,9 @@ The unknowns are the contrast q and the sources w = qu of every incident wave. T
 
     (Σ ‖d − Sw‖²/‖d‖² + Σ ‖q(u_inc + Gw) − w‖²/‖q u_inc‖²) · R(q),
 
-summed over the wavenumbers, so no forward problem is solved (van den Berg and Kleinman, 1997). R is the total
-variation ∫√(|∇q|² + δ²): as a factor it is strong while the fit is poor, and needs no weight (van den Berg, van
-Broekhoven and Abubakar, 1999). The wavenumbers join in from the lowest up.
+summed over the wavenumbers, so no forward problem is solved (van den Berg and Abubakar, PIER 34, 2001). R is the total
+variation ∫√(|∇q|² + δ²): as a factor it is strong while the fit is poor, and needs no weight (Abubakar and
+van den Berg, IEEE Trans. Image Process. 10, 2001). The wavenumbers join in from the lowest up.
 """
 
 import math

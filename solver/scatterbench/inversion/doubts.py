@@ -63,7 +63,10 @@ def of_fit(fit: JointFit, noise: float | None) -> list[str]:
     if fits_well(fit, noise):
         return []
     records = fit.records(0, "")
-    return of_misfits([records[j] for j in _poor_channels(fit, noise)], len(records), noise) or [
+    if poor := _poor_channels(fit, noise):
+        listed = [record for j, record in enumerate(records) if j in poor or record.misfit > _MOSTLY_NOISE]
+        return of_misfits(listed, len(records), noise)
+    return [
         f"the fit is poor: the misfit is {fit.misfit:.2f}, and looks like noise. Likely causes: an object too faint "
         "for the noise, or rows that were shuffled; otherwise the calibration, or a lossy host"
     ]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError
@@ -60,6 +59,8 @@ def _solutions(problem: PixelProblem, model: Quadratic) -> Iterator[Array]:
 
 
 def _within_bounds(problem: PixelProblem, model: Quadratic, basis: Array, weight: float, start: Array) -> Array:
+    from scipy.optimize import Bounds, minimize  # slow to import, and seldom needed
+
     unknowns, scale = model.unknowns, (2 / len(basis)) ** 2  # a pixel's area over a sine's squared norm
     size = float(np.vdot(start, start).real) * model.precision * scale or 1.0
 
