@@ -8,18 +8,14 @@ import pytest
 import scatterbench as sb
 from scatterbench.analysis.published import published_errors
 from scatterbench.inversion.gauss_newton import default_rule, minimise, strict_rule
-from scatterbench.jobs.score import relative_errors
+from scatterbench.jobs.distances import relative_errors as errors
 from scatterbench.media.backgrounds import resonant
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.scatterers import bumps, submarine
-from scatterbench.media.sines import Series, project
+from scatterbench.media.sines import Series
 from support import add, distance, gaussian, sine_series
 
 PAPER_RING, LOW_BAND = sb.Acquisition.ring(), np.arange(1, 9.6, 0.5)
-
-
-def errors(image, truth):
-    return relative_errors(image.coefficients, *project(truth, image.coefficients.shape[1]))
 
 
 def test_the_curve_without_background_meets_the_published_one():

@@ -12,7 +12,7 @@ from PIL import Image
 from scipy.sparse.linalg import splu
 
 import scatterbench as sb
-from scatterbench.jobs.score import relative_errors
+from scatterbench.jobs.distances import relative_errors
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.media.medium import sample
 from scatterbench.media.sines import Series, project, visible_modes
@@ -38,7 +38,8 @@ def test_projection_inverts_evaluation(seed, n_modes):
 def test_errors_are_relative_l2_norms_over_the_square(seed):
     coefficients = 0.02 * np.random.default_rng(seed).standard_normal((5, 5))
     by_pixels = distance(Series(coefficients).on_grid(CENTRES), sample(SCATTERERS["plane"], CENTRES))
-    assert relative_errors(coefficients, *project(SCATTERERS["plane"], 5)) == pytest.approx(by_pixels, rel=1e-6)
+    (error,) = relative_errors(sb.Reconstruction([1.0], coefficients[None]), SCATTERERS["plane"])
+    assert error == pytest.approx(by_pixels, rel=1e-6)
 
 
 @given(st.integers(2, 31))
