@@ -167,3 +167,17 @@ def test_the_institut_fresnel_targets(name, rod, foam, capsys):
     assert table.contrast[radius > 0.085].abs().mean() < 0.04
     if foam:
         assert 1 + table.contrast[radius < 0.03].mean() == pytest.approx(1.45, abs=0.15)
+
+
+def test_advice_to_conjugate_ends_once_it_is_taken(capsys):
+    ring, k = sb.Acquisition.ring(6, 16), 2.0
+    incident = np.exp(1j * k * ring.sources @ ring.receivers.T)
+    total = incident + sb.simulate(gaussian(0.1), [k], ring).field[0]
+    x, y = np.tile(ring.receivers, (6, 1)).T
+    table = pd.DataFrame({"k": k, "source_angle": np.arange(0, 360, 60).repeat(16), "receiver_x": x, "receiver_y": y})
+    for name, field in (("total", total), ("incident", incident)):
+        table[f"{name}_real"], table[f"{name}_imag"] = field.real.ravel(), -field.imag.ravel()
+    table.to_csv("scan.csv", index=False)
+    for flags, advised in (([], True), (["--conjugate"], False)):
+        assert main(["invert", "scan.csv", "--method", "rla", *flags]) == 0
+        assert ("they need --conjugate" in capsys.readouterr().err) == advised

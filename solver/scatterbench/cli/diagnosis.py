@@ -1,6 +1,7 @@
 """The warnings of `scatterbench invert`."""
 
 import math
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -30,10 +31,12 @@ class Warnings:
                 tqdm.write(f"warning: {message}", file=sys.stderr)
 
     @contextmanager
-    def from_python(self) -> Iterator[None]:
-        """Takes over the warnings that the library raises."""
+    def from_python(self, heeded: str | None = None) -> Iterator[None]:
+        """Takes over the warnings that the library raises, but for advice that the user has `heeded`."""
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
+            if heeded:
+                warnings.filterwarnings("ignore", f".*{re.escape(heeded)}")
             warnings.showwarning = lambda message, *details, **more: self.add(str(message))
             yield
 

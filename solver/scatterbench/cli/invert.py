@@ -14,6 +14,7 @@ from scatterbench.cli.outputs import OUTPUTS, misfit_table, write_outputs
 from scatterbench.errors import InputError
 from scatterbench.estimators.catalogue import ESTIMATORS
 from scatterbench.estimators.estimate import estimate
+from scatterbench.files.calibration import NEEDS_CONJUGATE
 from scatterbench.files.load import load
 from scatterbench.inversion.settings import Settings
 from scatterbench.measurements import Measurements, require_same_band
@@ -37,7 +38,7 @@ def main(arguments: Namespace) -> int:
     )
     _require_writable(arguments.out, arguments.files)
     warnings = diagnosis.Warnings()
-    with warnings.from_python():
+    with warnings.from_python(NEEDS_CONJUGATE if arguments.conjugate else None):
         data_sets = [_read(path, arguments) for path in arguments.files]
     for index, data in enumerate(data_sets):
         try:
@@ -46,7 +47,8 @@ def main(arguments: Namespace) -> int:
             raise InputError(f"{arguments.files[index]} does not match {arguments.files[0]}: {error}") from None
     first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].width)
 
-    inversions = {"each": len(data_sets), "guesses": arguments.draws}.get(method.uses, 1)
+    # The learned methods invert each data set in turn.
+    inversions = {"each": len(data_sets), "guesses": arguments.draws}.get("each" if method.samples else method.uses, 1)
     warnings.add(*diagnosis.of_request(method, first, settings))
     print(f"Inverting with {method.name}: {_described(first)}", flush=True)
     with (

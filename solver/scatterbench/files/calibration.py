@@ -9,6 +9,7 @@ from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.waves import source_waves
 
+NEEDS_CONJUGATE = "the incident field shows the time factor exp(+iωt), which the data keep; they need --conjugate"
 _POOR_FIT = 0.2
 _BEAM = math.radians(3)  # from the line through the source and the centre, as the source sees it
 
@@ -36,7 +37,7 @@ def calibrated(total: Array, incident: Array, wavenumbers: Array, acquisition: A
 
     conjugate = scatter(True) < 0.7 * scatter(False) - 1e-5
     if conjugate:
-        notes.append("the incident field shows the time factor exp(+iωt), which the data keep; they need --conjugate")
+        notes.append(NEEDS_CONJUGATE)
     worst, axis = 0.0, _beam_axis(acquisition)
     for index, measured in enumerate(incident):
         waves = ideal(index, conjugate)

@@ -24,7 +24,8 @@ class Record:
 
     misfit: norm of the data residual over that of the data.
     reason: "step" or "residual" if it converged; "max_steps", "stalled" or "unresolved" if not;
-        "continued" where `coupled` moves on to the next wavenumber after a short step, as it is meant to.
+        "continued" where `coupled` moves on to the next wavenumber after a short step, as it is meant to,
+        and where the learned methods only check a wavenumber, with 0 steps.
     """
 
     k: float

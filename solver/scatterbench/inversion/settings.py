@@ -31,8 +31,8 @@ class Settings:
         with a full aperture are never damped.
     error_bars: compute the posterior for the methods with priors. Averages always have error bars.
     progress: called with the record of each wavenumber when it is done.
-    bounds: (low, high) for the real part of the contrast, in `auto`, `born`, `csi` and `tv`. Either may be
-        None or infinite. With bounds, the imaginary part of an absorbing contrast is kept ≥ 0.
+    bounds: (low, high) for the real part of the contrast, in `auto`, `born`, `csi`, `tv` and `learned_tv`.
+        Either may be None or infinite. With bounds, the imaginary part of an absorbing contrast is kept ≥ 0.
     """
 
     solver: str = "spectral"
