@@ -34,6 +34,20 @@ def test_a_truncated_file_is_named_as_such(form, share, tmp_path):
         read_arrays(tmp_path / "a", ["cube"])
 
 
+@pytest.mark.parametrize(
+    ("byte", "bits"),
+    [(176, 0x40), (176, 0x07), (145, 0x08), (144, 0x40), (156, 0x08), (235, 0x40)],
+    ids=["no type", "an array for numbers", "falsely complex", "no class", "no axes", "a huge struct"],
+)
+def test_damage_that_would_crash_scipy_is_named(byte, bits, tmp_path):
+    savemat(tmp_path / "a.mat", {"a": np.ones((1, 2)), "s": {"b": 1j}})
+    content = bytearray((tmp_path / "a.mat").read_bytes())
+    content[byte] ^= bits
+    (tmp_path / "a.mat").write_bytes(content)
+    with pytest.raises(InputError, match=r"damaged mat file: the \w+ at byte"):
+        read_arrays(tmp_path / "a.mat", ["a"])
+
+
 def test_a_lone_array_a_struct_and_a_group(tmp_path):
     np.save(tmp_path / "a.npy", np.asfortranarray(CUBE))
     savemat(tmp_path / "a.mat", {"scan": {"cube": CUBE, "note": "x"}})

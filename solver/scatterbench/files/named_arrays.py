@@ -18,6 +18,7 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
+from scatterbench.files.mat_structure import require_intact
 from scatterbench.storage.versioned import FilePath
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -165,6 +166,7 @@ def _mat(path: Path) -> Iterator[dict[str, _Entry]]:
             yield name, _Entry(np.shape(value), lambda: value)
 
     with path.open("rb") as stream:
+        require_intact(stream)
         try:
             entries: dict[str, _Entry] = {}
             for name, shape, kind in matlab.whosmat(stream):
