@@ -14,13 +14,19 @@ Entry = TypeVar("Entry")
 
 # Names end up in file names and tables.
 NAME_PATTERN = "[a-z][a-z0-9_]{0,39}"
+# The package's other names give way to a user's, so that a new one breaks no plugin.
+_RESERVED = {
+    "method": ("rla", "rla_known", "sisdnp", "misdnp", "mimdnp", "simdnp", "sisdp", "mimdp", "coupled"),
+    "scatterer": ("bumps", "plane", "submarine", "absorbing_submarine"),
+    "background": ("resonant", "matern", "isotropic", "high_frequency", "anisotropic"),
+}
 
 
 class Registry(Generic[Entry]):
     """Entries by name. `builtins` are the modules, or packages of modules, that register the package's own."""
 
     def __init__(self, kind: str, *builtins: str) -> None:
-        self._kind, self._builtins = kind, builtins
+        self._kind, self._builtins, self._taken = kind, builtins, set(_RESERVED[kind])
         self._entries: dict[str, Entry] = {}
         self._files: dict[str, tuple[Path, ...]] = {}
 
@@ -30,8 +36,11 @@ class Registry(Generic[Entry]):
             raise InputError(f"{name!r} cannot name a {self._kind}: use lower-case letters, digits and _")
         module = _running_module()
         built_in = module.get("__name__", "").startswith("scatterbench.")
-        if name in (self._entries if built_in else self.names()):
+        if name in (self._entries if built_in else self._taken):
             raise InputError(f"the {self._kind} name {name!r} is taken")
+        if not built_in:
+            self.names()  # the package's own must not come after this one
+            self._taken.add(name)
         sources = (module.get("__file__"), None if built_in else current_plugin())
         self._entries[name], self._files[name] = entry, (*(Path(file) for file in sources if file), *files)
 
