@@ -118,19 +118,17 @@ def require_same_band(first: Measurements, other: Measurements, index: int) -> N
         raise InputError(f"data set {index} has width {other.width:g}, but data set 0 has {first.width:g}")
 
 
-def mean_measurements(data_sets: Iterable[Measurements], counts: Iterable[int] | None = None) -> Measurements:
-    """The mean of data sets with one acquisition; `counts` says how many each is itself the mean of."""
-    weights = None if counts is None else iter(counts)
+def mean_measurements(data_sets: Iterable[Measurements]) -> Measurements:
+    """The mean of data sets with one acquisition."""
     first, total, n, noise_power = None, np.zeros(()), 0, 0.0
     for index, data in enumerate(data_sets):
         first = data if first is None else first
         require_same_band(first, data, index)
         if data.acquisition != first.acquisition or data.phaseless != first.phaseless:
             raise InputError(f"data set {index} has another acquisition than data set 0, so they have no mean")
-        weight = 1 if weights is None else next(weights)
-        total = total + weight * data.field[np.argsort(data.wavenumbers)]
-        noise_power += math.nan if data.noise is None else (weight * data.noise) ** 2
-        n += weight
+        total = total + data.field[np.argsort(data.wavenumbers)]
+        noise_power += math.nan if data.noise is None else data.noise**2
+        n += 1
     if first is None:
         raise InputError("there is no data set to average")
     noise = None if math.isnan(noise_power) else math.sqrt(noise_power) / n
