@@ -7,6 +7,7 @@ rule score_track:
         inversions=lambda w: files_of(one for series in series_of_track(w) for one in series),
     output:
         scores=TRACK_SCORES,
+        images=TRACK_IMAGES,
     log:
         f"{LOGS}/score_track/{{track}}.log",
     benchmark:

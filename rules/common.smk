@@ -119,6 +119,8 @@ def tables_of_section(section):
     """What a notebook reads."""
     if section in plan.tables:
         return expand(TABLES.values(), experiment=section)
+    if section == "leaderboard":
+        return [LEADERBOARD["table"], *expand(TRACK_IMAGES, track=plan.tracks)]
     names = ("convergence", "agreement", "reconstruction") if section == "verification" else (section,)
     return expand(f"{CHECKS}/{{name}}.parquet", name=names)
 

@@ -26,6 +26,7 @@ SCORES = {kind: f"{RESULTS}/scores/{SCORE_JOB}/{kind}.parquet" for kind in KINDS
 TABLES = {kind: f"{RESULTS}/{kind.replace('errors', 'tables')}/{{experiment}}.parquet" for kind in KINDS}
 
 TRACK_SCORES = f"{RESULTS}/tracks/{{track}}.parquet"
+TRACK_IMAGES = f"{RESULTS}/track_images/{{track}}.parquet"
 LEADERBOARD = {
     "scores": f"{RESULTS}/leaderboard/scores.parquet",
     "table": f"{RESULTS}/leaderboard/leaderboard.parquet",

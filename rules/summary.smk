@@ -1,6 +1,7 @@
 # The rules that sum up a whole matrix.
 
-CHECK_TABLES = [path for section in plan.notebooks if section not in plan.tables for path in tables_of_section(section)]
+CHECKED = [section for section in ("fields", "verification", "error_bars") if section in plan.notebooks]
+CHECK_TABLES = [path for section in CHECKED for path in tables_of_section(section)]
 CAPTIONS = [[section, *figure] for section, notebook in plan.notebooks.items() for figure in notebook.figures.items()]
 PICTURES = figure_files([figure for _, figure, _ in CAPTIONS], ["png"])
 SUMMARIES = ("errors", "expected", "claims", "claim_cases", "comparison") if plan.tables else ()
@@ -138,7 +139,7 @@ rule reference:
         claims=[*rules.claims.output, *rules.claims.input.replicates] if plan.tables else [],
         scores=[LEADERBOARD["scores"]] if plan.tracks else [],
         costs=tables_of_matrix("costs"),
-        images=tables_of_matrix("images"),
+        images=[*tables_of_matrix("images"), *expand(TRACK_IMAGES, track=plan.tracks)],
         pictures=PICTURES,
     output:
         done=touch(f"{RESULTS}/published"),

@@ -7,4 +7,4 @@ from scatterbench.matrix.track import Track
 
 _, outputs, params = begin(globals())
 cells = [[Stored(**one) for one in series] for series in params.series]
-score_track(outputs.scores, Track.from_dict(params.track), cells, params.knows)
+score_track(dict(outputs.items()), Track.from_dict(params.track), cells, params.knows)

@@ -11,7 +11,7 @@ import pytest
 import scatterbench as sb
 from scatterbench.cli import main
 from scatterbench.report import publish
-from support import planned, run, snakemake
+from support import distance, planned, run, snakemake
 
 MATRIX = """
 plugins: [plugin.py]
@@ -85,6 +85,16 @@ def test_the_report_ranks_methods_and_entries(folder):
     assert "<h3>two, version 3, test split</h3>" in page
     assert re.search("<td>misdnp</td>.*<td>2 draws of η</td>", page)
     assert re.search("<td>&lt;last_only&gt;</td>.*<td>not stated</td>", page)
+    assert re.findall(r"Target: <code>leaderboard_(\w+)", page) == ["errors", "one_estimates", "two_estimates"]
+
+
+def test_the_pictures_are_the_estimates_that_were_scored(folder):
+    images = pd.read_parquet(folder / "results/tiny/track_images/two.parquet").set_index(["part", "case"]).sort_index()
+    scores = pd.read_parquet(folder / "results/tiny/tracks/two.parquet").set_index(["name", "case"])
+    assert len(images.loc["scatterer"]) == len(scores) == 6
+    for case, row in images.loc["scatterer"].iterrows():
+        truth = images.loc["truth"].real[case]
+        assert distance(row.real, truth) == pytest.approx(scores.error[row["name"], case], rel=1e-5)
 
 
 def test_more_cases_and_methods_compute_only_what_is_new(folder):

@@ -118,6 +118,11 @@ def test_a_job_depends_on_what_it_imports(root, used, unused):
     assert not unused & {path.parts[0] for path in files}
 
 
+def test_a_cell_that_does_not_search_has_no_label_for_it(plan):
+    tables = plan("experiments: {a: {search_draws: 2, cases: [{alpha: search}, {alpha: 3}]}}").tables["a"]
+    assert [table.labels["variant"] for table in tables] == ["alpha search, search_draws 2", "alpha 3"]
+
+
 def test_memory_and_time_follow_the_size_of_a_job(plan):
     (small,) = plan(SMALL).cells
     large = replace(small, k=(9.5, 40.0))

@@ -43,6 +43,15 @@ def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(label=labels, case=rows.cell.map(cases), condition=rows.cell.map(conditions))
 
 
+def variants_as_rivals(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where one method runs with several settings, these get a `label` each, and share the `case` of their scene."""
+    if rows.label.nunique() > 1:
+        return rows
+    settings = rows.variant.str.replace("alpha", "α").str.replace("beta", "β")
+    scenes = [case.removesuffix(f", {variant}") for case, variant in zip(rows.case, rows.variant, strict=True)]
+    return rows.assign(case=scenes, label=settings.where(settings != "", rows.label))
+
+
 def interval_text(value: float, low: float, high: float) -> str:
     """Such as "0.18 (0.17–0.19)", with the digits that the interval supports."""
     if pd.isna(low) or pd.isna(value):

@@ -34,6 +34,7 @@ class Board(NamedTuple):
     """One split of one track as text, under HEADINGS."""
 
     track: str
+    split: str
     title: str
     rows: list[list[str]]
 
@@ -63,7 +64,10 @@ def write_leaderboard(
 
 def as_text(rows: list[Row]) -> list[Board]:
     groups = groupby(rows, key=lambda row: (row["track"], row["track_version"], row["split"]))
-    return [Board(key[0], "{}, version {}, {} split".format(*key), list(map(_cells, own))) for key, own in groups]
+    return [
+        Board(track, split, f"{track}, version {version}, {split} split", list(map(_cells, own)))
+        for (track, version, split), own in groups
+    ]
 
 
 def _ranked(board: list[list[Row]]) -> list[Row]:

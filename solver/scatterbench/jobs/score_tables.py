@@ -23,6 +23,7 @@ CELL_COLUMNS = {
     "strength": pa.string(),
     "background_ratio": pa.float64(),
 }
+IMAGE_COLUMNS = {"part": pa.string(), "real": pa.list_(pa.float32()), "imag": pa.list_(pa.float32())}
 _LABELS = {
     "experiment": pa.string(),
     **CELL_COLUMNS,
@@ -50,9 +51,7 @@ SCHEMAS = {
         _LABELS | _AT | _floats("error", "error_low", "error_high", "run_low", "run_high") | {"n_runs": pa.int64()}
     ),
     "replicates": pa.schema(_LABELS | _AT | {"kind": pa.string(), "index": pa.int64(), "error": pa.float64()}),
-    "images": pa.schema(
-        _LABELS | {"part": pa.string(), "real": pa.list_(pa.float32()), "imag": pa.list_(pa.float32())}
-    ),
+    "images": pa.schema(_LABELS | IMAGE_COLUMNS),
     "costs": pa.schema(_LABELS | _floats("seconds")),
 }
 

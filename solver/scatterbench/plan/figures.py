@@ -30,6 +30,7 @@ _PANELS = (
     "The medium of the first draw, and each method's estimate of q at the top wavenumber. "
     "A row shares its colour scale."
 )
+_FOLLOWS_Q = "The scale follows q, and cuts off what goes far beyond it."
 _CURVES = (
     "Expected relative L2 error of each method at its largest N_s, after each wavenumber. "
     "A band is the 95% confidence interval; a single run has none."
@@ -72,6 +73,14 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
             "where the error is within two standard deviations; a calibrated Gaussian gives 95%."
         )
         found["error_bars"] = Notebook("error_bars", {"error_bars_calibration": caption})
+    if matrix.tracks:
+        figures = {"leaderboard_errors": "The error of every entry over the cases of its track, with 95% intervals."}
+        figures |= {
+            f"leaderboard_{track}_estimates": f"The first test cases of {track}: the scatterer q, the medium q + η "
+            f"of the first data set if there is a background, and each method's estimate with its error. {_FOLLOWS_Q}"
+            for track in matrix.tracks
+        }
+        found["leaderboard"] = Notebook("leaderboard", figures)
     return found
 
 
@@ -92,7 +101,7 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
         case "ranking":
             figures = {
                 "errors": "Expected error of each method at the top wavenumber, with 95% confidence intervals.",
-                "estimates": _PANELS,
+                "estimates": f"{_PANELS} {_FOLLOWS_Q}",
             }
         case "samples":
             if any(cell.delta for cell, _ in expanded):

@@ -34,10 +34,11 @@ def variant(cell: Cell, cells: Iterable[Cell]) -> tuple[str, str]:
     slug = "".join(f"_{name}-{word}" for name, word in words.items())
     if len(slug) > _LONGEST_VARIANT or not re.fullmatch(r"[\w.+-]*", slug):
         slug = f"_{of_scene(cell)['settings']}"
+    hidden = (*_IN_LABELS, *(() if cell.searches else ("search_draws",)))
     shown = (
         f"{name} {word}"
         for name, word in words.items()
-        if name not in _IN_LABELS and own[name] is not None and len(word) < 20
+        if name not in hidden and own[name] is not None and len(word) < 20
     )
     return slug, ", ".join(shown)
 

@@ -1,6 +1,6 @@
 """Errors against the wavenumber, and against the condition of the data."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -42,10 +42,12 @@ def _facets(
     return figure, axes
 
 
-def _log_errors(axes: list[Any], along: str = "y") -> None:
+def _log_errors(axes: list[Any], along: str = "y", limits: tuple[float, float] | None = None) -> None:
     """A logarithmic error axis with plain numbers on it."""
     for one in axes:
         one.set(**{f"{along}scale": "log"})
+        if limits:
+            one.set(**{f"{along}lim": limits})
         axis = getattr(one, f"{along}axis")
         low, high = axis.get_view_interval()
         axis.set_major_locator(
@@ -72,18 +74,18 @@ def method_curves(expected: pd.DataFrame) -> Figure:
             one.plot(curve.k, curve.error, color=palette[label], **style)
             one.fill_between(curve.k, curve.error_low, curve.error_high, color=palette[label], alpha=0.15, linewidth=0)
         one.set(title=case, xlabel="wavenumber k", ylabel=_EXPECTED)
-    _log_errors(axes)
-    _frame_estimates(axes[0].set_ylim, expected)
+    _log_errors(axes, limits=_frame(expected))
     legend(figure, palette)
     return figure
 
 
-def _frame_estimates(set_limits: Callable[[float, float], Any], expected: pd.DataFrame) -> None:
+def _frame(expected: pd.DataFrame) -> tuple[float, float] | None:
     """Two or three runs can give an interval that would flatten everything else."""
     errors = expected.error[expected.error > 0]
-    if len(errors):
-        low = max(min(errors.min(), expected.error_low.min()) / 1.1, errors.min() / 2)
-        set_limits(low, min(1.1 * max(errors.max(), expected.error_high.max()), 2 * errors.max()))
+    if errors.empty:
+        return None
+    low = max(min(errors.min(), expected.error_low.min()) / 1.1, errors.min() / 2)
+    return low, min(1.1 * max(errors.max(), expected.error_high.max()), 2 * errors.max())
 
 
 def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame) -> Figure:
@@ -120,10 +122,8 @@ def errors_by_samples(expected: pd.DataFrame) -> Figure:
             title=f"{label}: {case}", xscale="log", xlabel="$N_s$", ylabel=_ERROR * one.get_subplotspec().is_first_col()
         )
         one.xaxis.set(major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_formatter=NullFormatter())
-    _log_errors(axes)
     values = pd.concat([expected.error, expected.published]).dropna()
-    if values.min() > 0:
-        axes[0].set_ylim(values.min() / 2, values.max() * 2.5)
+    _log_errors(axes, limits=(values.min() / 2, values.max() * 2.5) if values.min() > 0 else None)
     runs = Line2D([], [], color="grey", alpha=0.3, linewidth=8, label="95% of runs")
     legend(figure, palette, runs, *_published_key(expected))
     return figure
@@ -175,8 +175,7 @@ def condition_errors(expected: pd.DataFrame) -> Figure:
         axes.plot(x, part.error, "o-", color=palette[label])
     axes.set_xticks(range(len(conditions)), conditions)
     axes.set(xlabel="data", ylabel=f"{_EXPECTED} at k = {expected.k.max():g}")
-    _log_errors([axes])
-    _frame_estimates(axes.set_ylim, expected)
+    _log_errors([axes], limits=_frame(expected))
     legend(figure, palette)
     return figure
 
@@ -192,10 +191,9 @@ def ranking(expected: pd.DataFrame) -> Figure:
         shades, y = [palette[label] for label in part.label], np.arange(len(part))
         one.hlines(y, part.error_low, part.error_high, colors=shades, linewidth=2)
         one.scatter(part.error, y, color=shades, zorder=3)
-        one.set_yticks(y, [f"{row.label}  {row.error:.2f}" for row in part.itertuples()])
+        one.set_yticks(y, [f"{row.label}  {row.error:.2f}" for row in part.itertuples()], parse_math=False)
         one.set_ylim(-0.6, len(part) - 0.4)
         one.set_title(case, loc="left")
     axes[-1].set_xlabel(f"{_EXPECTED}, with its 95% confidence interval")
-    _log_errors(axes, "x")
-    _frame_estimates(axes[0].set_xlim, expected)
+    _log_errors(axes, "x", _frame(expected))
     return figure

@@ -36,6 +36,15 @@ class Gallery:
     def checks(self, name: str) -> pd.DataFrame:
         return read_frame(self._folder / "checks" / f"{name}.parquet")
 
+    def leaderboard(self) -> pd.DataFrame:
+        own = self._folder / "leaderboard" / "leaderboard.parquet"
+        return read_frame(own if own.exists() else self._folder / own.name)
+
+    def track_images(self, track: str) -> pd.DataFrame | None:
+        """None for a track that only other people's entries have."""
+        path = self._folder / "track_images" / f"{track}.parquet"
+        return read_frame(path) if path.exists() else None
+
     def show(self, figure: Figure, name: str) -> Image:
         """The figure for display; it is also saved as PNG and PDF."""
         stem, png = self._folder / "figures" / name, io.BytesIO()

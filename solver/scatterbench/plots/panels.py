@@ -10,19 +10,27 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from scatterbench.analysis.labels import method_label
 from scatterbench.analysis.selection import at_largest
 from scatterbench.arrays import Array
 
-_SIDE, _GAP, _ROW_GAP, _LEFT, _RIGHT, _BOTTOM = 1.7, 0.12, 0.36, 0.95, 0.95, 0.5  # inches
+_SIDE, _GAP, _ROW_GAP, _LEFT, _RIGHT, _BOTTOM = 1.7, 0.12, 0.36, 0.62, 0.95, 0.5  # inches
+_LINE = 0.16  # of a row's label
+_MOST_COLUMNS = 7
+_HEADROOM = 1.3  # of a scale that follows the scatterer, over its peak
 _EXTENT = (-math.pi / 2, math.pi / 2, -math.pi / 2, math.pi / 2)
 
 
 class Strip(NamedTuple):
-    """One row of panels that share a colour scale; `panels` maps titles to images."""
+    """One row of panels that share a colour scale; `panels` maps titles to images.
+
+    limit: where the scale ends; by default at the largest value.
+    """
 
     label: str
     panels: dict[str, Array]
     quantity: str = "contrast"
+    limit: float | None = None
 
 
 def pixels(row: Any, part: str = "real") -> Array:
@@ -35,8 +43,11 @@ def picture(images: pd.DataFrame, part: str) -> Array:
     return pixels(images[images.part == part].iloc[0])
 
 
-def method_strips(images: pd.DataFrame) -> list[Strip]:
-    """For each cell: the scatterer, the medium, and every method's estimate at its largest N_s."""
+def method_strips(images: pd.DataFrame, follow_scatterer: bool = False) -> list[Strip]:
+    """For each cell: the scatterer, the medium, and every method's estimate at its largest N_s.
+
+    follow_scatterer: scale the colours to q, which a strong background would leave pale.
+    """
     strips = []
     for case, rows in images.groupby("case", sort=False):
         estimates = at_largest(
@@ -44,9 +55,11 @@ def method_strips(images: pd.DataFrame) -> list[Strip]:
         )
         shown = {"q": rows[rows.part == "truth"].iloc[0], "q + η": rows[rows.part == "medium"].iloc[0]}
         shown |= {row.label: row for _, row in estimates.iterrows()}
+        limit = _HEADROOM * abs(pixels(shown["q"])).max() if follow_scatterer else None
         for part in ("real", "imag") if rows.absorbing.any() else ("real",):
             quantity = "contrast" if part == "real" else "Im contrast"
-            strips.append(Strip(str(case), {title: pixels(row, part) for title, row in shown.items()}, quantity))
+            panels = {title: pixels(row, part) for title, row in shown.items()}
+            strips.append(Strip(str(case), panels, quantity, limit))
     return strips
 
 
@@ -61,10 +74,28 @@ def sample_strips(images: pd.DataFrame, method: str) -> list[Strip]:
     return strips
 
 
+def track_strips(images: pd.DataFrame) -> list[Strip]:
+    """For each case of a track: the scatterer, the medium, and the estimates, the best over all these cases first."""
+    order = images.groupby("name").error.mean().sort_values().index
+    strips = []
+    for case, rows in images.groupby("case"):
+        panels = {"q": picture(rows, "truth")}
+        backgrounds = rows.background.dropna().unique()
+        if len(backgrounds):
+            panels["q + η"] = picture(rows, "medium")
+        for name, row in rows[rows.part == "scatterer"].set_index("name").loc[order].iterrows():
+            panels[f"{method_label(name)}: {row.error:.2f}"] = pixels(row)
+        label, limit = ", ".join([f"case {case}", *backgrounds]), _HEADROOM * abs(panels["q"]).max()
+        for titles in np.array_split(list(panels), math.ceil(len(panels) / _MOST_COLUMNS)):
+            strips.append(Strip(label, {title: panels[title] for title in titles}, limit=limit))
+    return strips
+
+
 def panel_grid(strips: list[Strip]) -> Figure:
     """Strips with one label share their colour scale. Placed by hand, as an automatic layout takes seconds."""
     columns = max(len(strip.panels) for strip in strips)
-    width, height = _LEFT + columns * (_SIDE + _GAP) + _RIGHT, _BOTTOM + len(strips) * (_SIDE + _ROW_GAP)
+    margin = _LEFT + _LINE * max(2, *(len(_wrapped(strip.label).splitlines()) for strip in strips))
+    width, height = margin + columns * (_SIDE + _GAP) + _RIGHT, _BOTTOM + len(strips) * (_SIDE + _ROW_GAP)
     figure = Figure((width, height))
     limits: dict[str, float] = {}
     for strip in strips:
@@ -73,11 +104,11 @@ def panel_grid(strips: list[Strip]) -> Figure:
         )
 
     def axes_at(row: int, column: int, inches: float) -> Any:
-        left, bottom = _LEFT + column * (_SIDE + _GAP), _BOTTOM + (len(strips) - 1 - row) * (_SIDE + _ROW_GAP)
+        left, bottom = margin + column * (_SIDE + _GAP), _BOTTOM + (len(strips) - 1 - row) * (_SIDE + _ROW_GAP)
         return figure.add_axes((left / width, bottom / height, inches / width, _SIDE / height))
 
     for row, strip in enumerate(strips):
-        limit, last = limits[strip.label], row == len(strips) - 1
+        limit, last = strip.limit or limits[strip.label], row == len(strips) - 1
         for column, (title, image) in enumerate(strip.panels.items()):
             axes = axes_at(row, column, _SIDE)
             drawn = axes.imshow(
@@ -93,7 +124,8 @@ def panel_grid(strips: list[Strip]) -> Figure:
             axes.set(xticks=[-1, 0, 1] if last else [], yticks=[] if column else [-1, 0, 1], xlabel="x" * last)
             axes.set_ylabel("" if column else f"{_wrapped(strip.label)}\ny", fontsize=9)
             axes.spines[:].set(visible=True, linewidth=0.5)
-        figure.colorbar(drawn, axes_at(row, len(strip.panels), 0.1), label=strip.quantity)
+        extend = "both" if limit < limits[strip.label] else "neither"
+        figure.colorbar(drawn, axes_at(row, len(strip.panels), 0.1), label=strip.quantity, extend=extend)
     return figure
 
 

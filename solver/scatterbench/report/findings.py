@@ -119,8 +119,9 @@ def experiment_finding(
     rows = at_largest(every, "n_samples")
     index = "condition" if layout == "conditions" else "case"
     table = rows.pivot_table("error", index, "label", sort=False)
+    tops = " or ".join(f"{k:g}" for k in sorted(rows.k.unique()))
     sentences = [
-        f"The table gives the expected error at k = {rows.k.max():g}, with its 95% confidence interval "
+        f"The table gives the expected error at the top wavenumber, k = {tops}, with its 95% confidence interval "
         "where there is more than one run."
     ]
     if layout == "conditions":

@@ -2,7 +2,7 @@
 
 import base64
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -44,12 +44,18 @@ def write_report(output: str, inputs: Row, name: str, matrix: Row, captions: lis
     )
     environment.filters["number"] = _number
     environment.globals |= {"interval": interval_text, "allowed": _allowed}
+    figures = _figures(captions, inputs["pictures"])
+    of_tracks = {figure.name: figure for figure in figures.pop("leaderboard")} if inputs["leaderboard"] else {}
+    ranked = [row for path in inputs["leaderboard"] for row in read_table(path).to_pylist()]
+    measured = read_frame(inputs["expected"]).method if "expected" in inputs else ()
     page = environment.get_template("report.html.jinja").render(
         name=name,
         description=matrix.get("description", ""),
-        **(_experiments(inputs, matrix, captions) if "errors" in inputs else {}),
-        boards=[board for path in inputs["leaderboard"] for board in as_text(read_table(path).to_pylist())],
+        **(_experiments(inputs, matrix, figures) if "errors" in inputs else {}),
+        boards=as_text(ranked),
+        methods={*measured, *(row["name"] for row in ranked)},
         tracks=matrix.get("tracks"),
+        of_tracks=of_tracks,
         headings=HEADINGS,
         legend=LEGEND,
         versions=made_with(*inputs["leaderboard"], *inputs["checks"], *filter(None, [inputs.get("errors")])),
@@ -58,18 +64,26 @@ def write_report(output: str, inputs: Row, name: str, matrix: Row, captions: lis
         scratch.write_text(page, encoding="utf-8")
 
 
-def _experiments(inputs: Row, matrix: Row, captions: list[list[str]]) -> Row:
+def _figures(captions: list[list[str]], pictures: list[str]) -> dict[str, list[Figure]]:
+    """By section."""
+    found: dict[str, list[Figure]] = {}
+    for (section, name, caption), picture in zip(captions, pictures, strict=True):
+        png = base64.b64encode(Path(picture).read_bytes()).decode()
+        found.setdefault(section, []).append(Figure(name, caption, png, PAPER_FIGURES.get(name, ())))
+    return found
+
+
+def _experiments(inputs: Row, matrix: Row, by_section: dict[str, list[Figure]]) -> Row:
     """What the page says of the paper's claims and of each section."""
     errors, expected = read_frame(inputs["errors"]), read_frame(inputs["expected"])
     tables = {Path(path).stem: path for path in inputs["checks"]}, {Path(path).stem: path for path in inputs["costs"]}
     grouped: dict[str, list[Figure]] = {}
-    for (section, figure, caption), picture in zip(captions, inputs["pictures"], strict=True):
-        if section in matrix["experiments"]:
-            caption += " " + findings.strengths(expected[expected.experiment == section])
-        png = base64.b64encode(Path(picture).read_bytes()).decode()
-        grouped.setdefault("overview" if figure == "teaser" else section, []).append(
-            Figure(figure, caption, png, PAPER_FIGURES.get(figure, ()))
-        )
+    for section, figures in by_section.items():
+        rows = expected[expected.experiment == section]
+        strengths = f" {findings.strengths(rows)}" if len(rows) else ""
+        for figure in figures:
+            place = "overview" if figure.name == "teaser" else section
+            grouped.setdefault(place, []).append(replace(figure, caption=figure.caption + strengths))
     sections = [
         Section(
             section,
@@ -84,7 +98,6 @@ def _experiments(inputs: Row, matrix: Row, captions: list[list[str]]) -> Row:
         "cases": read_frame(inputs["claim_cases"]).to_dict("records"),
         "agreement": findings.published_agreement(expected),
         "health": [findings.convergence_count(errors), findings.reference_agreement(read_frame(inputs["comparison"]))],
-        "methods": set(errors.method),
         "sections": sorted(sections, key=lambda section: section.place),
     }
 

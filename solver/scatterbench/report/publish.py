@@ -44,7 +44,7 @@ def publish(inputs: Row, name: str, results: str) -> None:
     for copy, path in copies.items():
         with atomic_path(copy) as scratch:
             (_copy_with_thumbnails if path.suffix == ".parquet" else shutil.copyfile)(path, scratch)
-    for part in ("figures", "checks", "costs", "images", "replicates"):
+    for part in ("figures", "checks", "costs", "images", "track_images", "replicates"):
         for outdated in set(folder.glob(f"{part}/*")) - copies.keys():
             outdated.unlink()
     versions = made_with(*inputs["tables"], *inputs["scores"])
