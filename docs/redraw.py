@@ -1,0 +1,51 @@
+"""Redraws docs/images from the code of the tutorial and the examples: make pictures"""
+
+import contextlib
+import re
+import runpy
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from scatterbench.cli import main
+
+DOCS = Path(__file__).resolve().parent
+EXAMPLES = DOCS.parent / "examples"
+sys.path.insert(0, str(EXAMPLES))
+
+
+def run(example, *arguments):
+    print(f"\n{example}")
+    sys.argv = [example, *arguments]
+    return runpy.run_path(str(EXAMPLES / example))
+
+
+def redraw():
+    from panels import draw_panels
+
+    exec("\n".join(re.findall("```python\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.DOTALL)), {})
+    for example in ("submarine.py", "austria.py", "error_bars.py"):
+        run(example)
+
+    # These two draw nothing themselves.
+    names = run("lbfgs.py")
+    draw_panels("lbfgs.png", {"truth": names["truth"]}, {"L-BFGS": names["found"].x.reshape(32, 32)}, 0.4)
+
+    for split, cases in (("train", "40"), ("validation", "1")):
+        if main(["export", "clean", "--split", split, "--cases", cases, "--cores", "1", "--out", f"{split}.h5"]):
+            sys.exit(1)
+    run("trained_filter.py", "train.h5", "validation.h5", "filter.npy")
+    with h5py.File("validation.h5") as file:
+        truth = file["contrast"][0]
+    draw_panels("trained_filter.png", {"truth": truth}, {"trained filter": np.load("filter.npy")[0]}, 1.5)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        redraw()
+        for picture in Path().glob("*.png"):
+            shutil.copy(picture, DOCS / "images")

@@ -1,0 +1,79 @@
+"""The tutorial and the examples run, and give what their pages say. test_challenge.py runs the other two examples."""
+
+import re
+import runpy
+import shlex
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+from scatterbench.cli import main
+from support import ROOT
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+@pytest.fixture
+def example(monkeypatch, capsys):
+    def output(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+        assert Path(f"{name}.png").exists()
+        return capsys.readouterr().out
+
+    return output
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def numbers(text):
+    return [float(number) for number in re.findall(r": (\d\.\d\d)$", text, re.MULTILINE)]
+
+
+def test_the_tutorial(capsys):
+    exec("\n".join(blocks("tutorial.md", "python")), {})
+    assert numbers(capsys.readouterr().out) == pytest.approx(numbers("".join(blocks("tutorial.md", "text"))), abs=0.03)
+    shown = re.findall(r"\]\(images/(.*?)\)", (ROOT / "docs/tutorial.md").read_text())
+    assert {path.name for path in Path().glob("*.png")} == set(shown)
+
+    (command,) = blocks("tutorial.md", "sh")
+    assert main([str(path) for word in shlex.split(command)[1:] for path in sorted(Path().glob(word)) or [word]]) == 0
+    assert Path("letter/contrast.png").exists()
+
+
+def test_the_submarine(example):
+    plain, sisdp, learned = numbers(example("submarine", "3", "100"))
+    assert plain > sisdp > learned
+
+
+def test_the_austria_profile(example):
+    output = example("austria")
+    born, csi, auto = numbers(output)
+    assert born > 1
+    assert max(csi, auto) < 0.35
+    assert "born:\n  the fit is poor" in output
+    assert "auto:\n  none" in output
+
+
+def test_the_error_bars(example):
+    assert numbers(example("error_bars")) == pytest.approx([0.99, 0.97], abs=0.02)
+
+
+def test_the_page_quotes_and_shows_every_example():
+    page = (ROOT / "docs/examples.md").read_text()
+    names = list(dict.fromkeys(re.findall(r"\]\(images/(\w+)\.png\)", page)))
+    assert {*names, "panels"} == {path.stem for path in ROOT.glob("examples/*.py")}
+    for name, quoted in zip(names, blocks("examples.md", "python"), strict=True):
+        source = (ROOT / "examples" / f"{name}.py").read_text()
+        assert " ".join(quoted.split()) in " ".join(source.split()), name
