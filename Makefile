@@ -6,12 +6,12 @@ READY := .venv/.ready-$(firstword $(shell pwd | cksum))
 # FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 
-.PHONY: quick paper smoke extensions challenge test lint reference lock
+.PHONY: quick paper smoke extensions challenge test lint docs pictures reference lock
 
 quick paper smoke extensions challenge: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config matrix=$@
 
-test: lint
+test: lint docs
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 	$(BIN)/snakemake --cores $(CORES) --config matrix=smoke
 
@@ -21,6 +21,15 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
 	$(BIN)/snakemake --lint --config matrix=smoke
+
+# Always from nothing, since Sphinx does not repeat the warnings of pages that it has kept.
+docs: $(READY)
+	rm -rf build/docs build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
+pictures: $(READY)
+	$(BIN)/python docs/redraw.py
 
 # Runs the full matrices, and copies their summaries to results/reference.
 reference: $(READY)
@@ -40,5 +49,5 @@ $(READY): requirements.lock pyproject.toml
 
 # Needs uv. Snakemake declares connection-pool, which has no wheel, but never imports it.
 lock:
-	uv pip compile pyproject.toml --extra workflow --extra dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --extra workflow --extra dev --extra docs --universal --python-version 3.11 \
 		--no-emit-package connection-pool --no-annotate --custom-compile-command "make lock" --quiet --output-file requirements.lock
