@@ -1,14 +1,20 @@
 """The docs' examples run, and their links lead somewhere."""
 
+import html
 import re
 import sys
 
 import pytest
+from markdown_it import MarkdownIt
 
 import scatterbench as sb
 from scatterbench.matrix.schema import Experiment, Matrix
 from scatterbench.plan.plan import Plan
 from support import ROOT, run
+
+every_page = pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
 
 
 def first_block(page, language):
@@ -33,7 +39,26 @@ def test_the_public_names_are_those_that_the_library_page_lists():
     assert set(re.findall(r"`(\w+)`", first_column)) == set(sb.__all__)
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"^\.\. auto\w+:: (\w+)", (ROOT / "docs/api.rst").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(sb.__all__)
+
+
+def test_the_readme_lists_every_page():
+    table = (ROOT / "README.md").read_text().partition("## Manual")[2]
+    assert set(re.findall(r"\(docs/(\w+\.md)\)", table)) == {page.name for page in ROOT.glob("docs/*.md")}
+
+
+@every_page
+def test_markdown_leaves_the_maths_alone(page):
+    """GitHub typesets what is left of a formula after Markdown has read it."""
+    text = re.sub(r"```.*?```|`.*?`", "code", page.read_text(), flags=re.DOTALL)
+    rendered = html.unescape(MarkdownIt().enable("table").render(text))
+    formulas = re.findall(r"\$\$.*?\$\$|\$[^$\n]+\$", text, re.DOTALL)
+    assert [formula for formula in formulas if formula not in rendered] == []
+
+
+@every_page
 def test_links(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / target).exists(), target
