@@ -3,6 +3,7 @@
 The new environment borrows the dependencies of this one, so that no download is needed.
 """
 
+import shutil
 import sys
 import sysconfig
 import venv
@@ -45,7 +46,9 @@ def no_path_to_the_checkout(monkeypatch):
 
 def test_a_wheel_runs_the_example_of_the_docs(tmp_path):
     command = install(tmp_path, ROOT)
-    run([command, "run", "--matrix", ROOT / "docs/example/mine.yaml", "--cores", "2"], cwd=tmp_path)
+    matrix = shutil.copytree(ROOT / "docs/example", tmp_path / "example") / "mine.yaml"
+    matrix.write_text(matrix.read_text() + "defaults: {min_batch: 9, groups: 1}\n")  # the same errors in fewer jobs
+    run([command, "run", "--matrix", matrix, "--cores", "2"], cwd=tmp_path)
     errors = pd.read_parquet(tmp_path / "results/mine/errors.parquet").query("k == 6 and n_samples == 9")
     assert set(errors.method) == {"mimdnp", "simdnp", "median"}
     assert errors.error.max() < 0.5

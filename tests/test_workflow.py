@@ -9,7 +9,6 @@ from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
@@ -90,6 +89,11 @@ def edited(path, old="", new="# edited\n"):
     os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
     yield
     path.write_text(before)
+
+
+def code_of(notebook):
+    cells = json.loads(notebook.read_text())["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
 def table(folder, name):
@@ -178,9 +182,9 @@ def test_more_samples_and_methods_and_a_renamed_prior_compute_only_what_is_new(f
 def test_an_executed_notebook_reruns_where_it_lies(finished, tmp_path):
     shutil.copytree(finished / "results/tiny", tmp_path / "run")
     shutil.rmtree(tmp_path / "run/figures")
-    notebook = nbformat.read(tmp_path / "run/notebooks/first.ipynb", 4)
-    assert notebook.metadata.kernelspec.name == "python3"
-    cells = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    notebook = tmp_path / "run/notebooks/first.ipynb"
+    assert json.loads(notebook.read_text())["metadata"]["kernelspec"]["name"] == "python3"
+    cells = code_of(notebook)
     assert "has the smallest error" in run([sys.executable, "-c", "\n".join(cells)], cwd=tmp_path / "run/notebooks")
     assert (tmp_path / "run/figures/first_errors.png").exists()
 
@@ -201,11 +205,7 @@ def test_the_report_and_run_json_name_the_versions_that_made_the_numbers(finishe
     assert json.loads((tmp_path / "reference/run.json").read_text())["versions"]["numpy"] == "2.0.1234"
 
     # A notebook opens on what is published, and leaves it as it is.
-    source = [
-        "".join(cell["source"])
-        for cell in json.loads((ROOT / "notebooks/pooling.ipynb").read_text())["cells"]
-        if cell["cell_type"] == "code"
-    ]
+    source = code_of(ROOT / "notebooks/pooling.ipynb")
     source[0] += "\nresults, experiment = 'reference', 'first'"
     assert "has the smallest error" in run([sys.executable, "-c", "\n".join(source)], cwd=tmp_path)
     assert not (tmp_path / "reference/figures").exists()

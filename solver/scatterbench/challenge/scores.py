@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from skimage.metrics import peak_signal_noise_ratio, structural_similarity
+from skimage import metrics  # its functions load on first use, which takes half a second
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
@@ -34,12 +34,12 @@ Entries = dict[tuple[str, str, str], list[Row]]
 def score_case(track: Track, case: int, prediction: Array, truth: Array) -> Row:
     """Of images (128, 128). PSNR and SSIM see their real parts. The caller adds `name`, `knows` and `seconds`."""
     with np.errstate(divide="ignore"):  # a perfect prediction has an infinite PSNR
-        psnr = peak_signal_noise_ratio(truth.real, prediction.real, data_range=track.data_range)
+        psnr = metrics.peak_signal_noise_ratio(truth.real, prediction.real, data_range=track.data_range)
     return {
         "case": case,
         "error": float(np.linalg.norm(prediction - truth) / np.linalg.norm(truth)),
         "psnr": float(psnr),
-        "ssim": float(structural_similarity(truth.real, prediction.real, data_range=track.data_range)),
+        "ssim": float(metrics.structural_similarity(truth.real, prediction.real, data_range=track.data_range)),
         "track": track.name,
         "split": track.split,
         "track_version": track.version,

@@ -4,6 +4,7 @@ import shlex
 import sys
 from typing import Any
 
+import scatterbench.notebook  # noqa: F401  (Snakemake loads nbformat too, which this makes quick)
 from scatterbench.errors import InputError
 
 
