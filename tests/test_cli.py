@@ -86,6 +86,12 @@ def test_the_conjugate_flag_mends_the_convention(capsys):
     assert "drop --conjugate" in capsys.readouterr().err
 
 
+def test_learned_says_that_it_ignores_bounds(capsys):
+    draws = ["--background", "resonant", "--draws", "20"]
+    assert main(["invert", scan(k=(1, 2)), "--method", "learned", *draws, "--bounds", "0", "0.1"]) == 0
+    assert "--bounds has no effect on learned" in capsys.readouterr().err
+
+
 def test_rla_is_the_librarys_invert_and_says_that_it_ignores_bounds(capsys):
     assert main(["invert", scan(), "--method", "rla", "--bounds", "0", "0.1"]) == 0
     assert "--bounds has no effect on rla" in capsys.readouterr().err

@@ -189,6 +189,14 @@ def test_an_executed_notebook_reruns_where_it_lies(finished, tmp_path):
     assert (tmp_path / "run/figures/first_errors.png").exists()
 
 
+def test_the_ranking_names_the_method_with_the_smallest_expected_error(finished):
+    source = code_of(ROOT / "notebooks/ranking.ipynb")
+    source[0] += "\nresults, experiment = 'results/tiny', 'first'"
+    top = table(finished, "expected").query("k == 3 and n_samples != 2").set_index("method").error
+    answer = run([sys.executable, "-c", "\n".join(source)], cwd=finished)
+    assert f"{top.idxmin()} has the smallest error" in answer.lower()
+
+
 def test_the_report_and_run_json_name_the_versions_that_made_the_numbers(finished, tmp_path, monkeypatch):
     shutil.copytree(finished, tmp_path / "copy")
     in_copy(tmp_path / "copy", "--forcerun", "errors")

@@ -16,6 +16,7 @@ from scatterbench.inversion.settings import Settings
 from scatterbench.measurements import Measurements
 
 _WIDEST_START = 2.0  # wavelengths across the square at the lowest frequency
+_UNBOUNDED = ("scatterbench.estimators.builtin", "scatterbench.estimators.methods.learned")
 
 
 class Warnings:
@@ -48,8 +49,8 @@ def of_request(method: Estimator, data: Measurements, settings: Settings) -> lis
             f"the data lack low frequencies: the square is already {wavelengths:.2g} wavelengths wide at the lowest, "
             "so a strong object may lead to a wrong image"
         )
-    if settings.bounds and method.function.__module__ == "scatterbench.estimators.builtin":
-        found.append(f"--bounds has no effect on {method.name}; auto, born, csi and tv keep to it")
+    if settings.bounds and method.function.__module__ in _UNBOUNDED:
+        found.append(f"--bounds has no effect on {method.name}; auto, born, csi, tv and learned_tv keep to it")
     return found
 
 
