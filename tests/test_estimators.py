@@ -134,6 +134,14 @@ def test_coupled_converges_when_the_priors_share_no_mode():
     assert distance(last(image), Q.coefficients) < 0.02
 
 
+def test_coupled_finds_the_same_minimiser_when_few_data_sets_steer(monkeypatch):
+    data = [data_of(Q, sine_series(seed, 0.02, order=9)) for seed in range(3)]
+    options = {"background_prior": sb.Prior(weight=0.1), "scatterer_prior": sb.Prior(weight=0.01), "n_modes": 8}
+    every = sb.estimate("coupled", data, **options)
+    monkeypatch.setattr("scatterbench.inversion.coupled._STEERING_SETS", 1)
+    assert distance(last(sb.estimate("coupled", data, **options)), last(every)) < 2e-3
+
+
 def test_the_weight_search_halves_while_the_distance_falls():
     eta = Series(sine_series(1, 0.05, order=9).coefficients - sine_series(1, 0.05, order=5).coefficients)
     data, settings, prior = data_of(Q, eta), sb.Settings(n_modes=8), sb.Prior(weight=1.0, min_order=6)

@@ -5,8 +5,10 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.forward.radial import radial_field
+from scatterbench.forward.spectral import preconditioner
 from scatterbench.forward.spectral import solver as spectral
 from scatterbench.forward.spectral.gmres import gmres
+from scatterbench.forward.spectral.preconditioner import Preconditioned
 from support import distance, gaussian, sine_series
 
 # A silent change of solver would make the comparisons here empty.
@@ -78,9 +80,23 @@ def test_a_tol_out_of_reach_is_an_error(monkeypatch):
         sb.simulate(lambda x, y: np.maximum(1 - np.hypot(x, y), 0), [2], FEW, tol=1e-7)
 
 
+@pytest.mark.parametrize(("height", "k", "tol"), [(4, 12, 1e-4), (-1.5, 8, 1e-8), (3 + 0.05j, 6, 1e-6)])
+def test_hps_as_a_preconditioner_meets_tol_in_few_steps(height, k, tol, monkeypatch):
+    monkeypatch.setattr(spectral, "_MAX_STEPS", 1)
+    monkeypatch.setattr(preconditioner, "_CYCLES", 1)
+    assert distance(sb.simulate(gaussian(height), [k], FEW, tol=tol).field[0], exact(height, k, FEW)) <= tol
+
+
+def test_an_inversion_hands_over_to_the_preconditioner(ring, monkeypatch):
+    data = sb.simulate(gaussian(1), [1, 2, 3], ring)
+    plain = sb.invert(data)
+    monkeypatch.setattr(spectral, "_MAX_STEPS", 0)
+    assert distance(sb.invert(data).coefficients, plain.coefficients) < 2e-3
+
+
 def test_hps_takes_over_when_iteration_stalls(monkeypatch):
-    for limit in ("_MAX_STEPS", "_MAX_SINGLE_STEPS", "_MAX_DIRECT_NODES"):
-        monkeypatch.setattr(spectral, limit, 2)
+    monkeypatch.setattr(spectral, "_MAX_STEPS", 2)
+    monkeypatch.setattr(Preconditioned, "solve", lambda self, incident, guess, rtol: (guess, False))
     with pytest.warns(UserWarning, match="hps"):
         data = sb.simulate(gaussian(2), [4], FEW, tol=1e-4)
     assert distance(data.field[0], exact(2, 4, FEW)) <= 1e-4
@@ -145,7 +161,7 @@ def test_gmres_reports_its_true_residual(dtype, strength):
     rng = np.random.default_rng(2)
     matrix = (strength * (rng.standard_normal((40, 40, 2)) @ [1, 1j]) / 9).astype(dtype)
     rhs = (rng.standard_normal((40, 3, 2)) @ [1, 1j]).astype(dtype)
-    solution, converged = gmres(lambda u: matrix @ u, rhs, rhs, 1e-4, 200)
+    solution, converged, _ = gmres(lambda u: matrix @ u, rhs, rhs, 1e-4, 200)
     assert converged
     assert distance(solution - matrix @ solution, rhs) <= 1e-4
     assert not gmres(lambda u: matrix @ u, rhs, rhs, 1e-4, max_steps=1)[1]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from scatterbench.jobs.data import StoredData, simulate_block
+from scatterbench.measurements import mean_measurements
 from scatterbench.plan.plan import Plan
 from scatterbench.seeds import SCORED
 from support import distance
@@ -20,3 +21,14 @@ def test_storing_adds_a_tenth_of_the_tolerance(tmp_path, changes):
     assert len(list(stored)) == 2
     for sample, data in enumerate(stored, 1):
         assert max(map(distance, data.field, scene.data(SCORED, sample).field)) < 0.12 * scene.data_tol
+    mean, expected = stored.mean(), mean_measurements(stored)
+    assert distance(mean.field, expected.field) < 1e-14
+    assert mean.noise == pytest.approx(expected.noise)
+
+
+@pytest.mark.parametrize(("background", "delta"), [("resonant", 80), ("matern", 80), ("anisotropic", 16)])
+def test_every_sample_is_within_its_tolerance(background, delta):
+    scene = replace(Plan({"matrix": "paper"}).cells[0].scene, background=background, delta=delta, k=(1.5, 6.0, 9.5))
+    for sample in range(2):
+        tight = replace(scene, data_tol=1e-7).data(SCORED, sample)
+        assert max(map(distance, scene.data(SCORED, sample).field, tight.field)) < scene.data_tol

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 from scatterbench.errors import InputError
-from scatterbench.inversion.total_variation import TotalVariation, edge_weights, slopes, total_variation
+from scatterbench.inversion.total_variation import TotalVariation, slopes, total_variation
 from scatterbench.inversion.unknowns import Unknowns
 from scatterbench.media.pixels import pixel_centres, pixel_means, pixels_to_sines
 
@@ -68,7 +68,8 @@ def test_a_disc_loses_the_height_that_theory_gives():
     assert height == pytest.approx(1 - 2 * 0.1 / 0.8, abs=0.01)
     assert problem.minimise(linear, 0.1, found).iterations < found.iterations / 2
 
-    assert problem.minimise(linear, 0.1 * edge_weights(found.pixels, 0.1), found).pixels[16, 16] > 0.9
+    spare_edges = 0.1 / (1 + 10 * slopes(found.pixels) / slopes(found.pixels).max())
+    assert problem.minimise(linear, spare_edges, found).pixels[16, 16] > 0.9
     flattened = problem.minimise(linear, 0.6)
     assert flattened.converged
     assert abs(flattened.pixels).max() < 1e-3

@@ -40,8 +40,13 @@ def squared_norm(values: Array) -> float:
     return float(np.vdot(values, values).real)
 
 
+def flat(fields: Array) -> Array:
+    """Fields (n, n, r) as a matrix (n², r)."""
+    return fields.reshape(-1, fields.shape[-1])
+
+
 def along_both_axes(matrix: Array, fields: Array) -> Array:
-    """Apply the real `matrix` (m, n) along x and along y of the complex `fields` (n, n, r), in their precision."""
+    """Apply the real `matrix` (m, n) along x and along y of the `fields` (n, n, r), in their precision."""
     matrix = matrix.astype(fields.real.dtype)
     along_y = matrix @ np.ascontiguousarray(fields).view(matrix.dtype)
     return (matrix @ along_y.reshape(len(along_y), -1)).view(fields.dtype).reshape(len(matrix), len(matrix), -1)

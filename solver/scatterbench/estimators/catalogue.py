@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeVar, get_args
 
 from scatterbench.errors import InputError
 from scatterbench.estimators.knowledge import Knowledge
+from scatterbench.heartbeat import heartbeat
 from scatterbench.inversion.reconstruction import Reconstruction
 from scatterbench.registry import Registry
 
@@ -28,7 +29,8 @@ class Estimator:
             raise InputError(f"{self.name} needs a background_prior")
         if self.oracle and knowledge.background is None:
             raise InputError(f"{self.name} needs the true background, as known_background")
-        result = self.function(data, knowledge)
+        with heartbeat(f"inverting by {self.name}"):
+            result = self.function(data, knowledge)
         if not isinstance(result, Reconstruction):
             raise InputError(f"{self.name} must return a scatterbench.Reconstruction, not {type(result).__name__}")
         return result

@@ -60,7 +60,7 @@ class Ladder:
     def check(self, solution: Solution, medium: Medium, level: int, stride: int = 1) -> tuple[Solution, float]:
         """Solve for every stride-th source on a finer grid: that solution, and its distance to `solution`."""
         model = self.model(level + CHECK_LEVELS).thinned(stride)
-        finer = model.solve(model.axis.project(medium), self.rtol, solution.fields_on(model, stride))
+        finer = model.solve(model.axis.project(medium), self.rtol, solution, stride)
         mask = self.acquisition.mask[::stride]
         mask = mask if mask.any() else ~mask  # sources that were not measured are judged at every receiver
         return finer, relative_change(solution.data[::stride][mask], finer.data[mask])

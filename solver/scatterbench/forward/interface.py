@@ -99,7 +99,8 @@ class Discretization(Protocol):
     def nbytes(self) -> int:
         """The memory that this object holds, for the cache."""
 
-    def factor(self, contrast: Array) -> FieldSolver: ...
+    def factor(self, contrast: Array, near: FieldSolver | None = None) -> FieldSolver:
+        """`near` solved a medium much like this one, and may know how that is best done."""
 
 
 class Solver(Protocol):

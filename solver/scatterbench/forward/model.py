@@ -12,16 +12,17 @@ from __future__ import annotations
 import math
 from copy import copy
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache, cached
 
 from scatterbench.acquisition import Acquisition
-from scatterbench.arrays import Array, along_both_axes, squared_norm
+from scatterbench.arrays import Array, along_both_axes, flat, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis, FieldSolver, Solver
+from scatterbench.forward.leftover import Leftover, leftover_of
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.receivers import receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
@@ -57,18 +58,29 @@ class ForwardModel:
 
     @property
     def nbytes(self) -> int:
-        return self.discretization.nbytes + self.incident.nbytes + self.receivers.fields.nbytes
+        # An inversion adds the receivers' complex fields and their leftover waves.
+        return self.discretization.nbytes + self.incident.nbytes + 4 * self.receivers.basis.nbytes
 
-    def solve(self, contrast: Array, rtol: float, guess: Array | None = None) -> Solution:
-        """The fields of all sources in the medium `contrast` (n, n)."""
-        solver = self.discretization.factor(contrast)
-        fields = solver.total_field(self.incident, rtol, guess)
-        return Solution(self, solver, fields, self.radiated(contrast, fields, self.receivers.fields))
+    @cached_property
+    def leftover(self) -> Leftover:
+        return leftover_of(self.incident, self.receivers.fields)
 
-    def radiated(self, contrast: Array, fields: Array, receiver_fields: Array) -> Array:
-        """k² ∫ v_r q u_s as (n_sources, n_receivers), for fields v in the coordinates of the receivers' span."""
-        currents = fields * (self.weights * contrast).astype(self.dtype)[:, :, None]
-        return _flat(currents).T @ _flat(receiver_fields) @ self.receivers.span.conj().T
+    def solve(self, contrast: Array, rtol: float, near: Solution | None = None, stride: int = 1) -> Solution:
+        """The fields of all sources in the medium `contrast` (n, n).
+
+        `near` is a solution in a similar medium, on any grid. Every stride-th of its sources is one of this model's.
+        """
+        solver = self.discretization.factor(contrast, near.solver if near else None)
+        fields = solver.total_field(self.incident, rtol, near.fields_on(self, stride) if near else None)
+        return Solution(self, solver, fields, self.receivers.record(self.currents(contrast, fields)))
+
+    def currents(self, contrast: Array, fields: Array) -> Array:
+        """k² q u, times the nodes' weights."""
+        weighted = (self.weights * contrast)[:, :, None]
+        if np.iscomplexobj(contrast):
+            return fields * weighted.astype(fields.dtype)
+        real = fields.real.dtype
+        return (np.ascontiguousarray(fields).view(real) * weighted.astype(real)).view(fields.dtype)
 
     def thinned(self, stride: int) -> ForwardModel:
         """The same model for every stride-th source."""
@@ -99,40 +111,23 @@ class Solution:
 
     def derivative(self, change: Array, rtol: float) -> Array:
         """J δq, (n_sources, n_receivers), for `change` (n, n)."""
-        return self.model.radiated(change, self.fields, self.solver.total_field(self.model.receivers.fields, rtol))
+        receivers, currents = self.model.receivers, self.model.currents(change, self.fields)
+        return flat(currents).T @ flat(self.solver.total_field(receivers.fields, rtol)) @ receivers.span.conj().T
 
     def adjoint(self, residual: Array, rtol: float) -> Array:
         """Jᴴ residual, (n, n). Each source needs one solve, with the receivers sending back its residual."""
         scale = math.sqrt(squared_norm(residual)) or 1.0  # keeps single precision from underflowing
         amplitudes = (residual @ self.model.receivers.span / scale).conj().T.astype(self.model.dtype)
-        incident = (_flat(self.model.receivers.fields) @ amplitudes).reshape(self.fields.shape)
-        products = _flat(self.solver.total_field(incident, rtol) * self.fields)
+        incident = (flat(self.model.receivers.fields) @ amplitudes).reshape(self.fields.shape)
+        return scale * self.sensitivity(self.solver.total_field(incident, rtol))
+
+    def sensitivity(self, returned: Array) -> Array:
+        """Jᴴ residual, from the total fields (n, n, n_sources) that send it back. Overwrites them."""
+        products = flat(np.multiply(returned, self.fields, out=returned))
         summed = products @ np.ones(products.shape[1], products.dtype)  # BLAS sums short rows faster than NumPy
-        return scale * self.model.weights * summed.conj().reshape(self.model.weights.shape)
-
-    def jacobian(self, basis: Array, modes: Array, rtol: float) -> Array:
-        """J for the functions basis[:, a] ⊗ basis[:, b] where the mask `modes` (M, M) is set.
-
-        Shape (n_modes, n_sources, strong_rank): receivers are in the coordinates of the strong part of their span.
-        """
-        model, (n, _, n_sources) = self.model, self.fields.shape
-        incident = np.ascontiguousarray(model.receivers.fields[:, :, : model.receivers.strong_rank])
-        receiver_fields = self.solver.total_field(incident, rtol)
-        rows, columns = np.nonzero(modes)
-        real = np.finfo(model.dtype).dtype
-        analysis = (model.k * model.axis.weights * basis.T[: max(rows.max(), columns.max()) + 1]).astype(real)
-        jacobian: Array = np.empty((len(rows), n_sources, incident.shape[2]), model.dtype)
-        for source in range(n_sources):
-            products = (receiver_fields * self.fields[:, :, source, None]).view(real)
-            along_x = (analysis @ products.reshape(n, -1)).reshape(len(analysis), n, -1)
-            jacobian[:, source] = (analysis @ along_x).view(model.dtype)[rows, columns]
-        return jacobian
+        return self.model.weights * summed.conj().reshape(self.model.weights.shape)
 
 
 @lru_cache(maxsize=128)
 def _interpolation(source: Axis, target: Axis) -> Array:
     return source.basis(target.nodes)
-
-
-def _flat(fields: Array) -> Array:
-    return fields.reshape(-1, fields.shape[-1])

@@ -162,7 +162,7 @@ def _fine_enough(ladder: Ladder, medium: Pixels, rtol: float) -> ForwardModel:
         except AccuracyError:
             break
         pilot = model.thinned(stride)
-        fine = pilot.solve(model.axis.project(medium), rtol, coarse.fields_on(pilot))
+        fine = pilot.solve(model.axis.project(medium), rtol, coarse)
         change = relative_change(coarse.data[mask], fine.data[mask])
         if change * _still_to_come(medium, coarse.model.axis, model.axis) <= ladder.tol / 2:
             return model
@@ -189,7 +189,7 @@ def _in_double(model: ForwardModel) -> ForwardModel:
         return model
     double = copy(model)
     double.dtype, double.incident = np.complex128, model.incident.astype(complex)
-    double.receivers = replace(model.receivers, fields=model.receivers.fields.astype(complex))
+    double.receivers = replace(model.receivers, basis=model.receivers.basis.astype(float))
     return double
 
 

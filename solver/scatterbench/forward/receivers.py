@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from threading import Lock
 
 import numpy as np
@@ -21,11 +22,32 @@ _MAX_SHARED_NODES = 80  # beyond it, few grids share a wavenumber and the cache 
 
 @dataclass(frozen=True, eq=False)
 class Receivers:
-    """Receiver r's field is fields @ span[r].conj(). The columns of both come strongest first."""
+    """Receiver r's field is fields @ span[r].conj(). The columns of both come strongest first.
 
-    fields: Array  # (n, n, rank)
+    For a ring, as many real functions span the same fields, and products with those take half the work.
+    """
+
+    basis: Array  # (n, n, real rank), real
+    mix: Array  # (real rank, rank)
     span: Array  # (n_receivers, rank), orthonormal
     strong_rank: int  # the columns that a Gauss-Newton matrix needs
+
+    @cached_property
+    def fields(self) -> Array:
+        """(n, n, rank)."""
+        real = self.basis.dtype
+        mix = self.mix.astype(np.result_type(real, np.complex64), order="C")
+        return (self.basis.reshape(-1, len(mix)) @ mix.view(real)).view(mix.dtype).reshape(*self.basis.shape[:2], -1)
+
+    @cached_property
+    def _readout(self) -> Array:
+        return (self.mix @ self.span.conj().T).astype(np.result_type(self.basis.dtype, np.complex64))
+
+    def record(self, currents: Array) -> Array:
+        """(n_sources, n_receivers): the sums over the nodes of `currents` (n, n, n_sources) times each field."""
+        basis = self.basis.reshape(-1, self.basis.shape[2])
+        moments = (basis.T @ currents.view(basis.dtype).reshape(len(basis), -1)).view(currents.dtype)
+        return (moments.T @ self._readout).astype(complex)
 
 
 def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float, dtype: type) -> Receivers:
@@ -37,22 +59,29 @@ def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float
         return _compressed(waves_on_grid(k, "point", acquisition.receivers, axis), axis.weights, tol, dtype)
     shared = _on_gauss_grid(k, acquisition, size, tol, dtype)
     here, there = legvander(axis.nodes / HALF, size - 1), legvander(gauss(size, -1, 1)[0], size - 1)
-    return replace(shared, fields=along_both_axes(np.linalg.solve(there.T, here.T).T, shared.fields))
+    return replace(shared, basis=along_both_axes(np.linalg.solve(there.T, here.T).T, shared.basis))
 
 
-@cached(LRUCache(_CACHE_BYTES, getsizeof=lambda receivers: receivers.fields.nbytes), lock=Lock())
+@cached(LRUCache(_CACHE_BYTES, getsizeof=lambda receivers: receivers.basis.nbytes), lock=Lock())
 def _on_gauss_grid(k: float, acquisition: Acquisition, size: int, tol: float, dtype: type) -> Receivers:
     nodes, weights = gauss(size, -HALF, HALF)
     return _compressed(free_waves(k, "point", acquisition.receivers, nodes[:, None], nodes), weights, tol, dtype)
 
 
 def _compressed(waves: Array, weights: Array, tol: float, dtype: type) -> Receivers:
-    flat = waves.reshape(-1, waves.shape[2])
-    energies, vectors = np.linalg.eigh(flat.conj().T * np.outer(weights, weights).ravel() @ flat)
-    energies, vectors = energies[::-1] / energies[-1], vectors[:, ::-1]
+    parts = np.ascontiguousarray(waves).reshape(-1, waves.shape[2]).view(float)
+    weighted = parts * np.sqrt(np.outer(weights, weights)).reshape(-1, 1)
+    energies, vectors = np.linalg.eigh(weighted.T @ weighted)
     # Eigenvalues resolve amplitudes to 1e-7 only, so a tight tolerance keeps every vector.
-    span = vectors[:, : (energies > (tol / 30) ** 2).sum() if tol >= 1e-5 else None].copy()
-    return Receivers((flat @ span).astype(dtype).reshape(*waves.shape[:2], -1), span, int((energies > 1e-5).sum()))
+    cut = (tol / 30) ** 2 if tol >= 1e-5 else -math.inf
+    kept = energies > cut * energies[-1]
+    sizes = np.sqrt(np.maximum(energies[kept], 1e-14 * energies[-1]))
+    # The waves in a real basis that is orthonormal, as far as rounding lets it be.
+    coordinates = np.ascontiguousarray(sizes[:, None] * vectors[:, kept].T).view(complex)
+    left, strengths, right = np.linalg.svd(coordinates, full_matrices=False)
+    rank, strong_rank = (int(((strengths / strengths[0]) ** 2 > least).sum()) for least in (cut, 1e-5))
+    basis = (parts @ (vectors[:, kept] / sizes)).astype(np.finfo(dtype).dtype).reshape(*waves.shape[:2], -1)
+    return Receivers(basis, (left * strengths)[:, :rank], right[:rank].conj().T.copy(), strong_rank)
 
 
 def _nodes_needed(k: float, positions: Array, error: float) -> int:

@@ -80,7 +80,7 @@ class SharpLadder(Ladder):
 
     def _solve_at(self, level: int, near: Solution | None = None) -> Solution:
         model = self.model(level)
-        return model.solve(self.sharp.contrast(model.axis, self.k), self.rtol, near.fields_on(model) if near else None)
+        return model.solve(self.sharp.contrast(model.axis, self.k), self.rtol, near)
 
 
 def require_reachable(ladders: Sequence[SharpLadder]) -> None:

@@ -15,12 +15,14 @@ from scatterbench.forward.model import solver_named
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.forward.waves import incident_at_receivers
+from scatterbench.heartbeat import heartbeat, reached
 from scatterbench.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.media.medium import Medium, jumps, on_unit_square
 from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.threads import one_thread
 
 
+@heartbeat("simulating")
 @one_thread()
 def simulate(
     contrast: Medium | ArrayLike,
@@ -88,7 +90,7 @@ def _fields(ladders: list[Ladder], medium: Medium, wavenumbers: Array) -> Array:
                 require_reachable([ladder for index in pending if isinstance(ladder := ladders[index], SharpLadder)])
                 level = 0
                 while pending:
-                    k = wavenumbers[pending[0]]
+                    reached(k := wavenumbers[pending[0]])
                     solution, level = ladders[pending[0]].solve(medium, level)
                     field[pending.pop(0)] = solution.data
             except StalledError:  # which the direct solver never raises

@@ -27,7 +27,9 @@ def green_kernel(k: float, distance: Array) -> Array:
 
 def dipole_kernel(k: float, distance: Array) -> Array:
     """∂G/∂n_y without its factor (x − y)·n_y."""
-    return k * (0.25j * j1(k * distance) - 0.25 * y1(k * distance)) / distance
+    phase, size, kernel = k * distance, 0.25 * k / distance, np.empty(distance.shape, complex)
+    kernel.real, kernel.imag = -size * y1(phase), size * j1(phase)
+    return kernel
 
 
 def free_waves(k: float, kind: SourceKind, sources: Array, x: Array, y: Array) -> Array:

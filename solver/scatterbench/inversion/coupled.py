@@ -14,13 +14,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import cho_solve
 from scipy.linalg.lapack import dpotri
 
 from scatterbench.arrays import Array
 from scatterbench.inversion.gauss_newton import STOPPING_RULES, Inverse, StoppingRule, minimise
 from scatterbench.inversion.misfit import Misfit
-from scatterbench.inversion.penalised import cholesky_of, inverse_of
+from scatterbench.inversion.penalised import inverse_of, solve_with
 from scatterbench.inversion.posterior import posterior_deviations
 from scatterbench.inversion.reconstruction import Reconstruction, Record
 from scatterbench.inversion.settings import Settings
@@ -38,6 +37,8 @@ _OUTER_SLACK, _PASSING_SLACK = 2, 10
 _SHORT_STEP, _PASSING_STEPS = 0.1, 3
 # The curvature that Gauss-Newton leaves out of a misfit is at most about this share of its gradient's norm.
 _BENDING = 0.5
+# The matrix only steers, so it is estimated from this many data sets at most, evenly spread. The gradient has all.
+_STEERING_SETS = 25
 
 
 @one_thread()
@@ -152,7 +153,8 @@ class _Reduced:
         centre, tie = self._embedded(x), self._tie
         value, uncertainty, residual, signal = float(self._precision @ x**2 / 2), 0.0, 0.0, 0.0
         gradient, compliance = np.zeros_like(centre), np.zeros((len(centre), len(centre)), order="F")
-        states, failure, bending = [], None, 0.0
+        states: list[_State] = []
+        failure, bending, stride = None, 0.0, math.ceil(len(self._previous) / _STEERING_SETS)
         for stage, previous, state in zip(
             self._stages, self._previous, self.states_at(x, near) if near else self._previous, strict=True
         ):
@@ -162,17 +164,18 @@ class _Reduced:
             objective = replace(objective, precision=tie, centre=centre, anchor=self._unknowns.pack(previous.total))
             point, record = stage.solve(objective, objective.iterate(point.x, point.fit), checked=not near, fresh=True)
             # The pull of η on q, corrected by one Newton step for having stopped short of the minimum.
-            factor = cholesky_of(objective.misfit.matrix(point.fit, False), tie + objective.damping)
-            gradient -= tie * (point.x - cho_solve((factor, True), objective.gradient(point)) - centre)
+            factor = objective.factor(point)
+            gradient -= tie * (point.x - solve_with(factor, objective.gradient(point)) - centre)
             bending += _BENDING * float(np.linalg.norm(tie * (point.x - centre)))
-            compliance += dpotri(factor, lower=True, overwrite_c=True)[0]
+            if len(states) % stride == 0:
+                compliance += dpotri(factor, lower=True)[0]
             value, uncertainty = value + point.value, uncertainty + point.uncertainty
             residual, signal = residual + point.fit.value, signal + point.signal
             states.append(_State(self._unknowns.unpack(point.x), objective.misfit.level, objective.damping))
             failure = failure if record.converged else record.reason
 
         # Each data set adds the Schur complement tie − tie (H + tie)⁻¹ tie.
-        compliance += np.tril(compliance, -1).T
+        compliance = (compliance + np.tril(compliance, -1).T) * (len(states) / len(states[::stride]))
         matrix = (len(states) * np.diag(tie) - tie[:, None] * compliance * tie)[np.ix_(self._free, self._free)]
         gradient, response = gradient[self._free] + self._precision * x, (compliance * tie / len(states))[:, self._free]
         # Where the data see little, the omitted curvature of many data sets outweighs the one prior on q,

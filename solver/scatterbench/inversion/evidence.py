@@ -47,7 +47,8 @@ def variance_factors(stage: Stage, parts: list[str], objective: Penalised, point
     spread, misfit = stage.unknowns.spread, objective.misfit
     matrix, slope = misfit.matrix(point.fit, exact=False).astype(float), misfit.gradient(point.fit)
     pull = matrix @ point.x - slope + objective.damping * objective.anchor
-    least = max(stage.noise_variance, _MODEL_ERROR**2 * misfit.signal / (math.pi * misfit.setup.k**2 + 1))
+    model_error = max(_MODEL_ERROR, 5 * misfit.setup.tol)
+    least = max(stage.noise_variance, model_error**2 * misfit.signal / (math.pi * misfit.setup.k**2 + 1))
     factors = dict.fromkeys(parts, 1.0)
     # A prior with no mode of its own in sight keeps its weight. It would be called on to explain the residual, with
     # contrasts at which the linearization is void.

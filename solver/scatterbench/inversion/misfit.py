@@ -14,8 +14,9 @@ from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.forward.accuracy import CHECK_LEVELS, Ladder, levels_short, survey
 from scatterbench.forward.interface import Axis
-from scatterbench.forward.memory import require_memory
 from scatterbench.forward.model import Solution
+from scatterbench.forward.reciprocal import ReceiverFields
+from scatterbench.inversion.normal_matrix import normal_matrix
 from scatterbench.inversion.observables import ComplexField, Magnitude, Observable
 from scatterbench.inversion.unknowns import Unknowns
 from scatterbench.media.medium import Medium, Sum
@@ -25,7 +26,7 @@ from scatterbench.media.sines import Series, sines
 _ADJOINT_RTOL = 25
 _MATRIX_RTOL = 1e-2
 _CHECKED_SOURCES = 5
-_FAR, _SLACK, _RESIDUAL_SHARE = 0.03, 700, 3e-3
+_FAR, _SLACK, _RESIDUAL_SHARE = 0.2, 700, 1e-2
 
 
 @dataclass(frozen=True)
@@ -47,13 +48,9 @@ class Setup:
 
     def matrix(self, solution: Solution, unknowns: Unknowns) -> Array:
         """The Gauss-Newton matrix Re JᴴJ at `solution`."""
-        model = solution.model
-        n_modes = int(unknowns.modes.sum())
-        require_memory(48 * n_modes * (solution.data.size + n_modes), f"a Jacobian of {n_modes} modes")
-        jacobian = solution.jacobian(projected_sines(model.axis, len(unknowns.modes)), unknowns.modes, _MATRIX_RTOL)
-        span: Array = model.receivers.span[:, : model.receivers.strong_rank].astype(model.dtype)
-        rows = self.observable.rows(solution.data, unknowns.derivatives(jacobian), span)
-        return rows @ rows.T
+        receiver_fields = ReceiverFields(solution.model).strong(solution, _MATRIX_RTOL)
+        sines = projected_sines(solution.model.axis, len(unknowns.modes))
+        return normal_matrix(solution, receiver_fields, self.observable, sines, unknowns)
 
 
 @cached(
@@ -106,20 +103,27 @@ class Misfit:
         if near is not None:
             loose = min(loose, _RESIDUAL_SHARE * math.sqrt(2 * near.value / (self.signal or 1.0)))
         rtol = max(self._ladder.rtol, 0.0 if close else loose)
-        solution = self._model.solve(contrast, rtol, near.solution.fields_on(self._model) if near else None)
+        solution = self._model.solve(contrast, rtol, near.solution if near else None)
         residual = self.setup.observable(solution.data) - self._data
         power, error = squared_norm(residual), rtol * math.sqrt(squared_norm(solution.data))
         return Fit(x, rtol, solution, residual, power / 2, error * (math.sqrt(power) + error))
 
     def gradient(self, fit: Fit) -> Array:
         weights = self.setup.observable.adjoint(fit.solution.data, fit.residual)
-        on_grid = fit.solution.adjoint(weights, _ADJOINT_RTOL * self.setup.tol)
+        # It need be no more exact than the fields' own error leaves it.
+        inherited = fit.rtol * math.sqrt(self.signal / (2 * fit.value)) if fit.value else 0.0
+        rtol = max(_ADJOINT_RTOL * self.setup.tol, min(inherited, _RESIDUAL_SHARE))
+        on_grid = self._receivers.adjoint(fit.solution, weights, rtol)
         return self.unknowns.pack(self._sines.T @ on_grid @ self._sines)
 
     def matrix(self, fit: Fit, exact: bool) -> Array:
         """The Gauss-Newton matrix at `fit`, or else the last one formed, or else that of empty space."""
         if exact and fit is not self._formed_at:
-            self.formed, self._formed_at = self.setup.matrix(fit.solution, self.unknowns), fit
+            receiver_fields = self._receivers.strong(fit.solution, _MATRIX_RTOL)
+            self.formed = normal_matrix(
+                fit.solution, receiver_fields, self.setup.observable, self._sines, self.unknowns
+            )
+            self._formed_at = fit
         return born_matrix(self.setup, self.unknowns) if self.formed is None else self.formed
 
     def refine(self, fit: Fit) -> bool:
@@ -139,6 +143,7 @@ class Misfit:
 
     def _use_grid(self) -> None:
         self._model = self._ladder.model(self.level)
+        self._receivers = ReceiverFields(self._model)
         self._sines = projected_sines(self._model.axis, len(self.unknowns.modes))
         self._known_contrast = 0.0 if self._known is None else self._model.axis.project(self._known)
 

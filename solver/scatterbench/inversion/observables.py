@@ -13,6 +13,7 @@ class Observable(Protocol):
     """Arrays are (n_sources, n_receivers), and zero for pairs that are not measured."""
 
     n_values: int  # real numbers recorded
+    complete: bool  # the whole scattered field, for every pair
 
     def __call__(self, scattered: Array) -> Array: ...
 
@@ -29,16 +30,16 @@ class Observable(Protocol):
 class ComplexField:
     def __init__(self, k: float, acquisition: Acquisition) -> None:
         self._mask = acquisition.mask
-        self.n_values = 2 * int(self._mask.sum())
+        self.n_values, self.complete = 2 * int(self._mask.sum()), bool(self._mask.all())
 
     def __call__(self, scattered: Array) -> Array:
-        return scattered * self._mask
+        return scattered if self.complete else scattered * self._mask
 
     def adjoint(self, scattered: Array, residual: Array) -> Array:
         return residual
 
     def rows(self, scattered: Array, jacobian: Array, span: Array) -> Array:
-        if not self._mask.all():
+        if not self.complete:
             # For each source, a triangular factor measures the span's norm over its receivers alone.
             factors = np.asarray(np.linalg.qr(span.conj() * self._mask[:, :, None], mode="r"))
             jacobian = (jacobian.transpose(1, 0, 2) @ factors.transpose(0, 2, 1)).transpose(1, 0, 2)
@@ -48,7 +49,7 @@ class ComplexField:
 class Magnitude:
     def __init__(self, k: float, acquisition: Acquisition) -> None:
         self._mask, self._incident = acquisition.mask, incident_at_receivers(k, acquisition)
-        self.n_values = int(self._mask.sum())
+        self.n_values, self.complete = int(self._mask.sum()), False
 
     def __call__(self, scattered: Array) -> Array:
         return abs(self._incident + scattered) * self._mask

@@ -12,7 +12,6 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.forward.interface import Axis
-from scatterbench.forward.memory import require_memory
 from scatterbench.inversion.misfit import Fit, Misfit
 from scatterbench.inversion.unknowns import Unknowns
 from scatterbench.media.medium import HALF, GridMedium, Medium, Sum, sample
@@ -86,17 +85,7 @@ class OpenMisfit(Misfit):
     """The misfit as a function of the coefficients in this basis. Its first matrix is always formed."""
 
     def matrix(self, fit: Fit, exact: bool) -> Array:
-        if self.formed is None or (exact and fit is not self._formed_at):
-            solution, n_modes = fit.solution, len(fit.x)
-            require_memory(48 * n_modes * (solution.data.size + n_modes), f"a Jacobian of {n_modes} modes")
-            basis = _projected(solution.model.axis, len(self.unknowns.modes))
-            receivers = solution.model.receivers
-            span: Array = receivers.span[:, : receivers.strong_rank].astype(solution.model.dtype)
-            rows = self.setup.observable.rows(
-                solution.data, solution.jacobian(basis, self.unknowns.modes, _MATRIX_RTOL), span
-            )
-            self.formed, self._formed_at = rows @ rows.T, fit
-        return self.formed
+        return super().matrix(fit, exact or self.formed is None)
 
     def _medium(self, coefficients: Array) -> Medium:
         series = Series(coefficients, open_sines)

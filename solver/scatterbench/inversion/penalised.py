@@ -1,12 +1,14 @@
 """The objective at one wavenumber: the misfit plus a diagonal quadratic penalty."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_solve, cholesky
-from scipy.linalg.lapack import dpotri
+from scipy.linalg import cho_solve
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf, dpotri
 
 from scatterbench.arrays import Array
 from scatterbench.inversion.gauss_newton import Inverse
@@ -33,6 +35,7 @@ class Penalised:
     anchor: Array
     importance: Array
     centre: Array | float = 0.0
+    _factored: list[Any] = field(default_factory=list, init=False)
 
     def evaluate(self, x: Array, near: Iterate | None = None) -> Iterate:
         return self.iterate(x, self.misfit.evaluate(x, near.fit if near else None))
@@ -47,8 +50,15 @@ class Penalised:
         return self.misfit.gradient(point.fit) + pull
 
     def inverse_curvature(self, point: Iterate, exact: bool, shift: float) -> Inverse:
+        return partial(solve_with, self.factor(point, exact, shift))
+
+    def factor(self, point: Iterate, exact: bool = False, shift: float = 0.0) -> Array:
+        """The curvature's lower Cholesky factor. It is kept for the next call, and must not be changed."""
         matrix = self.misfit.matrix(point.fit, exact)
-        return inverse_of(matrix, self.precision + self.damping + shift * matrix.diagonal().mean())
+        if not (self._factored and self._factored[0] is matrix and self._factored[1] == shift):
+            diagonal = self.precision + self.damping + shift * matrix.diagonal().mean()
+            self._factored[:] = matrix, shift, cholesky_of(matrix, diagonal)
+        return self._factored[2]
 
     def size(self, x: Array) -> float:
         return float(np.linalg.norm(self.importance * x))
@@ -59,19 +69,26 @@ def inverse_of(matrix: Array, diagonal: Array | float = 0.0) -> Inverse:
     return partial(cho_solve, (cholesky_of(matrix, diagonal), True), check_finite=False)
 
 
+def solve_with(lower: Array, vector: Array) -> Array:
+    """(LLᵀ)⁻¹ vector. LAPACK's routine is made for many vectors, and takes several times as long for one."""
+    return dtrsv(lower, dtrsv(lower, vector, lower=True), lower=True, trans=1)
+
+
 def cholesky_of(matrix: Array, diagonal: Array | float, precision: type = np.float32) -> Array:
     """The lower factor of matrix + diag(diagonal), shifted just enough to be definite despite rounding.
 
     `precision` is the one that the matrix was formed in, and sets the first shift to try.
     """
     shift = 4 * float(np.finfo(precision).eps) * (float(matrix.diagonal().max()) or 1.0)
+    if not math.isfinite(shift + np.sum(diagonal)):
+        raise ValueError("the matrix to factor is not finite")
     while True:
-        shifted = matrix.astype(float)
-        shifted[np.diag_indices_from(shifted)] += diagonal + shift
-        try:
-            return cholesky(shifted.T, lower=True, overwrite_a=True)
-        except LinAlgError:
-            shift *= 10
+        shifted = matrix.astype(float, order="C")
+        shifted.flat[:: len(shifted) + 1] += diagonal + shift
+        lower, failed = dpotrf(shifted.T, lower=True, overwrite_a=True)
+        if not failed:
+            return lower
+        shift *= 10
 
 
 def inverse_from(lower: Array) -> Array:

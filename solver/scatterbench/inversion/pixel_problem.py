@@ -83,7 +83,7 @@ class Channel:
         if near:
             model = max(near.model, model, key=lambda model: len(model.axis.nodes))
             rtol = max(rtol, _MISFIT_SHARE * min(self.misfit(near.data), 1.0))
-        return model.solve(on_nodes(pixels, model.axis), rtol, near.fields_on(model) if near else None)
+        return model.solve(on_nodes(pixels, model.axis), rtol, near)
 
 
 class PixelProblem:

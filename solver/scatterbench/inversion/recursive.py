@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scatterbench.heartbeat import heartbeat
 from scatterbench.inversion.evidence import solve_by_evidence
 from scatterbench.inversion.posterior import posterior_deviations
 from scatterbench.inversion.reconstruction import Reconstruction
@@ -28,6 +29,7 @@ def invert(
     return recursive_linearization(data, Priors(), background, with_options(settings, options))
 
 
+@heartbeat("inverting")
 @one_thread()
 def recursive_linearization(
     data: Measurements,

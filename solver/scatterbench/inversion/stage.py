@@ -8,6 +8,7 @@ import numpy as np
 from scatterbench.acquisition import rescaled
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import AccuracyError, InputError
+from scatterbench.heartbeat import reached
 from scatterbench.inversion.damping import damping_weight
 from scatterbench.inversion.gauss_newton import STOPPING_RULES, StoppingRule, minimise
 from scatterbench.inversion.misfit import Misfit, Setup
@@ -58,6 +59,7 @@ class Stage:
         self, objective: Penalised, point: Iterate, checked: bool = True, fresh: bool = False
     ) -> tuple[Iterate, Record]:
         """Without `checked`, the grid is taken to be fine enough."""
+        reached(self.k)
         total = 0
         while True:
             point, steps, reason = minimise(objective, point, self.rule, fresh and not total)

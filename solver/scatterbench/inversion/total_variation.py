@@ -57,16 +57,6 @@ def total_variation(pixels: Array, weight: Array | float = 1.0) -> float:
     return float(areas @ (weight * slopes(pixels)) @ areas)
 
 
-def edge_weights(pixels: Array, softness: float) -> Array:
-    """1/(1 + |∇q|/ε) at the corners, with ε = softness·max|∇q|.
-
-    Minimising again with the weight times these is a descent step for the penalty ε·log(1 + |∇q|/ε), which
-    takes less off the height of an edge (Candès, Wakin and Boyd, J. Fourier Anal. Appl. 14, 2008).
-    """
-    slope = slopes(pixels)
-    return 1 / (1 + slope / (softness * slope.max() or 1.0))
-
-
 class TotalVariation:
     """The problem for one `matrix` W, positive semidefinite, on the coefficients that `unknowns` packs.
 

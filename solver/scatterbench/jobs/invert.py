@@ -13,7 +13,7 @@ from scatterbench.jobs.inversions import SCHEMA, inversion_row
 from scatterbench.jobs.knowledge import background_samples, knowledge_of
 from scatterbench.jobs.weights import weights_of
 from scatterbench.matrix.cell import Cell
-from scatterbench.measurements import Measurements, mean_measurements
+from scatterbench.measurements import Measurements
 from scatterbench.media.medium import Medium
 from scatterbench.seeds import SCORED, guesses_for
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
@@ -46,7 +46,7 @@ class Inverter:
     def pooled(self, output: str, n_samples: int, group: int) -> None:
         """The group-th set of `n_samples` data sets at once, or their mean if that is what the method takes."""
         stored = StoredData(self.cell, self.data, range(group * n_samples, (group + 1) * n_samples))
-        data = mean_measurements(stored) if ESTIMATORS[self.method].uses == "mean" else stored
+        data = stored.mean() if ESTIMATORS[self.method].uses == "mean" else stored
         self._write(output, [self._run(group, data, None)], stored)
 
     @cached_property

@@ -13,7 +13,7 @@ from scatterbench.forward.hps.axis import LeafAxis
 from scatterbench.forward.hps.exterior import exterior_map
 from scatterbench.forward.hps.leaves import LeafOperators, Leaves, from_leaves, to_leaves
 from scatterbench.forward.hps.merge import Merge
-from scatterbench.forward.interface import Axis
+from scatterbench.forward.interface import Axis, FieldSolver
 from scatterbench.forward.memory import require_memory
 from scatterbench.media.medium import HALF
 
@@ -78,7 +78,7 @@ class LeafGrid:
     def nbytes(self) -> int:
         return self.exterior.nbytes
 
-    def factor(self, contrast: Array) -> "DirectSolver":
+    def factor(self, contrast: Array, near: FieldSolver | None = None) -> "DirectSolver":
         return DirectSolver(self, contrast)
 
 

@@ -2,6 +2,9 @@
 
 One polynomial then serves every source, so a step is a few long BLAS calls. SciPy's GMRES orthogonalizes
 vector by vector and spends two more products on every solve, which doubles the cost of a warm start.
+
+The Arnoldi relation gives the last residual r for free, and adding it to the solution leaves the residual Ar
+(Sloan's iterate). Where A shrinks what it acts on, that saves one product of the two to six that a solve takes.
 """
 
 import math
@@ -9,38 +12,43 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg.blas import cgemv, zgemv
-from scipy.linalg.lapack import zlartg, ztrtrs
+from scipy.linalg.lapack import zlartg
 
 from scatterbench.arrays import Array, squared_norm
 
 _BASIS_BYTES = 300e6
-_LONGEST_CYCLE = 200
+_FIRST_ROWS, _LONGEST_CYCLE = 32, 200
+_ROUNDING = {dtype: 1000 * float(np.finfo(dtype).eps) for dtype in (np.complex64, np.complex128)}
 # After this many steps the medium resonates, and a residual understates the error that it leaves.
 _EASY_STEPS = 16
+_GAIN_MARGIN = 1.25  # ‖Ar‖/‖r‖ is only estimated, from what A did to other vectors
 
 
 def gmres(
     operator: Callable[[Array], Array], rhs: Array, guess: Array, rtol: float, max_steps: int
-) -> tuple[Array, bool]:
-    """The last iterate, and whether ‖b − u + Au‖ ≤ rtol·‖b‖ was reached within `max_steps` and the precision."""
-    target = rtol * math.sqrt(squared_norm(rhs))
-    rounding = 1000 * float(np.finfo(rhs.dtype).eps)
-    cycle = int(np.clip(_BASIS_BYTES // rhs.nbytes, 10, _LONGEST_CYCLE))
+) -> tuple[Array, bool, int]:
+    """The last iterate, whether ‖b − u + Au‖ ≤ rtol·‖b‖ within `max_steps` and the precision, and the steps taken."""
+    scale = math.sqrt(squared_norm(rhs))
+    target, rounding = rtol * scale, _ROUNDING[rhs.dtype.type]
+    cycle = min(max(int(_BASIS_BYTES // rhs.nbytes), 10), _LONGEST_CYCLE)
     solution, steps, previous = guess, 0, math.inf
     while True:
         residual = operator(solution)
+        gain = math.inf if steps or not scale else math.sqrt(squared_norm(residual)) / scale
         residual += rhs
         residual -= solution
         size = math.sqrt(squared_norm(residual))
         if size <= target / min(_caution(steps), 3):
-            return solution, True
+            return solution, True, steps
         if steps >= max_steps or not size < 0.5 * previous:
-            return solution, False
-        correction, estimate, taken = _cycle(operator, residual, size, target, steps, min(cycle, max_steps - steps))
-        solution, steps, previous = solution + correction, steps + taken, size
+            return solution, False, steps
+        length = min(cycle, max_steps - steps)
+        correction, estimate, taken = _cycle(operator, residual, size, target, gain, steps, length)
+        correction += solution
+        solution, steps, previous = correction, steps + taken, size
         # The recurrence gives the residual up to rounding; recompute it wherever that could matter.
         if steps <= _EASY_STEPS and estimate <= target and target >= rounding * size:
-            return solution, True
+            return solution, True, steps
 
 
 def _caution(steps: int) -> float:
@@ -48,11 +56,14 @@ def _caution(steps: int) -> float:
 
 
 def _cycle(
-    operator: Callable[[Array], Array], residual: Array, size: float, target: float, done: int, length: int
+    operator: Callable[[Array], Array], residual: Array, size: float, target: float, gain: float, done: int, length: int
 ) -> tuple[Array, float, int]:
-    """One Arnoldi cycle: the correction, the residual norm that it leaves, and the steps taken."""
-    basis = np.empty((min(length, _EASY_STEPS) + 1, residual.size), residual.dtype)
-    real = np.finfo(residual.dtype).dtype
+    """One Arnoldi cycle: the correction, the residual norm that it leaves, and the steps taken.
+
+    `gain` is ‖Au‖/‖b‖ for the solution so far.
+    """
+    basis = np.empty((min(length, _FIRST_ROWS) + 1, residual.size), residual.dtype)
+    real = residual.real.dtype
     np.multiply(residual.ravel().view(real), 1 / size, out=basis[0].view(real))
     columns: list[list[complex]] = []
     rotations: list[tuple[float, complex]] = []
@@ -61,7 +72,8 @@ def _cycle(
         # A alone spans the same Krylov space as I − A, with far less cancellation.
         vector = operator(basis[step].reshape(residual.shape)).ravel()
         overlaps, height = _orthogonalize(vector, basis[: step + 1])
-        column = (-overlaps).tolist()
+        shrinks = min(_GAIN_MARGIN * max(gain, math.hypot(height, *map(abs, overlaps))), 1.0)
+        column = [-overlap for overlap in overlaps]
         column[step] += 1
         for row, (cosine, sine) in enumerate(rotations):
             upper, lower = column[row : row + 2]
@@ -70,28 +82,44 @@ def _cycle(
         rotations.append((cosine, sine))
         columns.append(column)
         projected[step:] = cosine * projected[step], -sine.conjugate() * projected[step]
-        if abs(projected[-1]) <= target / _caution(done + step + 1):
-            break
         if step + 1 == len(basis):
             basis = np.concatenate([basis, np.empty_like(basis[: length + 1 - len(basis)])])
-        np.multiply(vector.view(real), 1 / height, out=basis[step + 1].view(real))
+        np.multiply(vector.view(real), 1 / (height or 1.0), out=basis[step + 1].view(real))
+        if shrinks * abs(projected[-1]) <= target / _caution(done + step + 1):
+            break
 
-    taken = len(columns)
-    triangle = np.zeros((taken, taken), complex)
-    for step, column in enumerate(columns):
-        triangle[: step + 1, step] = column
-    weights = ztrtrs(triangle, projected[:taken])[0].astype(residual.dtype)
-    return (weights @ basis[:taken]).reshape(residual.shape), abs(projected[-1]), taken
+    weights = _back_substitute(columns, projected)
+    if shrinks < 1:
+        weights = [a + b for a, b in zip([*weights, 0], _residual_weights(rotations, projected[-1]), strict=True)]
+    correction = np.array(weights, residual.dtype) @ basis[: len(weights)]
+    return correction.reshape(residual.shape), shrinks * abs(projected[-1]), len(columns)
 
 
-def _orthogonalize(vector: Array, basis: Array) -> tuple[Array, float]:
+def _back_substitute(columns: list[list[complex]], rhs: list[complex]) -> list[complex]:
+    """Solve with the upper triangle whose columns are given. It is too small to be worth an array."""
+    solution = rhs[: len(columns)]
+    for index in reversed(range(len(columns))):
+        solution[index] /= columns[index][index]
+        for row in range(index):
+            solution[row] -= columns[index][row] * solution[index]
+    return solution
+
+
+def _residual_weights(rotations: list[tuple[float, complex]], last: complex) -> list[complex]:
+    """The residual in the Arnoldi basis: the rotations undone on the one entry that they left."""
+    weights = [last]
+    for cosine, sine in reversed(rotations):
+        weights[:1] = -sine * weights[0], cosine * weights[0]
+    return weights
+
+
+def _orthogonalize(vector: Array, basis: Array) -> tuple[list[complex], float]:
     """Gram-Schmidt in place: the overlaps removed and the norm left. Repeats if most of it cancelled."""
-    overlaps, gemv = np.zeros(len(basis), complex), cgemv if vector.dtype == np.complex64 else zgemv
+    overlaps, gemv = 0.0, cgemv if vector.dtype == np.complex64 else zgemv
     for _ in range(2):
         part = gemv(1, basis.T, vector, trans=2)
         gemv(-1, basis.T, part, 1, vector, overwrite_y=True)
-        overlaps += part
-        left = squared_norm(vector)
+        overlaps, left = overlaps + part, squared_norm(vector)
         if left > (0.02 if len(basis) <= _EASY_STEPS else 1.0) * squared_norm(part):
             break
-    return overlaps, math.sqrt(left)
+    return np.asarray(overlaps).tolist(), math.sqrt(left)

@@ -11,6 +11,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import get_blas_funcs
 
 from scatterbench.arrays import Array
 from scatterbench.forward.spectral.axis import MappedAxis
@@ -39,9 +40,14 @@ class VolumePotential:
         self._half_analysis = np.ascontiguousarray(half_modes.mT * axis.weights[:h], real)
         self._half_synthesis = half_modes.astype(real)
         self._ends = np.ascontiguousarray(ends.T, real)
+        self._butterfly = np.array([[1, 1], [1, -1]], real)
+        self._add_product = get_blas_funcs("gemm", dtype=real)
         # Diagonal factors are folded into stacks of matrices, which saves passes over the field.
         self._to_traces = (ends * response[:, None, :]).astype(real).reshape(2, h, 2, n)
-        self._synthesis = (k**2 * modes * response[:, None, :]).astype(real)
+        # Two more columns take the sources on the sides y = ±π/2.
+        self._synthesis = np.empty((n, n, n + 2), real)
+        np.multiply((k**2 * modes).astype(real), response.astype(real)[:, None, :], out=self._synthesis[:, :, :n])
+        self._synthesis[:, :, n:] = k**2 * modes @ (ends * response[:, None, :]).mT
         self._boundary: Array = _by_symmetry_class(boundary_operator(axis, k, robin), modes).astype(dtype)
 
     @property
@@ -54,52 +60,61 @@ class VolumePotential:
 
     def __call__(self, field: Array, analysis: Array | None = None) -> Array:
         """`analysis` comes from `weighted_analysis`; without it the contrast is 1."""
-        h = len(field) // 2
+        n, h = len(field), len(field) // 2
+        analysis = np.broadcast_to(self._analysis, (n, n, n)) if analysis is None else analysis
+        out = np.empty(field.shape, field.dtype)
         # The real matrices act on real and imaginary parts side by side. Two arrays take turns as the output.
-        work = (self._analysis if analysis is None else analysis) @ field.view(self._real)
-        spare = np.empty_like(work)
-        np.add(work[:h], work[: h - 1 : -1], out=spare[:h])  # the even and odd parts in x
-        np.subtract(work[:h], work[: h - 1 : -1], out=spare[h:])
-        np.matmul(self._half_analysis, spare.reshape(2, h, -1), out=work.reshape(2, h, -1))
+        given, work = field.view(self._real), out.view(self._real)
+        halves, width = work.reshape(2, h, -1), work.shape[2]
+        modal = np.empty((n, n + 2, width), self._real)
+        spare = modal.reshape(-1)[: work.size].reshape(work.shape)
+        other_halves = spare.reshape(halves.shape)
 
-        self._radiate(work, spare, field.dtype)
+        np.matmul(analysis[:h], given[:h], out=spare[:h])
+        np.matmul(analysis[: h - 1 : -1], given[: h - 1 : -1], out=spare[h:])  # mirrored in x
+        np.matmul(self._butterfly, spare.reshape(2, -1), out=work.reshape(2, -1))  # the even and odd parts
+        np.matmul(self._half_analysis, halves, out=modal.reshape(2, h, -1)[:, :, : n * width])
 
-        np.matmul(self._synthesis, work, out=spare)
-        np.matmul(self._half_synthesis, spare.reshape(2, h, -1), out=work.reshape(2, h, -1))
-        np.add(work[:h], work[h:], out=spare[:h])
-        np.subtract(work[:h], work[h:], out=spare[: h - 1 : -1])
-        return spare.view(field.dtype)
+        self._radiate(modal, field.dtype)
 
-    def _radiate(self, modal: Array, spare: Array, dtype: np.dtype) -> None:
-        """Add the boundary sources that make the field outgoing to the source `modal` (n, n, 2r)."""
-        n, _, width = modal.shape
-        halved = (2, n // 2, n, width)
-        traces = np.empty((2, 2, 2, n // 2, width), self._real)
-        for sides, field in zip(_on_sides(traces), (modal.swapaxes(0, 1), modal), strict=True):
-            np.matmul(self._to_traces, field.reshape(halved), out=sides)
+        np.matmul(self._synthesis, modal, out=work)
+        np.matmul(self._half_synthesis, halves, out=other_halves)
+        even, odd = other_halves
+        np.add(even, odd, out=halves[0])
+        even -= odd
+        halves[1] = even[::-1]
+        return out
+
+    def _radiate(self, modal: Array, dtype: np.dtype) -> None:
+        """Add the boundary sources that make the field outgoing to the source `modal` (n, n + 2, 2r)."""
+        n, h, width = len(modal), len(modal) // 2, modal.shape[2]
+        source = modal[:, :n]
+        # The axes are: parity in x, parity in y, the sides x = ±π/2 or y = ±π/2, mode along them, and 2r.
+        traces = np.empty((2, 2, 2, h, width), self._real)
+        by_y, by_x = source.swapaxes(0, 1).reshape(2, h, n, width), source.reshape(2, h, n, width)
+        np.matmul(self._to_traces, by_y, out=traces[:, :, 0].transpose(1, 2, 0, 3))
+        np.matmul(self._to_traces, by_x, out=traces[:, :, 1].swapaxes(1, 2))
         flux = (self._boundary @ traces.view(dtype).reshape(2, 2, n, -1)).view(self._real).reshape(traces.shape)
-        for sides, field in zip(_on_sides(flux), (spare.swapaxes(0, 1), spare), strict=True):
-            np.matmul(self._ends, sides, out=field.reshape(halved))
-            modal += spare
+
+        modal.reshape(2, h, n + 2, width)[:, :, n:] = flux[:, :, 1].swapaxes(1, 2)
+        on_x_sides = np.zeros((2, n + 2, width), self._real)
+        on_x_sides[:, :n] = flux[:, :, 0].reshape(2, n, width)
+        # In BLAS's order of the axes, which adds in place.
+        self._add_product(1, on_x_sides.reshape(2, -1).T, self._ends.T, 1, modal.reshape(n, -1).T, overwrite_c=True)
 
 
-def _on_sides(values: Array) -> tuple[Array, Array]:
-    """Views of the sides x = ±π/2 and y = ±π/2, each (parity along, mode along, parity across, 2r).
-
-    `values` is (parity in x, parity in y, which sides, mode along, 2r).
-    """
-    return values[:, :, 0].transpose(1, 2, 0, 3), values[:, :, 1].swapaxes(1, 2)
-
-
-def _by_symmetry_class(boundary: Array, modes: Array) -> Array:
-    """The four diagonal blocks (2, 2, n, n) of `boundary` (4, n, 4, n), for each parity in x and in y."""
+def _by_symmetry_class(boundary: tuple[Array, Array, Array], modes: Array) -> Array:
+    """The four diagonal blocks (2, 2, n, n) of the `boundary_operator`, for each parity in x and in y."""
     n, h = len(modes), len(modes) // 2
-    blocks = np.empty((2, 2, n, n), complex)
+    same, opposite, corner = (modes.T @ block @ modes for block in boundary)
+    blocks, parity = np.empty((2, 2, n, n), complex), (slice(h), slice(h, n))
     for in_x, in_y in np.ndindex(2, 2):
-        basis = np.zeros((4, n, n))
-        basis[:2, :, :h] = np.multiply.outer(_BY_PARITY[in_x], np.hsplit(modes, 2)[in_y])
-        basis[2:, :, h:] = np.multiply.outer(_BY_PARITY[in_y], np.hsplit(modes, 2)[in_x])
-        blocks[in_x, in_y] = basis.reshape(-1, n).T @ boundary.reshape(4 * n, -1) @ basis.reshape(-1, n)
+        along_x, along_y = parity[in_x], parity[in_y]
+        block = blocks[in_x, in_y]
+        block[:h, :h] = (same + (-1) ** in_x * opposite)[along_y, along_y]
+        block[h:, h:] = (same + (-1) ** in_y * opposite)[along_x, along_x]
+        block[:h, h:] = 2 * corner[along_y, along_x]
+        block[h:, :h] = block[:h, h:].T
     return blocks
 
 

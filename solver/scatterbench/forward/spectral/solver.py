@@ -4,20 +4,22 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
 
 from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError, StalledError
-from scatterbench.forward.interface import Axis
+from scatterbench.forward.interface import Axis, FieldSolver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.gmres import gmres
 from scatterbench.forward.spectral.green import VolumePotential
 
-_MAX_SINGLE_STEPS, _MAX_STEPS = 60, 200
-_MAX_DIRECT_NODES = 76  # the dense matrix then takes 0.5 GB
+if TYPE_CHECKING:
+    from scatterbench.forward.spectral.preconditioner import Preconditioned
+
+_FEWEST_STEPS, _MAX_SINGLE_STEPS, _MAX_STEPS = 22, 60, 200
 _SINGLE_PRECISION_TOL = 1e-5
 _TOO_FINE = 'raise tol if the medium is steep, or use solver="hps" if k is large'
 _ADVICE = 'use solver="hps", which does not iterate'
@@ -54,7 +56,7 @@ def _axis(n: int, tol: float) -> MappedAxis:
 
 class SpectralElement:
     def __init__(self, k: float, n: int, tol: float) -> None:
-        self._k = k
+        self.k = k
         self._mapped_axis = _axis(n, tol)
         self.axis: Axis = self._mapped_axis
         self.dtype: type = np.complex64 if tol >= _SINGLE_PRECISION_TOL else np.complex128
@@ -68,50 +70,50 @@ class SpectralElement:
     def double_potential(self) -> VolumePotential:
         if self.dtype is np.complex128:
             return self.potential
-        return VolumePotential(self._mapped_axis, self._k, np.complex128)
+        return VolumePotential(self._mapped_axis, self.k, np.complex128)
 
-    def factor(self, contrast: Array) -> "IterativeSolver":
-        return IterativeSolver(self, contrast)
+    def factor(self, contrast: Array, near: FieldSolver | None = None) -> "IterativeSolver":
+        return IterativeSolver(self, contrast, isinstance(near, IterativeSolver) and near.traps_waves)
 
 
 class IterativeSolver:
-    """GMRES in the element's precision, then in double precision, then a dense factorization."""
+    """GMRES in the element's precision, then in double precision, then with HPS as a preconditioner."""
 
-    def __init__(self, element: SpectralElement, contrast: Array) -> None:
-        self._element, self._contrast = element, contrast
+    def __init__(self, element: SpectralElement, contrast: Array, traps_waves: bool) -> None:
+        self._element, self._contrast, self.traps_waves = element, contrast, traps_waves
         self._scatter = _scattering(element.potential, contrast)
-        self._factors: tuple[Array, Array] | None = None
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
-        n, _, r = incident.shape
-        if self._factors is None:
-            # Where there is a factorization to fall back on, iterate for no longer than it would take.
-            budget = _MAX_STEPS if n > _MAX_DIRECT_NODES else min(_MAX_SINGLE_STEPS + n**3 // (200 * r), _MAX_STEPS)
-            field, converged = self._iterate(incident, incident if guess is None else guess, rtol, budget)
-            if converged:
-                return field
-            self._factors = self._factor(n)
-        return lu_solve(self._factors, incident.reshape(-1, r)).reshape(n, n, r).astype(incident.dtype, order="C")
-
-    def _iterate(self, incident: Array, field: Array, rtol: float, budget: int) -> tuple[Array, bool]:
-        if incident.dtype == np.complex64:
-            field, converged = gmres(self._scatter, incident, field, rtol, _MAX_SINGLE_STEPS)
-            if converged:
-                return field, True
-        scatter = _scattering(self._element.double_potential, self._contrast)
-        field, converged = gmres(scatter, incident.astype(complex), field.astype(complex), rtol, budget)
-        return field.astype(incident.dtype, copy=False), converged
-
-    def _factor(self, n: int) -> tuple[Array, Array]:
-        if n > _MAX_DIRECT_NODES:
+        field, converged = incident if guess is None else guess, False
+        if not self.traps_waves:
+            field, converged = self._iterate(incident, field, rtol)
+        if not converged:
+            self.traps_waves = True
+            field, converged = self._preconditioned.solve(incident, field, rtol)
+        if not converged:
             raise StalledError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
-        require_memory(16 * n**4, f"a dense factorization with {n} nodes a side")
-        scatter = _scattering(self._element.double_potential, self._contrast)
-        matrix = np.empty((n * n, n * n), complex, order="F")
-        for first in range(0, n * n, n):
-            units = np.eye(n * n, n, -first, dtype=complex)
-            matrix[:, first : first + n] = units - scatter(units.reshape(n, n, n)).reshape(-1, n)
-        return lu_factor(matrix, overwrite_a=True, check_finite=False)
+        return field.astype(incident.dtype, copy=False)
+
+    def _iterate(self, incident: Array, field: Array, rtol: float) -> tuple[Array, bool]:
+        # About as many steps as the preconditioner costs: more with few sources, and on grids of many wavelengths.
+        n, _, r = incident.shape
+        budget = min(round((_FEWEST_STEPS + 150 / r) * max(1.0, n / 80) ** 2), _MAX_STEPS)
+        if incident.dtype == np.complex64:
+            field, converged, steps = gmres(self._scatter, incident, field, rtol, min(budget, _MAX_SINGLE_STEPS))
+            budget -= steps
+            if converged or budget <= 0:
+                return field, converged
+        return gmres(self._double_scatter, incident.astype(complex), field.astype(complex), rtol, budget)[:2]
+
+    @cached_property
+    def _double_scatter(self) -> Callable[[Array], Array]:
+        return _scattering(self._element.double_potential, self._contrast)
+
+    @cached_property
+    def _preconditioned(self) -> "Preconditioned":
+        from scatterbench.forward.spectral.preconditioner import Preconditioned  # seldom needed, and slow to import
+
+        return Preconditioned(self._double_scatter, self._element.k, self._element.axis, self._contrast)
 
 
 def _scattering(potential: VolumePotential, contrast: Array) -> Callable[[Array], Array]:

@@ -1,0 +1,82 @@
+"""Processor time against another checkout, for the kinds of job that `paper` is made of.
+
+    git worktree add ../other COMMIT
+    python benchmarks/side_by_side.py ../other
+
+Each job is a fresh process, and the two checkouts run it at the same time. Imports count toward the inversions.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+# Scatterer, background, δ, highest k, method and samples.
+JOBS = [
+    ("bumps", "resonant", 40, 9.5, "sisdnp", 100),
+    ("bumps", "resonant", 80, 9.5, "sisdnp", 50),
+    ("bumps", "resonant", 80, 9.5, "rla_known", 30),
+    ("plane", "high_frequency", 100, 15, "rla", 5),
+    ("submarine", "anisotropic", 16, 15, "rla", 4),
+    ("submarine", "anisotropic", 16, 15, "sisdp", 4),
+    ("submarine", "anisotropic", 16, 15, "coupled", 4),
+]
+
+
+def run(scatterer: str, background: str, delta: float, top: float, method: str, samples: int) -> dict:
+    import scatterbench as sb
+    from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
+    from scatterbench.media.medium import Sum
+
+    estimate, kind, ring = sb.estimate, BACKGROUNDS[background], sb.Acquisition.ring(30, 120)
+    draws = [kind.draw(np.random.default_rng(seed), kind.amplitude(delta, 1 / 30)) for seed in range(samples)]
+    start, k = time.process_time(), np.arange(1, top + 0.1, 0.5)
+    data = [sb.simulate(Sum(SCATTERERS[scatterer], draw), k, ring, tol=1e-5) for draw in draws]
+    simulating = time.process_time() - start
+
+    priors = {"background_prior": kind.prior, "scatterer_prior": sb.Prior((10, 1e-4))}
+    if method == "coupled":
+        results = [estimate(method, data, **priors)]
+    elif method == "rla_known":
+        results = [estimate(method, one, known_background=draw) for one, draw in zip(data, draws, strict=True)]
+    else:
+        results = [estimate(method, one, **(priors if method == "sisdp" else {})) for one in data]
+    last = [result.coefficients[-1].tolist() for result in results]
+    return {"seconds": [simulating, time.process_time() - simulating], "results": last}
+
+
+def compare(other: Path) -> None:
+    totals = np.zeros((2, 2))
+    for job in JOBS:
+        processes = [
+            subprocess.Popen(
+                [sys.executable, __file__, "--job", json.dumps(job)],
+                env=os.environ | {"PYTHONPATH": str(root / "solver"), "OMP_NUM_THREADS": "1"},
+                stdout=subprocess.PIPE,
+            )
+            for root in (Path(__file__).parents[1], other)
+        ]
+        ours, theirs = (json.loads(process.communicate()[0]) for process in processes)
+        seconds = np.array([ours["seconds"], theirs["seconds"]])
+        totals += seconds
+        gap = np.linalg.norm(np.subtract(ours["results"], theirs["results"])) / np.linalg.norm(theirs["results"])
+        print(*job, f"| {summary(seconds)} | results differ by {gap:.0e}", flush=True)
+    print(f"all | {summary(totals)}")
+
+
+def summary(seconds: np.ndarray) -> str:
+    parts = {"data": seconds[:, 0], "inversions": seconds[:, 1], "both": seconds.sum(axis=1)}
+    return " | ".join(
+        f"{name} {ours:.1f} s of {theirs:.1f} ({ours / theirs:.2f})" for name, (ours, theirs) in parts.items()
+    )
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "--job":
+        print(json.dumps(run(*json.loads(sys.argv[2]))))
+    else:
+        compare(Path(sys.argv[1]))

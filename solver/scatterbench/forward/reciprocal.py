@@ -1,0 +1,59 @@
+"""The receivers' total fields in a series of nearby media, for an inversion's gradients and matrices.
+
+The sources' total fields hold most of them; see `leftover`. Only the few waves left over need a solve. Unlike an
+adjoint field they change with the medium alone, so each solve starts from the last.
+"""
+
+import math
+
+import numpy as np
+
+from scatterbench.arrays import Array, flat, squared_norm
+from scatterbench.forward.model import ForwardModel, Solution
+
+# A solve for this many leftover waves a source costs as much as the adjoint solve, which starts cold.
+_MOST_WAVES = 1.5
+_LOOSEST = 0.3
+
+
+class ReceiverFields:
+    """On one grid. Results are within `rtol` if the solution's own fields are."""
+
+    def __init__(self, model: ForwardModel) -> None:
+        self._model = model
+        self._solved: Array = model.incident[:, :, :0]
+
+    def adjoint(self, solution: Solution, residual: Array, rtol: float) -> Array:
+        """As `Solution.adjoint`."""
+        model, scale = self._model, math.sqrt(squared_norm(residual)) or 1.0
+        amplitudes: Array = ((residual / scale).astype(model.dtype) @ model.receivers.span.astype(model.dtype)).conj().T
+        fields = self._combined(solution, amplitudes, rtol, _MOST_WAVES * len(residual))
+        return solution.adjoint(residual, rtol) if fields is None else scale * solution.sensitivity(fields)
+
+    def strong(self, solution: Solution, rtol: float) -> Array:
+        """The total fields (n, n, strong_rank) of the strong part of the receivers' span."""
+        receivers = self._model.receivers
+        rank = receivers.strong_rank
+        fields = self._combined(solution, np.eye(receivers.span.shape[1], rank, dtype=self._model.dtype), rtol, rank)
+        return solution.solver.total_field(receivers.fields[:, :, :rank].copy(), rtol) if fields is None else fields
+
+    def _combined(self, solution: Solution, amplitudes: Array, rtol: float, most: float) -> Array | None:
+        """The total fields of receivers.fields @ amplitudes, or None if they need more than `most` leftover waves."""
+        leftover = self._model.leftover
+        by_wave = leftover.mix @ amplitudes
+        energies = np.vecdot(by_wave, by_wave).real
+        allowed = rtol * math.sqrt(squared_norm(leftover.strengths[:, None] * amplitudes))
+        count = np.count_nonzero(np.cumsum(energies[::-1]) > allowed**2 / 2)
+        if count > min(most, leftover.waves.shape[2]):
+            return None
+        total = flat(solution.fields) @ (leftover.shared @ amplitudes)
+        if count:
+            # Scaled so that the solver spends its accuracy on the waves that count.
+            sizes = np.sqrt(np.maximum(energies[:count], 1e-6 * energies.max()))
+            incident, known = leftover.waves[:, :, :count] * sizes, min(count, self._solved.shape[2])
+            guess = incident.copy()
+            guess[:, :, :known] = self._solved[:, :, :known] * sizes[:known]
+            fields = solution.solver.total_field(incident, min(allowed / float(np.linalg.norm(sizes)), _LOOSEST), guess)
+            self._solved = (fields * (1 / sizes)).astype(incident.dtype, copy=False)
+            total += flat(self._solved) @ by_wave[:count]
+        return total.reshape(*solution.fields.shape[:2], -1)
