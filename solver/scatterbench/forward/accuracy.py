@@ -10,9 +10,12 @@ from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
+from scatterbench.forward.probes import probes_of
 from scatterbench.media.medium import HALF, Medium, sample
 
 CHECK_LEVELS = 2
+# The coarser of two grids is off by at most twice their difference, which probes only estimate.
+_WORTH_PROBING, _PROBED_SHARE = 15, 0.35
 TOL_RANGE = (1e-11, 1e-1)
 _SURVEY_POINTS = np.linspace(-HALF, HALF, 50)[1:-1]
 
@@ -57,13 +60,15 @@ class Ladder:
         solver_named(self.solver).require(level, self.tol)
         return forward_model(self.solver, self.k, level, self.tol, self.acquisition)
 
-    def check(self, solution: Solution, medium: Medium, level: int, stride: int = 1) -> tuple[Solution, float]:
-        """Solve for every stride-th source on a finer grid: that solution, and its distance to `solution`."""
-        model = self.model(level + CHECK_LEVELS).thinned(stride)
-        finer = model.solve(model.axis.project(medium), self.rtol, solution, stride)
-        mask = self.acquisition.mask[::stride]
-        mask = mask if mask.any() else ~mask  # sources that were not measured are judged at every receiver
-        return finer, relative_change(solution.data[::stride][mask], finer.data[mask])
+    def probe(self, probed: Solution, medium: Medium, level: int) -> tuple[Solution, float]:
+        """From a solution for the probes at `level`: theirs on a finer grid, and the distance between the two."""
+        model = self.model(level + CHECK_LEVELS).for_probes
+        finer = model.solve(model.axis.project(medium), self.rtol, probed)
+        return finer, self.probed_change(probed, finer)
+
+    def probed_change(self, coarse: Solution, fine: Solution) -> float:
+        mask = probes_of(self.acquisition).mask
+        return relative_change(coarse.data[mask], fine.data[mask])
 
     def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
         """A solution within `tol` from `level` up, and the level at which the next wavenumber should start.
@@ -71,17 +76,22 @@ class Ladder:
         Two grids can agree and both be wrong if the medium jumps; `forward.sharp` is for those.
         """
         level = start = max(level, self.first_level)
-        model = self.model(level)
+        model, mask = self.model(level), self.acquisition.mask
         solution, change = model.solve(model.axis.project(medium), self.rtol), math.inf
+        probing = probes_of(self.acquisition).complete and len(mask) >= _WORTH_PROBING
         while True:
             try:
-                solution, change = self.check(solution, medium, level)
+                if probing and self.probe(solution.for_probes(), medium, level)[1] <= _PROBED_SHARE * self.tol:
+                    return solution, start
+                model = self.model(level + CHECK_LEVELS)
+                coarse, solution = solution, model.solve(model.axis.project(medium), self.rtol, solution)
             except AccuracyError as error:
                 if change == math.inf:
                     raise
                 raise AccuracyError(
                     f"the last refinement still changed the field by {change:.1e}, and {error}"
                 ) from None
+            change = relative_change(coarse.data[mask], solution.data[mask])
             if change <= self.tol / 2:
                 return solution, start
             start, level = level + levels_short(change, self.tol), level + CHECK_LEVELS

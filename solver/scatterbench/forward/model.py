@@ -24,6 +24,7 @@ from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis, FieldSolver, Solver
 from scatterbench.forward.leftover import Leftover, leftover_of
 from scatterbench.forward.memory import require_memory
+from scatterbench.forward.probes import probes_of
 from scatterbench.forward.receivers import receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
 from scatterbench.forward.waves import waves_on_grid
@@ -55,6 +56,7 @@ class ForwardModel:
         self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
         self.incident: Array = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis).astype(self.dtype)
         self.receivers = receivers_on_grid(k, acquisition, self.axis, tol, self.dtype)
+        self.probes = probes_of(acquisition).weights
 
     @property
     def nbytes(self) -> int:
@@ -65,13 +67,13 @@ class ForwardModel:
     def leftover(self) -> Leftover:
         return leftover_of(self.incident, self.receivers.fields)
 
-    def solve(self, contrast: Array, rtol: float, near: Solution | None = None, stride: int = 1) -> Solution:
+    def solve(self, contrast: Array, rtol: float, near: Solution | None = None) -> Solution:
         """The fields of all sources in the medium `contrast` (n, n).
 
-        `near` is a solution in a similar medium, on any grid. Every stride-th of its sources is one of this model's.
+        `near` is a solution for the same sources in a similar medium, on any grid.
         """
         solver = self.discretization.factor(contrast, near.solver if near else None)
-        fields = solver.total_field(self.incident, rtol, near.fields_on(self, stride) if near else None)
+        fields = solver.total_field(self.incident, rtol, near.fields_on(self) if near else None)
         return Solution(self, solver, fields, self.receivers.record(self.currents(contrast, fields)))
 
     def currents(self, contrast: Array, fields: Array) -> Array:
@@ -81,6 +83,13 @@ class ForwardModel:
             return fields * weighted.astype(fields.dtype)
         real = fields.real.dtype
         return (np.ascontiguousarray(fields).view(real) * weighted.astype(real)).view(fields.dtype)
+
+    @cached_property
+    def for_probes(self) -> ForwardModel:
+        """The same model with the `probes` for sources."""
+        model = copy(self)
+        model.incident = _combined(self.incident, self.probes)
+        return model
 
     def thinned(self, stride: int) -> ForwardModel:
         """The same model for every stride-th source."""
@@ -101,13 +110,19 @@ class Solution:
     fields: Array  # total fields (n, n, n_sources)
     data: Array  # scattered field (n_sources, n_receivers), unmasked
 
-    def fields_on(self, model: ForwardModel, stride: int = 1) -> Array:
-        """A first guess on another grid: the total fields of every stride-th source, which are `model`'s."""
+    def fields_on(self, model: ForwardModel) -> Array:
+        """A first guess on another grid."""
         if model is self.model:
             return self.fields
         # The scattered field alone is interpolated, because the incident one may be sharp.
-        scattered = self.fields[:, :, ::stride] - self.model.incident[:, :, ::stride]
-        return model.incident + along_both_axes(_interpolation(self.model.axis, model.axis), scattered)
+        guess = along_both_axes(_interpolation(self.model.axis, model.axis), self.fields - self.model.incident)
+        guess += model.incident
+        return guess
+
+    def for_probes(self) -> Solution:
+        """The solution of `model.for_probes`."""
+        weights = self.model.probes
+        return Solution(self.model.for_probes, self.solver, _combined(self.fields, weights), weights.T @ self.data)
 
     def derivative(self, change: Array, rtol: float) -> Array:
         """J δq, (n_sources, n_receivers), for `change` (n, n)."""
@@ -126,6 +141,10 @@ class Solution:
         products = flat(np.multiply(returned, self.fields, out=returned))
         summed = products @ np.ones(products.shape[1], products.dtype)  # BLAS sums short rows faster than NumPy
         return self.model.weights * summed.conj().reshape(self.model.weights.shape)
+
+
+def _combined(fields: Array, weights: Array) -> Array:
+    return (flat(fields) @ weights.astype(fields.dtype)).reshape(*fields.shape[:2], -1)
 
 
 @lru_cache(maxsize=128)

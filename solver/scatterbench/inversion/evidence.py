@@ -29,7 +29,7 @@ def solve_by_evidence(
     stage: Stage, weights: Weights, objective: Penalised, point: Iterate, fresh: bool
 ) -> tuple[Stage, Weights, Iterate, Record]:
     """Fit and choose the `weights` by turns, starting from those that `stage` was made with."""
-    point, record = stage.solve(objective, point, fresh=fresh)
+    point, record = stage.solve(objective, point, fresh=fresh, lazy=not weights)
     for _ in range(_REFITS if weights else 0):
         factors = variance_factors(stage, list(weights), objective, point)
         if all(1 / _WORTH_A_FIT < factor < _WORTH_A_FIT for factor in factors.values()):

@@ -25,6 +25,7 @@ _SLOW, _FAR, _PATIENCE = 0.6, 0.1, 5
 _REFUSALS = 2  # after this many, every step gets a fresh matrix
 _HISTORY = 8
 _ENOUGH_GAIN, _GOOD_GAIN = 0.1, 0.5  # as shares of the predicted decrease
+_UNSEEN_GAIN = 5e-3  # as a share of the squared misfit
 _LEAST_SHIFT, _FIRST_SHIFT, _MOST_SHIFT = 1e-6, 1e-4, 1e4
 
 
@@ -88,11 +89,18 @@ def strict_rule(tol: float) -> StoppingRule:
 STOPPING_RULES = {"default": default_rule, "strict": strict_rule}
 
 
-def minimise(objective: Objective[P], point: P, rule: StoppingRule, fresh: bool = False) -> tuple[P, int, Reason]:
+def minimise(
+    objective: Objective[P],
+    point: P,
+    rule: StoppingRule,
+    fresh: bool = False,
+    settle: Callable[[P, Array], P] | None = None,
+) -> tuple[P, int, Reason]:
     """Descend from `point`: the last point, the number of steps and why it stopped.
 
     With `fresh`, the first step uses the true Gauss-Newton matrix.
     No step is accepted that raises the objective by more than the forward solver's own error.
+    `settle(point, step)` stands in for evaluating a last step that would hardly change the misfit.
     """
     if point.misfit <= rule.residual and not point.x.any():
         return point, 0, "residual"
@@ -100,7 +108,13 @@ def minimise(objective: Objective[P], point: P, rule: StoppingRule, fresh: bool 
     steps, refusals, previous = 0, 0, math.inf
     while steps < rule.max_steps:
         step = -model(gradient)
-        predicted = -float(step @ gradient) / 2
+        predicted, length = -float(step @ gradient) / 2, objective.size(step)
+        # A shifted step is short for another reason than being near the minimiser.
+        near = not model.shift and _remaining(length, length / previous) <= rule.distance * objective.size(
+            point.x + step
+        )
+        if settle and near and 0 <= predicted <= _UNSEEN_GAIN * point.misfit**2 * point.signal:
+            return settle(point, step), steps + 1, "step"
         # An outdated matrix can promise to take the objective below zero; such a step is not worth a solve.
         trial, gain = (
             _attempt(objective, point, step) if predicted <= 2 * point.value + point.uncertainty else (None, 0.0)
@@ -113,11 +127,9 @@ def minimise(objective: Objective[P], point: P, rule: StoppingRule, fresh: bool 
             model, previous = _Model(objective, point, True, shift), math.inf
             continue
 
-        point, steps, length = trial, steps + 1, objective.size(step)
+        point, steps = trial, steps + 1
         if point.misfit <= rule.residual:
             return point, steps, "residual"
-        # A shifted step is short for another reason than being near the minimiser.
-        near = not model.shift and _remaining(length, length / previous) <= rule.distance * objective.size(point.x)
         negligible = np.linalg.norm(step) <= rule.step * step.size or predicted <= rule.explained**2 * point.signal
         if near or (negligible and model.shift <= _FIRST_SHIFT):
             return point, steps, "step"

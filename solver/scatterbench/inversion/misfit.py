@@ -25,7 +25,7 @@ from scatterbench.media.sines import Series, sines
 # The gradient's error is this share of the residual, so it vanishes where the fit is good.
 _ADJOINT_RTOL = 25
 _MATRIX_RTOL = 1e-2
-_CHECKED_SOURCES = 5
+_GRID_SHARE = 0.7  # of tol
 _FAR, _SLACK, _RESIDUAL_SHARE = 0.2, 700, 1e-2
 
 
@@ -95,7 +95,6 @@ class Misfit:
 
     def evaluate(self, x: Array, near: Fit | None = None, close: bool = False) -> Fit:
         """`near` is the fit that the last step started from; `close` says that no long step will follow."""
-        contrast = self._sines @ self.unknowns.unpack(x) @ self._sines.T + self._known_contrast
         # Far from the minimiser the fields need to be only a little more accurate than the step is long,
         # as long as their error is a small share of the residual.
         moved = 1.0 if near is None else math.sqrt(squared_norm(x - near.x) / (squared_norm(x) or 1.0))
@@ -103,7 +102,7 @@ class Misfit:
         if near is not None:
             loose = min(loose, _RESIDUAL_SHARE * math.sqrt(2 * near.value / (self.signal or 1.0)))
         rtol = max(self._ladder.rtol, 0.0 if close else loose)
-        solution = self._model.solve(contrast, rtol, near.solution if near else None)
+        solution = self._model.solve(self._contrast(x), rtol, near.solution if near else None)
         residual = self.setup.observable(solution.data) - self._data
         power, error = squared_norm(residual), rtol * math.sqrt(squared_norm(solution.data))
         return Fit(x, rtol, solution, residual, power / 2, error * (math.sqrt(power) + error))
@@ -128,15 +127,19 @@ class Misfit:
 
     def refine(self, fit: Fit) -> bool:
         """Move to a finer grid, and return True, if that changes the field by more than `tol` allows."""
-        if fit.rtol > 2 * self._ladder.rtol:
-            fit = self.evaluate(fit.x, fit, close=True)
-        stride = max(1, len(self._data) // _CHECKED_SOURCES)
-        change = self._ladder.check(fit.solution, self._medium(self.unknowns.unpack(fit.x)), self.level, stride)[1]
-        if change <= 0.7 * self.setup.tol:
+        ladder, coefficients, allowed = self._ladder, self.unknowns.unpack(fit.x), _GRID_SHARE * self.setup.tol
+        coarse = fit.solution.for_probes()
+        finer, change = ladder.probe(coarse, self._medium(coefficients), self.level)
+        if change > allowed and fit.rtol > 2 * ladder.rtol:  # the iteration may be to blame, and not the grid
+            change = ladder.probed_change(coarse.model.solve(self._contrast(fit.x), ladder.rtol, coarse), finer)
+        if change <= allowed:
             return False
         self.level += levels_short(change, self.setup.tol)
         self._use_grid()
         return True
+
+    def _contrast(self, x: Array) -> Array:
+        return self._sines @ self.unknowns.unpack(x) @ self._sines.T + self._known_contrast
 
     def _medium(self, coefficients: Array) -> Medium:
         return Series(coefficients) if self._known is None else Sum(Series(coefficients), self._known)

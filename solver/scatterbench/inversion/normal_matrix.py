@@ -36,10 +36,11 @@ def normal_matrix(
 def _jacobian(sources: Array, receivers: Array, analysis: Array, rows: Array, columns: Array) -> Array:
     """(n_modes, n_sources, r): each mode's integral against the product of two total fields."""
     jacobian = np.empty((len(rows), sources.shape[2], receivers.shape[2]), sources.dtype)
+    products = np.empty(receivers.shape, receivers.dtype)
     for source in range(sources.shape[2]):
-        products = (receivers * sources[:, :, source, None]).view(analysis.dtype)
-        along_x = (analysis @ products.reshape(len(products), -1)).reshape(len(analysis), len(products), -1)
-        jacobian[:, source] = (analysis @ along_x).view(sources.dtype)[rows, columns]
+        np.multiply(receivers, sources[:, :, source, None], out=products)
+        along_y = analysis @ products.view(analysis.dtype)
+        jacobian[:, source] = (analysis @ along_y.swapaxes(0, 1)).view(sources.dtype)[columns, rows]
     return jacobian
 
 

@@ -1,7 +1,7 @@
 """The objective at one wavenumber: the misfit plus a diagonal quadratic penalty."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,14 @@ class Iterate:
     signal: float
     misfit: float
     fit: Fit
+    last_step: Array | float = 0.0  # beyond x, too short to be worth a solve
+
+    @property
+    def best(self) -> Array:
+        return self.x + self.last_step
+
+    def settled(self, step: Array) -> "Iterate":
+        return replace(self, last_step=step)
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,7 +53,7 @@ def recursive_linearization(
         stages.priors = priors.weighted(weights)
         if chosen:
             chosen(weights)
-        total, level = stage.unknowns.unpack(point.x), objective.misfit.level
+        total, level = stage.unknowns.unpack(point.best), objective.misfit.level
         # Once the matrix of empty space has proved too slow, it will be so at higher wavenumbers too.
         strong = objective.misfit.formed is not None
         scatterers.append(stage.split.share * total)

@@ -28,12 +28,12 @@ class Split:
     def modes(self) -> Array:
         return self.scatterer + self.background > 0
 
-    @property
+    @cached_property
     def precision(self) -> Array:
         """Of z, on its modes."""
         return 1 / np.where(self.modes, self.scatterer + self.background, np.inf)
 
-    @property
+    @cached_property
     def share(self) -> Array:
         """q/z."""
         return self.modes * (1 - self.background * self.precision)

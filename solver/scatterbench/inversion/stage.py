@@ -56,18 +56,20 @@ class Stage:
         return objective, objective.iterate(x, fit)
 
     def solve(
-        self, objective: Penalised, point: Iterate, checked: bool = True, fresh: bool = False
+        self, objective: Penalised, point: Iterate, checked: bool = True, fresh: bool = False, lazy: bool = False
     ) -> tuple[Iterate, Record]:
-        """Without `checked`, the grid is taken to be fine enough."""
+        """Without `checked`, the grid is taken to be fine enough. With `lazy`, the result is the point's `best`."""
         reached(self.k)
         total = 0
         while True:
-            point, steps, reason = minimise(objective, point, self.rule, fresh and not total)
+            point, steps, reason = minimise(
+                objective, point, self.rule, fresh and not total, Iterate.settled if lazy else None
+            )
             total += steps
             try:
                 if not (checked and objective.misfit.refine(point.fit)):
                     return point, Record(self.k, total, point.misfit, reason)
-                point = objective.evaluate(point.x, point)
+                point = objective.evaluate(point.best, point)
             except AccuracyError:
                 return point, Record(self.k, total, point.misfit, "unresolved")
 

@@ -27,7 +27,7 @@ class Unknowns:
 
     def spread(self, per_mode: Array) -> Array:
         """A real quantity (M, M), such as a variance, for each unknown."""
-        return np.tile(per_mode[self.modes], 1 + self.absorbing)
+        return np.tile(per_mode[self.modes], 2) if self.absorbing else per_mode[self.modes]
 
     def derivatives(self, by_mode: Array) -> Array:
         """Derivatives by each unknown, from those of a holomorphic map by each mode (first axis)."""

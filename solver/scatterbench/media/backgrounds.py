@@ -1,6 +1,7 @@
 """The paper's random backgrounds. All have mean zero, and δ scales one and the same draw."""
 
 import math
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -36,11 +37,15 @@ def _grid_field(
     eigenvalues = laplacian_scale * (2 * np.sin(np.pi * m / (2 * cells))) ** 2
     norms = np.sqrt(np.where(m == 0, 1, 2) / cells)
     response = np.outer(norms, norms) / (_SHIFT + eigenvalues[:, None] + eigenvalues)
-    return Series(delta * rng.standard_normal((n_modes, n_modes)) * response, partial(_cosines, side=side))
+    return Series(delta * rng.standard_normal((n_modes, n_modes)) * response, _Cosines(side))
 
 
-def _cosines(points: Array, n_modes: int, side: float) -> Array:
-    return np.cos(np.multiply.outer(points / side + 0.5, np.pi * np.arange(n_modes)))
+@dataclass(frozen=True)
+class _Cosines:
+    side: float
+
+    def __call__(self, points: Array, n_modes: int) -> Array:
+        return np.cos(np.multiply.outer(points / self.side + 0.5, np.pi * np.arange(n_modes)))
 
 
 def _spectral_field(rng: np.random.Generator, delta: float, prior: Prior) -> Series:

@@ -5,6 +5,7 @@ Coefficients are arrays (M, M), with the mode (m₁, m₂) at [m₁ − 1, m₂ 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,8 +49,14 @@ class Series(GridMedium):
         return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, values)
 
     def on_grid(self, points: Array) -> Array:
-        basis = self.functions(points, len(self.coefficients))
+        basis = _sampled(self.functions, np.asarray(points, float).tobytes(), len(self.coefficients))
         return basis @ self.coefficients @ basis.T
+
+
+@lru_cache(maxsize=128)
+def _sampled(functions: Callable[[Array, int], Array], points: bytes, n: int) -> Array:
+    """Every draw and iterate is sampled on the same few grids."""
+    return functions(np.frombuffer(points), n)
 
 
 def project(medium: Medium, n_modes: int) -> tuple[Array, float]:

@@ -8,6 +8,7 @@ The Arnoldi relation gives the last residual r for free, and adding it to the so
 """
 
 import math
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -17,6 +18,7 @@ from scipy.linalg.lapack import zlartg
 from scatterbench.arrays import Array, squared_norm
 
 _BASIS_BYTES = 300e6
+_KEPT_BYTES, _kept = 2**26, threading.local()
 _FIRST_ROWS, _LONGEST_CYCLE = 32, 200
 _ROUNDING = {dtype: 1000 * float(np.finfo(dtype).eps) for dtype in (np.complex64, np.complex128)}
 # After this many steps the medium resonates, and a residual understates the error that it leaves.
@@ -62,7 +64,7 @@ def _cycle(
 
     `gain` is ‖Au‖/‖b‖ for the solution so far.
     """
-    basis = np.empty((min(length, _FIRST_ROWS) + 1, residual.size), residual.dtype)
+    basis = _scratch(min(length, _FIRST_ROWS) + 1, residual)
     real = residual.real.dtype
     np.multiply(residual.ravel().view(real), 1 / size, out=basis[0].view(real))
     columns: list[list[complex]] = []
@@ -93,6 +95,16 @@ def _cycle(
         weights = [a + b for a, b in zip([*weights, 0], _residual_weights(rotations, projected[-1]), strict=True)]
     correction = np.array(weights, residual.dtype) @ basis[: len(weights)]
     return correction.reshape(residual.shape), shrinks * abs(projected[-1]), len(columns)
+
+
+def _scratch(rows: int, like: Array) -> Array:
+    """(rows, like.size), in memory that the thread keeps: fresh pages cost as much as a pass over them."""
+    size = rows * like.nbytes
+    if size > _KEPT_BYTES:
+        return np.empty((rows, like.size), like.dtype)
+    if not hasattr(_kept, "memory"):
+        _kept.memory = np.empty(_KEPT_BYTES, np.uint8)
+    return _kept.memory[:size].view(like.dtype).reshape(rows, -1)
 
 
 def _back_substitute(columns: list[list[complex]], rhs: list[complex]) -> list[complex]:
