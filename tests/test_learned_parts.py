@@ -36,12 +36,15 @@ def test_the_posterior_is_that_of_the_joint_gaussian():
     rng = np.random.default_rng(0)
     jacobians, data, mean = rng.standard_normal((3, 5, 8)), rng.standard_normal((3, 5)), rng.standard_normal(8)
     root, factor = rng.standard_normal((8, 8)), rng.standard_normal((8, 3))
-    prior, covariance = root @ root.T, factor @ factor.T
+    mixing, variances = root + root.T, rng.uniform(0.1, 1, 8)
+    prior, covariance = mixing * variances @ mixing, factor @ factor.T
     parts = [
         without_background(Likelihood(j.T @ j / 0.01, j.T @ d / 0.01), covariance, mean)
         for j, d in zip(jacobians, data, strict=True)
     ]
-    found, deviations = gaussian_posterior(parts[0] + parts[1] + parts[2], root)
+    total = parts[0] + parts[1] + parts[2]
+    inner = Likelihood(mixing @ total.matrix @ mixing, mixing @ total.linear)
+    found, deviations = gaussian_posterior(inner, variances, mixing)
 
     stacked = jacobians.reshape(15, 8)
     joint = stacked @ prior @ stacked.T + np.kron(np.eye(3), np.ones((5, 5))) * (stacked @ covariance @ stacked.T)

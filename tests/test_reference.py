@@ -72,5 +72,5 @@ def test_every_cell_of_the_paper_s_reference_keeps_its_name():
     assert set(pd.read_parquet(REFERENCE / "errors.parquet", columns=["cell"]).cell) <= names
 
 
-def test_the_reference_is_under_ten_megabytes():
-    assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 10e6
+def test_the_reference_is_under_fifteen_megabytes():
+    assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 15e6

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
+from scipy.linalg.blas import dtrmm
 
 from scatterbench.arrays import Array
 from scatterbench.inversion.covariance import contrasts, learn_covariance, moderated_variances
@@ -20,7 +21,7 @@ def without_background(likelihood: Likelihood, covariance: Array, mean: Array | 
     """W = (C + Λ⁻¹)⁻¹ and b = W(Λ⁻¹h − mean). Neither Λ nor C need be invertible."""
     # With Λ = LLᵀ, W is L(I + LᵀCL)⁻¹Lᵀ, in which nothing cancels however strong the data are.
     lower = cholesky_of(likelihood.matrix, 0.0, float)
-    inner = cholesky_of(lower.T @ covariance @ lower, 1.0, float)
+    inner = cholesky_of(dtrmm(1, lower, dtrmm(1, lower, covariance, side=1, lower=1), lower=1, trans_a=1), 1.0, float)
     root = solve_triangular(inner, lower.T, lower=True, check_finite=False)
     linear = likelihood.linear if mean is None else likelihood.linear - likelihood.matrix @ mean
     whitened = solve_triangular(inner, solve_triangular(lower, linear, lower=True), lower=True)

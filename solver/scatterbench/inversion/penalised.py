@@ -91,7 +91,7 @@ def cholesky_of(matrix: Array, diagonal: Array | float, precision: type = np.flo
     if not math.isfinite(shift + np.sum(diagonal)):
         raise ValueError("the matrix to factor is not finite")
     while True:
-        shifted = matrix.astype(float, order="C")
+        shifted = (matrix if matrix.flags.c_contiguous else matrix.T).astype(float, order="C")
         shifted.flat[:: len(shifted) + 1] += diagonal + shift
         lower, failed = dpotrf(shifted.T, lower=True, overwrite_a=True)
         if not failed:

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dtrtri
 from scipy.ndimage import gaussian_filter
 from scipy.optimize import minimize
 
@@ -96,11 +97,16 @@ def _matern(parameters: Array, pairs: Array) -> tuple[Array, Array]:
     return math.exp(parameters[0]) * shape, np.array([np.ones_like(base), *derivatives - derivatives @ shape[:, None]])
 
 
-def gaussian_posterior(likelihood: Likelihood, root: Array) -> tuple[Array, Array]:
-    """For the prior covariance root·rootᵀ: the mean (p,), and D (p, p) with DᵀD the covariance."""
-    lower = cholesky_of(root.T @ likelihood.matrix @ root, 1.0, float)
-    deviations = solve_triangular(lower, root.T, lower=True, check_finite=False)
-    return deviations.T @ (deviations @ likelihood.linear), deviations
+def gaussian_posterior(likelihood: Likelihood, variances: Array, mixing: Array | None = None) -> tuple[Array, Array]:
+    """The mean (p,), and D (p, p) with DᵀD the covariance, if q is `mixing` times independent coefficients.
+
+    `mixing` is symmetric, and `likelihood` is that of the coefficients.
+    """
+    root = np.sqrt(variances)
+    inverse = dtrtri(cholesky_of(root[:, None] * likelihood.matrix * root, 1.0, float), lower=1, overwrite_c=1)[0]
+    whitened = inverse @ (root * likelihood.linear)
+    deviations = inverse * root if mixing is None else dtrmm(1, inverse, (mixing * root).T, lower=1)
+    return deviations.T @ whitened, deviations
 
 
 def smooth_posterior(likelihood: Likelihood, unknowns: Unknowns, size: float) -> tuple[Array, Array]:
@@ -111,7 +117,7 @@ def smooth_posterior(likelihood: Likelihood, unknowns: Unknowns, size: float) ->
     """
     pairs, n_modes = mode_pairs(unknowns), len(unknowns.modes)
     spectrum = best_spectrum(likelihood, pairs, size)
-    mean, deviations = best = gaussian_posterior(likelihood, np.diag(np.sqrt(spectrum.variances)))
+    mean, deviations = best = gaussian_posterior(likelihood, spectrum.variances)
     needed = spectrum.evidence + _ENVELOPE_COST
     basis = sines(pixel_centres(2 * n_modes), n_modes)
     for _ in range(_ENVELOPE_ROUNDS):
@@ -120,7 +126,7 @@ def smooth_posterior(likelihood: Likelihood, unknowns: Unknowns, size: float) ->
         product = _multiplication(np.sqrt(power / power.mean() + _ENVELOPE_FLOOR), basis, unknowns)
         inner = Likelihood(product @ likelihood.matrix @ product, product @ likelihood.linear)
         spectrum = best_spectrum(inner, pairs, size, spectrum.parameters)
-        mean, deviations = gaussian_posterior(likelihood, product * np.sqrt(spectrum.variances))
+        mean, deviations = gaussian_posterior(inner, spectrum.variances, product)
         if spectrum.evidence > needed:
             best, needed = (mean, deviations), spectrum.evidence
     return unknowns.unpack(best[0]), unknowns.unpack(best[1])
