@@ -38,7 +38,8 @@ def test_the_receivers_fields_are_within_rtol_from_a_cold_and_a_warm_start(k, ri
             assert distance(receivers.adjoint(solution, residual, rtol), solution.adjoint(residual, 1e-5)) < 2 * rtol
         strong = receivers.strong(solution, rtol)
         plain = solution.solver.total_field(model.receivers.fields[:, :, : strong.shape[2]].copy(), 1e-5)
-        assert distance(strong, plain) < 2 * rtol
+        sizes = np.linalg.norm(plain, axis=(0, 1))
+        assert distance(strong / sizes, plain / sizes) < 2 * rtol
 
 
 def test_at_a_low_wavenumber_the_gradient_needs_no_solve():

@@ -13,6 +13,7 @@ from scatterbench.forward.interface import pixel_projector
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.radial import mie_field, radial_field
 from scatterbench.forward.spectral import solver as spectral
+from scatterbench.forward.spectral.preconditioner import Preconditioned
 from scatterbench.forward.spectral.axis import mapped_axis
 from scatterbench.media import scatterers
 from scatterbench.media.medium import Sum, jumps
@@ -161,8 +162,8 @@ def test_only_the_default_tol_of_pixels_gives_way(monkeypatch):
 
 
 def test_hps_takes_over_a_sharp_medium(monkeypatch):
-    for limit in ("_MAX_STEPS", "_MAX_SINGLE_STEPS", "_MAX_DIRECT_NODES"):
-        monkeypatch.setattr(spectral, limit, 1)
+    monkeypatch.setattr(spectral, "_MAX_STEPS", 1)
+    monkeypatch.setattr(Preconditioned, "solve", lambda self, incident, guess, rtol: (guess, False))
     with pytest.warns(UserWarning, match="hps"):
         assert distance(sb.simulate(disc(1), [3], FEW, tol=1e-3).field[0], mie_field([1], [1], 3, FEW)) <= 1e-3
 

@@ -12,7 +12,7 @@ from scatterbench.arrays import Array, flat
 
 # Relative to the strongest combination of sources. Weaker ones would magnify the errors of their fields.
 _RIDGE = 0.02
-_WEAKEST = 1e-4  # leftover waves below this share of the receivers' strongest are not kept
+_WEAKEST = 1e-5  # leftover waves below this share of the receivers' strongest are not kept
 
 
 @dataclass(frozen=True, eq=False)

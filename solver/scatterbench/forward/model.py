@@ -124,6 +124,11 @@ class Solution:
         weights = self.model.probes
         return Solution(self.model.for_probes, self.solver, _combined(self.fields, weights), weights.T @ self.data)
 
+    def receiver_fields(self, rtol: float) -> Array:
+        """The total fields (n, n, strong_rank) of the strong part of the receivers' span."""
+        receivers = self.model.receivers
+        return self.solver.total_field(receivers.fields[:, :, : receivers.strong_rank].copy(), rtol)
+
     def derivative(self, change: Array, rtol: float) -> Array:
         """J δq, (n_sources, n_receivers), for `change` (n, n)."""
         receivers, currents = self.model.receivers, self.model.currents(change, self.fields)

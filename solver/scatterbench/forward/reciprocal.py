@@ -31,11 +31,11 @@ class ReceiverFields:
         return solution.adjoint(residual, rtol) if fields is None else scale * solution.sensitivity(fields)
 
     def strong(self, solution: Solution, rtol: float) -> Array:
-        """The total fields (n, n, strong_rank) of the strong part of the receivers' span."""
-        receivers = self._model.receivers
-        rank = receivers.strong_rank
-        fields = self._combined(solution, np.eye(receivers.span.shape[1], rank, dtype=self._model.dtype), rtol, rank)
-        return solution.solver.total_field(receivers.fields[:, :, :rank].copy(), rtol) if fields is None else fields
+        """As `Solution.receiver_fields`. The weak ones count as much as the strong, since exact data see by them."""
+        strengths, rank = self._model.leftover.strengths, self._model.receivers.strong_rank
+        amplitudes = np.eye(len(strengths), rank, dtype=self._model.dtype) / strengths[:rank]
+        fields = self._combined(solution, amplitudes, rtol, rank)
+        return solution.receiver_fields(rtol) if fields is None else fields * strengths[:rank]
 
     def _combined(self, solution: Solution, amplitudes: Array, rtol: float, most: float) -> Array | None:
         """The total fields of receivers.fields @ amplitudes, or None if they need more than `most` leftover waves."""

@@ -48,9 +48,8 @@ class Setup:
 
     def matrix(self, solution: Solution, unknowns: Unknowns) -> Array:
         """The Gauss-Newton matrix Re JᴴJ at `solution`."""
-        receiver_fields = ReceiverFields(solution.model).strong(solution, _MATRIX_RTOL)
         sines = projected_sines(solution.model.axis, len(unknowns.modes))
-        return normal_matrix(solution, receiver_fields, self.observable, sines, unknowns)
+        return normal_matrix(solution, solution.receiver_fields(_MATRIX_RTOL), self.observable, sines, unknowns)
 
 
 @cached(
