@@ -13,8 +13,8 @@ from scatterbench.forward.interface import pixel_projector
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.radial import mie_field, radial_field
 from scatterbench.forward.spectral import solver as spectral
-from scatterbench.forward.spectral.preconditioner import Preconditioned
 from scatterbench.forward.spectral.axis import mapped_axis
+from scatterbench.forward.spectral.preconditioner import Preconditioned
 from scatterbench.media import scatterers
 from scatterbench.media.medium import Sum, jumps
 from scatterbench.media.panels import resolve

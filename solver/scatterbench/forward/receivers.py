@@ -11,6 +11,7 @@ from numpy.polynomial.legendre import legvander
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, along_both_axes
+from scatterbench.disk_cache import on_disk
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.waves import NEAR, free_waves, gaps_to_square, receiver_waves, waves_on_grid
 from scatterbench.media.medium import HALF
@@ -64,8 +65,15 @@ def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float
 
 @cached(LRUCache(_CACHE_BYTES, getsizeof=lambda receivers: receivers.basis.nbytes), lock=Lock())
 def _on_gauss_grid(k: float, acquisition: Acquisition, size: int, tol: float, dtype: type) -> Receivers:
+    basis, mix, span, strong_rank = _sampled(k, acquisition.receivers, size, tol, dtype)
+    return Receivers(basis, mix, span, int(strong_rank))
+
+
+@on_disk
+def _sampled(k: float, positions: Array, size: int, tol: float, dtype: type) -> tuple[Array, ...]:
     nodes, weights = gauss(size, -HALF, HALF)
-    return _compressed(free_waves(k, "point", acquisition.receivers, nodes[:, None], nodes), weights, tol, dtype)
+    found = _compressed(free_waves(k, "point", positions, nodes[:, None], nodes), weights, tol, dtype)
+    return found.basis, found.mix, found.span, np.array(found.strong_rank)
 
 
 def _compressed(waves: Array, weights: Array, tol: float, dtype: type) -> Receivers:

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.disk_cache import on_disk
 from scatterbench.inversion.misfit import Fit, Misfit, Setup, born_matrix
 from scatterbench.inversion.penalised import inverse_of
 from scatterbench.inversion.unknowns import Unknowns
@@ -43,5 +44,10 @@ def damping_weight(misfit: Misfit, start: Fit, noise: float | None) -> float:
 @lru_cache(maxsize=256)
 def _well_posed(setup: Setup, n_modes: int, absorbing: bool) -> bool:
     """Whether the acquisition determines every mode up to m₁ + m₂ = 2k."""
-    eigenvalues = np.linalg.eigvalsh(born_matrix(setup, Unknowns(visible_modes(setup.k, n_modes), absorbing)))
+    eigenvalues = _born_spectrum(setup, Unknowns(visible_modes(setup.k, n_modes), absorbing))[0]
     return bool(eigenvalues[-1] < _WELL_POSED * eigenvalues[0])
+
+
+@on_disk
+def _born_spectrum(setup: Setup, unknowns: Unknowns) -> tuple[Array]:
+    return (np.linalg.eigvalsh(born_matrix(setup, unknowns)),)

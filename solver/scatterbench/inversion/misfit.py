@@ -12,6 +12,7 @@ from cachetools import LRUCache, cached
 
 from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, squared_norm
+from scatterbench.disk_cache import on_disk
 from scatterbench.forward.accuracy import CHECK_LEVELS, Ladder, levels_short, survey
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.model import Solution
@@ -59,10 +60,15 @@ class Setup:
 )
 def born_matrix(setup: Setup, unknowns: Unknowns) -> Array:
     """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
+    return _in_empty_space(setup, unknowns)[0]
+
+
+@on_disk
+def _in_empty_space(setup: Setup, unknowns: Unknowns) -> tuple[Array]:
     empty = Series(np.zeros((1, 1)))
     ladder = setup.ladder(empty)
     model = ladder.model(ladder.first_level + CHECK_LEVELS)
-    return setup.matrix(model.solve(model.axis.project(empty), setup.tol), unknowns)
+    return (setup.matrix(model.solve(model.axis.project(empty), setup.tol), unknowns),)
 
 
 @dataclass(frozen=True, eq=False)

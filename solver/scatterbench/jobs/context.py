@@ -20,6 +20,7 @@ def begin(script: dict[str, Any]) -> tuple[Any, Any, Any]:
     sys.path[:] = [
         folder for folder in sys.path if not (folder.endswith(own.parent.name) and Path(folder, own.name).exists())
     ]
+    os.environ.setdefault("SCATTERBENCH_CACHE", str(Path(".snakemake", "scatterbench").absolute()))
     for plugin in snakemake.config["plugins"]:
         load_plugin(plugin)
     return snakemake.input, snakemake.output, snakemake.params

@@ -14,7 +14,8 @@ import numpy as np
 from scipy.linalg import get_blas_funcs
 
 from scatterbench.arrays import Array
-from scatterbench.forward.spectral.axis import MappedAxis
+from scatterbench.disk_cache import on_disk
+from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.boundary import boundary_operator
 
 _ROBIN_CHOICES = np.linspace(0.0, 3.0, 25)
@@ -26,13 +27,8 @@ class VolumePotential:
 
     def __init__(self, axis: MappedAxis, k: float, dtype: type) -> None:
         n, h = len(axis.nodes), len(axis.nodes) // 2
-        spectra = _robin_spectra(axis)
-        detuning = spectra[:, :, None] + spectra[:, None, :] - k**2
-        choice = abs(detuning).min(axis=(1, 2)).argmax()  # rounding errors grow as k² nears an eigenvalue
-        robin, response = _ROBIN_CHOICES[choice], 1 / detuning[choice]
-        half_modes = np.linalg.eigh(_robin_operator(axis, robin))[1] / np.sqrt(2 * axis.weights[:h, None])
-        even, odd = half_modes
-        modes = np.block([[even, odd], [even[::-1], -odd[::-1]]])
+        response, half_modes, boundary = _diagonalized(n, axis.digits, k)
+        modes = _unfolded(half_modes)
         ends = _BY_PARITY @ modes[[0, -1]]
 
         self._real = real = np.finfo(dtype).dtype
@@ -48,7 +44,7 @@ class VolumePotential:
         self._synthesis = np.empty((n, n, n + 2), real)
         np.multiply((k**2 * modes).astype(real), response.astype(real)[:, None, :], out=self._synthesis[:, :, :n])
         self._synthesis[:, :, n:] = k**2 * modes @ (ends * response[:, None, :]).mT
-        self._boundary: Array = _by_symmetry_class(boundary_operator(axis, k, robin), modes).astype(dtype)
+        self._boundary: Array = boundary.astype(dtype)
 
     @property
     def nbytes(self) -> int:
@@ -101,6 +97,27 @@ class VolumePotential:
         on_x_sides[:, :n] = flux[:, :, 0].reshape(2, n, width)
         # In BLAS's order of the axes, which adds in place.
         self._add_product(1, on_x_sides.reshape(2, -1).T, self._ends.T, 1, modal.reshape(n, -1).T, overwrite_c=True)
+
+
+@on_disk
+def _diagonalized(n: int, digits: float, k: float) -> tuple[Array, Array, Array]:
+    """The Robin problem's response (n, n) and modes on half the axis (2, h, h), and the boundary's blocks."""
+    axis = mapped_axis(n, digits)
+    spectra = _robin_spectra(axis)
+    detuning = spectra[:, :, None] + spectra[:, None, :] - k**2
+    choice = abs(detuning).min(axis=(1, 2)).argmax()  # rounding errors grow as k² nears an eigenvalue
+    robin = _ROBIN_CHOICES[choice]
+    half_modes = np.linalg.eigh(_robin_operator(axis, robin))[1] / np.sqrt(2 * axis.weights[: n // 2, None])
+    return (
+        1 / detuning[choice],
+        half_modes,
+        _by_symmetry_class(boundary_operator(axis, k, robin), _unfolded(half_modes)),
+    )
+
+
+def _unfolded(half_modes: Array) -> Array:
+    even, odd = half_modes
+    return np.block([[even, odd], [even[::-1], -odd[::-1]]])
 
 
 def _by_symmetry_class(boundary: tuple[Array, Array, Array], modes: Array) -> Array:

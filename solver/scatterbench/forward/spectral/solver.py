@@ -95,9 +95,11 @@ class IterativeSolver:
         return field.astype(incident.dtype, copy=False)
 
     def _iterate(self, incident: Array, field: Array, rtol: float) -> tuple[Array, bool]:
-        # About as many steps as the preconditioner costs: more with few sources, and on grids of many wavelengths.
+        # About as many steps as the preconditioner costs: more for few sources, many wavelengths or many digits.
         n, _, r = incident.shape
-        budget = min(round((_FEWEST_STEPS + 150 / r) * max(1.0, n / 80) ** 2), _MAX_STEPS)
+        budget = min(
+            round((_FEWEST_STEPS + 150 / r) * max(1.0, n / 80) ** 2 * max(1.0, -math.log10(rtol) / 5)), _MAX_STEPS
+        )
         if incident.dtype == np.complex64:
             field, converged, steps = gmres(self._scatter, incident, field, rtol, min(budget, _MAX_SINGLE_STEPS))
             budget -= steps
