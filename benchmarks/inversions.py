@@ -1,6 +1,6 @@
 """The cost of single inversions, and how near the hot loop comes to the machine's matrix-product rate."""
 
-from timing import peak_gb, seconds  # isort: skip
+from timing import blas_kernel, peak_gb, seconds  # isort: skip
 
 from functools import partial
 
@@ -61,6 +61,7 @@ def with_priors() -> None:
 
 
 if __name__ == "__main__":
+    print(blas_kernel())
     hot_loop()
     without_priors()
     with_priors()

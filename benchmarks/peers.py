@@ -1,11 +1,11 @@
 """One forward solve in a new medium, beside deepinv and jaxhps: `pip install -e ".[peers]"` first.
 
-The job is the bumps, 30 plane waves and 120 receivers, on one core. Whatever does not depend on the
-medium is set up beforehand. Each solver runs at the fastest of its settings that reaches the accuracy,
-which is 1e-4 and then 1e-6 unless others are given as arguments.
+The job is 30 plane waves and 120 receivers, on one core. Whatever does not depend on the medium is set up
+beforehand. Each solver runs at the fastest of its settings that reaches the accuracy. Arguments name the
+comparisons to run, which are listed at the end.
 """
 
-from timing import seconds  # isort: skip
+from timing import blas_kernel, seconds  # isort: skip
 
 import sys
 from collections.abc import Callable, Iterable
@@ -21,6 +21,7 @@ from scatterbench.forward.hps.axis import LeafAxis
 from scatterbench.forward.hps.exterior import exterior_map
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.waves import dipole_kernel, free_waves, green_kernel
+from scatterbench.media.medium import Medium
 from scatterbench.media.scatterers import bumps
 from scatterbench.quadrature import gauss
 
@@ -29,34 +30,39 @@ Solve = Callable[[], Array]
 Settings = Iterable[tuple[str, Solve]]
 
 
-def spectral(k: float, target: float, level: int) -> Settings:
+def faded_bumps(x: Array, y: Array) -> Array:
+    """The bumps are small but not zero at the edge of the square; this takes them below rounding there."""
+    return bumps(x, y) * np.exp(-((x / 1.1) ** 8) - (y / 1.1) ** 8)
+
+
+def spectral(medium: Medium, k: float, target: float, level: int) -> Settings:
     for tol in (target, 1e-5) if target < 1e-5 else (target,):
         model = ForwardModel("spectral", k, level, tol, RING)
-        contrast = model.axis.project(bumps)
+        contrast = model.axis.project(medium)
         for rtol in target * np.array([0.3, 1, 3]):
             label = f"{len(contrast)}² nodes, {model.dtype.__name__}"
             yield label, partial(lambda *arguments: ForwardModel.solve(*arguments).data, model, contrast, rtol)
 
 
-def hps(k: float, target: float, level: int) -> Settings:
+def hps(medium: Medium, k: float, target: float, level: int) -> Settings:
     model = ForwardModel("hps", k, level, target, RING)
-    contrast = model.axis.project(bumps)
+    contrast = model.axis.project(medium)
     yield f"{len(contrast)}² nodes", lambda: model.solve(contrast, 0).data
 
 
-def deepinv(k: float, target: float, n: int) -> Settings:
+def deepinv(medium: Medium, k: float, target: float, n: int) -> Settings:
     """With cell-centred points and BiCGStab, and one matrix product for the read-out; all beat its defaults."""
     import torch
     from deepinv.physics import Scattering
 
     torch.set_num_threads(1)
-    # Its kernel loses digits as the side nears π, where it is NaN. A smaller box cuts off some of the bumps,
+    # Its kernel loses digits as the side nears π, where it is NaN. A smaller box cuts off some of the medium,
     # so a tight target gets an empty pixel on every side instead.
     side = 0.999 * np.pi if target > 1e-5 else np.pi * n / (n - 2)
     centres = side * ((np.arange(n) + 0.5) / n - 0.5)
     y, x = np.meshgrid(-centres, centres, indexing="ij")
 
-    values = bumps(x, y) * (np.maximum(abs(x), abs(y)) < np.pi / 2)
+    values = medium(x, y) * (np.maximum(abs(x), abs(y)) < np.pi / 2)
 
     class CellCentred(Scattering):
         def get_img_grid(self, device: Any, dtype: Any) -> Any:
@@ -97,7 +103,7 @@ class GaussAxis(LeafAxis):
         self.nodes, self.weights = self._on_leaves(self.reference, weights)
 
 
-def jaxhps(k: float, target: float, p: int) -> Settings:
+def jaxhps(medium: Medium, k: float, target: float, p: int) -> Settings:
     """It has no exterior, so it gets ours. It only builds its top impedance map, with no downward pass."""
     import jax
     import jaxhps as peer
@@ -120,7 +126,7 @@ def jaxhps(k: float, target: float, p: int) -> Settings:
     )
     load = incoming - exterior @ outgoing
 
-    reaction = k**2 * (1 + bumps(*np.moveaxis(np.asarray(domain.interior_points), 2, 0)))
+    reaction = k**2 * (1 + medium(*np.moveaxis(np.asarray(domain.interior_points), 2, 0)))
     ones = np.ones_like(reaction)
     problem = peer.PDEProblem(
         domain,
@@ -148,26 +154,26 @@ def jaxhps(k: float, target: float, p: int) -> Settings:
 SIZES = {
     spectral: range(6, 20),
     hps: range(6, 24),
-    deepinv: (*range(20, 34, 2), 40, 64, 128, *range(224, 400, 16)),
+    deepinv: (*range(20, 50, 2), 56, 64, 96, 128, *range(224, 400, 16)),
     jaxhps: range(13, 30),
 }
 
 
 @cache
-def reference(k: float) -> Array:
-    return sb.simulate(bumps, [k], RING, tol=1e-10).field[0]
+def reference(medium: Medium, k: float) -> Array:
+    return sb.simulate(medium, [k], RING, tol=1e-10).field[0]
 
 
-def fastest(solver: Callable[[float, float, int], Settings], k: float, target: float) -> tuple[float, str]:
+def fastest(solver: Callable[..., Settings], medium: Medium, k: float, target: float) -> tuple[float, str]:
     """Over all settings of the first two sizes that reach `target`; of the first alone if it is slow.
 
     If no size does, the time of the largest, which is then a lower bound.
     """
-    found, reached = [], 0
+    found, reached, exact = [], 0, reference(medium, k)
     for size in SIZES[solver]:
         timed = []
-        for label, solve in solver(k, target, size):
-            error = np.linalg.norm(solve() - reference(k)) / np.linalg.norm(reference(k))  # this call also compiles
+        for label, solve in solver(medium, k, target, size):
+            error = np.linalg.norm(solve() - exact) / np.linalg.norm(exact)  # this call also compiles
             if error <= target:
                 once = seconds(solve)
                 timed.append((seconds(solve, 15) if once < 1 else once, f"{label}, error {error:.1e}"))
@@ -179,16 +185,20 @@ def fastest(solver: Callable[[float, float, int], Settings], k: float, target: f
     return min(found) if found else (seconds(solve), f"NOT THERE at {label}: error {error:.1e}")
 
 
+COMPARISONS = {"coarse": (bumps, 1e-4), "fine": (bumps, 1e-6), "faded": (faded_bumps, 1e-6)}
+
 if __name__ == "__main__":
-    for target, k in product(list(map(float, sys.argv[1:])) or (1e-4, 1e-6), (9.5, 15.0)):
+    print(blas_kernel())
+    for comparison, k in product(sys.argv[1:] or COMPARISONS, (9.5, 15.0)):
+        medium, target = COMPARISONS[comparison]
         results = {
-            solver.__name__: fastest(solver, k, target)
+            solver.__name__: fastest(solver, medium, k, target)
             for solver in SIZES
             if target > 1e-5 or solver in (spectral, deepinv)
         }
         for name, (time, setting) in results.items():
             print(
-                f"{target:.0e}, k = {k:4g}, {name:8}: {1e3 * time:7.1f} ms, "
+                f"{medium.__name__}, {target:.0e}, k = {k:4g}, {name:8}: {1e3 * time:7.1f} ms, "
                 f"{time / results['spectral'][0]:6.1f}×  ({setting})",
                 flush=True,
             )
