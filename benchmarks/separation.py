@@ -5,7 +5,7 @@ from timing import peak_gb  # isort: skip
 import sys
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -14,13 +14,11 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.arrays import Array
 from scatterbench.estimators.draws import LazyDraws
-from scatterbench.inversion.split import Priors
-from scatterbench.inversion.weight_search import search_weight
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, SPECTRAL_SCALE
 from scatterbench.media.medium import Medium, Sum, sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series, mode_numbers
-from scatterbench.seeds import GUESSES, SCORED, TUNING, generator
+from scatterbench.seeds import GUESSES, SCORED, generator
 
 SEED = 2018
 POINTS = pixel_centres(384)
@@ -127,51 +125,12 @@ def coverage(n_runs: int = 10) -> None:
             print(f"{family.__name__}, {label}: {np.round(means, 2)} ± {np.round(errors, 2)}", flush=True)
 
 
-def losses() -> None:
-    bumps = Scene(SCATTERERS["bumps"], "resonant", 20, 9, 1)
-    data = [bumps.data(index) for index in range(3)]
-    compare("bumps", bumps, data, rla=sb.invert, **ours(background_samples=draws("resonant", 20)))
-    compare("draws of matern for resonant", bumps, data, **ours(background_samples=draws("matern", 20)))
-    compare("20 draws", bumps, data, **ours(background_samples=draws("resonant", 20, 20)))
-    alike = replace(bumps, scatterer=Scene(zero, "isotropic", 3, 1).draw(TUNING, 0), background="isotropic", delta=3)
-    data = [alike.data(index) for index in range(3)]
-    compare("q is a draw of η", alike, data, rla=sb.invert, **ours(background_samples=draws("isotropic", 3)))
-
-
-def evidence() -> None:
-    """Weights by evidence beside the paper's search, which is made on two other draws."""
-    for name, background, delta in (("plane", "isotropic", 10), ("bumps", "high_frequency", 100)):
-        scene, prior = Scene(SCATTERERS[name], background, delta, 15, 2), BACKGROUNDS[background].prior
-        found = []
-        for index in range(2):
-            data = scene.data(index, TUNING)
-            target = sb.invert(data, background=scene.draw(TUNING, index))
-            priors = Priors(None, replace(prior, weight=1.0))
-            found.append(search_weight(data, target, priors, "background", None, sb.Settings())[0])
-        weights = {"1": 1.0, "search": np.mean(found, axis=0), "evidence": "evidence"}
-        methods = {
-            f"α {label}": partial(sb.estimate, "sisdp", background_prior=replace(prior, weight=weight))
-            for label, weight in weights.items()
-        }
-        compare(name, scene, [scene.data(index) for index in range(2)], **methods)
-    scene, prior = Scene(SCATTERERS["submarine"], "anisotropic", 16, 15, 2), BACKGROUNDS["anisotropic"].prior
-    methods = {
-        f"α, β {weight}": partial(
-            sb.estimate,
-            "sisdp",
-            background_prior=replace(prior, weight=weight),
-            scatterer_prior=replace(CROSSED, weight=weight),
-        )
-        for weight in (1.0, "evidence")
-    }
-    compare("submarine", scene, [scene.data(index) for index in range(2)], **methods)
-
-
 if __name__ == "__main__":
     parts = {
         "bumps": partial(paper_scene, "bumps", "resonant", 20, 9.5, 3),
         "plane": partial(paper_scene, "plane", "isotropic", 10, 15, 10),
         "submarine": partial(paper_scene, "submarine", "anisotropic", 16, 15, 10),
-    } | {part.__name__: part for part in (coverage, losses, evidence)}
+        "coverage": coverage,
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()
