@@ -7,12 +7,15 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.analysis.published import published_errors
+from scatterbench.inversion.conditioning import is_well_posed
 from scatterbench.inversion.gauss_newton import default_rule, minimise, strict_rule
+from scatterbench.inversion.misfit import Setup
+from scatterbench.inversion.unknowns import Unknowns
 from scatterbench.jobs.distances import relative_errors as errors
 from scatterbench.media.backgrounds import resonant
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.scatterers import bumps, submarine
-from scatterbench.media.sines import Series
+from scatterbench.media.sines import Series, visible_modes
 from support import add, distance, gaussian, sine_series
 
 PAPER_RING, LOW_BAND = sb.Acquisition.ring(), np.arange(1, 9.6, 0.5)
@@ -123,3 +126,12 @@ def test_failures_are_reported_as_such():
     assert minimise(Arctangent(sign=-1), start, default_rule(1e-6))[1:] == (0, "stalled")
     assert minimise(Arctangent(), start, replace(strict_rule(1e-6), max_steps=1))[1:] == (1, "max_steps")
     assert not sb.Record(1, 20, 0.5, "max_steps").converged
+
+
+def test_the_short_cuts_are_kept_from_problems_that_would_magnify_their_errors():
+    ring, arc = (Setup(4.0, sb.Acquisition.ring(aperture=angle), False, "spectral", 1e-4) for angle in (360, 90))
+    visible, every = Unknowns(visible_modes(4, 12), False), Unknowns(np.ones((12, 12), bool), False)
+    assert is_well_posed(ring, visible) and not is_well_posed(arc, visible)
+    assert is_well_posed(ring, every, np.full((12, 12), 10.0)) and not is_well_posed(
+        ring, every, np.full((12, 12), 1e-4)
+    )

@@ -27,7 +27,10 @@ from scatterbench.media.sines import Series, sines
 _ADJOINT_RTOL = 25
 _MATRIX_RTOL = 1e-2
 _GRID_SHARE = 0.7  # of tol
-_FAR, _SLACK, _RESIDUAL_SHARE = 0.2, 700, 1e-2
+_MOST_STORED = 450  # modes; a larger matrix is made about as fast as it is read
+_SLACK = 700
+# The longest step that loosens the fields further, and their error's largest share of the residual; by `well_posed`.
+_LOOSENESS = {False: (0.03, 3e-3), True: (0.2, 1e-2)}
 
 
 @dataclass(frozen=True)
@@ -60,10 +63,9 @@ class Setup:
 )
 def born_matrix(setup: Setup, unknowns: Unknowns) -> Array:
     """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
-    return _in_empty_space(setup, unknowns)[0]
+    return (on_disk(_in_empty_space) if unknowns.modes.sum() <= _MOST_STORED else _in_empty_space)(setup, unknowns)[0]
 
 
-@on_disk
 def _in_empty_space(setup: Setup, unknowns: Unknowns) -> tuple[Array]:
     empty = Series(np.zeros((1, 1)))
     ladder = setup.ladder(empty)
@@ -84,13 +86,24 @@ class Fit:
 
 
 class Misfit:
-    """`start` (M, M) and `level` choose the grid, which stays fixed until `refine` finds it too coarse."""
+    """`start` (M, M) and `level` choose the grid, which stays fixed until `refine` finds it too coarse.
+
+    well_posed: no unknown is so weakly determined that it magnifies the fields' errors, which allows short cuts.
+    """
 
     def __init__(
-        self, setup: Setup, data: Array, unknowns: Unknowns, known: Medium | None, start: Array, level: int
+        self,
+        setup: Setup,
+        data: Array,
+        unknowns: Unknowns,
+        known: Medium | None,
+        start: Array,
+        level: int,
+        well_posed: bool = False,
     ) -> None:
         self.setup, self.unknowns = setup, unknowns
-        self._data, self._known = data, known
+        self._data, self._known, self._well_posed = data, known, well_posed
+        self._far, self._residual_share = _LOOSENESS[well_posed]
         self.signal = squared_norm(data - setup.observable(np.zeros_like(data)))
         self._ladder = setup.ladder(self._medium(start))
         self.level = max(level, self._ladder.first_level)
@@ -103,9 +116,9 @@ class Misfit:
         # Far from the minimiser the fields need to be only a little more accurate than the step is long,
         # as long as their error is a small share of the residual.
         moved = 1.0 if near is None else math.sqrt(squared_norm(x - near.x) / (squared_norm(x) or 1.0))
-        loose = self._ladder.rtol * min(moved, _FAR) * _SLACK
+        loose = self._ladder.rtol * min(moved, self._far) * _SLACK
         if near is not None:
-            loose = min(loose, _RESIDUAL_SHARE * math.sqrt(2 * near.value / (self.signal or 1.0)))
+            loose = min(loose, self._residual_share * math.sqrt(2 * near.value / (self.signal or 1.0)))
         rtol = max(self._ladder.rtol, 0.0 if close else loose)
         solution = self._model.solve(self._contrast(x), rtol, near.solution if near else None)
         residual = self.setup.observable(solution.data) - self._data
@@ -114,16 +127,20 @@ class Misfit:
 
     def gradient(self, fit: Fit) -> Array:
         weights = self.setup.observable.adjoint(fit.solution.data, fit.residual)
-        # It need be no more exact than the fields' own error leaves it.
-        inherited = fit.rtol * math.sqrt(self.signal / (2 * fit.value)) if fit.value else 0.0
-        rtol = max(_ADJOINT_RTOL * self.setup.tol, min(inherited, _RESIDUAL_SHARE))
-        on_grid = self._receivers.adjoint(fit.solution, weights, rtol)
+        rtol = _ADJOINT_RTOL * self.setup.tol
+        if self._well_posed:
+            # It need be no more exact than the fields' own error leaves it.
+            inherited = fit.rtol * math.sqrt(self.signal / (2 * fit.value)) if fit.value else 0.0
+            on_grid = self._receivers.adjoint(fit.solution, weights, max(rtol, min(inherited, self._residual_share)))
+        else:
+            on_grid = fit.solution.adjoint(weights, rtol)
         return self.unknowns.pack(self._sines.T @ on_grid @ self._sines)
 
     def matrix(self, fit: Fit, exact: bool) -> Array:
         """The Gauss-Newton matrix at `fit`, or else the last one formed, or else that of empty space."""
         if exact and fit is not self._formed_at:
-            receiver_fields = self._receivers.strong(fit.solution, _MATRIX_RTOL)
+            solve = self._receivers.strong if self._well_posed else Solution.receiver_fields
+            receiver_fields = solve(fit.solution, _MATRIX_RTOL)
             self.formed = normal_matrix(
                 fit.solution, receiver_fields, self.setup.observable, self._sines, self.unknowns
             )

@@ -9,6 +9,7 @@ from scatterbench.acquisition import rescaled
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.heartbeat import reached
+from scatterbench.inversion.conditioning import is_well_posed
 from scatterbench.inversion.damping import damping_weight
 from scatterbench.inversion.gauss_newton import STOPPING_RULES, StoppingRule, minimise
 from scatterbench.inversion.misfit import Misfit, Setup
@@ -46,7 +47,8 @@ class Stage:
 
         A given `damping` marks a restart from close to the minimiser.
         """
-        misfit = Misfit(self.setup, self.data, self.unknowns, self.known, previous, level)
+        well_posed = is_well_posed(self.setup, self.unknowns, self.split.precision)
+        misfit = Misfit(self.setup, self.data, self.unknowns, self.known, previous, level, well_posed)
         x = self.unknowns.pack(previous)
         fit = misfit.evaluate(x, close=damping is not None)
         if damping is None:

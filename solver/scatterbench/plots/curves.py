@@ -191,7 +191,11 @@ def ranking(expected: pd.DataFrame) -> Figure:
         shades, y = [palette[label] for label in part.label], np.arange(len(part))
         one.hlines(y, part.error_low, part.error_high, colors=shades, linewidth=2)
         one.scatter(part.error, y, color=shades, zorder=3)
-        one.set_yticks(y, [f"{row.label}  {row.error:.2f}" for row in part.itertuples()], parse_math=False)
+        one.set_yticks(
+            y,
+            [f"{row.label}  {row.error:.{2 if row.error >= 0.1 else 3}f}" for row in part.itertuples()],
+            parse_math=False,
+        )
         one.set_ylim(-0.6, len(part) - 0.4)
         one.set_title(case, loc="left")
     axes[-1].set_xlabel(f"{_EXPECTED}, with its 95% confidence interval")
