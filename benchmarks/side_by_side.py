@@ -3,7 +3,8 @@
     git worktree add ../other COMMIT
     python benchmarks/side_by_side.py ../other
 
-Each job is a fresh process, and the two checkouts run it at the same time. Imports count toward the inversions.
+Each job is a fresh process for one checkout and then for the other, and two jobs run at a time, as in a matrix.
+Imports count toward the inversions. No cache on disk is used.
 """
 
 import json
@@ -11,6 +12,8 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +21,11 @@ import numpy as np
 # Scatterer, background, δ, highest k, method and samples.
 JOBS = [
     ("bumps", "resonant", 40, 9.5, "sisdnp", 100),
-    ("bumps", "resonant", 80, 9.5, "sisdnp", 50),
+    ("bumps", "resonant", 80, 9.5, "sisdnp", 100),
     ("bumps", "resonant", 80, 9.5, "rla_known", 30),
-    ("plane", "high_frequency", 100, 15, "rla", 5),
-    ("submarine", "anisotropic", 16, 15, "rla", 4),
-    ("submarine", "anisotropic", 16, 15, "sisdp", 4),
+    ("plane", "high_frequency", 100, 15, "rla", 10),
+    ("submarine", "anisotropic", 16, 15, "rla", 5),
+    ("submarine", "anisotropic", 16, 15, "sisdp", 5),
     ("submarine", "anisotropic", 16, 15, "coupled", 4),
 ]
 
@@ -49,22 +52,23 @@ def run(scatterer: str, background: str, delta: float, top: float, method: str, 
     return {"seconds": [simulating, time.process_time() - simulating], "results": last}
 
 
+def both(job: tuple, other: Path) -> list[dict]:
+    command = [sys.executable, __file__, "--job", json.dumps(job)]
+    settings = os.environ | {"OMP_NUM_THREADS": "1", "SCATTERBENCH_CACHE": ""}
+    return [
+        json.loads(subprocess.check_output(command, env=settings | {"PYTHONPATH": str(root / "solver")}))
+        for root in (Path(__file__).parents[1], other)
+    ]
+
+
 def compare(other: Path) -> None:
     totals = np.zeros((2, 2))
-    for job in JOBS:
-        processes = [
-            subprocess.Popen(
-                [sys.executable, __file__, "--job", json.dumps(job)],
-                env=os.environ | {"PYTHONPATH": str(root / "solver"), "OMP_NUM_THREADS": "1"},
-                stdout=subprocess.PIPE,
-            )
-            for root in (Path(__file__).parents[1], other)
-        ]
-        ours, theirs = (json.loads(process.communicate()[0]) for process in processes)
-        seconds = np.array([ours["seconds"], theirs["seconds"]])
-        totals += seconds
-        gap = np.linalg.norm(np.subtract(ours["results"], theirs["results"])) / np.linalg.norm(theirs["results"])
-        print(*job, f"| {summary(seconds)} | results differ by {gap:.0e}", flush=True)
+    with ThreadPoolExecutor(2) as pool:
+        for job, (ours, theirs) in zip(JOBS, pool.map(partial(both, other=other), JOBS), strict=True):
+            seconds = np.array([ours["seconds"], theirs["seconds"]])
+            totals += seconds
+            gap = np.linalg.norm(np.subtract(ours["results"], theirs["results"])) / np.linalg.norm(theirs["results"])
+            print(*job, f"| {summary(seconds)} | results differ by {gap:.0e}", flush=True)
     print(f"all | {summary(totals)}")
 
 

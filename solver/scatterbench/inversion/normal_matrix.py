@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatterbench.arrays import Array, flat
+from scatterbench.arrays import Array
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.model import Solution
 from scatterbench.inversion.observables import Observable
@@ -21,7 +21,7 @@ def normal_matrix(
 
     # Operations, with a pass over memory counted as thirty.
     by_pairs = n_sources * rank * (2 * n_modes**2 + 4 * n * size * (n + size) + 30 * (2 * n**2 + 4 * n_modes))
-    by_points = n**4 * (4 * (n_sources + rank) + size + 60) + 3 * n**2 * size**3 + (2 * n + 200) * size**4
+    by_points = n**4 * (4 * (n_sources + rank) + 2 * size + 20) + 3 * n**2 * size**3 + (2 * n + 200) * size**4
     if observable.complete and not unknowns.absorbing and by_points < by_pairs:
         matrix = _from_correlations(solution.fields, receiver_fields, analysis)
         chosen = rows * size + columns
@@ -53,11 +53,19 @@ def _from_correlations(sources: Array, receivers: Array, analysis: Array) -> Arr
     """
     size, n = analysis.shape
     along_y = np.zeros((n, n, size, size), analysis.dtype)  # x, x′, and the modes in y′ and y
+    u, v = (np.ascontiguousarray(fields).view(analysis.dtype) for fields in (sources, receivers))
+    twice = np.tile(analysis.T, (2, 1))
     for x in range(n):
-        kernel = flat(sources[: x + 1]) @ sources[x].conj().T
-        kernel *= flat(receivers[: x + 1]) @ receivers[x].conj().T
-        along_y[x, : x + 1] = analysis @ (np.ascontiguousarray(kernel.real) @ analysis.T).reshape(x + 1, n, size)
+        # In real arithmetic: the real parts of the two sums side by side with the imaginary ones, one negated.
+        kernel = u[: x + 1] @ _with_turned(sources[x], 1j)
+        kernel *= v[: x + 1] @ _with_turned(receivers[x], -1j)
+        np.matmul(analysis, kernel @ twice, out=along_y[x, : x + 1])
         along_y[x, x] /= 2
     modal = analysis @ (analysis @ along_y.reshape(n, n, -1)).reshape(n, -1)
     half = modal.reshape((size,) * 4).transpose(1, 2, 0, 3).reshape(size**2, size**2)
     return half + half.T
+
+
+def _with_turned(line: Array, turn: complex) -> Array:
+    """(2r, 2n), real: the fields (n, r) on a line, and beside them the same times `turn`."""
+    return np.ascontiguousarray(np.concatenate([line, turn * line]).view(line.real.dtype).T)
