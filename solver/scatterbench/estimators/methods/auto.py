@@ -22,6 +22,7 @@ from scatterbench.threads import one_thread
 
 _PATIENCE = 30.0  # seconds, for data that fit no model
 _AS_GOOD, _UNLIKE = 1.25, 0.5  # a rival's misfit over the best, and its distance from the best picture
+_INDISTINCT = 0.02  # a difference in misfit that says only where two descents happened to stop
 # An object is smooth below the first sharpness, and below the second if it is also more of a hill than a plateau.
 _SMOOTH, _MAYBE_SMOOTH, _PLATEAU = 0.035, 0.06, 0.7
 
@@ -58,7 +59,7 @@ def _rivals(attempts: list[Attempt]) -> list[Attempt]:
     return [
         other
         for other in others
-        if other.misfit <= _AS_GOOD * best.misfit and distance(other.pixels, best.pixels) > _UNLIKE
+        if other.misfit <= _AS_GOOD * best.misfit + _INDISTINCT and distance(other.pixels, best.pixels) > _UNLIKE
     ]
 
 
