@@ -66,6 +66,15 @@ def test_the_reference_s_verdicts_follow_from_its_replicates():
     pd.testing.assert_frame_equal(pd.DataFrame(judge(replicates)[0]), pd.read_parquet(REFERENCE / "claims.parquet"))
 
 
+def test_the_baselines_cover_today_s_tracks():
+    tracks = load_matrix(ROOT / "config/challenge.yaml").tracks
+    scores = pd.read_parquet(REFERENCE / "challenge/scores.parquet")
+    assert set(zip(scores.track, scores.name, strict=True)) == {
+        (name, method) for name, track in tracks.items() for method in track.methods
+    }
+    assert scores.groupby(["track", "name"]).size().min() >= 20
+
+
 def test_every_cell_of_the_paper_s_reference_keeps_its_name():
     matrix = load_matrix(ROOT / "config/paper.yaml")
     names = {cell.name for experiment in matrix.experiments for cell, _ in cells(matrix, experiment)}
