@@ -7,7 +7,6 @@ solvers' source and the libraries' versions. It appears whole or not at all, and
 import hashlib
 import os
 import platform
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
@@ -19,6 +18,7 @@ import numpy as np
 import scipy
 
 from scatterbench.arrays import Array
+from scatterbench.storage.atomic import atomic_path
 
 VARIABLE = "SCATTERBENCH_CACHE"
 _Arguments = ParamSpec("_Arguments")
@@ -37,11 +37,8 @@ def on_disk(function: Callable[_Arguments, Arrays]) -> Callable[_Arguments, Arra
         with suppress(Exception), path.open("rb") as file, np.load(file) as stored:  # missing, or damaged in any way
             return tuple(stored[f"arr_{index}"] for index in range(int(stored["count"])))
         arrays = function(*arguments, **keywords)
-        with suppress(OSError):  # a full or read-only disk costs only time
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-                np.savez(Path(scratch, path.name), *arrays, count=len(arrays))
-                Path(scratch, path.name).replace(path)
+        with suppress(OSError), atomic_path(path) as scratch:  # a full or read-only disk costs only time
+            np.savez(scratch, *arrays, count=len(arrays))
         return arrays
 
     return cached

@@ -10,7 +10,7 @@ from cachetools import LRUCache, cached
 from numpy.polynomial.legendre import legvander
 
 from scatterbench.acquisition import Acquisition
-from scatterbench.arrays import Array, along_both_axes
+from scatterbench.arrays import Array, along_both_axes, flat
 from scatterbench.disk_cache import on_disk
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.waves import NEAR, free_waves, gaps_to_square, receiver_waves, waves_on_grid
@@ -38,7 +38,7 @@ class Receivers:
         """(n, n, rank)."""
         real = self.basis.dtype
         mix = self.mix.astype(np.result_type(real, np.complex64), order="C")
-        return (self.basis.reshape(-1, len(mix)) @ mix.view(real)).view(mix.dtype).reshape(*self.basis.shape[:2], -1)
+        return (flat(self.basis) @ mix.view(real)).view(mix.dtype).reshape(*self.basis.shape[:2], -1)
 
     @cached_property
     def _readout(self) -> Array:
@@ -46,7 +46,7 @@ class Receivers:
 
     def record(self, currents: Array) -> Array:
         """(n_sources, n_receivers): the sums over the nodes of `currents` (n, n, n_sources) times each field."""
-        basis = self.basis.reshape(-1, self.basis.shape[2])
+        basis = flat(self.basis)
         moments = (basis.T @ currents.view(basis.dtype).reshape(len(basis), -1)).view(currents.dtype)
         return (moments.T @ self._readout).astype(complex)
 
@@ -77,7 +77,7 @@ def _sampled(k: float, positions: Array, size: int, tol: float, dtype: type) -> 
 
 
 def _compressed(waves: Array, weights: Array, tol: float, dtype: type) -> Receivers:
-    parts = np.ascontiguousarray(waves).reshape(-1, waves.shape[2]).view(float)
+    parts = flat(np.ascontiguousarray(waves)).view(float)
     weighted = parts * np.sqrt(np.outer(weights, weights)).reshape(-1, 1)
     energies, vectors = np.linalg.eigh(weighted.T @ weighted)
     # Eigenvalues resolve amplitudes to 1e-7 only, so a tight tolerance keeps every vector.
