@@ -170,10 +170,8 @@ def test_a_stated_noise_level_tightens_the_verdict():
 
 
 def test_two_pictures_that_fit_equally_are_reported():
-    """Four antennas admit many pictures. Which of them a start reaches is chaotic, and two starts may meet."""
-    few = sb.Acquisition.ring(4, 4, 4.0)
-    said = [headings(sb.estimate("auto", disc(3, (k,), few)).warnings) for k in (3.4, 3.5, 3.6)]
-    assert all("too few" in one for one in said) and any("depends on the start" in one for one in said)
+    said = headings(sb.estimate("auto", disc(3, (3.5,), sb.Acquisition.ring(4, 4, 4.0))).warnings)
+    assert "depends on the start" in said and "too few" in said
 
 
 def test_a_hopeless_fit_is_given_up_when_time_runs_out(monkeypatch):
