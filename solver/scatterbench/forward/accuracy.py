@@ -78,8 +78,8 @@ class Ladder:
         level = start = max(level, self.first_level)
         model, mask = self.model(level), self.acquisition.mask
         solution, change = model.solve(model.axis.project(medium), self.rtol), math.inf
-        # A direct solver's cost hardly depends on the number of sources.
-        probing = self.solver == "spectral" and probes_of(self.acquisition).complete and len(mask) >= _WORTH_PROBING
+        many = len(mask) >= _WORTH_PROBING and not solver_named(self.solver).direct
+        probing = many and probes_of(self.acquisition).complete
         while True:
             try:
                 if probing and self.probe(solution.for_probes(), medium, level)[1] <= _PROBED_SHARE * self.tol:

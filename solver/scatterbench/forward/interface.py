@@ -109,6 +109,8 @@ class Solver(Protocol):
     Two levels up, the error is at most half as large.
     """
 
+    direct: bool  # its cost hardly depends on the number of sources
+
     def first_level(self, k: float, tol: float) -> int:
         """The lowest level likely to reach `tol` in a smooth medium whose largest wavenumber is `k`."""
 

@@ -21,12 +21,13 @@ class ReceiverFields:
 
     def __init__(self, model: ForwardModel) -> None:
         self._model = model
+        self._span: Array = model.receivers.span.astype(model.dtype)
         self._solved: Array = model.incident[:, :, :0]
 
     def adjoint(self, solution: Solution, residual: Array, rtol: float) -> Array:
         """As `Solution.adjoint`."""
-        model, scale = self._model, math.sqrt(squared_norm(residual)) or 1.0
-        amplitudes: Array = ((residual / scale).astype(model.dtype) @ model.receivers.span.astype(model.dtype)).conj().T
+        scale = math.sqrt(squared_norm(residual)) or 1.0
+        amplitudes: Array = ((residual * (1 / scale)).astype(self._span.dtype) @ self._span).conj().T
         fields = self._combined(solution, amplitudes, rtol, _MOST_WAVES * len(residual))
         return solution.adjoint(residual, rtol) if fields is None else scale * solution.sensitivity(fields)
 

@@ -63,7 +63,7 @@ class Setup:
 )
 def born_matrix(setup: Setup, unknowns: Unknowns) -> Array:
     """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
-    return (on_disk(_in_empty_space) if unknowns.modes.sum() <= _MOST_STORED else _in_empty_space)(setup, unknowns)[0]
+    return (_stored if unknowns.modes.sum() <= _MOST_STORED else _in_empty_space)(setup, unknowns)[0]
 
 
 def _in_empty_space(setup: Setup, unknowns: Unknowns) -> tuple[Array]:
@@ -71,6 +71,9 @@ def _in_empty_space(setup: Setup, unknowns: Unknowns) -> tuple[Array]:
     ladder = setup.ladder(empty)
     model = ladder.model(ladder.first_level + CHECK_LEVELS)
     return (setup.matrix(model.solve(model.axis.project(empty), setup.tol), unknowns),)
+
+
+_stored = on_disk(_in_empty_space)
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,8 @@ def trees(tol: float) -> list[Tree]:
 
 
 class HpsSolver:
+    direct = True
+
     def first_level(self, k: float, tol: float) -> int:
         for level, (leaves, order) in enumerate(trees(tol)):
             # The first Chebyshev coefficient that a leaf leaves out of a wave half as fast again as k.

@@ -30,6 +30,8 @@ NODES = (*range(8, 32, 2), *(2 * round(16 * 1.09**step) for step in range(25)))
 
 
 class SpectralSolver:
+    direct = False
+
     def first_level(self, k: float, tol: float) -> int:
         return bisect_left(NODES, 1.5 * k - 2.6 * math.log10(tol) + 2)
 
