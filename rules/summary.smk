@@ -109,6 +109,7 @@ rule report:
         **{name: f"{RESULTS}/{name}.parquet" for name in SUMMARIES},
         leaderboard=[LEADERBOARD["table"]] if plan.tracks else [],
         costs=tables_of_matrix("costs"),
+        replicates=tables_of_matrix("replicates"),
         checks=CHECK_TABLES,
         pictures=PICTURES,
     output:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from scatterbench.analysis.labels import PAPER_METHODS, method_label, with_intervals, with_labels
+from scatterbench.analysis.labels import PAPER_METHODS, interval_text, method_label, with_intervals, with_labels
 from scatterbench.analysis.published import published_errors, published_share, with_published
 from scatterbench.analysis.selection import at_largest, final
 from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+from scatterbench.report.evidence import Evidence, paired_ratio
 
 # The orderings of methods that the paper reports, better first.
 _RANKINGS = (("sisdp", "sisdnp"), ("mimdnp", "sisdnp"), ("mimdnp", "simdnp"), ("mimdp", "sisdp"), ("mimdp", "mimdnp"))
@@ -113,7 +114,12 @@ def strengths(expected: pd.DataFrame) -> str:
 
 
 def experiment_finding(
-    errors: pd.DataFrame, expected: pd.DataFrame, costs: pd.DataFrame, experiment: str, layout: str
+    errors: pd.DataFrame,
+    expected: pd.DataFrame,
+    costs: pd.DataFrame,
+    replicates: pd.DataFrame,
+    experiment: str,
+    layout: str,
 ) -> Finding:
     every = with_intervals(with_labels(final(expected, experiment)))
     rows = at_largest(every, "n_samples")
@@ -136,7 +142,7 @@ def experiment_finding(
     if layout == "ranking":
         sentences += _leaders(rows, with_labels(costs))
     elif {"coupled", "mimdp"} <= set(rows.method) and layout != "conditions":
-        sentences += _coupling(every, with_labels(costs))
+        sentences += _coupling(with_labels(replicates), with_labels(costs))
 
     keys = [index, "n_samples"] if every.groupby([index, "label"]).size().max() > 1 else [index]
     shown = every.pivot_table("expected", keys, "label", "first", sort=False)
@@ -150,16 +156,19 @@ def experiment_finding(
     return Finding(sentences, shown)
 
 
-def _coupling(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
-    keys, sentences = ["case", "n_samples"], []
-    errors, seconds = rows.pivot_table("error", keys, "method"), costs.pivot_table("seconds", keys, "method")
-    runs = rows[rows.method == "coupled"].set_index(keys).n_runs
-    for (case, n), ratio in (errors.coupled / errors.mimdp).dropna().items():
-        sentences.append(
-            f"For {case} and N_s = {n}, the coupled estimator has {ratio:.2f} of MIMDP's error "
-            f"({'one run' if runs[case, n] == 1 else f'{runs[case, n]} runs'}), "
-            f"at {seconds.coupled[case, n] / seconds.mimdp[case, n]:.1f} times its cost."
-        )
+def _coupling(replicates: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
+    """On the same draws. Beside MIMDP's expected error, a few runs of `coupled` would mostly show their luck."""
+    seconds, sentences = costs.pivot_table("seconds", ["case", "n_samples"], "method"), []
+    for case, rows in replicates.groupby("case", sort=False):
+        cell = Evidence(rows)
+        for n in sorted({*cell.values("n_samples", "coupled")} & {*cell.values("n_samples", "mimdp")}):
+            runs = cell.runs("coupled", n), cell.runs("mimdp", n)
+            count, ratio = min(map(len, runs)), interval_text(*map(float, paired_ratio(*runs)))
+            sentences.append(
+                f"For {case} and N_s = {n}, the coupled estimator has {ratio} of MIMDP's error on the same draws, "
+                f"over {'one run' if count == 1 else f'{count} runs'}, "
+                f"at {seconds.coupled[case, n] / seconds.mimdp[case, n]:.1f} times its cost."
+            )
     return sentences
 
 

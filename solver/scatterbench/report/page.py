@@ -76,7 +76,7 @@ def _figures(captions: list[list[str]], pictures: list[str]) -> dict[str, list[F
 def _experiments(inputs: Row, matrix: Row, by_section: dict[str, list[Figure]]) -> Row:
     """What the page says of the paper's claims and of each section."""
     errors, expected = read_frame(inputs["errors"]), read_frame(inputs["expected"])
-    tables = {Path(path).stem: path for path in inputs["checks"]}, {Path(path).stem: path for path in inputs["costs"]}
+    tables = {kind: {Path(path).stem: path for path in inputs[kind]} for kind in ("checks", "costs", "replicates")}
     grouped: dict[str, list[Figure]] = {}
     for section, figures in by_section.items():
         rows = expected[expected.experiment == section]
@@ -88,7 +88,7 @@ def _experiments(inputs: Row, matrix: Row, by_section: dict[str, list[Figure]]) 
         Section(
             section,
             matrix["experiments"].get(section, {}).get("description", ""),
-            _finding(section, matrix, errors, expected, *tables),
+            _finding(section, matrix, errors, expected, tables),
             sorted(figures, key=lambda figure: figure.numbers or (math.inf,)),
         )
         for section, figures in grouped.items()
@@ -103,15 +103,17 @@ def _experiments(inputs: Row, matrix: Row, by_section: dict[str, list[Figure]]) 
 
 
 def _finding(
-    section: str, matrix: Row, errors: pd.DataFrame, expected: pd.DataFrame, checks: Row, costs: Row
+    section: str, matrix: Row, errors: pd.DataFrame, expected: pd.DataFrame, tables: Row
 ) -> findings.Finding | None:
+    """`tables` holds the paths of each kind, by name."""
     if section in matrix["experiments"]:
         layout = matrix["experiments"][section].get("layout", "")
-        return findings.experiment_finding(errors, expected, read_frame(costs[section]), section, layout)
+        costs, replicates = (read_frame(tables[kind][section]) for kind in ("costs", "replicates"))
+        return findings.experiment_finding(errors, expected, costs, replicates, section, layout)
     if section == "verification":
-        return findings.verification_finding(read_frame(checks["agreement"]))
+        return findings.verification_finding(read_frame(tables["checks"]["agreement"]))
     if section == "error_bars":
-        return findings.calibration_finding(read_frame(checks["error_bars"]))
+        return findings.calibration_finding(read_frame(tables["checks"]["error_bars"]))
     return None
 
 
