@@ -15,8 +15,6 @@ from support import ROOT, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"
 FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
-# Strict, so that `make reference` makes these tests fail until the mark is taken off.
-OUTDATED = pytest.mark.xfail(strict=True, reason="the reference of paper is version 1.0's, which has no repeated runs")
 
 
 @pytest.mark.parametrize(
@@ -45,7 +43,7 @@ def test_cheap_cells_match_the_reference(matrix, experiment, cheap, tmp_path):
     assert comparison.within_tolerance.all(), "the reference is stale, or the change is wrong; see `make reference`"
 
 
-@pytest.mark.parametrize("name", [pytest.param("paper", marks=OUTDATED), "extensions"])
+@pytest.mark.parametrize("name", FOLDERS)
 def test_the_reference_covers_today_s_matrix(name):
     matrix = load_matrix(ROOT / "config" / f"{name}.yaml")
     wanted = {
@@ -60,7 +58,6 @@ def test_the_reference_covers_today_s_matrix(name):
     assert not json.loads((FOLDERS[name] / "run.json").read_text())["uncommitted_changes"]
 
 
-@OUTDATED
 def test_the_reference_s_verdicts_follow_from_its_replicates():
     replicates = pd.concat(map(pd.read_parquet, REFERENCE.glob("replicates/*.parquet")))
     pd.testing.assert_frame_equal(pd.DataFrame(judge(replicates)[0]), pd.read_parquet(REFERENCE / "claims.parquet"))
