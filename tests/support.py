@@ -1,3 +1,4 @@
+import json
 import re
 import subprocess
 import sys
@@ -58,3 +59,8 @@ def run(command, timeout=900, **options):
     result = subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout + result.stderr
+
+
+def code_of(notebook):
+    cells = json.loads(notebook.read_text())["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]

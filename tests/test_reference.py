@@ -1,6 +1,7 @@
 """The committed reference run is what today's code computes."""
 
 import json
+import sys
 
 import pandas as pd
 import pytest
@@ -11,7 +12,7 @@ from scatterbench.matrix.load import load_matrix
 from scatterbench.matrix.series import cells
 from scatterbench.report.comparison import compare
 from scatterbench.report.verdicts import judge
-from support import ROOT, run, snakemake
+from support import ROOT, code_of, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"
 FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
@@ -61,6 +62,11 @@ def test_the_reference_covers_today_s_matrix(name):
 def test_the_reference_s_verdicts_follow_from_its_replicates():
     replicates = pd.concat(map(pd.read_parquet, REFERENCE.glob("replicates/*.parquet")))
     pd.testing.assert_frame_equal(pd.DataFrame(judge(replicates)[0]), pd.read_parquet(REFERENCE / "claims.parquet"))
+
+
+def test_a_notebook_as_committed_answers_from_the_reference():
+    answer = run([sys.executable, "-c", "\n".join(code_of(ROOT / "notebooks/weights.ipynb"))], cwd=ROOT / "notebooks")
+    assert "plane, δ = 10: the best" in answer
 
 
 def test_the_baselines_cover_today_s_tracks():

@@ -20,7 +20,7 @@ from scatterbench.media.scatterers import bumps
 from scatterbench.media.sines import project
 from scatterbench.report import publish
 from scatterbench.seeds import SCORED
-from support import ROOT, planned, run
+from support import ROOT, code_of, planned, run
 
 MATRIX = """
 description: "<script>alert(1)</script> & {{ 7 * 7 }}"
@@ -89,11 +89,6 @@ def edited(path, old="", new="# edited\n"):
     os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
     yield
     path.write_text(before)
-
-
-def code_of(notebook):
-    cells = json.loads(notebook.read_text())["cells"]
-    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
 def table(folder, name):
