@@ -1,29 +1,23 @@
-"""The figures of docs/separation.md. Arguments name the parts to run, which are listed at the end."""
+"""The coverage of `learned`'s error bars, for docs/separation.md."""
 
-from timing import peak_gb  # isort: skip
+import timing  # noqa: F401  # isort: skip
 
-import sys
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
 import scatterbench as sb
 from scatterbench.arrays import Array
 from scatterbench.estimators.draws import LazyDraws
-from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, SPECTRAL_SCALE
+from scatterbench.media.catalogue import BACKGROUNDS, SPECTRAL_SCALE
 from scatterbench.media.medium import Medium, Sum, sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series, mode_numbers
 from scatterbench.seeds import GUESSES, SCORED, generator
 
 SEED = 2018
-POINTS = pixel_centres(384)
-METHODS = ("learned", "learned_tv")
-CROSSED = sb.Prior((10, 1e-4))  # the paper's prior for the submarine
 
 
 @dataclass(frozen=True)
@@ -46,10 +40,6 @@ class Scene:
         wavenumbers = np.arange(1, self.top_k + self.step / 2, self.step)
         return sb.simulate(medium, wavenumbers, ring, tol=1e-5, noise=self.noise, seed=index)
 
-    def error(self, image: sb.Reconstruction) -> float:
-        truth = sample(self.scatterer, POINTS)
-        return float(np.linalg.norm(image.on_grid(POINTS) - truth) / np.linalg.norm(truth))
-
 
 @cache
 def draws(background: str, delta: float, n: int = 2000) -> Sequence[Medium]:
@@ -58,37 +48,6 @@ def draws(background: str, delta: float, n: int = 2000) -> Sequence[Medium]:
 
 def zero(x: Array, y: Array) -> Array:
     return 0 * x
-
-
-def compare(label: str, scene: Scene, runs: Sequence[Any], **methods: Callable[[Any], sb.Reconstruction]) -> None:
-    """Prints each method's error, negative if it did not converge, and its processor time in every run."""
-    print(label)
-    for name, method in methods.items():
-        errors, times = [], []
-        for run in runs:
-            start = time.process_time()
-            image = method(run)
-            times.append(time.process_time() - start)
-            errors.append(scene.error(image) if image.converged else -scene.error(image))
-        rms = np.sqrt(np.mean(np.square(errors)))
-        print(f"  {name:<11} {rms:.3f}  errors {np.round(errors, 3)}  seconds {np.round(times, 1)}", flush=True)
-
-
-def ours(**known: Any) -> dict[str, Callable[[Any], sb.Reconstruction]]:
-    return {name: partial(sb.estimate, name, **known) for name in METHODS}
-
-
-def paper_scene(name: str, background: str, delta: float, top_k: float, n_sets: int) -> None:
-    """At the paper's wavenumbers. SISDP has α = 1. A method's first run sets up its grids or reads the draws."""
-    scene = Scene(SCATTERERS[name], background, delta, top_k)
-    data = [scene.data(index) for index in range(n_sets)]
-    priors = {"background_prior": BACKGROUNDS[background].prior}
-    priors |= {"scatterer_prior": CROSSED} if name == "submarine" else {}
-    methods = {"sisdp": partial(sb.estimate, "sisdp", **priors)} | ours(background_samples=draws(background, delta))
-    compare(f"{name}, one data set with draws", scene, data[:3], **methods)
-    if n_sets == 10:
-        compare(f"{name}, ten data sets", scene, [data], learned_tv=partial(sb.estimate, "learned_tv"))
-    print(f"peak memory {peak_gb():.2f} GB")
 
 
 def random_field(rng: np.random.Generator) -> Medium:
@@ -126,11 +85,4 @@ def coverage(n_runs: int = 10) -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        "bumps": partial(paper_scene, "bumps", "resonant", 20, 9.5, 3),
-        "plane": partial(paper_scene, "plane", "isotropic", 10, 15, 10),
-        "submarine": partial(paper_scene, "submarine", "anisotropic", 16, 15, 10),
-        "coverage": coverage,
-    }
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    coverage()
