@@ -3,8 +3,8 @@
 import sys
 
 from scatterbench.errors import InputError
-from scatterbench.plan.plan import Plan
-from scatterbench.plan.snakemake import prepare_to_run, refuse_conda
+from scatterbench.suite.plan.plan import Plan
+from scatterbench.suite.plan.snakemake import prepare_to_run, refuse_conda
 
 try:
     refuse_conda(workflow)

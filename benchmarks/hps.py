@@ -10,9 +10,9 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.arrays import Array
 from scatterbench.errors import StalledError
-from scatterbench.forward.accuracy import Ladder, survey
 from scatterbench.forward.hps.solver import LeafGrid, Tree
 from scatterbench.forward.radial import radial_field
+from scatterbench.forward.resolution import Ladder, survey
 from scatterbench.media.scatterers import bumps
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench.forward.spectral.solver import SpectralElement
-from scatterbench.inversion.split import Priors
-from scatterbench.inversion.weight_search import search_weight
-from scatterbench.jobs.knowledge import knowledge_of
-from scatterbench.matrix.cell import Cell
-from scatterbench.matrix.load import find_matrix, load_matrix
-from scatterbench.matrix.series import cells
+from scatterbench.methods.paper.split import Priors
+from scatterbench.methods.paper.weight_search import search_weight
 from scatterbench.seeds import SCORED, TUNING
+from scatterbench.suite.jobs.knowledge import knowledge_of
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.series import cells
 
 PAPER = load_matrix(find_matrix("paper")[0])
 SAMPLES = 12

@@ -10,11 +10,11 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench.arrays import Array
-from scatterbench.estimators.draws import LazyDraws
 from scatterbench.media.catalogue import BACKGROUNDS, SPECTRAL_SCALE
 from scatterbench.media.medium import Medium, Sum, sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series, mode_numbers
+from scatterbench.methods.draws import LazyDraws
 from scatterbench.seeds import GUESSES, SCORED, generator
 
 SEED = 2018

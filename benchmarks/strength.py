@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 import scatterbench as sb
-from scatterbench.forward.accuracy import survey
-from scatterbench.matrix.cell import Cell
-from scatterbench.matrix.load import find_matrix, load_matrix
-from scatterbench.matrix.series import cells
+from scatterbench.forward.resolution import survey
 from scatterbench.seeds import SCORED
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.series import cells
 
 
 def measure(cell: Cell) -> str:

@@ -11,7 +11,6 @@ import timing  # noqa: F401
 from scenes import scene
 
 import scatterbench as sb
-from scatterbench.inversion.diagnosis import CONJUGATE_ADVICE
 
 WRONG = 0.6
 
@@ -22,7 +21,7 @@ def main(first: int = 1200, n_scenes: int = 72) -> None:
         case, start = scene(seed), time.process_time()
         image = sb.estimate("auto", case.data)
         seconds, error = time.process_time() - start, case.error(image)
-        longest, conjugate = max(longest, seconds), any(CONJUGATE_ADVICE in warning for warning in image.warnings)
+        longest, conjugate = max(longest, seconds), any(one.code == "time_convention" for one in image.warnings)
         pictures["sound" if case.fault == "none" else "spoilt", error > WRONG, bool(image.warnings)] += 1
         advice[case.fault == "conjugated", conjugate] += 1
         said = "; ".join(warning.partition(":")[0] for warning in image.warnings)

@@ -4,11 +4,11 @@ import os
 from dataclasses import asdict, replace
 
 from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
-from scatterbench.matrix.tracks import allowed_to_know
-from scatterbench.plan.code import fingerprint
-from scatterbench.plan.plan import definitions
-from scatterbench.plan.resources import megabytes, minutes
-from scatterbench.plan.wildcards import of_scene, of_series
+from scatterbench.suite.matrix.tracks import allowed_to_know
+from scatterbench.suite.plan.code import fingerprint
+from scatterbench.suite.plan.plan import definitions
+from scatterbench.suite.plan.resources import megabytes, minutes
+from scatterbench.suite.plan.wildcards import of_scene, of_series
 
 # It says what the rules need. They run in the active environment.
 ENVIRONMENT = str(WORKFLOW / "environment.yml")

@@ -1,7 +1,7 @@
 """Check both solvers against an exact solution."""
 
-from scatterbench.checks.verification import convergence
-from scatterbench.jobs.context import begin
+from scatterbench.suite.checks.verification import convergence
+from scatterbench.suite.jobs.context import begin
 
 _, outputs, params = begin(globals())
 convergence(outputs.table, params.k, params.levels)

@@ -1,8 +1,8 @@
 """Compare a run with the reference run."""
 
-from scatterbench.jobs.context import begin
 from scatterbench.locations import REFERENCE
 from scatterbench.report.comparison import write_comparison
+from scatterbench.suite.jobs.context import begin
 
 inputs, outputs, _ = begin(globals())
 write_comparison(outputs.table, inputs.errors, sorted(REFERENCE.rglob("errors.parquet")))

@@ -1,8 +1,8 @@
 """Invert each data set of a block."""
 
-from scatterbench.jobs.context import begin
-from scatterbench.jobs.invert import Inverter
-from scatterbench.matrix.cell import Cell
+from scatterbench.suite.jobs.context import begin
+from scatterbench.suite.jobs.invert import Inverter
+from scatterbench.suite.matrix.cell import Cell
 
 inputs, outputs, params = begin(globals())
 inverter = Inverter(Cell(**params.cell), params.method, params.alpha_factor, [inputs.data], inputs.weights)

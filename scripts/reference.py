@@ -1,7 +1,7 @@
 """Publish a run as the reference."""
 
-from scatterbench.jobs.context import begin
 from scatterbench.report.publish import publish
+from scatterbench.suite.jobs.context import begin
 
 inputs, _, params = begin(globals())
 publish(dict(inputs.items()), **params.about)

@@ -1,7 +1,7 @@
 """Write the report."""
 
-from scatterbench.jobs.context import begin
 from scatterbench.report.page import write_report
+from scatterbench.suite.jobs.context import begin
 
 inputs, outputs, params = begin(globals())
 write_report(outputs.page, dict(inputs.items()), **params.about)

@@ -1,9 +1,9 @@
 """Score one track."""
 
-from scatterbench.jobs.context import begin
-from scatterbench.jobs.score import Stored
-from scatterbench.jobs.score_track import score_track
-from scatterbench.matrix.track import Track
+from scatterbench.suite.challenge.score_track import score_track
+from scatterbench.suite.jobs.context import begin
+from scatterbench.suite.jobs.score import Stored
+from scatterbench.suite.matrix.track import Track
 
 _, outputs, params = begin(globals())
 cells = [[Stored(**one) for one in series] for series in params.series]

@@ -1,8 +1,8 @@
 """Search for the weights of the priors."""
 
-from scatterbench.jobs.context import begin
-from scatterbench.jobs.weights import tune_weights
-from scatterbench.matrix.cell import Cell
+from scatterbench.suite.jobs.context import begin
+from scatterbench.suite.jobs.weights import tune_weights
+from scatterbench.suite.matrix.cell import Cell
 
 _, outputs, params = begin(globals())
 tune_weights(outputs.weights, Cell(**params.cell))

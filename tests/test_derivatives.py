@@ -5,8 +5,9 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel, solver_named
-from scatterbench.inversion.misfit import Misfit, Setup
-from scatterbench.inversion.unknowns import Unknowns
+from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.misfit import Misfit
+from scatterbench.inverse.problem import Problem
 from scatterbench.media.sines import visible_modes
 from support import distance, gaussian
 
@@ -41,11 +42,10 @@ def test_gradient_and_matrix_match_differences(solver, kind, absorbing):
     rng = np.random.default_rng(1)
     mask = rng.random(RING.mask.shape) < (1 if kind == "complex" else 0.6)
     acquisition, phaseless = sb.Acquisition(RING.sources, RING.receivers, mask=mask), kind == "phaseless"
-    data = sb.simulate(gaussian(0.3), [K], acquisition, phaseless=phaseless).field[0]
-    unknowns = Unknowns(visible_modes(2, 4), absorbing)
+    data = sb.simulate(gaussian(0.3), [K], acquisition, phaseless=phaseless)
+    unknowns = SineBasis(visible_modes(2, 4), absorbing)
     x, direction = 0.05 * rng.standard_normal((2, 6 * (1 + absorbing)))
-    setup = Setup(K, acquisition, phaseless, solver, TOL)
-    misfit = Misfit(setup, data.real if phaseless else data, unknowns, gaussian(0.1), unknowns.unpack(x), 0)
+    misfit = Misfit(Problem(data, sb.Settings(solver=solver, tol=TOL)).channels[0], unknowns, x, gaussian(0.1))
 
     here, ahead, behind = (misfit.evaluate(x + step * direction, close=True) for step in (0, 1e-3, -1e-3))
     assert misfit.gradient(here) @ direction == pytest.approx((ahead.value - behind.value) / 2e-3, rel=1e-4)

@@ -8,8 +8,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 import scatterbench as sb
-from scatterbench.matrix.schema import Experiment, Matrix
-from scatterbench.plan.plan import Plan
+from scatterbench.suite.matrix.schema import Experiment, Matrix
+from scatterbench.suite.plan.plan import Plan
 from support import ROOT, run
 
 every_page = pytest.mark.parametrize(

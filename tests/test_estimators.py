@@ -6,10 +6,10 @@ from scipy.optimize import least_squares
 
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel
-from scatterbench.inversion.split import Priors, Split
-from scatterbench.inversion.weight_search import search_weight
 from scatterbench.media.prior import mode_variances
 from scatterbench.media.sines import Series, sines
+from scatterbench.methods.paper.split import Priors, Split
+from scatterbench.methods.paper.weight_search import search_weight
 from support import add, distance, sine_series
 
 K = [1, 2, 2.5]
@@ -72,6 +72,7 @@ def test_lemma_the_mean_misfit_has_the_minimiser_of_the_mean_data():
     assert distance(last(sb.estimate("simdnp", data, n_modes=3)), expected) < 1e-3
 
 
+@pytest.mark.filterwarnings("ignore:.* has no effect on")
 @pytest.mark.parametrize("solver", ["spectral", "hps"])
 @pytest.mark.parametrize("method", ["sisdnp", "misdnp", "mimdnp", "simdnp", "sisdp", "mimdp", "coupled"])
 def test_the_mean_background_comes_off_exactly_once(method, solver):
@@ -138,7 +139,7 @@ def test_coupled_finds_the_same_minimiser_when_few_data_sets_steer(monkeypatch):
     data = [data_of(Q, sine_series(seed, 0.02, order=9)) for seed in range(3)]
     options = {"background_prior": sb.Prior(weight=0.1), "scatterer_prior": sb.Prior(weight=0.01), "n_modes": 8}
     every = sb.estimate("coupled", data, **options)
-    monkeypatch.setattr("scatterbench.inversion.coupled._STEERING_SETS", 1)
+    monkeypatch.setattr("scatterbench.methods.paper.elimination._STEERING_SETS", 1)
     assert distance(last(sb.estimate("coupled", data, **options)), last(every)) < 2e-3
 
 

@@ -7,11 +7,11 @@ import pytest
 from skimage.data import shepp_logan_phantom
 
 from scatterbench.errors import InputError
-from scatterbench.matrix.track import SPLITS, at_centres
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import HALF, jumps
-from scatterbench.plan.plan import Plan
 from scatterbench.seeds import SCORED
+from scatterbench.suite.matrix.track import SPLITS, at_centres
+from scatterbench.suite.plan.plan import Plan
 from support import distance
 
 TRACK = "tracks:\n  a: {version: 1, data_range: 1, scatterer: lumps, data_sets: 2, methods: mimdnp}\n"

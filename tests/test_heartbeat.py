@@ -13,7 +13,7 @@ from support import gaussian
 
 @pytest.mark.parametrize(
     ("invert", "activity"),
-    [(sb.invert, "inverting"), (lambda *a, **k: sb.estimate("rla", *a, **k), "inverting by rla")],
+    [(sb.invert, "inverting by rla"), (lambda *a, **k: sb.estimate("rla", *a, **k), "inverting by rla")],
 )
 def test_a_long_inversion_says_where_it_is(invert, activity, ring, monkeypatch):
     data, heard, messages = sb.simulate(gaussian(0.1), [2], ring, tol=1e-3), Event(), []

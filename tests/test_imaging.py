@@ -8,11 +8,11 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.forward.radial import radial_field
-from scatterbench.inversion.joint_misfit import JointFit
-from scatterbench.inversion.pixel_problem import PixelProblem
+from scatterbench.inverse.quadratic import Quadratic
 from scatterbench.media.phantoms import austria
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import sines
+from scatterbench.methods.imaging.fitting import PixelProblem
 from support import distance, gaussian
 
 RING = sb.Acquisition.ring(8, 28, 4.0)
@@ -83,25 +83,29 @@ def test_the_quadratic_model_has_the_misfits_slope_and_curvature(phaseless):
     problem = PixelProblem(sb.simulate(lump, [2, 3], ANTENNAS, tol=1e-4, phaseless=phaseless), sb.Settings())
     centres = pixel_centres(problem.n_pixels)
     exact = lump(centres[:, None], centres)
-    fit = JointFit.of(problem.channels, 0.9 * exact)
-    model = fit.quadratic(fit.matrices(absorbing=False))
+    point = problem.point(0.9 * exact)
+    model = Quadratic.around(point, point.variances)
     step = 0.005 * np.random.default_rng(0).standard_normal((3, 3)) + np.diag([0.02, 0, 0])
-    packed = model.unknowns.pack(np.pad(step, (0, len(model.unknowns.modes) - 3)))
+    packed = model.seen.pack(np.pad(step, (0, len(model.seen.modes) - 3)))
     change = sines(centres, 3) @ step @ sines(centres, 3).T
-    up, down = (JointFit.of(problem.channels, fit.pixels + sign * change).value(fit.variances) for sign in (1, -1))
+
+    def value(pixels):
+        x = problem.basis.pack(pixels)
+        return sum([fit.term.evaluate(x, close=True).value for fit in point.fits] / point.variances)
+
+    up, here, down = (value(point.coefficients + sign * change) for sign in (1, 0, -1))
     assert (up - down) / 2 == pytest.approx(model.gradient @ packed, rel=0.05)
-    assert up + down - 2 * fit.value(fit.variances) == pytest.approx(packed @ model.matrix @ packed, rel=0.1)
+    assert up + down - 2 * here == pytest.approx(packed @ model.matrix @ packed, rel=0.1)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_is_told_from_errors_of_the_model(seed):
     exact = disc(acquisition=sb.Acquisition.ring(12, 60, 4.0))
     for gain in (1.0, 1.2):
-        channel = PixelProblem(noisy(exact, 0.1, seed), sb.Settings()).channels[-1]
-        errors = channel.errors(gain * exact.field[-1])
-        assert np.sqrt([errors.white / channel.signal, errors.systematic / channel.signal]) == pytest.approx(
-            [0.1, gain - 1], abs=0.02
-        )
+        problem = PixelProblem(noisy(exact, 0.1, seed), sb.Settings())
+        fit = problem.point(problem.empty()).fit
+        errors = replace(fit, residual=fit.term.channel.residual(gain * exact.field[-1])).errors
+        assert np.sqrt([errors.white, errors.systematic]) == pytest.approx([0.1, gain - 1], abs=0.02)
 
 
 def test_auto_finds_the_austria_profile_from_one_frequency_where_gauss_newton_alone_fails():
@@ -172,12 +176,3 @@ def test_a_stated_noise_level_tightens_the_verdict():
 def test_two_pictures_that_fit_equally_are_reported():
     said = headings(sb.estimate("auto", disc(3, (3.5,), sb.Acquisition.ring(4, 4, 4.0))).warnings)
     assert "depends on the start" in said and "too few" in said
-
-
-def test_a_hopeless_fit_is_given_up_when_time_runs_out(monkeypatch):
-    monkeypatch.setattr("scatterbench.estimators.methods.auto._PATIENCE", 0.0)
-    good = disc(0.5, (2, 8))
-    assert error(sb.estimate("auto", good), 0.5) < 0.2
-    image = sb.estimate("auto", replace(good, field=np.random.default_rng(0).permuted(good.field, axis=2)))
-    assert [record.reason for record in image.records[0]][-1] == "unresolved"
-    assert "the fit is poor" in headings(image.warnings)

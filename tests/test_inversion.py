@@ -7,15 +7,17 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.analysis.published import published_errors
-from scatterbench.inversion.conditioning import is_well_posed
-from scatterbench.inversion.gauss_newton import default_rule, minimise, strict_rule
-from scatterbench.inversion.misfit import Setup
-from scatterbench.inversion.unknowns import Unknowns
-from scatterbench.jobs.distances import relative_errors as errors
+from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.conditioning import is_well_posed
+from scatterbench.inverse.gauss_newton import minimise
+from scatterbench.inverse.linearization import Setup
+from scatterbench.inverse.steps.quasi_newton import QuasiNewtonSteps
+from scatterbench.inverse.stopping import default_rule, strict_rule
 from scatterbench.media.backgrounds import resonant
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.scatterers import bumps, submarine
 from scatterbench.media.sines import Series, visible_modes
+from scatterbench.suite.jobs.distances import relative_errors as errors
 from support import add, distance, gaussian, sine_series
 
 PAPER_RING, LOW_BAND = sb.Acquisition.ring(), np.arange(1, 9.6, 0.5)
@@ -87,8 +89,6 @@ def test_no_signal_gives_no_contrast(ring):
 class Point:
     x: np.ndarray
     value: float
-    uncertainty: float = 0.0
-    signal: float = 1.0
     misfit: float = 1.0
 
 
@@ -100,6 +100,18 @@ class Arctangent:
 
     def evaluate(self, x, near=None):
         return Point(x, np.arctan(x[0]) ** 2 / 2)
+
+    def steps(self, point, rule, fresh):
+        return QuasiNewtonSteps(self, point, rule, fresh)
+
+    def value(self, point):
+        return point.value
+
+    def uncertainty(self, point):
+        return 0.0
+
+    def signal(self, point):
+        return 1.0
 
     def gradient(self, point):
         self.visited.append(point.value)
@@ -115,22 +127,23 @@ class Arctangent:
 @pytest.mark.parametrize("rule", [default_rule(1e-6), strict_rule(1e-6)])
 def test_no_accepted_step_raises_the_objective(rule):
     objective = Arctangent()
-    point, _, reason = minimise(objective, objective.evaluate(np.array([5.0])), rule)
-    assert reason == "step"
-    assert abs(point.x[0]) < 1e-5
+    descent = minimise(objective, objective.evaluate(np.array([5.0])), rule)
+    assert descent.reason == "step"
+    assert abs(descent.x[0]) < 1e-5
     assert (np.diff(objective.visited) <= 0).all()
 
 
 def test_failures_are_reported_as_such():
     start = Arctangent().evaluate(np.array([1.0]))
-    assert minimise(Arctangent(sign=-1), start, default_rule(1e-6))[1:] == (0, "stalled")
-    assert minimise(Arctangent(), start, replace(strict_rule(1e-6), max_steps=1))[1:] == (1, "max_steps")
+    uphill = minimise(Arctangent(sign=-1), start, default_rule(1e-6))
+    cut_short = minimise(Arctangent(), start, replace(strict_rule(1e-6), max_steps=1))
+    assert [(one.steps, one.reason) for one in (uphill, cut_short)] == [(0, "stalled"), (1, "max_steps")]
     assert not sb.Record(1, 20, 0.5, "max_steps").converged
 
 
 def test_the_short_cuts_are_kept_from_problems_that_would_magnify_their_errors():
     ring, arc = (Setup(4.0, sb.Acquisition.ring(aperture=angle), False, "spectral", 1e-4) for angle in (360, 90))
-    visible, every = Unknowns(visible_modes(4, 12), False), Unknowns(np.ones((12, 12), bool), False)
+    visible, every = SineBasis(visible_modes(4, 12), False), SineBasis(np.ones((12, 12), bool), False)
     assert is_well_posed(ring, visible) and not is_well_posed(arc, visible)
     assert is_well_posed(ring, every, np.full((12, 12), 10.0)) and not is_well_posed(
         ring, every, np.full((12, 12), 1e-4)

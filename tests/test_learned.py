@@ -12,15 +12,16 @@ from scipy.special import ndtr
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.estimators.draws import LazyDraws
-from scatterbench.inversion.misfit import born_matrix
-from scatterbench.inversion.recursive import recursive_linearization
-from scatterbench.inversion.split import Priors
-from scatterbench.inversion.stage import Stages
+from scatterbench.inverse.linearization import born_matrix
+from scatterbench.inverse.problem import Problem
 from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.prior import mode_variances
 from scatterbench.media.sines import Series
+from scatterbench.methods.draws import LazyDraws
+from scatterbench.methods.paper.recursive import separations
+from scatterbench.methods.paper.split import Priors
+from scatterbench.methods.paper.stage import Progress, Stage
 from support import ROOT, add, distance, gaussian
 
 K = [1.0, 2.0, 3.0, 4.0, 4.5, 5.0]
@@ -208,17 +209,17 @@ def test_the_weights_maximise_the_density_of_the_data():
     spectra = [mode_variances(prior, 10) for prior in priors]
     total = Series(np.sqrt(1e-10 * spectra[0] + 9e-10 * spectra[1]) * rng.standard_normal((10, 10)))
     data, settings = sb.simulate(total, [5.0], sb.Acquisition.ring(12, 32), noise=0.05, seed=1), sb.Settings(n_modes=10)
-    chosen = []
-    recursive_linearization(data, Priors(*priors), None, settings, chosen.append)
+    problem = Problem(data, settings)
+    chosen = [result.weights for result in separations(problem, Priors(*priors))[0]]
 
-    stage = Stages(data, Priors(None, sb.Prior()), None, settings)[0]
-    objective, point = stage.objective(np.zeros((10, 10)), 0)
-    matrix, pull = born_matrix(stage.setup, stage.unknowns).astype(float), -objective.misfit.gradient(point.fit)
+    stage = Stage.of(problem, problem.channels[0], Priors(None, sb.Prior()))
+    fit = stage.start(Progress.none(problem))[1].fit
+    matrix, pull = born_matrix(stage.channel.setup, stage.basis).astype(float), -fit.term.gradient(fit)
 
     def cost(logs):
         variances = sum(spectrum.ravel() * np.exp(-log) for spectrum, log in zip(spectra, logs, strict=True))
         fitted = pull @ np.linalg.solve(matrix + np.diag(1 / variances), pull)
-        return np.linalg.slogdet(np.eye(100) + matrix * variances)[1] - fitted / stage.noise_variance
+        return np.linalg.slogdet(np.eye(100) + matrix * variances)[1] - fitted / stage.channel.noise.stated_variance
 
     best = np.exp(minimize(cost, [0.0, 0.0], method="Nelder-Mead").x)
     assert [chosen[0]["scatterer"], chosen[0]["background"]] == pytest.approx(best, rel=0.25)

@@ -6,21 +6,22 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from scatterbench.estimators.draws import image_draws
-from scatterbench.inversion.covariance import contrasts, learn_covariance, moderated_variances
-from scatterbench.inversion.edge_prior import edged_estimate, noise_pull
-from scatterbench.inversion.likelihood import Likelihood
-from scatterbench.inversion.marginal import without_background, without_unknown_background
-from scatterbench.inversion.open_basis import cosine_change, mode_pairs, open_projection, open_sines, open_unknowns
-from scatterbench.inversion.smooth_prior import best_spectrum, gaussian_posterior, smooth_posterior
-from scatterbench.inversion.total_variation import UNBOUNDED
-from scatterbench.inversion.unknowns import Unknowns
+from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
+from scatterbench.inverse.likelihood import Likelihood
+from scatterbench.inverse.settings import UNBOUNDED
 from scatterbench.media.pixels import pixel_centres, pixel_means
 from scatterbench.media.sines import Series, project, sines
+from scatterbench.methods.draws import image_draws
+from scatterbench.methods.learned.covariance import helmert_differences, learn_covariance, moderated_variances
+from scatterbench.methods.learned.edge_prior import edged_estimate, noise_pull
+from scatterbench.methods.learned.marginal import without_unknown_background
+from scatterbench.methods.learned.smooth_prior import best_spectrum, gaussian_posterior, smooth_posterior
+from scatterbench.problem.domain import Domain
 from support import distance
 
-OPEN = open_unknowns(10)
-PAIRS = mode_pairs(OPEN)
+OPEN = TailedSineBasis.up_to(10)
+PAIRS = OPEN.pairs
 P = PAIRS.shape[1]
 RED = 1 / (PAIRS**2).sum(axis=0)
 
@@ -39,7 +40,7 @@ def test_the_posterior_is_that_of_the_joint_gaussian():
     mixing, variances = root + root.T, rng.uniform(0.1, 1, 8)
     prior, covariance = mixing * variances @ mixing, factor @ factor.T
     parts = [
-        without_background(Likelihood(j.T @ j / 0.01, j.T @ d / 0.01), covariance, mean)
+        Likelihood(j.T @ j / 0.01, j.T @ d / 0.01).without_background(covariance, mean)
         for j, d in zip(jacobians, data, strict=True)
     ]
     total = parts[0] + parts[1] + parts[2]
@@ -54,7 +55,7 @@ def test_the_posterior_is_that_of_the_joint_gaussian():
 
 
 def test_the_evidence_is_a_gaussian_density_and_finds_the_spectrum():
-    rng, pairs = np.random.default_rng(1), mode_pairs(Unknowns(np.ones((16, 16), bool), False))
+    rng, pairs = np.random.default_rng(1), SineBasis(np.ones((16, 16), bool), False).pairs
     variances = (1 + ((pairs[0] / 2) ** 2 + (pairs[1] / 8) ** 2) / 2.5) ** -2.5
     factor = 0.01 * rng.standard_normal((256, 300)) / math.sqrt(300)
     z, noise = np.sqrt(variances) * rng.standard_normal(256) + factor @ rng.standard_normal(300), factor @ factor.T
@@ -67,8 +68,8 @@ def test_the_evidence_is_a_gaussian_density_and_finds_the_spectrum():
 
 
 def test_error_bars_cover_draws_of_the_prior():
-    rng, unknowns = np.random.default_rng(2), Unknowns(np.ones((10, 10), bool), False)
-    squares, basis, scores = (mode_pairs(unknowns) ** 2).sum(axis=0), sines(pixel_centres(12), 10), []
+    rng, unknowns = np.random.default_rng(2), SineBasis(np.ones((10, 10), bool), False)
+    squares, basis, scores = (unknowns.pairs**2).sum(axis=0), sines(pixel_centres(12), 10), []
     for _ in range(40):
         q = rng.standard_normal(100) / (1 + squares / 20)
         z = q + 2 * rng.standard_normal(100) / np.sqrt(squares)
@@ -79,7 +80,7 @@ def test_error_bars_cover_draws_of_the_prior():
 
 
 def test_the_noise_pull_is_the_size_of_the_least_field_that_balances_noise():
-    rng, pairs = np.random.default_rng(3), mode_pairs(Unknowns(np.ones((8, 8), bool), False))
+    rng, pairs = np.random.default_rng(3), SineBasis(np.ones((8, 8), bool), False).pairs
     weights, points = (pairs**2).sum(axis=0), pixel_centres(40)
     # The force is the function whose integrals against the sines are Ww; p is the gradient of its potential.
     potentials = (rng.standard_normal((2000, 64)) * np.sqrt(weights) * 4 / math.pi**2 / weights).reshape(-1, 8, 8)
@@ -92,8 +93,8 @@ def test_edges_beat_the_smooth_prior_on_a_block_and_scale_with_the_contrast():
     def block(x, y):
         return 1.0 * (abs(x + 0.3 * y) < 0.8) * (abs(y) < 0.5)
 
-    unknowns, rng = Unknowns(np.ones((16, 16), bool), False), np.random.default_rng(4)
-    weights = (mode_pairs(unknowns) ** 2).sum(axis=0) ** 2 / 0.6**2
+    unknowns, rng = SineBasis(np.ones((16, 16), bool), False), np.random.default_rng(4)
+    weights = (unknowns.pairs**2).sum(axis=0) ** 2 / 0.6**2
     z = project(block, 16)[0].ravel() + rng.standard_normal(256) / np.sqrt(weights)
     likelihood, truth = Likelihood(np.diag(weights), weights * z), pixel_means(block, 64)[0]
     pixels = edged_estimate(likelihood, unknowns, z @ z, 8.0, UNBOUNDED)
@@ -104,9 +105,9 @@ def test_edges_beat_the_smooth_prior_on_a_block_and_scale_with_the_contrast():
     assert distance(edged_estimate(scaled, unknowns, z @ z * 1e-8, 8.0, UNBOUNDED), -1e-4 * pixels) < 1e-6
 
 
-def test_contrasts_keep_the_sample_covariance():
+def test_helmerts_differences_keep_the_sample_covariance():
     samples = np.random.default_rng(5).standard_normal((7, 3)) + 10
-    assert contrasts(samples).T @ contrasts(samples) / 6 == pytest.approx(np.cov(samples.T))
+    assert helmert_differences(samples).T @ helmert_differences(samples) / 6 == pytest.approx(np.cov(samples.T))
 
 
 def test_variances_follow_the_trend_only_where_there_is_one():
@@ -122,7 +123,7 @@ def test_the_covariance_adapts_to_the_samples(kind):
     rng = np.random.default_rng(7)
     root, n = {
         "sines": (np.diag(RED), 10),
-        "cosines": (np.hstack([cosine_change(OPEN)[1] * RED, 0.1 * np.diag(RED)]), 30),
+        "cosines": (np.hstack([OPEN.cosine_change()[1] * RED, 0.1 * np.diag(RED)]), 30),
         "low_rank": (RED[:, None] * np.hstack([rng.standard_normal((P, 6)), 0.05 * np.eye(P)]), 400),
     }[kind]
     truth = root @ root.T
@@ -142,17 +143,17 @@ def test_data_sets_tell_the_covariance_even_where_they_see_half():
     assert error @ np.linalg.solve(exact, error) / len(error) == pytest.approx(1, abs=0.5)
 
 
-def test_the_open_basis_holds_what_sines_cannot():
+def test_the_tailed_basis_holds_what_sines_cannot():
     def tilted(x, y):
         return (1 + x) * np.cos(y) + 0.5 * y
 
-    points, coefficients = pixel_centres(30), open_projection(tilted, open_unknowns(10), math.pi)
+    points, coefficients = pixel_centres(30), OPEN.project(tilted, Domain(math.pi))
     expected = tilted(points[:, None], points)
-    found = Series(OPEN.unpack(coefficients), open_sines).on_grid(points)
+    found = Series(OPEN.unpack(coefficients), OPEN.functions).on_grid(points)
     assert distance(found, expected) < 0.25 * distance(Series(project(tilted, 12)[0]).on_grid(points), expected)
     assert OPEN.unpack(coefficients)[:7, :7] == pytest.approx(project(tilted, 7)[0], abs=1e-9)
-    whole = Unknowns(np.ones((12, 12), bool), False)
-    plane = Series(whole.unpack(open_projection(lambda x, y: 1 + x * y, whole, math.pi)), open_sines)
+    whole = TailedSineBasis(np.ones((12, 12), bool), False)
+    plane = Series(whole.unpack(whole.project(lambda x, y: 1 + x * y, Domain(math.pi))), OPEN.functions)
     assert plane.on_grid(points) == pytest.approx(1 + np.outer(points, points))
 
 

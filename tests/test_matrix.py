@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 import scatterbench as sb
 from scatterbench.locations import PACKAGE
-from scatterbench.matrix.blocks import blocks
-from scatterbench.plan.code import closure
-from scatterbench.plan.figures import PAPER_FIGURES
-from scatterbench.plan.plan import Plan
-from scatterbench.plan.resources import megabytes, minutes
-from scatterbench.plan.wildcards import of_series
 from scatterbench.seeds import SCORED
+from scatterbench.suite.matrix.blocks import blocks
+from scatterbench.suite.plan.code import closure
+from scatterbench.suite.plan.figures import PAPER_FIGURES
+from scatterbench.suite.plan.plan import Plan
+from scatterbench.suite.plan.resources import megabytes, minutes
+from scatterbench.suite.plan.wildcards import of_series
 from support import ROOT
 
 SMALL = "experiments:\n  one: {methods: [mimdnp, simdnp], delta: 10, n_samples: [4, 13], data_tol: 1e-7}\n"
@@ -106,8 +106,8 @@ def test_methods_and_cells_share_inversions(plan):
 @pytest.mark.parametrize(
     ("root", "used", "unused"),
     [
-        ("scripts/simulate.py", {"forward/spectral/green.py", "forward/hps/merge.py"}, {"inversion", "estimators"}),
-        ("scripts/invert_block.py", {"inversion/settings.py"}, {"plots", "report", "files", "cli", "plan"}),
+        ("scripts/simulate.py", {"forward/spectral/green.py", "forward/hps/merge.py"}, {"inverse", "methods"}),
+        ("scripts/invert_block.py", {"inverse/settings.py"}, {"plots", "report", "files", "cli", "plan"}),
         ("scripts/report.py", {"report/report.html.jinja", "analysis/published_errors.csv"}, {"plots"}),
         ("notebooks/samples.ipynb", {"analysis/labels.py", "analysis/selection.py"}, {"report", "forward"}),
     ],
@@ -115,7 +115,7 @@ def test_methods_and_cells_share_inversions(plan):
 def test_a_job_depends_on_what_it_imports(root, used, unused):
     files = [path.relative_to(PACKAGE) for path in closure([ROOT / root]) if path.is_relative_to(PACKAGE)]
     assert used <= set(map(Path.as_posix, files))
-    assert not unused & {path.parts[0] for path in files}
+    assert not unused & {folder for path in files for folder in path.parts[:-1]}
 
 
 def test_a_cell_that_does_not_search_has_no_label_for_it(plan):

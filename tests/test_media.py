@@ -12,11 +12,11 @@ from PIL import Image
 from scipy.sparse.linalg import splu
 
 import scatterbench as sb
-from scatterbench.jobs.distances import relative_errors
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.media.medium import sample
 from scatterbench.media.sines import Series, project, visible_modes
 from scatterbench.seeds import generator
+from scatterbench.suite.jobs.distances import relative_errors
 from support import distance
 
 seeds = st.integers(0, 2**32)

@@ -88,7 +88,7 @@ def test_bad_pixels_are_refused(q, cause):
 
 def test_without_torch_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
-    monkeypatch.delitem(sys.modules, "scatterbench.forward.autograd", raising=False)
+    monkeypatch.delitem(sys.modules, "scatterbench.inverse.autograd", raising=False)
     with pytest.raises(sb.InputError, match=r"scatterbench\[torch\]"):
         sb.Operator(RING, [1.0], 4).torch(None)
 

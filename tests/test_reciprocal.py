@@ -9,9 +9,9 @@ import pytest
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel, solver_named
 from scatterbench.forward.reciprocal import ReceiverFields
-from scatterbench.inversion import normal_matrix as normal
-from scatterbench.inversion.misfit import Setup, projected_sines
-from scatterbench.inversion.unknowns import Unknowns
+from scatterbench.inverse import normal_matrix as normal
+from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.observables import ComplexField
 from scatterbench.media.sines import visible_modes
 from support import distance, sine_series
 
@@ -51,9 +51,10 @@ def test_at_a_low_wavenumber_the_gradient_needs_no_solve():
 @pytest.mark.parametrize("order", [10, 24])
 def test_the_matrix_from_correlations_is_that_of_the_jacobian(order, monkeypatch):
     model, solution = solved(2.0, RINGS["paper"])
-    unknowns, sines = Unknowns(visible_modes(order, 12), False), projected_sines(model.axis, 12)
+    unknowns = SineBasis(visible_modes(order, 12))
+    sines = unknowns.projector(model.axis)
     changes = [sines @ unknowns.unpack(unit) @ sines.T for unit in np.eye(unknowns.modes.sum())]
     jacobian = np.array([solution.derivative(change, 1e-4).ravel() for change in changes])
     monkeypatch.delattr(normal, "_jacobian")
-    matrix = Setup(2.0, RINGS["paper"], False, "spectral", 1e-4).matrix(solution, unknowns)
+    matrix = normal.normal_matrix(solution, solution.receiver_fields(1e-2), ComplexField(2.0, RINGS["paper"]), unknowns)
     assert distance(matrix, (jacobian.conj() @ jacobian.T).real) < 1e-2

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
-from scatterbench.estimators.catalogue import ESTIMATORS
-from scatterbench.matrix.load import load_matrix
-from scatterbench.matrix.series import cells
+from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.report.comparison import compare
 from scatterbench.report.verdicts import judge
+from scatterbench.suite.matrix.load import load_matrix
+from scatterbench.suite.matrix.series import cells
 from support import ROOT, code_of, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from scatterbench.statistics.averages import Pool
-from scatterbench.statistics.bootstrap import resampled_means
-from scatterbench.statistics.intervals import jackknife, root_mean_square, run_range
+from scatterbench.suite.statistics.averages import Pool
+from scatterbench.suite.statistics.bootstrap import resampled_means
+from scatterbench.suite.statistics.intervals import jackknife, root_mean_square, run_range
 
 # A few modes carry the background, as in the paper's.
 SCALES = np.array([0.4, 0.3, 0.2, 0.15, 0.1, 0.1])

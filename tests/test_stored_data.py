@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from scatterbench.jobs.data import StoredData, simulate_block
-from scatterbench.measurements import mean_measurements
-from scatterbench.plan.plan import Plan
+from scatterbench.problem.measurements import mean_measurements
 from scatterbench.seeds import SCORED
+from scatterbench.suite.jobs.data import StoredData, simulate_block
+from scatterbench.suite.plan.plan import Plan
 from support import distance
 
 

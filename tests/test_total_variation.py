@@ -7,14 +7,15 @@ import pytest
 from scipy.optimize import minimize
 
 from scatterbench.errors import InputError
-from scatterbench.inversion.total_variation import TotalVariation, slopes, total_variation
-from scatterbench.inversion.unknowns import Unknowns
+from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.priors.admm import Admm
+from scatterbench.inverse.priors.stencil import slopes, total_variation
 from scatterbench.media.pixels import pixel_centres, pixel_means, pixels_to_sines
 
 
 def small_problem(absorbing):
     rng = np.random.default_rng(3)
-    unknowns = Unknowns(np.add.outer(np.arange(4), np.arange(4)) < 5, absorbing)
+    unknowns = SineBasis(np.add.outer(np.arange(4), np.arange(4)) < 5, absorbing)
     truth = np.zeros((6, 6), complex)
     truth[1:4, 2:] = 1 + 0.5j
     z = unknowns.pack(pixels_to_sines(truth)[:4, :4])
@@ -25,7 +26,7 @@ def small_problem(absorbing):
 @pytest.mark.parametrize(("absorbing", "bounds"), [(False, (-np.inf, np.inf)), (False, (0, 0.6)), (True, (0, 0.6))])
 def test_the_minimiser_agrees_with_scipy(absorbing, bounds):
     unknowns, matrix, z, weight = small_problem(absorbing)
-    found = TotalVariation(matrix, unknowns, 6, bounds, (0, 0.3)).minimise(matrix @ z, weight, None, 1e-7, 20_000)
+    found = Admm(matrix, unknowns, 6, bounds, (0, 0.3)).minimise(matrix @ z, weight, None, 1e-7, 20_000)
 
     # The same objective from its definition, with |∇q| rounded off ever less.
     units = np.eye(36).reshape(36, 6, 6)
@@ -55,7 +56,7 @@ def test_the_minimiser_agrees_with_scipy(absorbing, bounds):
 def denoising(n, radius=0.8):
     """The problem of ½∫(q − disc)² on n × n pixels, and its linear term."""
     disc = pixel_means(lambda x, y: 1.0 * (x**2 + y**2 < radius**2), n)[0]
-    problem = TotalVariation(np.eye(n * n) * (math.pi / 2) ** 2, Unknowns(np.ones((n, n), bool), False), n)
+    problem = Admm(np.eye(n * n) * (math.pi / 2) ** 2, SineBasis(np.ones((n, n), bool), False), n)
     return problem, pixels_to_sines(disc).ravel() * (math.pi / 2) ** 2
 
 
@@ -87,6 +88,6 @@ def test_total_variation_is_an_integral():
 def test_impossible_problems_are_refused():
     unknowns, matrix, *_ = small_problem(False)
     with pytest.raises(InputError, match="cannot hold"):
-        TotalVariation(matrix, unknowns, 3)
+        Admm(matrix, unknowns, 3)
     with pytest.raises(InputError, match="lower bound"):
-        TotalVariation(matrix, unknowns, 6, (1, 0))
+        Admm(matrix, unknowns, 6, (1, 0))

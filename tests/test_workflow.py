@@ -15,11 +15,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import scatterbench as sb
-from scatterbench.matrix.cell import Cell
 from scatterbench.media.scatterers import bumps
 from scatterbench.media.sines import project
 from scatterbench.report import publish
 from scatterbench.seeds import SCORED
+from scatterbench.suite.matrix.cell import Cell
 from support import ROOT, code_of, planned, run
 
 MATRIX = """
@@ -144,7 +144,7 @@ def test_a_copied_folder_and_another_way_to_call_snakemake_rerun_nothing(finishe
     [
         ("mine/score.py", {"halved"}),
         ("theirs/inner.py", {"halved", "blocky"}),
-        ("solver/scatterbench/estimators/projection.py", {"halved", "blocky"}),
+        ("solver/scatterbench/methods/projection.py", {"halved", "blocky"}),
     ],
 )
 def test_an_edit_reruns_the_methods_that_use_it(finished, file, inverted):

@@ -40,6 +40,11 @@ def squared_norm(values: Array) -> float:
     return float(np.vdot(values, values).real)
 
 
+def relative_distance(first: Array, second: Array) -> float:
+    """Relative to the larger of the two."""
+    return math.sqrt(squared_norm(first - second) / (max(squared_norm(first), squared_norm(second)) or 1.0))
+
+
 def flat(fields: Array) -> Array:
     """Fields (n, n, r) as a matrix (n², r)."""
     return fields.reshape(-1, fields.shape[-1])

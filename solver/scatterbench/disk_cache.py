@@ -48,7 +48,7 @@ def _described(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
     if is_dataclass(value) and not isinstance(value, type):
-        return [_described(getattr(value, field.name)) for field in fields(value)]
+        return type(value), [_described(getattr(value, field.name)) for field in fields(value)]
     if isinstance(value, tuple):
         return [_described(item) for item in value]
     if value is None or isinstance(value, int | float | str | type | np.generic):
@@ -61,7 +61,7 @@ def _code() -> str:
     package = Path(__file__).parent
     sources = [
         *package.glob("*.py"),
-        *(p for name in ("media", "forward", "inversion") for p in (package / name).rglob("*.py")),
+        *(p for name in ("media", "problem", "forward", "inverse") for p in (package / name).rglob("*.py")),
     ]
     digest = hashlib.sha256(f"{np.__version__} {scipy.__version__} {platform.machine()}".encode())
     for source in sorted(sources):

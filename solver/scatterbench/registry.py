@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 import re
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -45,10 +46,15 @@ class Registry(Generic[Entry]):
         self._entries[name], self._files[name] = entry, (*(Path(file) for file in sources if file), *files)
 
     def names(self) -> list[str]:
-        for name in self._builtins:
-            for module in pkgutil.iter_modules(getattr(import_module(name), "__path__", [])):
-                import_module(f"{name}.{module.name}")
+        for module in self._modules():
+            import_module(module)
         return list(self._entries)
+
+    def _modules(self) -> Iterator[str]:
+        for name in self._builtins:
+            yield name
+            for module in pkgutil.iter_modules(getattr(import_module(name), "__path__", [])):
+                yield f"{name}.{module.name}"
 
     def files(self, name: str) -> tuple[Path, ...]:
         """The source that registered an entry, and the other files behind it."""
@@ -56,7 +62,10 @@ class Registry(Generic[Entry]):
         return self._files[name]
 
     def __getitem__(self, name: str) -> Entry:
-        if name not in self._entries and name not in self.names():
+        modules = self._modules()  # imports are slow, so they end where the name turns up
+        while name not in self._entries and (module := next(modules, None)):
+            import_module(module)
+        if name not in self._entries:
             raise InputError(f"unknown {self._kind} {name!r}; allowed: {', '.join(self._entries)}")
         return self._entries[name]
 

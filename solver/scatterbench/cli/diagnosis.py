@@ -1,6 +1,5 @@
 """The warnings of `scatterbench invert`."""
 
-import math
 import re
 import sys
 import warnings
@@ -9,27 +8,26 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from scatterbench.estimators.catalogue import Estimator
-from scatterbench.inversion.diagnosis import CONJUGATE_ADVICE, diagnose
-from scatterbench.inversion.reconstruction import Reconstruction
-from scatterbench.inversion.settings import Settings
-from scatterbench.measurements import Measurements
+from scatterbench.cautions import Caution, as_caution
+from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.methods.catalogue import Estimator
+from scatterbench.methods.imaging.diagnosis import CONJUGATE_ADVICE, diagnose
+from scatterbench.problem.measurements import Measurements
 
 _WIDEST_START = 2.0  # wavelengths across the square at the lowest frequency
-_UNBOUNDED = ("scatterbench.estimators.builtin", "scatterbench.estimators.methods.learned")
 
 
 class Warnings:
     """Shows each warning once, as it comes, and keeps them for the outputs."""
 
     def __init__(self) -> None:
-        self.given: list[str] = []
+        self.given: list[Caution] = []
 
-    def add(self, *messages: str) -> None:
-        for message in messages:
-            if message not in self.given:
-                self.given.append(message)
-                tqdm.write(f"warning: {message}", file=sys.stderr)
+    def add(self, *messages: object) -> None:
+        for caution in map(as_caution, messages):
+            if caution not in self.given:
+                self.given.append(caution)
+                tqdm.write(f"warning: {caution}", file=sys.stderr)
 
     @contextmanager
     def from_python(self, heeded: str | None = None) -> Iterator[None]:
@@ -38,22 +36,22 @@ class Warnings:
             warnings.simplefilter("always", UserWarning)
             if heeded:
                 warnings.filterwarnings("ignore", f".*{re.escape(heeded)}")
-            warnings.showwarning = lambda message, *details, **more: self.add(str(message))
+            warnings.showwarning = lambda message, *details, **more: self.add(message)
             yield
 
 
-def of_request(method: Estimator, data: Measurements, settings: Settings) -> list[str]:
-    found, wavelengths = [], data.wavenumbers.min() * data.width / (2 * math.pi)
-    if wavelengths > _WIDEST_START and method.name not in ("auto", "csi"):
-        found.append(
-            f"the data lack low frequencies: the square is already {wavelengths:.2g} wavelengths wide at the lowest, "
-            "so a strong object may lead to a wrong image"
-        )
-    if settings.bounds and method.function.__module__ in _UNBOUNDED:
-        found.append(f"--bounds has no effect on {method.name}; auto, born, csi, tv and learned_tv keep to it")
-    return found
+def of_request(method: Estimator, data: Measurements) -> list[Caution]:
+    wavelengths = data.domain.wavelengths(data.wavenumbers.min())
+    if wavelengths <= _WIDEST_START or method.name in ("auto", "csi"):
+        return []
+    text = (
+        f"the data lack low frequencies: the square is already {wavelengths:.2g} wavelengths wide at the lowest, "
+        "so a strong object may lead to a wrong image"
+    )
+    return [Caution("no_low_frequencies", text)]
 
 
-def of_result(method: Estimator, image: Reconstruction, data: Measurements, conjugated: bool) -> list[str]:
-    found = list(image.warnings) if method.name == "auto" else diagnose(image, data)
-    return [warning.replace(CONJUGATE_ADVICE, "drop --conjugate") for warning in found] if conjugated else found
+def of_result(method: Estimator, image: Reconstruction, data: Measurements, conjugated: bool) -> list[Caution]:
+    found = map(as_caution, image.warnings if method.name == "auto" else diagnose(image, data))
+    advice = "drop --conjugate" if conjugated else CONJUGATE_ADVICE
+    return [Caution(caution.code, caution.replace(CONJUGATE_ADVICE, advice)) for caution in found]

@@ -10,11 +10,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from scatterbench.challenge.exported import Header, case_arrays, offered_draws, write_export
-from scatterbench.challenge.parallel import available_cores, in_order
+from scatterbench.cores import available_cores
 from scatterbench.errors import InputError
-from scatterbench.matrix.load import find_matrix, load_matrix
-from scatterbench.matrix.tracks import track_of
+from scatterbench.suite.challenge.exported import Header, case_arrays, offered_draws, write_export
+from scatterbench.suite.challenge.parallel import in_order
+from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.tracks import track_of
 
 
 def main(arguments: Namespace) -> int:

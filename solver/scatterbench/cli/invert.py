@@ -1,6 +1,5 @@
 """scatterbench invert"""
 
-import math
 import sys
 from argparse import Namespace
 from dataclasses import replace
@@ -9,16 +8,17 @@ from pathlib import Path
 from tqdm import tqdm
 
 from scatterbench.cli import diagnosis
-from scatterbench.cli.knowledge import knowledge_from_flags
+from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
 from scatterbench.cli.outputs import OUTPUTS, misfit_table, write_outputs
+from scatterbench.cores import available_cores, using_cores
 from scatterbench.errors import InputError
-from scatterbench.estimators.catalogue import ESTIMATORS
-from scatterbench.estimators.estimate import estimate
 from scatterbench.files.calibration import NEEDS_CONJUGATE
 from scatterbench.files.load import load
-from scatterbench.inversion.settings import Settings
-from scatterbench.measurements import Measurements, require_same_band
+from scatterbench.inverse.settings import Settings, Unstated
+from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.methods.estimate import estimate
 from scatterbench.plugins import load_plugin
+from scatterbench.problem.measurements import Measurements, require_same_band
 
 _MAX_WAVELENGTHS = 25
 
@@ -29,13 +29,14 @@ def main(arguments: Namespace) -> int:
         load_plugin(plugin)
     method = ESTIMATORS[(arguments.method or ("mimdnp" if arguments.files[1:] else "auto")).lower()]
     settings = Settings(
-        solver=arguments.solver,
-        tol=arguments.tol,
+        solver=arguments.solver if method.heeds("solver") else Settings().solver,
+        tol=arguments.tol or Unstated(1e-3),
         n_modes=arguments.modes,
         absorbing=arguments.absorbing,
         error_bars=arguments.error_bars,
         bounds=arguments.bounds,
     )
+    settings = settings if method.heeds("bounds") else replace(settings, bounds=None)
     _require_writable(arguments.out, arguments.files)
     warnings = diagnosis.Warnings()
     with warnings.from_python(NEEDS_CONJUGATE if arguments.conjugate else None):
@@ -45,14 +46,16 @@ def main(arguments: Namespace) -> int:
             require_same_band(data_sets[0], data, index)
         except InputError as error:
             raise InputError(f"{arguments.files[index]} does not match {arguments.files[0]}: {error}") from None
-    first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].width)
+    first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].domain)
 
     # The learned methods invert each data set in turn.
-    inversions = {"each": len(data_sets), "guesses": arguments.draws}.get("each" if method.samples else method.uses, 1)
-    warnings.add(*diagnosis.of_request(method, first, settings))
+    counts = {"each": len(data_sets), "guesses": len(knowledge.get("background_samples", ()))}
+    inversions = counts.get("each" if method.samples else method.uses, 1)
+    warnings.add(*diagnosis.of_request(method, first), *ignored_flags(method, arguments))
     print(f"Inverting with {method.name}: {_described(first)}", flush=True)
     with (
         warnings.from_python(),
+        using_cores(arguments.cores or available_cores()),
         tqdm(total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1) as bar,
     ):
         image = estimate(method.name, data_sets, settings, progress=lambda record: bar.update(), **knowledge)
@@ -72,14 +75,14 @@ def main(arguments: Namespace) -> int:
 
 def _described(data: Measurements) -> str:
     n_k, n_sources, n_receivers = data.field.shape
-    low, high = (k * data.width / (2 * math.pi) for k in (data.wavenumbers.min(), data.wavenumbers.max()))
+    low, high = map(data.domain.wavelengths, (data.wavenumbers.min(), data.wavenumbers.max()))
     band = f"{n_k} frequencies; the square is {low:.2g} to" if n_k > 1 else "one frequency; the square is"
     return f"{n_sources} × {n_receivers} sources and receivers, {band} {high:.3g} wavelengths wide"
 
 
 def _read(path: Path, arguments: Namespace) -> Measurements:
     data = load(path, width=arguments.width, speed=arguments.speed)
-    wavelengths = data.wavenumbers.max() * data.width / (2 * math.pi)
+    wavelengths = data.domain.wavelengths(data.wavenumbers.max())
     if wavelengths > _MAX_WAVELENGTHS:
         widest = 0.995 * data.width * _MAX_WAVELENGTHS / wavelengths  # still true once rounded
         raise InputError(

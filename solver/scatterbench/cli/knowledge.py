@@ -9,28 +9,42 @@ from typing import Any
 
 import numpy as np
 
+from scatterbench.cautions import Caution
+from scatterbench.cli.flags import build_parser
 from scatterbench.cli.flags.knowledge import GUESSED_DRAWS, LEARNED_DRAWS
 from scatterbench.cli.scene import background_draw, background_mean
 from scatterbench.errors import InputError
-from scatterbench.estimators.catalogue import Estimator
-from scatterbench.estimators.draws import LazyDraws, image_draws
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
+from scatterbench.methods.catalogue import Estimator
+from scatterbench.methods.draws import LazyDraws, image_draws
+from scatterbench.methods.options import no_effect
+from scatterbench.problem.domain import Domain
 from scatterbench.seeds import GUESSES, SCORED
 
+# The option of `estimate` that each flag sets.
+_OPTIONS = {
+    "bounds": "bounds",
+    "solver": "solver",
+    "draws": "background_samples",
+    "alpha": "background_prior",
+    "background_tensor": "background_prior",
+    "beta": "scatterer_prior",
+    "scatterer_tensor": "scatterer_prior",
+}
 
-def knowledge_from_flags(method: Estimator, arguments: Namespace, width: float) -> dict[str, Any]:
-    """Also settles `arguments.draws`, whose default depends on the method."""
+
+def knowledge_from_flags(method: Estimator, arguments: Namespace, domain: Domain) -> dict[str, Any]:
+    """The arguments of `estimate` that the method heeds."""
     known: dict[str, Any] = {}
     if arguments.background:
-        known["background_mean"] = background_mean(arguments, width)
-        known["known_background"] = background_draw(arguments, width, SCORED, 0)
+        known["background_mean"] = background_mean(arguments, domain)
+        known["known_background"] = background_draw(arguments, domain, SCORED, 0)
     elif method.oracle:
         raise InputError(f"{method.name} draws from a background; name one with --background and --delta")
-    if method.samples or method.uses == "guesses":
-        known["background_samples"] = _draws(method, arguments, width)
-        arguments.draws = len(known["background_samples"])
+    if method.takes_draws:
+        known["background_samples"] = _draws(method, arguments, domain)
     elif arguments.background_samples:
         raise InputError(f"{method.name} makes no use of --background-samples; try --method learned or learned_tv")
     if method.priors:
@@ -38,21 +52,41 @@ def knowledge_from_flags(method: Estimator, arguments: Namespace, width: float) 
         tensor = arguments.background_tensor or prior.tensor
         known["background_prior"] = replace(prior, tensor=tensor, weight=arguments.alpha, std=None)
         known["scatterer_prior"] = Prior(arguments.scatterer_tensor or (1, 1), weight=arguments.beta)
-    return known
+    return {name: value for name, value in known.items() if method.heeds(name)}
 
 
-def _draws(method: Estimator, arguments: Namespace, width: float) -> Sequence[Medium]:
+def ignored_flags(method: Estimator, arguments: Namespace) -> list[Caution]:
+    """A warning for each flag that was given and that the method has no use for."""
+    given = {
+        flag
+        for flag, default in vars(build_parser().parse_args(["invert", "FILE"])).items()
+        if getattr(arguments, flag) != default
+    }
+    unheeded = [(flag, option) for flag, option in _OPTIONS.items() if flag in given and not method.heeds(option)]
+    if method.heeded is None and not method.priors:
+        unheeded += [(flag, option) for flag, option in _OPTIONS.items() if flag in given and option.endswith("prior")]
+    draws = method.takes_draws and not arguments.background_samples
+    if arguments.background and not (method.heeds("background_mean") or method.oracle or draws):
+        unheeded.append(("background", "background_mean"))
+    found = [no_effect(method, f"--{flag.replace('_', '-')}", option) for flag, option in unheeded]
+    if not arguments.background:
+        idle = sorted(given & {"delta", "seed"})
+        found += [Caution("option_ignored", f"--{flag} has no effect without --background") for flag in idle]
+    return found
+
+
+def _draws(method: Estimator, arguments: Namespace, domain: Domain) -> Sequence[Medium]:
     wanted, guesses = arguments.draws, method.uses == "guesses"
     if wanted is not None and wanted < 0:
         raise InputError(f"--draws must not be negative, but is {wanted}")
     if arguments.background_samples:
-        draws = _read_stack(arguments.background_samples, width)
+        draws = _read_stack(arguments.background_samples, domain.width)
         if wanted is not None and wanted > len(draws):
             raise InputError(f"--draws is {wanted}, but {arguments.background_samples} holds {len(draws)} images")
         return draws[: GUESSED_DRAWS if wanted is None and guesses else wanted]
     if arguments.background:
         wanted = (GUESSED_DRAWS if guesses else LEARNED_DRAWS) if wanted is None else wanted
-        return LazyDraws(partial(background_draw, arguments, width, GUESSES), range(wanted))
+        return LazyDraws(partial(background_draw, arguments, domain, GUESSES), range(wanted))
     if guesses or wanted:
         raise InputError(
             f"{method.name} draws from a background; name one with --background and --delta, "

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from scatterbench.challenge.leaderboard import HEADINGS, as_text, write_leaderboard
-from scatterbench.challenge.scores import SCHEMA, SCORES, Entries, all_rows, merged, read_scores, with_baselines
 from scatterbench.errors import InputError
 from scatterbench.locations import BASELINES
 from scatterbench.storage.tables import write_table
 from scatterbench.storage.versioned import open_parquet
+from scatterbench.suite.challenge.leaderboard import HEADINGS, as_text, write_leaderboard
+from scatterbench.suite.challenge.scores import SCHEMA, SCORES, Entries, all_rows, merged, read_scores, with_baselines
 
 
 def main(arguments: Namespace) -> int:

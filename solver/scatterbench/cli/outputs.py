@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from scatterbench.arrays import Array
-from scatterbench.inversion.reconstruction import Reconstruction
+from scatterbench.cautions import Caution
+from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, write_table
 
@@ -46,10 +47,11 @@ def misfit_table(image: Reconstruction) -> list[Row]:
 
 
 def write_outputs(
-    image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row, warnings: list[str]
+    image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row, warnings: list[Caution]
 ) -> None:
     """No old file is replaced until all the new ones are complete. Each one carries the warnings."""
-    parameters = parameters | {"warnings": warnings}
+    codes = [warning.code for warning in warnings]
+    parameters = parameters | {"warnings": warnings, "warning_codes": codes}
     points = np.linspace(-image.width / 2, image.width / 2, _POINTS)
     values = image.on_grid(points)
     maps = {"contrast": values.real}
@@ -64,11 +66,12 @@ def write_outputs(
         contrast, picture, misfit = (stack.enter_context(atomic_path(folder / name)) for name in OUTPUTS)
         write_table(pa.table(columns), contrast, parameters)
         write_table(misfits, misfit, parameters, _MISFITS)
-        metadata = {"Warning": "\n".join(warnings)} if warnings else None  # a keyword of the PNG standard
+        # The first is a keyword of the PNG standard.
+        metadata = {"Warning": "\n".join(warnings), "Warning codes": "\n".join(codes)} if warnings else None
         _picture(maps, image.width, misfits, warnings).savefig(picture, dpi=110, metadata=metadata)
 
 
-def _picture(maps: dict[str, Array], width: float, misfits: list[Row], warnings: list[str]) -> "Figure":
+def _picture(maps: dict[str, Array], width: float, misfits: list[Row], warnings: list[Caution]) -> "Figure":
     from matplotlib.figure import Figure  # slow to import, so it waits until something is on the screen
 
     inches = 4.6 * (len(maps) + 1)

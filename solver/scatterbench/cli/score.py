@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from scatterbench.challenge.exported import Header, read_header
-from scatterbench.challenge.predictions import Slips, read_predictions
-from scatterbench.challenge.scores import by_entry, score_case
 from scatterbench.cli.leaderboard import add_to_folder
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
-from scatterbench.matrix.load import find_matrix, load_matrix
-from scatterbench.matrix.track import Track
-from scatterbench.matrix.tracks import track_of
+from scatterbench.suite.challenge.exported import Header, read_header
+from scatterbench.suite.challenge.predictions import Slips, read_predictions
+from scatterbench.suite.challenge.scores import by_entry, score_case
+from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.track import Track
+from scatterbench.suite.matrix.tracks import track_of
 
 
 def main(arguments: Namespace) -> int:

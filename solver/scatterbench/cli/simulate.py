@@ -1,14 +1,12 @@
 """scatterbench simulate"""
 
-import math
 from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
 
-from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
-from scatterbench.cli.scene import background_draw, scaled
+from scatterbench.cli.scene import background_draw
 from scatterbench.errors import InputError
 from scatterbench.files.csv_table import write_csv
 from scatterbench.files.named_arrays import read_arrays
@@ -17,6 +15,8 @@ from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Sum
 from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.plugins import load_plugin
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.domain import Domain
 from scatterbench.seeds import SCORED, generator
 
 
@@ -26,13 +26,14 @@ def main(arguments: Namespace) -> int:
     path, width = arguments.file or arguments.out, arguments.width
     pixels = _read_pixels(arguments.pixels, path) if arguments.pixels else None
     shape = member(SCATTERERS[arguments.scatterer], arguments.seed, 0) if pixels is None else pixel_medium(pixels)
-    medium = scaled(shape, width)
+    domain = Domain(width)
+    medium = domain.users_medium(shape)
     if arguments.background:
-        medium = Sum(medium, background_draw(arguments, width, SCORED, 0))
+        medium = Sum(medium, background_draw(arguments, domain, SCORED, 0))
     data = simulate(
         medium,
-        arguments.k or np.arange(1, 10, 0.5) * math.pi / width,
-        Acquisition.ring(radius=3 * width / math.pi, aperture=arguments.aperture, far_field=arguments.far_field),
+        arguments.k or np.arange(1, 10, 0.5) / domain.wavenumber(1.0),
+        Acquisition.ring(radius=float(domain.to_user(3)), aperture=arguments.aperture, far_field=arguments.far_field),
         solver=arguments.solver,
         tol=arguments.tol or (1e-5 if pixels is None else 1e-4),
         width=width,

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.headings import AMPLITUDES, TURNING, choose, is_complete, meaning
 from scatterbench.files.named_arrays import array_shapes, listing, read_arrays
 from scatterbench.files.rows import MAX_CELLS, Indices, require_rows
 from scatterbench.files.table import Table
-from scatterbench.measurements import LOSSY_HOST
+from scatterbench.problem.measurements import LOSSY_HOST
 from scatterbench.storage.versioned import FilePath
 
 # The arrays that stand for two of a table's columns.
@@ -82,7 +83,12 @@ def read_array_table(path: FilePath) -> tuple[Table, dict[str, float]]:
         )
     for stored in known:
         if keys[stored] in _FIELDS and not np.iscomplexobj(arrays[stored]):
-            table.notes.append(f"{stored} has no imaginary part; if it holds phaseless data, name it magnitude")
+            table.notes.append(
+                Caution(
+                    "no_imaginary_part",
+                    f"{stored} has no imaginary part; if it holds phaseless data, name it magnitude",
+                )
+            )
     return table, {key: _single(key, arrays[stored]) for key, stored in extras.items() if key in _OPTIONS}
 
 

@@ -5,15 +5,16 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from scatterbench.acquisition import Acquisition, SourceKind, inside_square
 from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.calibration import calibrated
 from scatterbench.files.headings import TURNING
 from scatterbench.files.rows import MAX_CELLS, MAX_SHAPE, Indices, gather, require_shape
 from scatterbench.files.spare_columns import check_spare_columns
 from scatterbench.files.table import Table
-from scatterbench.measurements import Measurements
+from scatterbench.problem.acquisition import Acquisition, SourceKind, inside_square
+from scatterbench.problem.measurements import Measurements
 
 
 def assemble(table: Table, width: float, speed: float) -> Measurements:
@@ -48,7 +49,11 @@ def assemble(table: Table, width: float, speed: float) -> Measurements:
     del field
     check_spare_columns(table, data, indices, speed)
     if _looks_like_a_sinogram(acquisition):
-        table.notes.append(f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}")
+        table.notes.append(
+            Caution(
+                "fixed_line", f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}"
+            )
+        )
     return data
 
 

@@ -4,17 +4,20 @@ import math
 
 import numpy as np
 
-from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, squared_norm
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.forward.waves import source_waves
+from scatterbench.problem.acquisition import Acquisition
 
 NEEDS_CONJUGATE = "the incident field shows the time factor exp(+iωt), which the data keep; they need --conjugate"
 _POOR_FIT = 0.2
 _BEAM = math.radians(3)  # from the line through the source and the centre, as the source sees it
 
 
-def calibrated(total: Array, incident: Array, wavenumbers: Array, acquisition: Acquisition, notes: list[str]) -> Array:
+def calibrated(
+    total: Array, incident: Array, wavenumbers: Array, acquisition: Acquisition, notes: list[Caution]
+) -> Array:
     """Divide total − incident (k, source, receiver), in place, by the gains that turn the ideal incident field
     into the measured one. The time convention stays the file's. Warnings are added to `notes`."""
     if acquisition.far_field:
@@ -37,7 +40,7 @@ def calibrated(total: Array, incident: Array, wavenumbers: Array, acquisition: A
 
     conjugate = scatter(True) < 0.7 * scatter(False) - 1e-5
     if conjugate:
-        notes.append(NEEDS_CONJUGATE)
+        notes.append(Caution("time_convention", NEEDS_CONJUGATE))
     worst, axis = 0.0, _beam_axis(acquisition)
     for index, measured in enumerate(incident):
         waves = ideal(index, conjugate)
@@ -50,10 +53,11 @@ def calibrated(total: Array, incident: Array, wavenumbers: Array, acquisition: A
         total[index] = (total[index] - measured) / gains
         worst = max(worst, residual)
     if worst > _POOR_FIT:
-        notes.append(
+        text = (
             f"the incident field differs by up to {worst:.0%} from that of the stated sources, so the calibration is "
             "in doubt; the causes can be directive antennas, wrong positions or units, a wrong speed, or a lossy host"
         )
+        notes.append(Caution("calibration_in_doubt", text))
     return total
 
 

@@ -14,7 +14,7 @@ from scatterbench.files.cells import Layout, read_cells, split_line
 from scatterbench.files.headings import Column, choose, is_complete, meaning
 from scatterbench.files.table import Table
 from scatterbench.files.text import decimal_mark, numbers
-from scatterbench.measurements import Measurements, measured_rows
+from scatterbench.problem.measurements import Measurements, measured_rows
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.versioned import FilePath
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.cells import Layout, read_cells
@@ -19,7 +18,8 @@ from scatterbench.files.rows import finite, gather, require_all
 from scatterbench.files.table import SPEED_OF_LIGHT
 from scatterbench.files.text import decimal_mark, numbers
 from scatterbench.forward.waves import green_kernel
-from scatterbench.measurements import Measurements
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.measurements import Measurements
 
 DEFAULT_WIDTH = 0.2
 _COLUMNS = ("source", "receiver", "frequency", "Re total", "Im total", "Re incident", "Im incident")

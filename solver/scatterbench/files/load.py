@@ -2,12 +2,12 @@
 
 import io
 import math
-import warnings
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
 from scatterbench.arrays import positive
+from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError
 from scatterbench.files import fresnel, parquet
 from scatterbench.files.array_table import read_array_table
@@ -18,7 +18,7 @@ from scatterbench.files.named_arrays import array_format
 from scatterbench.files.rows import MAX_FILE_BYTES
 from scatterbench.files.table import SPEED_OF_LIGHT, Table
 from scatterbench.files.text import text_blocks
-from scatterbench.measurements import Measurements
+from scatterbench.problem.measurements import Measurements
 from scatterbench.storage.versioned import FilePath
 
 
@@ -37,11 +37,11 @@ def load(path: FilePath, *, width: float | None = None, speed: float = SPEED_OF_
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
     for note in dict.fromkeys(notes):
-        warnings.warn(f"{path}: {note}", stacklevel=2)
+        warn(Caution(note.code, f"{path}: {note}"), stacklevel=2)
     return data
 
 
-def _read(path: Path, width: float | None, speed: float) -> tuple[Measurements, list[str]]:
+def _read(path: Path, width: float | None, speed: float) -> tuple[Measurements, list[Caution]]:
     if (size := path.stat().st_size) > MAX_FILE_BYTES:
         raise InputError(f"{size / 1e6:,.0f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
     stated: dict[str, float] = {}

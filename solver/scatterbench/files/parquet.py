@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.headings import Column, choose, is_complete
 from scatterbench.files.rows import gather, require_all, require_rows
 from scatterbench.files.table import Table
 from scatterbench.files.text import decimal_mark, numbers
-from scatterbench.measurements import COLUMNS, Measurements, checked_wavenumbers
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.measurements import COLUMNS, Measurements, checked_wavenumbers
 from scatterbench.storage.versioned import FilePath, open_parquet, open_versioned
 
 

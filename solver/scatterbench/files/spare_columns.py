@@ -6,12 +6,13 @@ import re
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.headings import LOSSES, UNITS, Column
 from scatterbench.files.rows import Indices
 from scatterbench.files.table import Table
 from scatterbench.forward.waves import source_waves
-from scatterbench.measurements import LOSSY_HOST, Measurements
+from scatterbench.problem.measurements import LOSSY_HOST, Measurements
 
 _ROUNDING = 0.02  # of numbers that were written with two or three digits
 
@@ -28,14 +29,19 @@ def check_spare_columns(table: Table, data: Measurements, indices: Indices, spee
             raise
         except InputError as error:  # a column that is not needed may be unreadable
             reason = str(error)
-        table.notes.append(f"the column {column.title!r} is not used: {reason}")
+        table.notes.append(Caution("column_unused", f"the column {column.title!r} is not used: {reason}"))
 
     doubts = [("phase|arg|angle|phi", "phaseless")] if data.phaseless else []
     doubts += [("radius|dist|range|^r$", "a far-field pattern")] if data.acquisition.far_field else []
     for pattern, reading in doubts:
         for column in table.choice.unknown:
             if re.search(pattern, column.title.lower()):
-                table.notes.append(f"the column {column.title!r} is not understood, so the data are read as {reading}")
+                table.notes.append(
+                    Caution(
+                        "column_unknown",
+                        f"the column {column.title!r} is not understood, so the data are read as {reading}",
+                    )
+                )
 
 
 def _compare(table: Table, column: Column, data: Measurements, indices: Indices, speed: float) -> str:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.headings import LENGTHS, POSITIONS, UNITS, Choice, Column, pairs, require_known_unit
 from scatterbench.files.rows import Place, finite, require_all
@@ -26,7 +27,7 @@ class Table:
     read: Callable[[Column], Array]
     place: Place
     ranks: tuple[Array, Array, Array] | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Caution] = field(default_factory=list)
 
     @property
     def used(self) -> dict[str, Column]:
@@ -58,7 +59,9 @@ class Table:
             if column.name.endswith("phase"):
                 raise InputError(f"{column.name} has no unit and stays within 2π, so it could be either; {fix}")
             if np.ptp(values) > 1.5 and (values % 0.25).any():
-                self.notes.append(f"{column.name} is read as degrees, but its values look like radians; {fix}")
+                self.notes.append(
+                    Caution("angle_unit", f"{column.name} is read as degrees, but its values look like radians; {fix}")
+                )
         return values * UNITS[column.name][column.unit]
 
     def magnitudes(self, column: Column) -> Array:

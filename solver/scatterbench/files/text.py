@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.rows import Place
-from scatterbench.measurements import LOSSY_HOST
+from scatterbench.problem.measurements import LOSSY_HOST
 from scatterbench.storage.encoding import unicode_encoding, with_newlines
 
 BLOCK = 1 << 20  # characters

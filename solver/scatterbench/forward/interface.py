@@ -16,6 +16,10 @@ from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.pixels import Pixels
 from scatterbench.quadrature import gauss
 
+# Up to so many waves are solved for as they are, and all at once. More are compressed, and solved for in groups.
+FEW_WAVES = 32
+SINGLE_PRECISION_TOL = 1e-5  # the least that fields in single precision can meet
+
 
 class Axis(ABC):
     """A nodal basis on [−π/2, π/2]; the grid is its product with itself."""
@@ -116,6 +120,9 @@ class Solver(Protocol):
 
     def require(self, level: int, tol: float) -> None:
         """Raise AccuracyError past the finest level, and TooLargeError if it would not fit in memory."""
+
+    def nodes(self, level: int, tol: float) -> int:
+        """Along a side."""
 
     def axis(self, level: int, tol: float) -> Axis:
         """The grid of a level, which is far cheaper than its discretization."""

@@ -11,23 +11,24 @@ from __future__ import annotations
 
 import math
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array, along_both_axes, flat, squared_norm
 from scatterbench.errors import InputError
-from scatterbench.forward.interface import Axis, FieldSolver, Solver
-from scatterbench.forward.leftover import Leftover, leftover_of
+from scatterbench.forward.compression import compressed_waves
+from scatterbench.forward.expansion import Expansion, expand
+from scatterbench.forward.interface import FEW_WAVES, Axis, FieldSolver, Solver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.probes import probes_of
 from scatterbench.forward.receivers import receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
 from scatterbench.forward.waves import waves_on_grid
+from scatterbench.problem.acquisition import Acquisition
 
 SOLVERS = ("spectral", "hps")
 _CACHE_BYTES = 1.1e9
@@ -45,27 +46,38 @@ def solver_named(name: str) -> Solver:
 
 
 class ForwardModel:
-    """Everything that media share: the discretization, and the sources and receivers on its grid."""
+    """Everything that media share: the discretization, and the sources and receivers on its grid.
+
+    incident: (n, n, n_waves), the waves that are solved for. They are the sources' own, unless there are many.
+    """
 
     def __init__(self, solver: str, k: float, level: int, tol: float, acquisition: Acquisition) -> None:
         self.k = k
         self.discretization = solver_named(solver).discretize(k, level, tol)
         self.axis, self.dtype = self.discretization.axis, self.discretization.dtype
-        n, n_waves = len(self.axis.nodes), sum(acquisition.mask.shape)
-        require_memory(64 * n * n * n_waves, f"a grid of {n} × {n} nodes for {n_waves} sources and receivers")
+        n, n_antennas = len(self.axis.nodes), sum(acquisition.mask.shape)
+        require_memory(
+            64 * n * n * min(n_antennas, 8 * n), f"a grid of {n} × {n} nodes for {n_antennas} sources and receivers"
+        )
         self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
-        self.incident: Array = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis).astype(self.dtype)
+        self._span: Array | None = None
+        if len(acquisition.sources) > FEW_WAVES:
+            compressed = compressed_waves(k, acquisition.kind, acquisition.sources, self.axis, tol)
+            waves, self._span = compressed.fields, compressed.span
+        else:
+            waves = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis)
+        self.incident: Array = waves.astype(self.dtype, copy=False)
         self.receivers = receivers_on_grid(k, acquisition, self.axis, tol, self.dtype)
         self.probes = probes_of(acquisition).weights
 
     @property
     def nbytes(self) -> int:
-        # An inversion adds the receivers' complex fields and their leftover waves.
+        # An inversion adds the receivers' complex fields and their extra waves.
         return self.discretization.nbytes + self.incident.nbytes + 4 * self.receivers.basis.nbytes
 
     @cached_property
-    def leftover(self) -> Leftover:
-        return leftover_of(self.incident, self.receivers.fields)
+    def expansion(self) -> Expansion:
+        return expand(self.incident, self.receivers.fields)
 
     def solve(self, contrast: Array, rtol: float, near: Solution | None = None) -> Solution:
         """The fields of all sources in the medium `contrast` (n, n).
@@ -74,7 +86,24 @@ class ForwardModel:
         """
         solver = self.discretization.factor(contrast, near.solver if near else None)
         fields = solver.total_field(self.incident, rtol, near.fields_on(self) if near else None)
-        return Solution(self, solver, fields, self.receivers.record(self.currents(contrast, fields)))
+        return Solution(
+            self, contrast, solver, fields, self.by_source(self.receivers.record(self.currents(contrast, fields)))
+        )
+
+    def by_source(self, by_wave: Array, sources: slice = slice(None)) -> Array:
+        """Something linear in the incident field, (n_sources, ...), from its values (n_waves, ...)."""
+        if self._span is None:
+            return by_wave[sources]
+        return np.tensordot(self._span[sources].conj().astype(by_wave.dtype), by_wave, 1)
+
+    def by_wave(self, by_source: Array) -> Array:
+        """The adjoint of `by_source`."""
+        return by_source if self._span is None else self._span.T @ by_source
+
+    def mixed(self, fields: Array, weights: Array) -> Array:
+        """The fields (n, n, m) of the sources mixed with the `weights` (n_sources, m), from those of the waves."""
+        by_wave = self.by_wave(weights.conj()).conj()
+        return (flat(fields) @ by_wave.astype(fields.dtype)).reshape(*fields.shape[:2], -1)
 
     def currents(self, contrast: Array, fields: Array) -> Array:
         """k² q u, times the nodes' weights."""
@@ -87,14 +116,20 @@ class ForwardModel:
     @cached_property
     def for_probes(self) -> ForwardModel:
         """The same model with the `probes` for sources."""
+        return self.with_sources(self.probes)
+
+    def with_sources(self, weights: Array) -> ForwardModel:
+        """The same model for the sources that the `weights` (n_sources, m) mix from the present ones."""
         model = copy(self)
-        model.incident = _combined(self.incident, self.probes)
+        model.incident, model._span = self.mixed(self.incident, weights), None
         return model
 
-    def thinned(self, stride: int) -> ForwardModel:
-        """The same model for every stride-th source."""
+    def in_double(self) -> ForwardModel:
+        """The same model with fields in double precision, in which the solvers then iterate."""
         model = copy(self)
-        model.incident = np.ascontiguousarray(self.incident[:, :, ::stride])
+        model.dtype, model.incident = np.complex128, self.incident.astype(complex, copy=False)
+        model.receivers = replace(self.receivers, basis=self.receivers.basis.astype(float, copy=False))
+        model.__dict__.pop("for_probes", None)
         return model
 
 
@@ -106,8 +141,9 @@ class Solution:
     """The forward problem solved in one medium."""
 
     model: ForwardModel
+    contrast: Array  # (n, n)
     solver: FieldSolver
-    fields: Array  # total fields (n, n, n_sources)
+    fields: Array  # total fields (n, n, n_waves)
     data: Array  # scattered field (n_sources, n_receivers), unmasked
 
     def fields_on(self, model: ForwardModel) -> Array:
@@ -122,7 +158,8 @@ class Solution:
     def for_probes(self) -> Solution:
         """The solution of `model.for_probes`."""
         weights = self.model.probes
-        return Solution(self.model.for_probes, self.solver, _combined(self.fields, weights), weights.T @ self.data)
+        fields, data = self.model.mixed(self.fields, weights), weights.T @ self.data
+        return replace(self, model=self.model.for_probes, fields=fields, data=data)
 
     def receiver_fields(self, rtol: float) -> Array:
         """The total fields (n, n, strong_rank) of the strong part of the receivers' span."""
@@ -132,24 +169,23 @@ class Solution:
     def derivative(self, change: Array, rtol: float) -> Array:
         """J δq, (n_sources, n_receivers), for `change` (n, n)."""
         receivers, currents = self.model.receivers, self.model.currents(change, self.fields)
-        return flat(currents).T @ flat(self.solver.total_field(receivers.fields, rtol)) @ receivers.span.conj().T
+        by_wave = flat(currents).T @ flat(self.solver.total_field(receivers.fields, rtol)) @ receivers.span.conj().T
+        return self.model.by_source(by_wave)
 
     def adjoint(self, residual: Array, rtol: float) -> Array:
-        """Jᴴ residual, (n, n). Each source needs one solve, with the receivers sending back its residual."""
+        """Jᴴ residual, (n, n). Each wave needs one solve, with the receivers sending back its residual."""
         scale = math.sqrt(squared_norm(residual)) or 1.0  # keeps single precision from underflowing
-        amplitudes = (residual @ self.model.receivers.span / scale).conj().T.astype(self.model.dtype)
+        amplitudes = (
+            (self.model.by_wave(residual) @ self.model.receivers.span / scale).conj().T.astype(self.model.dtype)
+        )
         incident = (flat(self.model.receivers.fields) @ amplitudes).reshape(self.fields.shape)
         return scale * self.sensitivity(self.solver.total_field(incident, rtol))
 
     def sensitivity(self, returned: Array) -> Array:
-        """Jᴴ residual, from the total fields (n, n, n_sources) that send it back. Overwrites them."""
+        """Jᴴ residual, from the total fields (n, n, n_waves) that send it back. Overwrites them."""
         products = flat(np.multiply(returned, self.fields, out=returned))
         summed = products @ np.ones(products.shape[1], products.dtype)  # BLAS sums short rows faster than NumPy
         return self.model.weights * summed.conj().reshape(self.model.weights.shape)
-
-
-def _combined(fields: Array, weights: Array) -> Array:
-    return (flat(fields) @ weights.astype(fields.dtype)).reshape(*fields.shape[:2], -1)
 
 
 @lru_cache(maxsize=128)

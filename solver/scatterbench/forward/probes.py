@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
+from scatterbench.problem.acquisition import Acquisition
 
 _COUNT = 5
 _GOLDEN = (5**0.5 - 1) / 2

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.special import h1vp, hankel1, jv, jvp
 
-from scatterbench.acquisition import Acquisition
 from scatterbench.arrays import Array
+from scatterbench.problem.acquisition import Acquisition
 
 Profile = Callable[[Any], Any]
 

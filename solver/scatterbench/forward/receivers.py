@@ -7,18 +7,22 @@ from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache, cached
-from numpy.polynomial.legendre import legvander
 
-from scatterbench.acquisition import Acquisition
-from scatterbench.arrays import Array, along_both_axes, flat
+from scatterbench.arrays import Array, flat
 from scatterbench.disk_cache import on_disk
+from scatterbench.forward.compression import WEAKEST, interpolated, sample_size, sampled_waves
 from scatterbench.forward.interface import Axis
-from scatterbench.forward.waves import NEAR, free_waves, gaps_to_square, receiver_waves, waves_on_grid
+from scatterbench.forward.waves import (
+    free_waves,
+    receivers_as_sources,
+    waves_on_grid,
+)
 from scatterbench.media.medium import HALF
+from scatterbench.problem.acquisition import Acquisition, SourceKind
 from scatterbench.quadrature import gauss
 
-_CACHE_BYTES = 100e6
-_MAX_SHARED_NODES = 80  # beyond it, few grids share a wavenumber and the cache would not hold them
+_CACHE_BYTES = 200e6
+_MANY = 128  # receivers; beyond it, their span is found from random mixtures first
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,35 +57,37 @@ class Receivers:
 
 def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float, dtype: type) -> Receivers:
     """Hankel functions are dear, so all grids interpolate one sample of them if the receivers are far enough."""
-    if acquisition.far_field:
-        return _compressed(receiver_waves(k, acquisition, axis.nodes[:, None], axis.nodes), axis.weights, tol, dtype)
-    size = _nodes_needed(k, acquisition.receivers, tol / 100)
-    if size > _MAX_SHARED_NODES or gaps_to_square(acquisition.receivers).min() < NEAR:
-        return _compressed(waves_on_grid(k, "point", acquisition.receivers, axis), axis.weights, tol, dtype)
-    shared = _on_gauss_grid(k, acquisition, size, tol, dtype)
-    here, there = legvander(axis.nodes / HALF, size - 1), legvander(gauss(size, -1, 1)[0], size - 1)
-    return replace(shared, basis=along_both_axes(np.linalg.solve(there.T, here.T).T, shared.basis))
+    kind, antennas, amplitude = receivers_as_sources(k, acquisition)
+    if size := sample_size(k, kind, antennas, tol):
+        shared = _on_gauss_grid(k, acquisition, size, tol, dtype)
+        return replace(shared, basis=interpolated(shared.basis, axis))
+    return _in_real_basis(amplitude * waves_on_grid(k, kind, antennas, axis), axis.weights, tol, dtype)
 
 
 @cached(LRUCache(_CACHE_BYTES, getsizeof=lambda receivers: receivers.basis.nbytes), lock=Lock())
 def _on_gauss_grid(k: float, acquisition: Acquisition, size: int, tol: float, dtype: type) -> Receivers:
-    basis, mix, span, strong_rank = _sampled(k, acquisition.receivers, size, tol, dtype)
-    return Receivers(basis, mix, span, int(strong_rank))
+    kind, antennas, amplitude = receivers_as_sources(k, acquisition)
+    basis, mix, span, strong_rank = _sampled(k, kind, antennas, size, tol, dtype)
+    return Receivers(basis, amplitude * mix, span, int(strong_rank))
 
 
 @on_disk
-def _sampled(k: float, positions: Array, size: int, tol: float, dtype: type) -> tuple[Array, ...]:
+def _sampled(k: float, kind: SourceKind, antennas: Array, size: int, tol: float, dtype: type) -> tuple[Array, ...]:
     nodes, weights = gauss(size, -HALF, HALF)
-    found = _compressed(free_waves(k, "point", positions, nodes[:, None], nodes), weights, tol, dtype)
-    return found.basis, found.mix, found.span, np.array(found.strong_rank)
+    if len(antennas) <= _MANY:
+        found = _in_real_basis(free_waves(k, kind, antennas, nodes[:, None], nodes), weights, tol, dtype)
+        return found.basis, found.mix, found.span, np.array(found.strong_rank)
+    waves = sampled_waves(k, kind, antennas, size, tol)
+    found = _in_real_basis(waves.fields.astype(complex), weights, tol, dtype)
+    return found.basis, found.mix, waves.span @ found.span, np.array(found.strong_rank)
 
 
-def _compressed(waves: Array, weights: Array, tol: float, dtype: type) -> Receivers:
+def _in_real_basis(waves: Array, weights: Array, tol: float, dtype: type) -> Receivers:
     parts = flat(np.ascontiguousarray(waves)).view(float)
     weighted = parts * np.sqrt(np.outer(weights, weights)).reshape(-1, 1)
     energies, vectors = np.linalg.eigh(weighted.T @ weighted)
     # Eigenvalues resolve amplitudes to 1e-7 only, so a tight tolerance keeps every vector.
-    cut = (tol / 30) ** 2 if tol >= 1e-5 else -math.inf
+    cut = (WEAKEST * tol) ** 2 if tol >= 1e-5 else -math.inf
     kept = energies > cut * energies[-1]
     sizes = np.sqrt(np.maximum(energies[kept], 1e-14 * energies[-1]))
     # The waves in a real basis that is orthonormal, as far as rounding lets it be.
@@ -90,12 +96,3 @@ def _compressed(waves: Array, weights: Array, tol: float, dtype: type) -> Receiv
     rank, strong_rank = (int(((strengths / strengths[0]) ** 2 > least).sum()) for least in (cut, 1e-5))
     basis = (parts @ (vectors[:, kept] / sizes)).astype(np.finfo(dtype).dtype).reshape(*waves.shape[:2], -1)
     return Receivers(basis, (left * strengths)[:, :rank], right[:rank].conj().T.copy(), strong_rank)
-
-
-def _nodes_needed(k: float, positions: Array, error: float) -> int:
-    """Bernstein's bound: interpolation gains e^t a node, on the ellipse of radius e^t that holds no singularity."""
-    scaled = abs(positions) / HALF
-    # Along a line of the square, the distance to a receiver vanishes at these complex points.
-    singularities = scaled + 1j * np.maximum(scaled[:, ::-1] - 1, 0)
-    t = np.linspace(0.02, 1, 50) * max(np.arccosh(singularities).real.min(), 1e-6)
-    return math.ceil(((k * HALF * np.sinh(t) - math.log(error)) / t).min())

@@ -1,6 +1,6 @@
 """The receivers' total fields in a series of nearby media, for an inversion's gradients and matrices.
 
-The sources' total fields hold most of them; see `leftover`. Only the few waves left over need a solve. Unlike an
+The sources' total fields hold most of them; see `expansion`. Only the few extra waves need a solve. Unlike an
 adjoint field they change with the medium alone, so each solve starts from the last.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from scatterbench.arrays import Array, flat, squared_norm
 from scatterbench.forward.model import ForwardModel, Solution
 
-# A solve for this many leftover waves a source costs as much as the adjoint solve, which starts cold.
+# A solve for this many extra waves a source costs as much as the adjoint solve, which starts cold.
 _MOST_WAVES = 1.5
 _LOOSEST = 0.3
 
@@ -27,31 +27,31 @@ class ReceiverFields:
     def adjoint(self, solution: Solution, residual: Array, rtol: float) -> Array:
         """As `Solution.adjoint`."""
         scale = math.sqrt(squared_norm(residual)) or 1.0
-        amplitudes: Array = ((residual * (1 / scale)).astype(self._span.dtype) @ self._span).conj().T
-        fields = self._combined(solution, amplitudes, rtol, _MOST_WAVES * len(residual))
+        amplitudes: Array = (self._model.by_wave(residual * (1 / scale)).astype(self._span.dtype) @ self._span).conj().T
+        fields = self._combined(solution, amplitudes, rtol, _MOST_WAVES * amplitudes.shape[1])
         return solution.adjoint(residual, rtol) if fields is None else scale * solution.sensitivity(fields)
 
     def strong(self, solution: Solution, rtol: float) -> Array:
         """As `Solution.receiver_fields`. The weak ones count as much as the strong, since exact data see by them."""
-        strengths, rank = self._model.leftover.strengths, self._model.receivers.strong_rank
+        strengths, rank = self._model.expansion.strengths, self._model.receivers.strong_rank
         amplitudes = np.eye(len(strengths), rank, dtype=self._model.dtype) / strengths[:rank]
         fields = self._combined(solution, amplitudes, rtol, rank)
         return solution.receiver_fields(rtol) if fields is None else fields * strengths[:rank]
 
     def _combined(self, solution: Solution, amplitudes: Array, rtol: float, most: float) -> Array | None:
-        """The total fields of receivers.fields @ amplitudes, or None if they need more than `most` leftover waves."""
-        leftover = self._model.leftover
-        by_wave = leftover.mix @ amplitudes
+        """The total fields of receivers.fields @ amplitudes, or None if they need more than `most` extra waves."""
+        expansion = self._model.expansion
+        by_wave = expansion.mix @ amplitudes
         energies = np.vecdot(by_wave, by_wave).real
-        allowed = rtol * math.sqrt(squared_norm(leftover.strengths[:, None] * amplitudes))
+        allowed = rtol * math.sqrt(squared_norm(expansion.strengths[:, None] * amplitudes))
         count = np.count_nonzero(np.cumsum(energies[::-1]) > allowed**2 / 2)
-        if count > min(most, leftover.waves.shape[2]):
+        if count > min(most, expansion.waves.shape[2]):
             return None
-        total = flat(solution.fields) @ (leftover.shared @ amplitudes)
+        total = flat(solution.fields) @ (expansion.shared @ amplitudes)
         if count:
             # Scaled so that the solver spends its accuracy on the waves that count.
             sizes = np.sqrt(np.maximum(energies[:count], 1e-6 * energies.max()))
-            incident, known = leftover.waves[:, :, :count] * sizes, min(count, self._solved.shape[2])
+            incident, known = expansion.waves[:, :, :count] * sizes, min(count, self._solved.shape[2])
             guess = incident.copy()
             guess[:, :, :known] = self._solved[:, :, :known] * sizes[:known]
             fields = solution.solver.total_field(incident, min(allowed / float(np.linalg.norm(sizes)), _LOOSEST), guess)

@@ -13,8 +13,9 @@ import numpy as np
 
 from scatterbench.arrays import squared_norm
 from scatterbench.errors import AccuracyError
-from scatterbench.forward.accuracy import CHECK_LEVELS, TOL_RANGE, Ladder, relative_change
 from scatterbench.forward.model import Solution, solver_named
+from scatterbench.forward.probes import probes_of
+from scatterbench.forward.resolution import CHECK_LEVELS, TOL_RANGE, Ladder, relative_change
 from scatterbench.forward.subgrid import SharpMedium, is_corrected
 from scatterbench.media.medium import Medium
 
@@ -36,7 +37,6 @@ class SharpLadder(Ladder):
 
     @cached_property
     def rtol(self) -> float:
-        """The residual is measured over the whole square, but may all lie in a small object."""
         return super().rtol * math.sqrt(self.sharp.extent)
 
     @cached_property
@@ -65,21 +65,23 @@ class SharpLadder(Ladder):
         finest, tol = solver_named(self.solver).finest_level(self.tol), self.tol
         levels = range(self.first_level + CHECK_LEVELS, finest)
         level = next((level for level in levels if self.predicted_error(level, tol) <= tol), finest)
-        coarse = self._solve_at(level - CHECK_LEVELS)
+        probing = self.has_many_waves
+        mask = probes_of(self.acquisition).mask if probing else self.acquisition.mask
+        coarse = self._solve_at(level - CHECK_LEVELS, None, probing)
         while True:
-            fine, mask = self._solve_at(level, coarse), self.acquisition.mask
+            fine = self._solve_at(level, coarse, probing)
             change = relative_change(coarse.data[mask], fine.data[mask])
             if change <= tol / 2:
-                return fine, 0
+                return self._solve_at(level) if probing else fine, 0
             if level == finest:
                 raise _out_of_reach(
                     f"the last refinement still changed the field by {change:.1e}", _tols_from(4 * change)
                 )
-            coarse = fine if level + CHECK_LEVELS <= finest else self._solve_at(finest - CHECK_LEVELS, fine)
+            coarse = fine if level + CHECK_LEVELS <= finest else self._solve_at(finest - CHECK_LEVELS, fine, probing)
             level = min(level + CHECK_LEVELS, finest)
 
-    def _solve_at(self, level: int, near: Solution | None = None) -> Solution:
-        model = self.model(level)
+    def _solve_at(self, level: int, near: Solution | None = None, probing: bool = False) -> Solution:
+        model = self.model(level).for_probes if probing else self.model(level)
         return model.solve(self.sharp.contrast(model.axis, self.k), self.rtol, near)
 
 

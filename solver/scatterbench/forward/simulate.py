@@ -1,24 +1,25 @@
 """Synthetic measurements."""
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scatterbench.acquisition import Acquisition, require_outside, rescaled
 from scatterbench.arrays import Array, positive, squared_norm
+from scatterbench.cautions import Caution, warn
 from scatterbench.errors import AccuracyError, StalledError
-from scatterbench.forward.accuracy import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.model import solver_named
+from scatterbench.forward.resolution import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.heartbeat import heartbeat, reached
-from scatterbench.measurements import Measurements, checked_wavenumbers, require_total_field
-from scatterbench.media.medium import Medium, jumps, on_unit_square
+from scatterbench.media.medium import Medium, jumps
 from scatterbench.media.pixels import checked_pixels, pixel_medium
+from scatterbench.problem.acquisition import Acquisition, require_outside
+from scatterbench.problem.domain import Domain
+from scatterbench.problem.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.threads import one_thread
 
 
@@ -53,14 +54,14 @@ def simulate(
     flexible = tol is None and not callable(contrast)
     tol = checked_tol((1e-6 if callable(contrast) else 1e-4) if tol is None else tol)
     noise = positive(noise, "noise", or_zero=True)
-    require_outside(acquisition, positive(width, "width"))
+    domain = Domain(width)
+    require_outside(acquisition, domain.width)
     if phaseless:
         require_total_field(acquisition)
-    medium = on_unit_square(contrast, width) if callable(contrast) else pixel_medium(checked_pixels(contrast))
-    scaled = rescaled(acquisition, math.pi / width)
-    coarse = survey(medium)
+    medium = domain.medium(contrast) if callable(contrast) else pixel_medium(checked_pixels(contrast))
+    scaled, coarse = domain.acquisition(acquisition), survey(medium)
 
-    problems = [(solver, float(k * (width / math.pi)), scaled, tol, coarse) for k in wavenumbers]
+    problems = [(solver, float(domain.wavenumber(k)), scaled, tol, coarse) for k in wavenumbers]
     sharp = SharpMedium(medium) if jumps(medium) else None
     ladders = [SharpLadder(*problem, sharp) if sharp else Ladder(*problem) for problem in problems]
     try:
@@ -68,9 +69,8 @@ def simulate(
     except OutOfReachError as error:
         if not (flexible and error.reachable):
             raise
-        warnings.warn(
-            f"the pixels are too rough for tol = {tol:g}; going on with tol = {error.reachable:g}", stacklevel=3
-        )
+        text = f"the pixels are too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
+        warn(Caution("tol_not_reached", text), stacklevel=3)
         field = _fields([replace(ladder, tol=error.reachable) for ladder in ladders], medium, wavenumbers)
 
     data = Measurements(wavenumbers, field, acquisition, width=width, noise=0.0)
@@ -94,7 +94,7 @@ def _fields(ladders: list[Ladder], medium: Medium, wavenumbers: Array) -> Array:
                     solution, level = ladders[pending[0]].solve(medium, level)
                     field[pending.pop(0)] = solution.data
             except StalledError:  # which the direct solver never raises
-                warnings.warn(f'iteration stalls at k = {k:g}; going on with solver="hps"', stacklevel=4)
+                warn(Caution("solver_changed", f'iteration stalls at k = {k:g}; going on with solver="hps"'), 4)
                 ladders = [replace(ladder, solver="hps") for ladder in ladders]
     except AccuracyError as error:
         error.args = (f"cannot reach tol = {first.tol:g} at k = {k:g}: {error}",)

@@ -15,6 +15,7 @@ from scipy.fft import idctn
 from scipy.special import spherical_jn
 
 from scatterbench.arrays import Array
+from scatterbench.forward.detail import Detail, cosine_laplacian, extent
 from scatterbench.forward.interface import Axis, pixel_projector
 from scatterbench.forward.spectral.axis import MappedAxis
 from scatterbench.media.medium import HALF, Medium
@@ -34,20 +35,14 @@ class SharpMedium:
         self.n_modes = int(np.clip(max(len(term.coefficients) for term in self._terms), *_MODES))
         # Coefficients of the orthonormal cos(m₁(x + π/2)) cos(m₂(y + π/2)), which diagonalize −Δ.
         self._spectrum = self._transformed(lambda n, order: _cosine_analysis(self.n_modes, n, order))
-        values = abs(self._synthesis(self._spectrum))
-        # The share of the square that the medium fills.
-        self.extent = float(values.mean() ** 2 / (values**2).mean()) if values.any() else 1.0
-        squares = np.arange(self.n_modes) ** 2.0
-        self._laplacian = squares[:, None] + squares
-        energies = abs(self._spectrum) ** 2 / np.maximum(self._laplacian, 1)
-        rings = np.bincount(np.sqrt(self._laplacian).astype(int).ravel(), energies.ravel())
-        self._tails = rings[::-1].cumsum()[::-1]
+        self.extent = extent(self._synthesis(self._spectrum))
+        self._laplacian, self._detail = cosine_laplacian(self.n_modes), Detail(self._spectrum)
         self._on_axes: dict[Axis, tuple[Array, Array | float]] = {}
         self._outline: Array | None = None
 
     def detail(self, cutoff: float) -> float:
-        """∫ q̄′ (−Δ)⁻¹q′ for the part q′ with wavenumbers above `cutoff`, or above those that are well known."""
-        return float(self._tails[int(min(cutoff, self.n_modes / 2))])
+        """That beyond `cutoff`, or beyond the wavenumbers that are well known."""
+        return self._detail.beyond(min(cutoff, self.n_modes / 2))
 
     def where_detail_is(self, axis: Axis) -> Array:
         """Weights (n, n) that add up to 1, unless there is no detail."""

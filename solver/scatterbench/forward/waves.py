@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import j0, j1, y0, y1
 
-from scatterbench.acquisition import Acquisition, SourceKind
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis
 from scatterbench.media.medium import HALF
+from scatterbench.problem.acquisition import Acquisition, SourceKind
 from scatterbench.quadrature import graded
 
 # A point source nearer to the square than this is too sharp for point values.
@@ -40,12 +40,15 @@ def free_waves(k: float, kind: SourceKind, sources: Array, x: Array, y: Array) -
     return green_kernel(k, np.sqrt((x - sources[:, 0]) ** 2 + (y - sources[:, 1]) ** 2))
 
 
-def receiver_waves(k: float, acquisition: Acquisition, x: Array, y: Array) -> Array:
-    """What each receiver records of a unit point source at (x, y): shape (*broadcast(x, y).shape, n_receivers)."""
+def receivers_as_sources(k: float, acquisition: Acquisition) -> tuple[SourceKind, Array, complex]:
+    """By reciprocity, what a receiver records of a unit point source at x is the wave at x of another source.
+
+    Returns the kind, the antennas and the amplitude of those.
+    """
     if not acquisition.far_field:
-        return free_waves(k, "point", acquisition.receivers, x, y)
+        return "point", acquisition.receivers, 1
     amplitude = cmath.exp(0.25j * math.pi) / math.sqrt(8 * math.pi * k * acquisition.reference_distance)
-    return amplitude * free_waves(k, "plane", -acquisition.receivers, x, y)
+    return "plane", -acquisition.receivers, amplitude
 
 
 def source_waves(k: float, acquisition: Acquisition) -> Array:

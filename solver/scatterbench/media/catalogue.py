@@ -54,7 +54,11 @@ def member(scatterer: Medium, seed: int, index: int) -> Medium:
 
 
 SCATTERERS: Registry[Medium] = Registry(
-    "scatterer", "scatterbench.media.scatterers", "scatterbench.media.phantoms", "scatterbench.media.families"
+    "scatterer",
+    "scatterbench.media.scatterers",
+    "scatterbench.media.phantoms",
+    "scatterbench.media.families",
+    "scatterbench.media.embedded_shapes",
 )
 BACKGROUNDS: Registry[Background] = Registry("background", "scatterbench.media.backgrounds")
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from cachetools import LRUCache
+from numpy.polynomial.polynomial import polyvander
 from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array
@@ -23,6 +24,8 @@ HALF = math.pi / 2
 _LATTICE = (np.outer([1, 144], np.arange(233)) % 233 + 0.5) / 233
 _SUSPECTS = 64
 _SMALLEST_JUMP = 1e-4  # of the largest contrast
+# At a quarter or at three quarters of a step, the cubic through the nearest samples misses a jump by 0.23 of it.
+_QUARTERS, _CUBIC_MISS = np.array([0.25, 0.75]), 0.1
 _samples_lock = Lock()
 
 
@@ -48,7 +51,7 @@ def sample(medium: Medium, points: Array) -> Array:
     if not callable(medium):
         raise InputError(f"a contrast must be a function q(x, y) on arrays, not {type(medium).__name__}")
     values = evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
-    i, j = np.nonzero(_beside_jump(values) | _beside_jump(values.T).T)
+    i, j = np.nonzero(_beside_jumps(medium, points, values))
     if len(i):
         # A point value says only which side of a jump a cell's centre is on; the cell's mean says where it runs.
         edges = np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
@@ -71,7 +74,7 @@ def jumps(medium: Medium, stretch: float = 1.0) -> bool:
     if (values == values[0, 0]).all():  # whatever is there is smaller than the spacing
         points = stretch * np.linspace(-HALF, HALF, 800)[1:-1]
         values = evaluate(medium, *np.meshgrid(points, points, indexing="ij"))
-    return bool(_beside_jump(values).any() or _beside_jump(values.T).any()) or _step_persists(medium, points, values)
+    return bool(_beside_jumps(medium, points, values).any()) or _step_persists(medium, points, values)
 
 
 def _step_persists(medium: Medium, points: Array, values: Array) -> bool:
@@ -103,11 +106,30 @@ def evaluate(medium: Medium, x: Array, y: Array) -> Array:
     return values.astype(complex) if values.imag.any() else values.real.astype(float)
 
 
-def _beside_jump(values: Array) -> Array:
-    """The samples near a step along the first axis that dwarfs the steps before and after it."""
+def _beside_jumps(medium: Medium, points: Array, values: Array) -> Array:
+    """Which of the medium's `values` (n, n) on the grid of `points` lie near a jump."""
+    along_x, along_y = (
+        _jumps_along_x(medium, points, values),
+        _jumps_along_x(lambda y, x: medium(x, y), points, values.T),
+    )
+    return along_x | along_y.T
+
+
+def _jumps_along_x(medium: Medium, points: Array, values: Array) -> Array:
+    """A step is a jump if it dwarfs the steps before and after it, and no cubic describes it.
+
+    The first can happen in a smooth medium too, where the slope peaks between two of its zeros.
+    """
     steps = abs(np.diff(values, axis=0))
+    i, j = np.nonzero(steps[1:-1] > np.maximum(5 * np.maximum(steps[:-2], steps[2:]), 1e-3 * abs(values).max()))
     jumps = np.zeros(values.shape, bool)
-    jumps[1:-2] = steps[1:-1] > np.maximum(5 * np.maximum(steps[:-2], steps[2:]), 1e-3 * abs(values).max())
+    if len(i):
+        around = i[:, None] + np.arange(4)
+        nodes = (points[around] - points[i + 1, None]) / np.diff(points)[i + 1, None]
+        cubics = np.linalg.solve(polyvander(nodes, 3), values[around, j[:, None], None])[:, :, 0]
+        x = points[i + 1, None] + np.diff(points)[i + 1, None] * _QUARTERS
+        misses = abs(evaluate(medium, x, points[j, None].repeat(2, axis=1)) - cubics @ polyvander(_QUARTERS, 3).T)
+        jumps[i + 1, j] = misses.max(axis=1) > _CUBIC_MISS * steps[i + 1, j]
     jumps |= np.roll(jumps, 1, axis=0)
     return jumps | np.roll(jumps, 1, axis=1) | np.roll(jumps, -1, axis=1)
 
@@ -152,8 +174,3 @@ class Memoized(GridMedium):
                 with _samples_lock:
                     self._samples[key] = values
         return values
-
-
-def on_unit_square(medium: Medium, width: float) -> Medium:
-    """The medium of a square of side `width`, in the coordinates of the square of side π."""
-    return Memoized(medium, width / math.pi)

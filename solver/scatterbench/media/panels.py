@@ -82,7 +82,7 @@ def _joined(cells: Array, n: int) -> Array:
 def _cells(medium: Medium, x: Array, y: Array, half: float, scale: float, depth: int) -> tuple[Array, float]:
     """Legendre coefficients (n, order, order) on the cells of half-width `half` about (x, y), and their variance."""
     values = _at(medium, x, y, half * _NODES[:, None], half * _NODES)
-    cells, scale = _both_axes(_ANALYSIS, values), max(scale, abs(values).max())
+    cells, scale = _both_axes(_ANALYSIS, values), max(scale, float(abs(values).max()))
     roughness = abs(cells[:, -1]).sum(axis=1) + abs(cells[:, :, -1]).sum(axis=1)
     rough = roughness > _ROUGH * scale
     split = _worth_splitting(roughness * rough, x, y, half) if depth < _MAX_DEPTH else np.zeros_like(rough)

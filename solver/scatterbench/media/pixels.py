@@ -1,6 +1,7 @@
 """Media that are constant on each of n × n pixels of the square. Arrays of pixels are indexed [x, y]."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,17 +69,18 @@ def pixel_means(medium: Medium, n: int) -> tuple[Array, float]:
 
 def pixels_to_sines(values: Array) -> Array:
     """The first n × n sine coefficients of pixels (..., n, n). They determine the pixels."""
-    analysis = _analysis(values.shape[-1])
+    analysis = sine_analysis(values.shape[-1])
     return analysis @ values @ analysis.T
 
 
 def sines_to_pixels(coefficients: Array) -> Array:
     """Undoes `pixels_to_sines`."""
-    analysis = _analysis(coefficients.shape[-1])
+    analysis = sine_analysis(coefficients.shape[-1])
     synthesis = analysis.T / (analysis**2).sum(axis=1)  # the rows are orthogonal
     return synthesis @ coefficients @ synthesis.T
 
 
-def _analysis(n: int) -> Array:
-    """(mode, pixel): the integral of each sine over each pixel, over the sine's squared norm."""
+@lru_cache(maxsize=8)
+def sine_analysis(n: int) -> Array:
+    """(mode, pixel): the integral of each sine over each pixel, over the sine's squared norm. Do not change it."""
     return 2 / n * np.sinc(np.arange(1, n + 1) / (2 * n))[:, None] * sines(pixel_centres(n), n).T

@@ -100,7 +100,7 @@ def panel_grid(strips: list[Strip]) -> Figure:
     limits: dict[str, float] = {}
     for strip in strips:
         limits[strip.label] = max(
-            limits.get(strip.label, 1e-12), *(abs(image).max() for image in strip.panels.values())
+            limits.get(strip.label, 1e-12), *(float(abs(image).max()) for image in strip.panels.values())
         )
 
     def axes_at(row: int, column: int, inches: float) -> Any:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatterbench.report.evidence import Case, Evidence, paired_ratio, ratio
-from scatterbench.statistics.intervals import Replicated, jackknife
+from scatterbench.report.evidence import Evidence, Observation, paired_ratio, ratio
+from scatterbench.suite.statistics.intervals import Replicated, jackknife
 
 Cells = list[Evidence]
 # The published curves part for good at δ ≥ 40 and N_s ≥ 500. The paper's MIMDP has at least 10 samples.
@@ -25,24 +25,24 @@ class Claim:
     experiment: str
     methods: tuple[str, ...]
     lowest_top_k: float  # a matrix that stops below this does not test the claim
-    cases: Callable[[Cells], Iterator[Case]]
+    cases: Callable[[Cells], Iterator[Observation]]
 
 
 def _with(cells: Cells, *methods: str) -> Cells:
     return [cell for cell in cells if cell.has(*methods) and cell.delta > 0]
 
 
-def _single_data_agree(cells: Cells) -> Iterator[Case]:
+def _single_data_agree(cells: Cells) -> Iterator[Observation]:
     for cell in _with(cells, "sisdnp", "misdnp"):
         n = cell.values("n_samples", "misdnp")[-1]
         gap = jackknife(np.asarray, cell.error("misdnp", n, "sisdnp"))
-        yield Case(cell, n, "their distance over SISDNP's norm", gap, most=0.2, enough=n >= 100)
+        yield Observation(cell, n, "their distance over SISDNP's norm", gap, most=0.2, enough=n >= 100)
         for method, size in (("sisdnp", 1), ("misdnp", n)):
             leaning = paired_ratio(cell.runs(method, size, "medium"), cell.runs(method, size))
-            yield Case(cell, size, f"{method.upper()}'s distance to q + η over that to q", leaning, most=1)
+            yield Observation(cell, size, f"{method.upper()}'s distance to q + η over that to q", leaning, most=1)
 
 
-def _averaging_converges(cells: Cells) -> Iterator[Case]:
+def _averaging_converges(cells: Cells) -> Iterator[Observation]:
     clean = {cell.rows.scatterer.iloc[0]: cell for cell in cells if cell.has("rla") and cell.delta == 0}
     for cell in _with(cells, "mimdnp"):
         sizes, baseline = cell.values("n_samples", "mimdnp"), clean.get(cell.rows.scatterer.iloc[0])
@@ -51,10 +51,10 @@ def _averaging_converges(cells: Cells) -> Iterator[Case]:
             last, first = (cell.error("mimdnp", n) for n in (sizes[-1], sizes[0]))
             excesses = (Replicated(error.value - floor, error.left_out - floor) for error in (last, first))
             left = jackknife(np.divide, *excesses, positive=False)
-            yield Case(cell, sizes[-1], f"share left of the excess at N_s = {sizes[0]}", left, most=0.5)
+            yield Observation(cell, sizes[-1], f"share left of the excess at N_s = {sizes[0]}", left, most=0.5)
 
 
-def _mean_data_falls_behind(cells: Cells) -> Iterator[Case]:
+def _mean_data_falls_behind(cells: Cells) -> Iterator[Observation]:
     cells = _with(cells, "simdnp", "mimdnp")
     deltas = sorted({cell.delta for cell in cells})
     for cell in cells if len(deltas) > 1 else ():
@@ -62,7 +62,7 @@ def _mean_data_falls_behind(cells: Cells) -> Iterator[Case]:
         runs = {n: (cell.runs("simdnp", n), cell.runs("mimdnp", n)) for n in sizes}
         deciding = max(sizes, key=lambda n: (min(_FEWEST_RUNS, *map(len, runs[n])), n), default=0)
         for n in sizes:
-            case = Case(cell, n, "SIMDNP over MIMDNP", paired_ratio(*runs[n]), decides=False)
+            case = Observation(cell, n, "SIMDNP over MIMDNP", paired_ratio(*runs[n]), decides=False)
             if cell.delta == deltas[0]:
                 case = case._replace(least=0.9, most=1.1, decides=n == deciding, enough=cell.delta < _STRONG)
             elif cell.delta == deltas[-1]:
@@ -70,37 +70,39 @@ def _mean_data_falls_behind(cells: Cells) -> Iterator[Case]:
             yield case
 
 
-def _priors_do_not_help(cells: Cells) -> Iterator[Case]:
+def _priors_do_not_help(cells: Cells) -> Iterator[Observation]:
     for cell in _with(cells, "sisdp", "rla"):
         for factor in cell.values("alpha_factor", "sisdp"):
             measured = paired_ratio(cell.runs("sisdp", factor=factor), cell.runs("rla"))
-            yield Case(cell, 1, f"SISDP{f' at {factor:g}α' * int(factor != 1)} over RLA", measured, least=0.8)
+            yield Observation(cell, 1, f"SISDP{f' at {factor:g}α' * int(factor != 1)} over RLA", measured, least=0.8)
 
 
-def _separated_priors_work(cells: Cells) -> Iterator[Case]:
+def _separated_priors_work(cells: Cells) -> Iterator[Observation]:
     cells, known = _with(cells, "sisdp", "rla", "rla_known"), "known_background"
     for cell in cells:
         distance = jackknife(np.asarray, cell.error("sisdp", reference=known))
-        yield Case(cell, 1, "SISDP's distance to that solution", distance, most=0.1)
+        yield Observation(cell, 1, "SISDP's distance to that solution", distance, most=0.1)
         if cell.delta == max(other.delta for other in cells):
             lead = paired_ratio(cell.runs("sisdp", reference=known), cell.runs("rla", reference=known))
-            yield Case(cell, 1, "SISDP's distance over RLA's", lead, most=1 / 3)
+            yield Observation(cell, 1, "SISDP's distance over RLA's", lead, most=1 / 3)
 
 
-def _sisdp_beats_rla(cells: Cells) -> Iterator[Case]:
+def _sisdp_beats_rla(cells: Cells) -> Iterator[Observation]:
     for cell in _with(cells, "sisdp", "rla"):
-        yield Case(cell, 1, "SISDP over RLA", paired_ratio(cell.runs("sisdp"), cell.runs("rla")), most=1)
+        yield Observation(cell, 1, "SISDP over RLA", paired_ratio(cell.runs("sisdp"), cell.runs("rla")), most=1)
 
 
-def _mimdp_beats(rival: str, bound: float) -> Callable[[Cells], Iterator[Case]]:
-    def cases(cells: Cells) -> Iterator[Case]:
+def _mimdp_beats(rival: str, bound: float) -> Callable[[Cells], Iterator[Observation]]:
+    def cases(cells: Cells) -> Iterator[Observation]:
         for cell in _with(cells, "mimdp", rival):
             theirs = cell.values("n_samples", rival)
             sizes = [n for n in cell.values("n_samples", "mimdp") if rival == "sisdp" or n in theirs]
             for n in sizes:
                 measured = ratio(cell.error("mimdp", n), cell.error(rival, 1 if rival == "sisdp" else n))
                 name = f"MIMDP over {rival.upper()}"
-                yield Case(cell, n, name, measured, most=bound, decides=n == sizes[-1], enough=n >= _FEWEST_POOLED)
+                yield Observation(
+                    cell, n, name, measured, most=bound, decides=n == sizes[-1], enough=n >= _FEWEST_POOLED
+                )
 
     return cases
 

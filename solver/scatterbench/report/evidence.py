@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scatterbench.arrays import Array
-from scatterbench.statistics.intervals import Interval, Replicated, jackknife, root_mean_square
+from scatterbench.suite.statistics.intervals import Interval, Replicated, jackknife, root_mean_square
 
 HOLDS, FAILS, INCONCLUSIVE, NOT_TESTED = "holds", "fails", "inconclusive", "not tested"
 
@@ -41,7 +41,7 @@ class Evidence:
         return root_mean_square(self.runs(method, n, reference, factor))
 
 
-class Case(NamedTuple):
+class Observation(NamedTuple):
     """One quantity in one cell, and the range that a claim allows it.
 
     decides: whether the claim rests on it, or it is only shown.

@@ -10,11 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from scatterbench.analysis.labels import interval_text
 from scatterbench.analysis.selection import read_frame
-from scatterbench.challenge.leaderboard import HEADINGS, LEGEND, as_text
-from scatterbench.plan.figures import PAPER_FIGURES
 from scatterbench.report import findings
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, made_with, read_table
+from scatterbench.suite.challenge.leaderboard import HEADINGS, LEGEND, as_text
+from scatterbench.suite.plan.figures import PAPER_FIGURES
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scatterbench.arrays import Array
-from scatterbench.challenge.leaderboard import write_leaderboard
-from scatterbench.challenge.scores import SCORES, read_scores
 from scatterbench.errors import InputError
 from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
-from scatterbench.plan.figures import PAPER_FIGURES
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, made_with, read_table
+from scatterbench.suite.challenge.leaderboard import write_leaderboard
+from scatterbench.suite.challenge.scores import SCORES, read_scores
+from scatterbench.suite.plan.figures import PAPER_FIGURES
 
 _FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions", "challenge": BASELINES.parent}
 _NOT_INPUTS = (":!results", ":!docs", ":!README.md")

@@ -9,7 +9,7 @@ import pyarrow as pa
 from scatterbench.analysis.labels import interval_text, with_labels
 from scatterbench.analysis.selection import read_frame
 from scatterbench.report.claims import CLAIMS, Claim
-from scatterbench.report.evidence import FAILS, HOLDS, INCONCLUSIVE, NOT_TESTED, Case, Evidence
+from scatterbench.report.evidence import FAILS, HOLDS, INCONCLUSIVE, NOT_TESTED, Evidence, Observation
 from scatterbench.storage.tables import Row, made_with, write_table
 
 # A claim gets the first of these that any of its deciding cases has.
@@ -40,7 +40,7 @@ def write_verdicts(claims: str, cases: str, replicates: Sequence[str], parameter
     write_table(case_rows, cases, parameters, _CASES, made_with(*replicates))
 
 
-def _claim_row(claim: Claim, deciding: list[Case]) -> Row:
+def _claim_row(claim: Claim, deciding: list[Observation]) -> Row:
     row = {"name": claim.name, "claim": claim.statement, "experiment": claim.experiment, "criterion": claim.criterion}
     if not deciding:
         needs = f"needs {claim.experiment} with {', '.join(claim.methods)}, up to k = {claim.lowest_top_k:g}"
@@ -58,7 +58,7 @@ def _claim_row(claim: Claim, deciding: list[Case]) -> Row:
     return row | values | {"detail": detail, "verdict": worst.verdict}
 
 
-def _case_row(claim: Claim, case: Case) -> Row:
+def _case_row(claim: Claim, case: Observation) -> Row:
     return (
         {"name": claim.name}
         | case.cell.rows.iloc[0][["cell", "case", "scatterer", "delta", "background_ratio"]].to_dict()

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 
-from scatterbench.cli.flags.shared import non_negative
+from scatterbench.cli.flags.shared import count, non_negative
 
 _LONGEST_TEXT = 80
 
@@ -12,10 +12,10 @@ def add_export_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("track", metavar="TRACK", help="clean, single or multiple")
     add("--split", choices=("train", "validation", "test"), default="test", help="a test file (default) has no truth")
-    add("--cases", type=_count, metavar="N", help="the first N cases (default: as many as the leaderboard has)")
+    add("--cases", type=count, metavar="N", help="the first N cases (default: as many as the leaderboard has)")
     add("--out", type=Path, metavar="FILE.h5", help="where to write (default: TRACK-SPLIT.h5)")
-    add("--draws", type=_count, default=0, metavar="N", help="add N draws of each background, if the track offers them")
-    add("--cores", type=_count, metavar="N", help="how many cores to use (default: all)")
+    add("--draws", type=count, default=0, metavar="N", help="add N draws of each background, if the track offers them")
+    add("--cores", type=count, metavar="N", help="how many cores to use (default: all)")
     add("--matrix", default="challenge", help="the matrix that defines the track (default: challenge)")
 
 
@@ -38,12 +38,6 @@ def add_leaderboard_flags(parser: ArgumentParser) -> None:
 def _add_folder(parser: ArgumentParser) -> None:
     summary = "the folder whose scores.parquet and leaderboard to add to (default: scores)"
     parser.add_argument("--out", type=Path, default=Path("scores"), metavar="DIR", help=summary)
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise ArgumentTypeError(f"expected a whole number ≥ 1, not {text!r}")
-    return int(text)
 
 
 def _text(text: str) -> str:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from scatterbench.cli.flags.knowledge import add_knowledge_flags
-from scatterbench.cli.flags.shared import add_scene_flags, non_negative, positive
+from scatterbench.cli.flags.shared import add_scene_flags, count, non_negative, positive
 
 
 def bound(text: str) -> float | None:
@@ -50,6 +50,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
     add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")
-    add("--tol", type=positive, default=1e-3, help="accuracy of the forward model (default: 1e-3)")
+    add("--tol", type=positive, help="accuracy of the forward model (default: 1e-3, or less on pixels)")
+    add("--cores", type=count, metavar="N", help="how many cores one large problem may use (default: all)")
     add_knowledge_flags(parser)
     add_scene_flags(parser)

@@ -35,3 +35,9 @@ def positive(text: str) -> float:
     if not (value := non_negative(text)):
         raise ArgumentTypeError(f"expected a number > 0, not {text!r}")
     return value
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"expected a whole number ≥ 1, not {text!r}")
+    return int(text)

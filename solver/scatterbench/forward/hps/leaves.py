@@ -6,6 +6,7 @@ With m leaves a side of p × p interior nodes, values inside are arrays (m, m, p
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebvander
+from scipy.linalg import get_lapack_funcs
 
 from scatterbench.arrays import Array
 from scatterbench.forward.hps.axis import LeafAxis
@@ -14,7 +15,7 @@ from scatterbench.forward.hps.axis import LeafAxis
 class LeafOperators:
     """The operators that all leaves share, with a leaf's boundary values eliminated in favour of f."""
 
-    def __init__(self, axis: LeafAxis, impedance: float) -> None:
+    def __init__(self, axis: LeafAxis, impedance: float, dtype: type) -> None:
         self.leaves, self.order = axis.leaves, axis.order
         values = chebvander(np.concatenate([[-1], axis.reference, [1]]), axis.order + 1)
         derivative = values[:, :-1] @ chebder(np.linalg.inv(values)) / axis.half_width
@@ -29,10 +30,11 @@ class LeafOperators:
             return np.vstack([np.kron(line, identity), *(np.kron(identity, row) for row in line)])
 
         # Δu = laplacian·u + lift·f, and g = f + 2iηu = outgoing·u + reflection·f.
-        self.laplacian = np.kron(along_line, identity) + np.kron(identity, along_line)
-        self.lift = on_sides((second[:, ends] @ ends_from_data).T).T
-        self.outgoing = on_sides(2j * impedance * ends_from_inside)
-        self.reflection = np.kron(np.eye(2), np.kron(np.eye(2) + 2j * impedance * ends_from_data, identity))
+        self.laplacian: Array = (np.kron(along_line, identity) + np.kron(identity, along_line)).astype(dtype)
+        self.lift: Array = on_sides((second[:, ends] @ ends_from_data).T).T.astype(dtype)
+        self.outgoing: Array = on_sides(2j * impedance * ends_from_inside).astype(dtype)
+        reflection = np.kron(np.eye(2) + 2j * impedance * ends_from_data, identity)
+        self.reflection: Array = np.kron(np.eye(2), reflection).astype(dtype)
 
 
 class Leaves:
@@ -40,11 +42,18 @@ class Leaves:
 
     def __init__(self, operators: LeafOperators, reaction: Array) -> None:
         m, size = operators.leaves, operators.order**2
-        self.inverse = np.empty((m, m, size, size), complex)
-        # One column of leaves a batch, so that the scratch memory stays small.
-        for column, reactions in enumerate(to_leaves(reaction[:, :, None], m)):
-            self.inverse[column] = np.linalg.inv(operators.laplacian + reactions * np.eye(size))
+        self.inverse = np.tile(operators.laplacian, (m, m, 1, 1))
+        self.inverse.reshape(m, m, -1)[:, :, :: size + 1] += to_leaves(reaction[:, :, None], m)[..., 0]
+        invert_in_place(self.inverse)
         self.from_incoming = (self.inverse.reshape(-1, size) @ -operators.lift).reshape(m, m, size, -1)
+
+
+def invert_in_place(matrices: Array) -> Array:
+    """Of a contiguous stack (..., n, n). NumPy would work in double precision, and on copies."""
+    factor, invert = get_lapack_funcs(("getrf", "getri"), (matrices,))
+    for matrix in matrices.reshape(-1, *matrices.shape[-2:]):
+        invert(*factor(matrix.T, overwrite_a=True)[:2], lwork=32 * len(matrix), overwrite_lu=True)
+    return matrices
 
 
 def to_leaves(field: Array, m: int) -> Array:

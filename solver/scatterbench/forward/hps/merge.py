@@ -7,6 +7,7 @@ Arrays are (boxes along x, boxes along y, boundary nodes, columns). `sides` labe
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.forward.hps.leaves import invert_in_place
 
 
 class Merge:
@@ -26,7 +27,7 @@ class Merge:
         a_oo, self._a_os, a_so, self._a_ss = _blocks(maps[self._a], self._outer_a, self._shared_a)
         b_oo, self._b_os, b_so, self._b_ss = _blocks(maps[self._b], self._outer_b, self._shared_b)
         half = len(self._outer_a)
-        self._bounces = np.linalg.inv(np.eye(len(self._shared_a)) - self._b_ss @ self._a_ss)
+        self._bounces = invert_in_place(np.eye(len(self._shared_a), dtype=maps.dtype) - self._b_ss @ self._a_ss)
         self._into_a = self._bounces @ np.concatenate([self._b_ss @ a_so, -b_so], axis=-1)
         self._into_b = -self._a_ss @ self._into_a
         self._into_b[..., :half] -= a_so
@@ -48,7 +49,7 @@ class Merge:
         """The children's f, from the parents' and from what `upward` found between them."""
         shape = [*incoming.shape[:2], self._size, incoming.shape[3]]
         shape[self._direction] *= 2
-        children = np.empty(shape, complex)
+        children = np.empty(shape, incoming.dtype)
         a, b = children[self._a], children[self._b]
         a[:, :, self._outer_a], b[:, :, self._outer_b] = np.split(incoming, 2, axis=2)
         a[:, :, self._shared_a] = self._into_a @ incoming + between[0]

@@ -16,8 +16,11 @@ from scatterbench.forward.hps.merge import Merge
 from scatterbench.forward.interface import Axis, FieldSolver
 from scatterbench.forward.memory import require_memory
 from scatterbench.media.medium import HALF
+from scatterbench.work import spend
 
 _MAX_DEPTH = 12
+# The operations of a factorization and of a solve, for each byte of one field and of all of them.
+_FACTOR_WORK, _SOLVE_WORK = 4e4, 400
 _MAX_SHARP_NODES = 768  # along a side; a factorization then takes about a minute
 
 
@@ -56,6 +59,9 @@ class HpsSolver:
         if level >= len(trees(tol)):
             raise AccuracyError("the HPS solver has no finer tree; use a larger tol")
 
+    def nodes(self, level: int, tol: float) -> int:
+        return math.prod(trees(tol)[level])
+
     def axis(self, level: int, tol: float) -> Axis:
         return LeafAxis(*trees(tol)[level])
 
@@ -67,14 +73,12 @@ class HpsSolver:
 
 
 class LeafGrid:
-    dtype: type = np.complex128
-
-    def __init__(self, k: float, tree: Tree) -> None:
+    def __init__(self, k: float, tree: Tree, dtype: type = np.complex128) -> None:
         axis, impedance = LeafAxis(*tree), max(k, 1.0)
-        self.k = k
+        self.k, self.dtype = k, dtype
         self.axis: Axis = axis
-        self.operators = LeafOperators(axis, impedance)
-        self.exterior = exterior_map(axis, k, impedance)
+        self.operators = LeafOperators(axis, impedance, dtype)
+        self.exterior: Array = exterior_map(axis, k, impedance).astype(dtype)
 
     @property
     def nbytes(self) -> int:
@@ -88,7 +92,9 @@ class DirectSolver:
     """Solves Δu + k²(1 + q)u = −k² q·incident for the radiating scattered field u."""
 
     def __init__(self, grid: LeafGrid, contrast: Array) -> None:
-        self._grid, self._contrast = grid, contrast
+        spend(_FACTOR_WORK * contrast.size * np.dtype(grid.dtype).itemsize)
+        self._grid = grid
+        self._strength: Array = (-(grid.k**2) * contrast[:, :, None]).astype(grid.dtype)
         self._leaves = Leaves(grid.operators, grid.k**2 * (1 + contrast))
         maps = grid.operators.outgoing @ self._leaves.from_incoming + grid.operators.reflection
         sides = np.arange(4).repeat(grid.operators.order)
@@ -98,12 +104,18 @@ class DirectSolver:
             maps, sides = self._merges[-1].factor(maps), self._merges[-1].sides
         # f = exterior·g and g = map·f + the source's part, with the exterior in the order of the sides.
         self._by_side = np.argsort(sides, kind="stable")
-        coupling = np.eye(len(sides)) - grid.exterior @ maps[0, 0][np.ix_(self._by_side, self._by_side)]
+        coupling = (
+            np.eye(len(sides), dtype=grid.dtype) - grid.exterior @ maps[0, 0][np.ix_(self._by_side, self._by_side)]
+        )
         self._root = lu_factor(coupling, overwrite_a=True, check_finite=False)
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
+        return incident + self.scattered_field(incident)
+
+    def scattered_field(self, incident: Array) -> Array:
+        spend(_SOLVE_WORK * incident.nbytes)
         operators = self._grid.operators
-        source = to_leaves(-(self._grid.k**2) * self._contrast[:, :, None] * incident, operators.leaves)
+        source = to_leaves(self._strength * incident, operators.leaves)
         inside = self._leaves.inverse @ source
         outgoing, between = operators.outgoing @ inside, []
         for merge in self._merges:
@@ -115,4 +127,4 @@ class DirectSolver:
         for merge in reversed(self._merges):
             incoming = merge.downward(incoming, between.pop())
         inside += self._leaves.from_incoming @ incoming
-        return incident + from_leaves(inside, operators.order)
+        return from_leaves(inside, operators.order)

@@ -16,6 +16,7 @@ from scipy.linalg.blas import cgemv, zgemv
 from scipy.linalg.lapack import zlartg
 
 from scatterbench.arrays import Array, squared_norm
+from scatterbench.work import BYTE, spend
 
 _BASIS_BYTES = 300e6
 _KEPT_BYTES, _kept = 2**26, threading.local()
@@ -129,6 +130,7 @@ def _orthogonalize(vector: Array, basis: Array) -> tuple[list[complex], float]:
     """Gram-Schmidt in place: the overlaps removed and the norm left. Repeats if most of it cancelled."""
     overlaps, gemv = 0.0, cgemv if vector.dtype == np.complex64 else zgemv
     for _ in range(2):
+        spend(2 * BYTE * basis.nbytes)
         part = gemv(1, basis.T, vector, trans=2)
         gemv(-1, basis.T, part, 1, vector, overwrite_y=True)
         overlaps, left = overlaps + part, squared_norm(vector)

@@ -17,9 +17,15 @@ from scatterbench.arrays import Array
 from scatterbench.disk_cache import on_disk
 from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.boundary import boundary_operator
+from scatterbench.work import BYTE, spend
 
 _ROBIN_CHOICES = np.linspace(0.0, 3.0, 25)
 _BY_PARITY = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
+
+
+def potential_work(n: int) -> float:
+    """The operations for one field of n × n nodes in single precision: the products, and a dozen passes over it."""
+    return 12 * n**3 + 12 * 8 * BYTE * n**2
 
 
 class VolumePotential:
@@ -57,6 +63,7 @@ class VolumePotential:
     def __call__(self, field: Array, analysis: Array | None = None) -> Array:
         """`analysis` comes from `weighted_analysis`; without it the contrast is 1."""
         n, h = len(field), len(field) // 2
+        spend(potential_work(n) * field.nbytes / (8 * n**2))
         analysis = np.broadcast_to(self._analysis, (n, n, n)) if analysis is None else analysis
         out = np.empty(field.shape, field.dtype)
         # The real matrices act on real and imaginary parts side by side. Two arrays take turns as the output.

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cores import each
 from scatterbench.errors import AccuracyError, StalledError
-from scatterbench.forward.interface import Axis, FieldSolver
+from scatterbench.forward.interface import FEW_WAVES, SINGLE_PRECISION_TOL, Axis, FieldSolver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.gmres import gmres
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from scatterbench.forward.spectral.preconditioner import Preconditioned
 
 _FEWEST_STEPS, _MAX_SINGLE_STEPS, _MAX_STEPS = 22, 60, 200
-_SINGLE_PRECISION_TOL = 1e-5
+_STEPS_A_MODE = 2.5  # GMRES takes at least so many for each mode that the medium traps
+_WORTH_SPLITTING = 40_000  # values of all the fields
 _TOO_FINE = 'raise tol if the medium is steep, or use solver="hps" if k is large'
 _ADVICE = 'use solver="hps", which does not iterate'
 
@@ -40,6 +42,9 @@ class SpectralSolver:
             raise AccuracyError(f"the spectral solver would need more than {NODES[-1]} nodes a side; {_TOO_FINE}")
         n = NODES[level]
         require_memory(600 * 16 * n**2 + 32 * n**3, f"the spectral solver with {n} nodes a side")
+
+    def nodes(self, level: int, tol: float) -> int:
+        return NODES[level]
 
     def axis(self, level: int, tol: float) -> Axis:
         return _axis(NODES[level], tol)
@@ -61,7 +66,7 @@ class SpectralElement:
         self.k = k
         self._mapped_axis = _axis(n, tol)
         self.axis: Axis = self._mapped_axis
-        self.dtype: type = np.complex64 if tol >= _SINGLE_PRECISION_TOL else np.complex128
+        self.dtype: type = np.complex64 if tol >= SINGLE_PRECISION_TOL else np.complex128
         self.potential = VolumePotential(self._mapped_axis, k, self.dtype)
 
     @property
@@ -84,30 +89,54 @@ class IterativeSolver:
     def __init__(self, element: SpectralElement, contrast: Array, traps_waves: bool) -> None:
         self._element, self._contrast, self.traps_waves = element, contrast, traps_waves
         self._scatter = _scattering(element.potential, contrast)
+        weights = element.axis.weights
+        self._trapped_modes = element.k**2 * abs(weights @ contrast.real @ weights) / (4 * math.pi)  # Weyl's law
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
-        field, converged = incident if guess is None else guess, False
-        if not self.traps_waves:
-            field, converged = self._iterate(incident, field, rtol)
-        if not converged:
-            self.traps_waves = True
-            field, converged = self._preconditioned.solve(incident, field, rtol)
-        if not converged:
-            raise StalledError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
-        return field.astype(incident.dtype, copy=False)
-
-    def _iterate(self, incident: Array, field: Array, rtol: float) -> tuple[Array, bool]:
+        (n, _, count), guess = incident.shape, incident if guess is None else guess
         # About as many steps as the preconditioner costs: more for few sources, many wavelengths or many digits.
-        n, _, r = incident.shape
-        budget = min(
-            round((_FEWEST_STEPS + 150 / r) * max(1.0, n / 80) ** 2 * max(1.0, -math.log10(rtol) / 5)), _MAX_STEPS
+        most = min(
+            round((_FEWEST_STEPS + 150 / count) * max(1.0, n / 80) ** 2 * max(1.0, -math.log10(rtol) / 5)), _MAX_STEPS
         )
+        self.traps_waves = self.traps_waves or _STEPS_A_MODE * self._trapped_modes > most
+        # Every group has strong and weak waves, so all take about as long.
+        n_groups = 1 if count <= FEW_WAVES or incident.size < _WORTH_SPLITTING else 2 * math.ceil(count / FEW_WAVES / 2)
+        waves, guesses = (
+            [np.ascontiguousarray(one[:, :, j::n_groups]) for j in range(n_groups)] for one in (incident, guess)
+        )
+        found = [(field, False) for field in guesses]
+        if not self.traps_waves:
+            found = each(lambda j: self._iterate(waves[j], guesses[j], rtol, most), range(n_groups))
+        if not all(converged for _, converged in found):
+            self.traps_waves, preconditioned = True, self._preconditioned
+            found = each(lambda j: self._finish(preconditioned, waves[j], found[j][0], rtol), range(n_groups))
+        if not all(converged for _, converged in found):
+            raise StalledError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
+        if n_groups == 1:
+            return found[0][0].astype(incident.dtype, copy=False)
+        fields = np.empty(incident.shape, incident.dtype)
+        for j, (field, _) in enumerate(found):
+            fields[:, :, j::n_groups] = field
+        return fields
+
+    def _iterate(self, incident: Array, field: Array, rtol: float, most: int) -> tuple[Array, bool]:
         if incident.dtype == np.complex64:
-            field, converged, steps = gmres(self._scatter, incident, field, rtol, min(budget, _MAX_SINGLE_STEPS))
-            budget -= steps
-            if converged or budget <= 0:
+            field, converged, steps = gmres(self._scatter, incident, field, rtol, min(most, _MAX_SINGLE_STEPS))
+            most -= steps
+            if converged or most <= 0:
                 return field, converged
-        return gmres(self._double_scatter, incident.astype(complex), field.astype(complex), rtol, budget)[:2]
+        return gmres(self._double_scatter, incident.astype(complex), field.astype(complex), rtol, most)[:2]
+
+    def _finish(
+        self, preconditioned: "Preconditioned", incident: Array, field: Array, rtol: float
+    ) -> tuple[Array, bool]:
+        if incident.dtype == np.complex64 and rtol >= SINGLE_PRECISION_TOL:
+            field, converged = preconditioned.solve(
+                self._scatter, incident, field.astype(np.complex64, copy=False), rtol
+            )
+            if converged:
+                return field, True
+        return preconditioned.solve(self._double_scatter, incident.astype(complex), field.astype(complex), rtol)
 
     @cached_property
     def _double_scatter(self) -> Callable[[Array], Array]:
@@ -117,7 +146,7 @@ class IterativeSolver:
     def _preconditioned(self) -> "Preconditioned":
         from scatterbench.forward.spectral.preconditioner import Preconditioned  # seldom needed, and slow to import
 
-        return Preconditioned(self._double_scatter, self._element.k, self._element.axis, self._contrast)
+        return Preconditioned(self._element.k, self._element.axis, self._contrast)
 
 
 def _scattering(potential: VolumePotential, contrast: Array) -> Callable[[Array], Array]:

@@ -1,0 +1,1 @@
+"""The signs that a result should not be trusted."""

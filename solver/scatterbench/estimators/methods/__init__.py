@@ -1,1 +1,0 @@
-"""Estimators beyond the paper. Every module here is imported, and registers its own."""

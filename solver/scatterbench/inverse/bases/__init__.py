@@ -1,0 +1,1 @@
+"""What the unknowns stand for. Each module holds one basis."""

@@ -1,0 +1,100 @@
+"""What a basis provides. A new one needs only its `functions`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.forward.interface import Axis
+from scatterbench.forward.resolution import Ladder, survey
+from scatterbench.media.medium import Medium
+from scatterbench.media.sines import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Basis(ABC):
+    """The contrast Σ c[a, b] f_a(x) f_b(y) on the square of side π, over the entries where `modes` (M, M) is set.
+
+    Gauss-Newton moves a real vector x: the real parts of those coefficients, then their imaginary parts if the
+    contrast is `absorbing`.
+    """
+
+    modes: Array
+    absorbing: bool = False
+
+    @staticmethod
+    @abstractmethod
+    def functions(points: Array, count: int, /) -> Array:
+        """The f_a at `points`: shape (*points.shape, count)."""
+
+    def medium(self, coefficients: Array) -> Medium:
+        return Series(coefficients, self.functions)
+
+    def projector(self, axis: Axis) -> Array:
+        """The matrix P (n, M) for which P @ c @ P.T is the contrast on a solver's grid."""
+        return _projected(self.functions, axis, len(self.modes))
+
+    def peak(self, coefficients: Array) -> float:
+        """The contrast that sets the shortest wavelength."""
+        return max(float(abs(1 + survey(self.medium(coefficients))).max()) - 1, 0.0)
+
+    def first_level(self, ladder: Ladder, coefficients: Array) -> int:
+        """The coarsest grid worth trying. By default it is that of the medium which the fit started from."""
+        return ladder.first_level
+
+    def seen_at(self, k: float, coefficients: Array) -> Basis:
+        """The basis in which Gauss-Newton matrices are formed. A large basis names a smaller one, and then has
+        to provide `onto` as well."""
+        return self
+
+    def onto(self, seen: Basis) -> Array:
+        """The matrix A for which A @ c @ A.T are the coefficients in a basis from `seen_at`."""
+        return np.eye(len(self.modes))
+
+    def to_pixels(self, coefficients: Array) -> Array:
+        """For a prior that acts on pixels. Such a prior also needs `seen_at` to give sines."""
+        raise InputError(f"{type(self).__name__} cannot take a prior that acts on pixels")
+
+    def from_pixels(self, pixels: Array) -> Array:
+        """Undoes `to_pixels`."""
+        raise NotImplementedError
+
+    @cached_property
+    def pairs(self) -> Array:
+        """The numbers (m₁, m₂) of the modes, counted from 1: shape (2, n_modes)."""
+        return np.array(np.nonzero(self.modes)) + 1.0
+
+    def zeros(self) -> Array:
+        """The x of empty space."""
+        return np.zeros(np.count_nonzero(self.modes) * (1 + self.absorbing))
+
+    def pack(self, coefficients: Array) -> Array:
+        chosen = coefficients[self.modes]
+        return np.concatenate([chosen.real, chosen.imag]) if self.absorbing else chosen.real
+
+    def unpack(self, x: Array) -> Array:
+        """(..., M, M) from (..., n_unknowns)."""
+        coefficients = np.zeros(x.shape[:-1] + self.modes.shape, complex if self.absorbing else float)
+        half = x.shape[-1] // 2
+        coefficients[..., self.modes] = x[..., :half] + 1j * x[..., half:] if self.absorbing else x
+        return coefficients
+
+    def spread(self, per_mode: Array) -> Array:
+        """A real quantity (M, M), such as a variance, for each unknown."""
+        return np.tile(per_mode[self.modes], 2) if self.absorbing else per_mode[self.modes]
+
+    def derivatives(self, by_mode: Array) -> Array:
+        """Derivatives by each unknown, from those of a holomorphic map by each mode (first axis)."""
+        return np.concatenate([by_mode, 1j * by_mode]) if self.absorbing else by_mode
+
+
+@lru_cache(maxsize=256)
+def _projected(functions: Callable[[Array, int], Array], axis: Axis, count: int) -> Array:
+    points, projector = axis.projector
+    return projector @ functions(points, count)

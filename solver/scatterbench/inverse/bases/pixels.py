@@ -1,0 +1,62 @@
+"""Pixels that tile the square.
+
+Each wavenumber keeps its fields on a solver's grid of its own, onto which the pixels are projected. So the low
+wavenumbers are cheap, and the cost of a solve does not depend on the number of pixels.
+"""
+
+import math
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.forward.interface import Axis, pixel_projector
+from scatterbench.forward.resolution import Ladder
+from scatterbench.inverse.bases.basis import Basis
+from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.media.medium import Medium
+from scatterbench.media.pixels import pixel_indicators, pixel_medium, sine_analysis
+
+_GRID_MARGIN = 1.15  # a jump scatters into shorter waves than a smooth medium does
+_EXTRA_MODES = 5  # the square's edges blur the spectrum by a few modes
+
+
+class PixelBasis(Basis):
+    functions = staticmethod(pixel_indicators)
+
+    @classmethod
+    def square(cls, n_pixels: int, absorbing: bool = False) -> "PixelBasis":
+        return cls(np.ones((n_pixels, n_pixels), bool), absorbing)
+
+    def medium(self, coefficients: Array) -> Medium:
+        return pixel_medium(coefficients)
+
+    def projector(self, axis: Axis) -> Array:
+        return pixel_projector(axis, len(self.modes))
+
+    def peak(self, coefficients: Array) -> float:
+        # A few stray pixels hold no wave.
+        sizes = abs(1 + coefficients).ravel()
+        rank = int(0.995 * sizes.size)
+        return max(float(np.partition(sizes, rank)[rank]) - 1, 0.0)
+
+    def first_level(self, ladder: Ladder, coefficients: Array) -> int:
+        """It follows the contrast, which one step can multiply."""
+        return self.level_up_to(ladder, self.peak(coefficients))
+
+    @staticmethod
+    def level_up_to(ladder: Ladder, contrast: float) -> int:
+        return ladder.level_for(_GRID_MARGIN * ladder.k * math.sqrt(1 + contrast) + 2)
+
+    def seen_at(self, k: float, coefficients: Array) -> Basis:
+        """The sines to which data at `k` respond: up to twice the wavenumber inside the medium."""
+        inside = k * math.sqrt(1 + self.peak(coefficients))
+        return SineBasis.within(min(2 * inside + _EXTRA_MODES, len(self.modes)), self.absorbing)
+
+    def onto(self, seen: Basis) -> Array:
+        return sine_analysis(len(self.modes))[: len(seen.modes)]
+
+    def to_pixels(self, coefficients: Array) -> Array:
+        return coefficients
+
+    def from_pixels(self, pixels: Array) -> Array:
+        return pixels

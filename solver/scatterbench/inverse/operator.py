@@ -1,0 +1,137 @@
+"""The forward map on pixels, with its Jacobian, for those who write their own iteration."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from scatterbench.arrays import Array, count
+from scatterbench.cautions import Caution, warn
+from scatterbench.errors import InputError, StalledError
+from scatterbench.forward.detail import extent
+from scatterbench.forward.model import solver_named
+from scatterbench.forward.resolution import checked_tol
+from scatterbench.inverse.bases.pixels import PixelBasis
+from scatterbench.inverse.linearization import ForwardMap, Linearization, Setup
+from scatterbench.media.pixels import checked_pixels, pixel_centres
+from scatterbench.problem.acquisition import Acquisition, require_outside
+from scatterbench.problem.domain import Domain
+from scatterbench.problem.measurements import checked_wavenumbers
+from scatterbench.threads import one_thread
+
+_DOUBLE_RESIDUAL = 1e-11  # a difference quotient with a step of 1e-6 then keeps five digits
+
+
+class Operator:
+    """q ↦ the scattered field, for a contrast q that is constant on each of n × n pixels of the square.
+
+    q: (n_pixels, n_pixels), real or complex, with x along the first axis. `centres` holds the pixels' coordinates.
+    The field is (n_wavenumbers, n_sources, n_receivers), and zero outside the acquisition's mask.
+    `width`, `solver` and `tol` are those of `simulate`, but pixels too rough for `tol` get a warning, not an error.
+
+    A q in single precision is iterated to `tol`. Any other is iterated to 1e-11, which takes a few times longer
+    and lets finite differences agree with the Jacobian. The fields of the last q are kept for `jacobian`.
+    """
+
+    def __init__(
+        self,
+        acquisition: Acquisition,
+        wavenumbers: ArrayLike,
+        n_pixels: int = 128,
+        *,
+        width: float = math.pi,
+        tol: float | None = None,
+        solver: str = "spectral",
+    ) -> None:
+        if not isinstance(acquisition, Acquisition):
+            raise InputError(f"the first argument must be an Acquisition, not {type(acquisition).__name__}")
+        self._domain, self._basis = Domain(width), PixelBasis.square(count(n_pixels, "n_pixels"))
+        require_outside(acquisition, width)
+        solver_named(solver)
+        tol, scaled = checked_tol(1e-4 if tol is None else tol), self._domain.acquisition(acquisition)
+        wavenumbers = self._domain.wavenumber(checked_wavenumbers(wavenumbers))
+        self._setups = [Setup(float(k), scaled, False, solver, tol) for k in wavenumbers]
+        self._mask, self._n_pixels = acquisition.mask, int(n_pixels)
+        self._last: tuple[object, list[Linearization]] = (None, [])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_last": (None, [])}
+
+    @property
+    def centres(self) -> Array:
+        """(n_pixels,): q[i, j] is the contrast around x = centres[i], y = centres[j]."""
+        return self._domain.to_user(pixel_centres(self._n_pixels))
+
+    def __call__(self, q: ArrayLike) -> Array:
+        return np.array([part.field for part in self._solved(q)], complex) * self._mask
+
+    def jacobian(self, q: ArrayLike) -> LinearOperator:
+        """The derivative J at q, from q.ravel() to field.ravel(). A product with J or Jᴴ takes one more solve.
+
+        J is complex. For a real q, the gradient of ½‖F(q) − d‖² is the real part of Jᴴ(F(q) − d).
+        """
+        parts, basis, mask, n = self._solved(q), self._basis, self._mask, self._n_pixels
+
+        @one_thread()
+        def forward(change: Array) -> Array:
+            pixels = _finite(change).reshape(n, n)
+            return np.array([part.derivative(basis, pixels, part.rtol) * mask for part in parts], complex).ravel()
+
+        @one_thread()
+        def adjoint(residual: Array) -> Array:
+            fields = _finite(residual).reshape(-1, *mask.shape) * mask
+            images = [part.adjoint(basis, field, part.rtol) for part, field in zip(parts, fields, strict=True)]
+            return np.sum(images, axis=0).ravel()
+
+        return LinearOperator((len(parts) * mask.size, n * n), forward, adjoint, dtype=complex)
+
+    def torch(self, q: Any) -> Any:
+        """The same map for a tensor (..., n_pixels, n_pixels), differentiable once. Needs the extra `torch`."""
+        try:
+            from scatterbench.inverse.autograd import scatter
+        except ModuleNotFoundError as error:
+            if error.name != "torch":
+                raise
+            raise InputError("Operator.torch needs PyTorch: install scatterbench[torch]") from None
+        return scatter(self, q)
+
+    @one_thread()
+    def _solved(self, q: ArrayLike) -> list[Linearization]:
+        pixels, single = checked_pixels(q, "q"), np.asarray(q).dtype in (np.float32, np.complex64)
+        if len(pixels) != self._n_pixels:
+            raise InputError(f"q must have shape ({self._n_pixels}, {self._n_pixels}), not {pixels.shape}")
+        key, (last_key, parts) = (single, pixels.tobytes()), self._last
+        if key == last_key:
+            return parts
+        parts = []
+        for setup in self._setups:
+            try:
+                parts.append(_linearized(setup, self._basis, pixels, single))
+            except StalledError:
+                warn(Caution("solver_changed", 'iteration stalls; going on with solver="hps"'), stacklevel=4)
+                parts.append(_linearized(replace(setup, solver="hps"), self._basis, pixels, single))
+        self._last = key, parts
+        return parts
+
+
+def _linearized(setup: Setup, basis: PixelBasis, pixels: Array, single: bool) -> Linearization:
+    """On the first grid that passes its check, which depends on the pixels alone."""
+    forward = ForwardMap(setup, basis, pixels)
+    rtol = forward.ladder.rtol * math.sqrt(extent(pixels))
+    at = forward.at(pixels, rtol)
+    while (checked := forward.check(at, setup.tol, rtol))[0] > at.level:
+        at = forward.at(pixels, rtol, at, checked[0])
+    if checked[1] > setup.tol:
+        warn(Caution("tol_not_reached", f"the pixels are too rough for tol = {setup.tol:g}; a larger tol is faster"), 5)
+    if single:
+        return at
+    return ForwardMap(setup, basis, pixels, double=True).at(pixels, min(rtol, _DOUBLE_RESIDUAL), level=at.level)
+
+
+def _finite(vector: Array) -> Array:
+    if not np.isfinite(vector).all():
+        raise InputError("the vector that multiplies the Jacobian is not finite")
+    return np.asarray(vector)

@@ -1,0 +1,123 @@
+"""One data set as the inversion sees it: in the solver's units, by rising wavenumber, and with a budget of work."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from scatterbench.arrays import Array, squared_norm
+from scatterbench.errors import InputError
+from scatterbench.forward.model import solver_named
+from scatterbench.forward.spectral.green import potential_work
+from scatterbench.inverse.linearization import Setup
+from scatterbench.inverse.noise import Noise
+from scatterbench.inverse.reconstruction import Record
+from scatterbench.inverse.settings import Settings
+from scatterbench.media.medium import Medium
+from scatterbench.problem.measurements import Measurements
+from scatterbench.work import Budget
+
+# The budget is this many operations, about half a minute on one core. A problem that is larger than the Institut
+# Fresnel's gets this many products with the volume potential for each source and wavenumber instead.
+_LEAST_WORK, _PRODUCTS = 2e12, 6000
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """The data (n_sources, n_receivers) at one wavenumber. `k` is in the user's units, unlike `setup.k`."""
+
+    k: float
+    setup: Setup
+    data: Array
+    stated_noise: float | None = None
+
+    def residual(self, scattered: Array) -> Array:
+        return self.setup.observable(scattered) - self.data
+
+    @cached_property
+    def empty_residual(self) -> Array:
+        return self.residual(np.zeros_like(self.data))
+
+    @cached_property
+    def signal(self) -> float:
+        """The squared norm of what the object adds to the measurement of empty space, or 1 if it adds nothing."""
+        return squared_norm(self.empty_residual) or 1.0
+
+    @cached_property
+    def noise(self) -> Noise:
+        return Noise(self.setup.k, self.setup.observable.n_values, self.signal, self.stated_noise)
+
+
+class Problem:
+    """channels: in order of increasing wavenumber.
+    known: a part of the medium that the unknowns do not include, in the solver's units.
+    budget: for all the work on this problem, which may fit the data `repeats` times over.
+    """
+
+    def __init__(self, data: Measurements, settings: Settings, known: Medium | None = None, repeats: int = 1) -> None:
+        if not isinstance(data, Measurements):
+            raise InputError(f"expected Measurements, from simulate or load, not {type(data).__name__}")
+        self.data, self.settings, self.domain = data, settings, data.domain
+        self.known = None if known is None else self.domain.medium(known)
+        acquisition, field = (
+            self.domain.acquisition(data.acquisition),
+            data.field.real if data.phaseless else data.field,
+        )
+        self.channels = [
+            Channel(
+                k,
+                Setup(self.domain.wavenumber(k), acquisition, data.phaseless, settings.solver, settings.tol),
+                field[index],
+                data.noise,
+            )
+            for k, index in sorted(zip(data.wavenumbers.tolist(), range(len(field)), strict=True))
+        ]
+        self.budget = Budget(repeats * max(_LEAST_WORK, _PRODUCTS * sum(map(_product_work, self.channels))))
+        self._reported: set[float] = set()
+
+    @property
+    def wavenumbers(self) -> Array:
+        """In the user's units."""
+        return np.array([channel.k for channel in self.channels])
+
+    @property
+    def top_k(self) -> float:
+        """In the solver's units."""
+        return self.channels[-1].setup.k
+
+    def up_to(self, k: float) -> Self:
+        """With the channels up to `k` in the solver's units, and at least the lowest. The budget is shared."""
+        part = copy(self)
+        part.channels = self.channels[:1] + [channel for channel in self.channels[1:] if channel.setup.k <= k]
+        return part
+
+    def report(self, records: Iterable[Record]) -> None:
+        """Tell the settings' `progress` of each wavenumber, once."""
+        for record in records:
+            if self.settings.progress and record.k not in self._reported:
+                self._reported.add(record.k)
+                self.settings.progress(record)
+
+    def completed(self, records: Sequence[Record]) -> tuple[Record, ...]:
+        """With a record for each wavenumber that was never reached. All of them are reported."""
+        by_k = {record.k: record for record in records}
+        every = tuple(by_k.get(one.k, Record(one.k, 0, math.nan, self.why_stopped)) for one in self.channels)
+        self.report(every)
+        return every
+
+    @property
+    def why_stopped(self) -> str:
+        """The reason for a Record, once a solver has raised AccuracyError."""
+        return "budget" if self.budget.exhausted else "unresolved"
+
+
+def _product_work(channel: Channel) -> float:
+    setup, solver = channel.setup, solver_named("spectral")
+    level = min(solver.first_level(setup.k, setup.tol), solver.finest_level(setup.tol))
+    return len(channel.data) * potential_work(solver.nodes(level, setup.tol))

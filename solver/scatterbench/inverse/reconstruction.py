@@ -1,0 +1,153 @@
+"""What an inversion returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.arrays import Array, frozen, positive
+from scatterbench.cautions import as_caution
+from scatterbench.errors import InputError
+from scatterbench.media.medium import HALF, GridMedium
+from scatterbench.media.pixels import pixel_medium, pixels_to_sines, sines_to_pixels
+from scatterbench.media.sines import Series, sines
+from scatterbench.problem.domain import Domain
+from scatterbench.problem.measurements import checked_wavenumbers
+
+ERROR_BARS = "an average of two or more data sets, from learned, and from sisdp and coupled with error_bars=True"
+
+
+@dataclass(frozen=True)
+class Record:
+    """How Gauss-Newton went at one wavenumber.
+
+    misfit: norm of the data residual over that of the data.
+    reason: "step" or "residual" if it converged; "max_steps", "stalled", "unresolved" or "budget" if not;
+        "continued" where `coupled` moves on to the next wavenumber after a short step, as it is meant to,
+        and where the learned methods only check a wavenumber, with 0 steps.
+    """
+
+    k: float
+    steps: int
+    misfit: float
+    reason: str
+
+    @property
+    def converged(self) -> bool:
+        return self.reason in ("step", "residual", "continued")
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction(GridMedium):
+    """The contrast after each wavenumber. Calling it with (x, y) evaluates the last.
+
+    wavenumbers: (n_k,), increasing: those of the data, or some of them that include the last.
+    coefficients: (n_k, M, M); [j, m₁ − 1, m₂ − 1] multiplies sin(m₁π(x/width + ½)) sin(m₂π(y/width + ½)).
+    records: for each inversion that went into it, one Record a wavenumber.
+    background: the estimate of η − E(η), from the methods that make one.
+    deviations: (L, M, M), series whose squares add up to the variance at the last wavenumber.
+    pixelated: the contrast is constant on each of M × M pixels, and is evaluated and scored as that.
+        `coefficients` are then its first M × M, which determine the pixels. See `from_pixels`.
+    notes: what the method chose to do.
+    warnings: the reasons not to trust the result. Each is a string that also has a stable `code`.
+        `auto` looks for all of them; `diagnose` does so for the other methods.
+    """
+
+    wavenumbers: Array
+    coefficients: Array
+    _: KW_ONLY
+    width: float = math.pi
+    records: tuple[tuple[Record, ...], ...] = ()
+    background: Reconstruction | None = None
+    deviations: Array | None = None
+    pixelated: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        wavenumbers = checked_wavenumbers(self.wavenumbers)
+        values = frozen(self.coefficients, complex if np.iscomplexobj(self.coefficients) else float, "coefficients")
+        if values.ndim != 3 or values.shape != (len(wavenumbers), values.shape[1], values.shape[1]):
+            raise InputError(f"coefficients must have shape ({len(wavenumbers)}, M, M), not {values.shape}")
+        if not np.isfinite(values).all():
+            raise InputError("a reconstruction's coefficients must be finite")
+        if (np.diff(wavenumbers) < 0).any():
+            raise InputError("a reconstruction's wavenumbers must increase")
+        self.__dict__.update(wavenumbers=wavenumbers, coefficients=values, width=positive(self.width, "width"))
+        self.__dict__["warnings"] = tuple(map(as_caution, self.warnings))
+
+    @classmethod
+    def from_pixels(cls, wavenumbers: ArrayLike, pixels: ArrayLike, **fields: Any) -> Reconstruction:
+        """A result on pixels that tile the square, with x along the first of the last two axes.
+
+        pixels: (n_k, n, n), one image for each wavenumber; or (n, n), the result at the largest alone.
+        fields: `width`, `records` and the other keywords of the class.
+        """
+        wavenumbers = checked_wavenumbers(wavenumbers)
+        values = frozen(pixels, complex if np.iscomplexobj(pixels) else float, "pixels")
+        if values.ndim == 2:
+            wavenumbers, values = wavenumbers.max(keepdims=True), values[None]
+        if values.ndim != 3 or values.shape != (len(wavenumbers), values.shape[1], values.shape[1]) or not values.size:
+            raise InputError(f"pixels must have shape (n, n) or ({len(wavenumbers)}, n, n), not {np.shape(pixels)}")
+        return cls(wavenumbers, pixels_to_sines(values), pixelated=True, **fields)
+
+    @property
+    def pixels(self) -> Array | None:
+        """(n_k, M, M), indexed [wavenumber, x, y]; None unless the result is on pixels."""
+        return sines_to_pixels(self.coefficients) if self.pixelated else None
+
+    @cached_property
+    def _last(self) -> Series:
+        last = self.coefficients[-1]
+        return pixel_medium(sines_to_pixels(last)) if self.pixelated else Series(last)
+
+    @property
+    def jumps(self) -> bool:
+        return self.pixelated
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        return self._last(*map(Domain(self.width).to_solver, (x, y)))
+
+    def on_grid(self, points: Array) -> Array:
+        inside = abs(points) <= self.width / 2 * (1 + 1e-12)
+        return self._last.on_grid(Domain(self.width).to_solver(points)) * np.outer(inside, inside)
+
+    def at(self, k: float) -> Reconstruction:
+        """The reconstruction as it stood after the wavenumber `k`."""
+        matches = np.flatnonzero(np.isclose(self.wavenumbers, k, rtol=1e-9, atol=0))
+        if not len(matches):
+            raise InputError(f"k = {k:g} is not among {', '.join(f'{k:g}' for k in self.wavenumbers)}")
+        stop = matches[0] + 1
+        return replace(
+            self,
+            wavenumbers=self.wavenumbers[:stop],
+            coefficients=self.coefficients[:stop],
+            records=tuple(
+                tuple(record for record in records if record.k <= k * (1 + 1e-9)) for records in self.records
+            ),
+            background=self.background.at(k) if self.background else None,
+            deviations=self.deviations if stop == len(self.wavenumbers) else None,
+        )
+
+    def std(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The pointwise standard deviation: a posterior's, or the standard error of an average."""
+        if self.deviations is None:
+            raise InputError(f"this reconstruction has no error bars: they come from {ERROR_BARS}")
+        x, y = np.broadcast_arrays(*map(Domain(self.width).to_solver, (x, y)))
+        series = self.deviations.reshape(len(self.deviations), -1)
+        used, n_modes = series.any(axis=0), self.deviations.shape[1]
+        variances = []
+        for part in np.array_split(np.arange(x.size), 1 + x.size // 2000):  # bounds the memory
+            basis = sines(x.flat[part], n_modes)[:, :, None] * sines(y.flat[part], n_modes)[:, None, :]
+            variances.append((abs(basis.reshape(len(part), -1)[:, used] @ series[:, used].T) ** 2).sum(axis=1))
+        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, np.sqrt(np.concatenate(variances)).reshape(x.shape))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every inversion converged at every wavenumber."""
+        return all(record.converged for records in self.records for record in records)

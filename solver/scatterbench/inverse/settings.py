@@ -1,0 +1,102 @@
+"""The options that every inversion takes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from scatterbench.arrays import count
+from scatterbench.errors import InputError
+from scatterbench.forward.model import solver_named
+from scatterbench.forward.resolution import checked_tol
+from scatterbench.inverse.reconstruction import Record
+from scatterbench.inverse.stopping import STOPPING_RULES
+from scatterbench.media.sines import PAPER_MODES
+
+Bounds = tuple[float, float]
+UNBOUNDED: Bounds = (-math.inf, math.inf)
+
+_MAX_MODES = 100
+MOST_DEFAULT_MODES = 60
+
+
+class Unstated(float):
+    """A default that can be told from the same number when a user gives it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to invert. An option that has no effect on a method gets a warning.
+
+    solver: "spectral" or "hps".
+    tol: accuracy of the forward model, which is checked on a finer grid. Unless a tol below 1e-3 is given,
+        `auto`, `born`, `csi` and `tv` stop refining at 1e-3, or at a tenth of the misfit if that is more.
+    stopping: "default", or "strict" for the paper's rule with a new Gauss-Newton matrix at every step.
+    n_modes: sine modes along each side; by default 30, or up to 60 where the wavenumbers resolve them.
+        The methods that work on pixels return this many modes of their picture, and by default the pixels.
+    absorbing: recover the imaginary part of the contrast too.
+    damping: hold back the changes that noise or a limited aperture leaves undetermined. Exact data
+        with a full aperture are never damped.
+    error_bars: compute the posterior for the methods with priors. Averages always have error bars.
+    progress: called with the record of each wavenumber when it is done.
+    bounds: (low, high) for the real part of the contrast, in `auto`, `born`, `csi`, `tv` and `learned_tv`.
+        Either may be None or infinite. With bounds, the imaginary part of an absorbing contrast is kept ≥ 0.
+    """
+
+    solver: str = "spectral"
+    tol: float = Unstated(1e-4)
+    stopping: str = "default"
+    n_modes: int | None = None
+    absorbing: bool = False
+    damping: bool = True
+    error_bars: bool = False
+    progress: Callable[[Record], object] | None = None
+    bounds: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        solver_named(self.solver)
+        checked_tol(self.tol)
+        if self.stopping not in STOPPING_RULES:
+            raise InputError(f"unknown stopping rule {self.stopping!r}; allowed: {', '.join(STOPPING_RULES)}")
+        if self.n_modes is not None and count(self.n_modes, "n_modes") > _MAX_MODES:
+            raise InputError(f"n_modes is at most {_MAX_MODES}, not {self.n_modes}")
+        if self.bounds is not None:
+            self.__dict__["bounds"] = _checked_bounds(self.bounds)
+
+    @property
+    def states_tol(self) -> bool:
+        """Whether `tol` was given, and is not the default."""
+        return not isinstance(self.tol, Unstated)
+
+
+def _checked_bounds(bounds: Any) -> tuple[float, float]:
+    try:
+        low, high = bounds
+        low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise InputError(f"bounds must be a pair of numbers (low, high), not {bounds!r}") from None
+    if not low < high:
+        raise InputError(f"bounds must have low < high, not ({low:g}, {high:g})")
+    if not low <= 0 <= high:
+        raise InputError(
+            f"bounds ({low:g}, {high:g}) must include 0, the contrast of the host; "
+            "they are on the contrast, which is the relative permittivity less 1"
+        )
+    return low, high
+
+
+def limits_of(bounds: Bounds | None) -> tuple[Bounds, Bounds]:
+    """On the real and on the imaginary part of the contrast."""
+    return (UNBOUNDED, UNBOUNDED) if bounds is None else (bounds, (0.0, math.inf))
+
+
+def with_options(settings: Settings | None, options: dict[str, Any]) -> Settings:
+    allowed = [field.name for field in fields(Settings)]
+    for name in options.keys() - allowed:
+        raise InputError(f"unknown option {name!r}; allowed: {', '.join(allowed)}")
+    return replace(settings or Settings(), **options)
+
+
+def modes_for(settings: Settings, top_k: float) -> int:
+    """The modes along a side for data up to `top_k` on the square of side π."""
+    return settings.n_modes or min(max(PAPER_MODES, math.floor(2 * top_k) - 1), MOST_DEFAULT_MODES)

@@ -1,1 +1,0 @@
-"""The inverse problem: Gauss-Newton at one wavenumber, and recursive linearization over all of them."""

@@ -1,0 +1,103 @@
+"""Where estimators get the names that `estimate` and a matrix use."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar, get_args
+
+from scatterbench.errors import InputError
+from scatterbench.heartbeat import heartbeat
+from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.registry import Registry
+
+Uses = Literal["one", "each", "mean", "guesses", "all"]
+Function = Callable[[Any, Knowledge], Reconstruction]
+_AnyFunction = TypeVar("_AnyFunction", bound=Function)
+# Every built-in method acts on these, or says why it cannot.
+_ALWAYS_HEEDED = ("tol", "n_modes", "absorbing", "error_bars", "progress")
+
+
+@dataclass(frozen=True)
+class Estimator:
+    name: str
+    function: Function
+    uses: Uses
+    priors: bool
+    oracle: bool
+    samples: bool
+    heeded: frozenset[str] | None = None
+
+    def heeds(self, option: str) -> bool:
+        """Whether an option or argument of `estimate` can have an effect. A plugin may read all that it is given."""
+        withheld = {"known_background": not self.oracle, "background_samples": not self.takes_draws}
+        return not withheld.get(option) if self.heeded is None else option in self.heeded
+
+    @property
+    def takes_draws(self) -> bool:
+        return self.samples or self.uses == "guesses"
+
+    def __call__(self, data: Any, knowledge: Knowledge) -> Reconstruction:
+        if self.priors and knowledge.background_prior is None:
+            raise InputError(f"{self.name} needs a background_prior")
+        if self.oracle and knowledge.background is None:
+            raise InputError(f"{self.name} needs the true background, as known_background")
+        with heartbeat(f"inverting by {self.name}"):
+            result = self.function(data, knowledge)
+        if not isinstance(result, Reconstruction):
+            raise InputError(f"{self.name} must return a scatterbench.Reconstruction, not {type(result).__name__}")
+        return result
+
+
+ESTIMATORS: Registry[Estimator] = Registry(
+    "method", "scatterbench.methods.paper.estimators", "scatterbench.methods.imaging", "scatterbench.methods.learned"
+)
+
+
+def estimator(
+    name: str, *, uses: Uses = "one", priors: bool = False, oracle: bool = False, samples: bool = False
+) -> Callable[[_AnyFunction], _AnyFunction]:
+    """Decorator: register function(data, knowledge) → Reconstruction under `name`.
+
+    uses: what `data` is, and what becomes of the result.
+        "one": the only data set.
+        "each": each data set in turn; the results are averaged.
+        "mean": the mean of the data sets.
+        "guesses": the only data set, once for each draw in `knowledge.background`; the results are averaged.
+        "all": the sequence of all data sets.
+    priors: it reads the priors, so the workflow supplies them and varies their weights.
+    oracle: it is given the true background.
+    samples: it is given the draws of η that there are, as `knowledge.background_samples`.
+
+    A function registered under several names runs once on a data set, and the names share the result.
+    """
+    if uses not in get_args(Uses):
+        raise InputError(f"uses must be one of {', '.join(get_args(Uses))}, not {uses!r}")
+    return _registering(name, uses, priors, oracle, samples, None)
+
+
+def built_in(
+    name: str,
+    heeds: Iterable[str],
+    *,
+    uses: Uses = "one",
+    priors: bool = False,
+    oracle: bool = False,
+    samples: bool = False,
+) -> Callable[[_AnyFunction], _AnyFunction]:
+    """As `estimator`, for a method of this package. It names the options that it `heeds`; any other gets a warning."""
+    implied = {
+        "scatterer_prior": priors,
+        "background_prior": priors,
+        "known_background": oracle,
+        "background_samples": samples or uses == "guesses",
+    }
+    heeded = frozenset([*_ALWAYS_HEEDED, *heeds, *(option for option, used in implied.items() if used)])
+    return _registering(name, uses, priors, oracle, samples, heeded)
+
+
+def _registering(name: str, *traits: Any) -> Callable[[_AnyFunction], _AnyFunction]:
+    def register(function: _AnyFunction) -> _AnyFunction:
+        ESTIMATORS.add(name, Estimator(name, function, *traits))
+        return function
+
+    return register

@@ -1,0 +1,62 @@
+"""Draws of the background as a sequence that makes each when it is asked for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import overload
+
+import numpy as np
+from scipy.fft import dctn
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.media.medium import HALF, Medium
+from scatterbench.media.sines import Series
+from scatterbench.problem.domain import Domain
+
+
+@dataclass(frozen=True, eq=False)
+class LazyDraws(Sequence[Medium]):
+    """draw(index) for each of the `indices`."""
+
+    draw: Callable[[int], Medium]
+    indices: range
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    @overload
+    def __getitem__(self, index: int) -> Medium: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "LazyDraws": ...
+
+    def __getitem__(self, index: int | slice) -> "Medium | LazyDraws":
+        if isinstance(index, slice):
+            return LazyDraws(self.draw, self.indices[index])
+        return self.draw(self.indices[index])
+
+
+def image_draws(images: Array, width: float) -> LazyDraws:
+    """Media from values (draw, x, y) at the centres of pixels that tile the square.
+
+    A cosine series interpolates each, since steps between the pixels would slow a solver.
+    """
+    if images.ndim != 3 or not images.size or images.dtype.kind not in "biufc":
+        raise InputError(
+            f"a stack of backgrounds must be numbers of shape (draw, x, y), not {images.dtype} of shape {images.shape}"
+        )
+    return LazyDraws(partial(_interpolated, images, width), range(len(images)))
+
+
+def _interpolated(images: Array, width: float, index: int) -> Medium:
+    image = np.asarray(images[index], complex if images.dtype.kind == "c" else float)
+    if not np.isfinite(image).all():
+        raise InputError(f"image {index} of the stack of backgrounds is not finite")
+    coefficients = np.pad(dctn(image, norm="forward"), [(0, max(image.shape) - n) for n in image.shape])
+    return Domain(width).users_medium(Series(coefficients, _cosines))
+
+
+def _cosines(points: Array, n_modes: int) -> Array:
+    m = np.arange(n_modes)
+    return np.where(m, 2.0, 1.0) * np.cos(np.multiply.outer(points + HALF, m))

@@ -1,0 +1,165 @@
+"""Running a named estimator on data sets."""
+
+import math
+from collections.abc import Iterable, Sequence, Sized
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.cautions import Caution, warn, with_new_codes
+from scatterbench.diagnostics import fit, picture
+from scatterbench.errors import InputError
+from scatterbench.inverse.reconstruction import ERROR_BARS, Reconstruction
+from scatterbench.inverse.settings import Settings, with_options
+from scatterbench.media.medium import Medium
+from scatterbench.media.pixels import pixel_centres
+from scatterbench.media.prior import Prior
+from scatterbench.methods.catalogue import ESTIMATORS, Estimator
+from scatterbench.methods.draws import image_draws
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.options import changed, ignored
+from scatterbench.methods.paper import estimators  # noqa: F401  (registers what `invert` runs)
+from scatterbench.problem.measurements import Measurements, mean_measurements, require_same_band
+
+
+def estimate(
+    method: str,
+    data_sets: Measurements | Iterable[Measurements],
+    settings: Settings | None = None,
+    *,
+    background_mean: Medium | None = None,
+    background_samples: Iterable[Medium] | Array = (),
+    known_background: Medium | None = None,
+    scatterer_prior: Prior | None = None,
+    background_prior: Prior | None = None,
+    **options: Any,
+) -> Reconstruction:
+    """Estimate the scatterer from data sets that were each taken through another draw of the background.
+
+    method: "sisdnp", "misdnp", "sisdp", "rla", "rla_known", "auto", "born", "csi" or "tv" for one data set;
+        "mimdnp", "simdnp", "mimdp" or "coupled" for several; "learned" or "learned_tv" for either; or a name
+        given to `estimator`.
+    background_mean: E(η)(x, y); zero by default.
+    background_samples: draws of η, for misdnp, learned and learned_tv: media, or an array (draw, x, y) of values
+        at the centres of pixels that tile the square.
+    known_background: the true η, for rla_known.
+    scatterer_prior, background_prior: for sisdp, mimdp and coupled. Without the first, q is truncated.
+    options: fields of `Settings`, such as solver="hps".
+
+    Anything that is given but has no effect on the method gets a UserWarning, which the result also keeps.
+    """
+    chosen = ESTIMATORS[str(method).lower()]
+    data = _checked(data_sets)
+    if chosen.uses in ("one", "guesses") and len(data) > 1:
+        raise InputError(f"{chosen.name} takes one data set, not {len(data)}; mimdnp and mimdp take several")
+    draws = _draws(background_samples, data[0].width) if chosen.takes_draws else ()
+    knowledge = Knowledge(
+        settings=with_options(settings, options),
+        background_mean=background_mean,
+        scatterer_prior=scatterer_prior,
+        background_prior=background_prior,
+        background=known_background if chosen.oracle else None,
+        background_samples=draws if chosen.samples else (),
+    )
+    given = {
+        "background_mean": background_mean,
+        "background_samples": None if isinstance(background_samples, Sized) and not len(background_samples) else True,
+        "known_background": known_background,
+        "scatterer_prior": scatterer_prior,
+        "background_prior": background_prior,
+    }
+    return _run(chosen, data, knowledge, draws, [name for name, value in given.items() if value is not None])
+
+
+def invert(
+    data: Measurements, settings: Settings | None = None, *, background: Medium | None = None, **options: Any
+) -> Reconstruction:
+    """Minimise ½‖d − F(q + background)‖² over the modes m₁ + m₂ ≤ 2k·width/π (Algorithm 1 of the paper).
+
+    background: a known part of the contrast, η(x, y), which the result does not include.
+    options: fields of `Settings`, such as solver="hps".
+    """
+    knowledge = Knowledge(settings=with_options(settings, options), background=background)
+    return _run(ESTIMATORS["rla" if background is None else "rla_known"], [data], knowledge, (), [])
+
+
+def _run(
+    method: Estimator, data: Sequence[Measurements], knowledge: Knowledge, draws: Sequence[Medium], given: list[str]
+) -> Reconstruction:
+    """The method's result, with warnings on the options that it ignored and on a plainly wrong outcome."""
+    unheeded = ignored(method, [*changed(knowledge.settings), *given])
+    for caution in unheeded:
+        warn(caution, stacklevel=3)
+    image = _combined(method, data, knowledge, draws)
+    if knowledge.settings.error_bars and image.deviations is None:
+        text = f"error_bars has no effect here: {method.name} gave none. They come from {ERROR_BARS}"
+        unheeded.append(Caution("option_ignored", text))
+        warn(unheeded[-1], stacklevel=3)
+    signs = _plain_signs(image, data[0]) if method.heeded and method.name != "auto" else []
+    return replace(image, warnings=(*with_new_codes(signs, image.warnings), *unheeded))
+
+
+def _plain_signs(image: Reconstruction, data: Measurements) -> list[Caution]:
+    """Those warnings of `diagnose` that need no solve."""
+    values = image.on_grid(data.domain.to_user(pixel_centres(64)))
+    records = [record for run in image.records for record in run]
+    return [*fit.of_records(image, data), *picture.of_physics(values), *fit.of_convergence(records)]
+
+
+def _combined(
+    method: Estimator, data: Sequence[Measurements], knowledge: Knowledge, draws: Sequence[Medium]
+) -> Reconstruction:
+    match method.uses:
+        case "each":
+            return average([method(data_set, knowledge) for data_set in data])
+        case "guesses":
+            results = [method(data[0], replace(knowledge, background=guess)) for guess in draws]
+            if not results:
+                raise InputError(f"{method.name} needs background_samples: draws of the background")
+            return average(results)
+        case "mean":
+            return method(mean_measurements(data), knowledge)
+        case "all":
+            return method(data, knowledge)
+    return method(data[0], knowledge)
+
+
+def average(results: Sequence[Reconstruction]) -> Reconstruction:
+    """The mean, with its standard error and the records of all its parts."""
+    n = len(results)
+    if n == 1:
+        return results[0]
+    mean = np.mean([result.coefficients for result in results], axis=0)
+    return Reconstruction(
+        results[0].wavenumbers,
+        mean,
+        width=results[0].width,
+        pixelated=results[0].pixelated,
+        records=tuple(records for result in results for records in result.records),
+        deviations=np.array([result.coefficients[-1] - mean[-1] for result in results]) / math.sqrt(n * (n - 1)),
+        warnings=reduce(with_new_codes, (result.warnings for result in results), ()),
+    )
+
+
+def _draws(samples: Iterable[Medium] | Array, width: float) -> Sequence[Medium]:
+    """A sequence is passed on as it is, since it may be lazy."""
+    if isinstance(samples, np.ndarray) and samples.dtype != object:
+        return image_draws(samples, width)
+    if not isinstance(samples, Iterable) or isinstance(samples, str):
+        raise InputError(f"background_samples must be a list of media or an array, not {type(samples).__name__}")
+    return samples if isinstance(samples, Sequence) else tuple(samples)
+
+
+def _checked(data_sets: Measurements | Iterable[Measurements]) -> Sequence[Measurements]:
+    if not isinstance(data_sets, Sequence):
+        data_sets = list(data_sets) if isinstance(data_sets, Iterable) else [data_sets]
+    if not data_sets:
+        raise InputError("there is no data set to invert")
+    for index, data in enumerate(data_sets):
+        if not isinstance(data, Measurements):
+            raise InputError(f"data set {index} must be Measurements, from simulate or load, not {type(data).__name__}")
+        require_same_band(data_sets[0], data, index)
+    return data_sets

@@ -1,0 +1,1 @@
+"""Methods that draw one object on pixels, from one data set."""

@@ -1,0 +1,118 @@
+"""The command line's default for one data set: `tv` from the best of several starts, with a verdict."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from scatterbench.arrays import Array, relative_distance, squared_norm
+from scatterbench.cautions import Caution
+from scatterbench.diagnostics import fit
+from scatterbench.errors import AccuracyError
+from scatterbench.inverse.gauss_newton import Descent
+from scatterbench.inverse.point import Point
+from scatterbench.inverse.priors.stencil import total_variation
+from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.media.pixels import pixels_to_sines
+from scatterbench.media.sines import mode_numbers
+from scatterbench.methods.catalogue import built_in
+from scatterbench.methods.imaging.diagnosis import judge
+from scatterbench.methods.imaging.fitting import PixelProblem, fit_bands, with_edges
+from scatterbench.methods.imaging.starts import OPENING, Attempts, has_low_frequencies, try_starts
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.problem.measurements import Measurements
+from scatterbench.threads import one_thread
+
+_AS_GOOD, _UNLIKE = 1.25, 0.5  # a rival's misfit over the best, and its distance from the best picture
+_INDISTINCT = 0.02  # a difference in misfit that says only where two descents happened to stop
+# An object is smooth below the first sharpness, and below the second if it is also more of a hill than a plateau.
+_SMOOTH, _MAYBE_SMOOTH, _PLATEAU = 0.035, 0.06, 0.7
+
+
+@built_in("auto", ("solver", "bounds"))
+@one_thread()
+def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
+    """Estimates q + η. The result's `notes` say what was done, and its `warnings` why not to trust it."""
+    problem = PixelProblem(data, knowledge.settings)
+    attempts = try_starts(problem.up_to(OPENING))
+    finalists = [next(iter(attempts)), *_rivals(attempts)[:1]]
+    finished = _ranked({start: _carried_on(problem, attempts[start]) for start in finalists})
+    start = next(iter(finished))
+    descent = problem.checked(finished[start], partial(with_edges, problem))
+    image, pixels = problem.picture_of(descent), descent.point.coefficients
+
+    warnings = judge(problem, pixels, image.records[0], fit.of_point(descent.point, data.noise))
+    warnings += [_depends_on_start(descent.point, rival, finished[rival].point) for rival in _rivals(finished)]
+    notes = _account(problem, attempts, start, descent)
+    inside = problem.top_k * math.sqrt(1 + problem.basis.peak(pixels))
+    unconstrained = problem.settings.n_modes is None and problem.settings.bounds is None
+    if unconstrained and (series := _without_steps(pixels, inside)) is not None:
+        image = replace(image, coefficients=series[None], pixelated=False)
+        notes.append("found no edges, and kept only the modes that the data see")
+    return replace(image, notes=(*notes, *image.notes), warnings=(*warnings, *image.warnings))
+
+
+def _rivals(attempts: Attempts) -> list[str]:
+    """The starts that fit about as well as the first, with another picture."""
+    best = next(iter(attempts.values())).point
+    return [
+        start
+        for start, other in attempts.items()
+        if other.point.misfit <= _AS_GOOD * best.misfit + _INDISTINCT and relative_distance(other.x, best.x) > _UNLIKE
+    ]
+
+
+def _carried_on(problem: PixelProblem, descent: Descent[Point]) -> Descent[Point]:
+    """To all the wavenumbers, or as many as it gets to."""
+    with suppress(AccuracyError):
+        if bands := problem.bands(len(problem.reached_by(descent.point)))[1:]:
+            return fit_bands(problem, bands, descent)
+    return descent
+
+
+def _ranked(attempts: Attempts) -> Attempts:
+    return dict(sorted(attempts.items(), key=lambda item: (-item[1].point.fit.term.channel.k, item[1].point.misfit)))
+
+
+def _depends_on_start(best: Point, start: str, rival: Point) -> Caution:
+    return Caution(
+        "depends_on_start",
+        f"the result depends on the start: from {start} comes a picture that differs by "
+        f"{relative_distance(best.x, rival.x):.0%} and fits about as well ({rival.misfit:.2f} against "
+        f"{best.misfit:.2f}). Likely causes: an object too strong for the lowest frequency (add lower ones, or try "
+        "--bounds), too few antennas, the calibration, or a lossy host",
+    )
+
+
+def _account(problem: PixelProblem, attempts: Attempts, start: str, descent: Descent[Point]) -> list[str]:
+    lack = "" if has_low_frequencies(problem) else "the data lack low frequencies; "
+    tried = ", ".join(f"{name} {attempt.point.misfit:.3f}" for name, attempt in attempts.items())
+    n, count, fitted = problem.n_pixels, len(problem.channels), len(descent.point.fits)
+    together = f"all {count} frequencies together" if count > 1 else "the one frequency"
+    together = together if fitted == count else f"only the lowest {fitted} of {count} frequencies"
+    notes = [
+        f"{lack}started from {start} (misfits of the starts: {tried})",
+        f"fitted {together} on {n} × {n} pixels with total variation, in {descent.steps} Gauss-Newton steps",
+    ]
+    if (odd := fit.outvoted(descent.point, problem.data.noise)) is not None:
+        notes.append(f"k = {problem.channels[odd].k:.4g} disagrees with the other frequencies, and has little weight")
+    return notes
+
+
+def _without_steps(pixels: Array, k: float) -> Array | None:
+    """The sine series of a smooth object, which total variation draws as small steps; None if it has edges.
+
+    k: the top wavenumber inside the object.
+
+    Beyond the mode K, edges of height h hold a squared norm of h·∫|∇q|/πK, and small steps far less.
+    """
+    coefficients, modes, last = pixels_to_sines(pixels), np.hypot(*mode_numbers(len(pixels))), 2 * k + 1
+    beyond = squared_norm(coefficients[modes > last]) * (math.pi / 2) ** 2
+    height = abs(pixels).max()
+    hill = squared_norm(pixels) < _PLATEAU * height * abs(pixels).sum()
+    if beyond * last >= (_MAYBE_SMOOTH if hill else _SMOOTH) * total_variation(pixels) * height:
+        return None
+    end = 2.5 * k + 2  # a gentle cut rings less
+    return (coefficients * np.clip((end - modes) / (end - 2 * k), 0, 1))[: math.ceil(end), : math.ceil(end)]

@@ -1,0 +1,231 @@
+"""Contrast source inversion with multiplicative regularisation.
+
+The unknowns are the contrast q and the sources w = qu of every incident wave. They take turns to lower
+
+    (Σ ‖d − Sw‖²/‖d‖² + Σ ‖q(u_inc + Gw) − w‖²/‖q u_inc‖²) · R(q),
+
+summed over the wavenumbers, so no forward problem is solved (van den Berg and Abubakar, PIER 34, 2001). R is the total
+variation ∫√(|∇q|² + δ²): as a factor it is strong while the fit is poor, and needs no weight (Abubakar and
+van den Berg, IEEE Trans. Image Process. 10, 2001). The wavenumbers join in from the lowest up.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from scatterbench.arrays import Array, relative_distance, squared_norm
+from scatterbench.errors import AccuracyError
+from scatterbench.forward.spectral.green import VolumePotential
+from scatterbench.inverse.bases.pixels import PixelBasis
+from scatterbench.inverse.continuation import Band, climb
+from scatterbench.inverse.gauss_newton import Descent
+from scatterbench.inverse.misfit import Misfit
+from scatterbench.inverse.point import Point
+from scatterbench.inverse.priors.stencil import differences, squared_steps
+from scatterbench.inverse.reconstruction import Record
+from scatterbench.inverse.settings import Bounds
+from scatterbench.methods.imaging.fitting import PixelProblem, clipped, densest
+from scatterbench.work import BYTE, OutOfBudgetError, spend
+
+_EXPECTED_CONTRAST = 1.0  # the grids resolve at least this
+_ALWAYS_ALLOWED = 5.0  # a contrast, however high the wavenumber
+_CONTRAST_STEPS = 2  # of conjugate gradients, in each turn
+_PLAIN_SHARE = 0.4  # of the first band's turns go without R, which can flatten a strong object before it has formed
+_LEAST_COST = 3e-3  # for each wavenumber, as R's weight: exact data would switch R off
+_CHECK_EVERY, _SETTLED = 32, 4e-3  # stop once so many turns change q by less than this share
+_PASSES = 40  # over the sources, in one step
+_SOFTNESS = 0.03  # δ²·(pixel area) over the state error, for a contrast that peaks at 1
+
+
+class _Sources:
+    """The contrast sources of one wavenumber.
+
+    Fields are (n, n, n_waves) and carry the root of the quadrature weights, so their norms are plain sums.
+    """
+
+    def __init__(self, term: Misfit, pixels: Array, level: int = 0) -> None:
+        self.channel, basis, ladder = term.channel, term.basis, replace(term.forward.ladder, solver="spectral")
+        self.level = max(level, PixelBasis.level_up_to(ladder, max(basis.peak(pixels), _EXPECTED_CONTRAST)))
+        self._model = model = ladder.model(self.level)
+        self._potential = VolumePotential(model.axis, model.k, np.complex64)  # type: ignore[arg-type]
+        self._projector = basis.projector(model.axis)
+        root = np.sqrt(model.weights).astype(np.float32)
+        self._root, self._analysis = root[:, :, None], self._potential.weighted_analysis(1 / root)
+        self._receivers = (model.receivers.fields * self._root).reshape(root.size, -1).astype(np.complex64)
+        # Single precision needs fields of order one, whatever the units and the distance to the sources.
+        self._unit = math.sqrt(squared_norm(model.incident * self._root))
+        incident = (model.incident * self._root / np.float32(self._unit)).astype(np.complex64)
+        self._illumination = _pointwise(incident, incident).real
+        self.sources = self._first_sources(pixels)
+        self.fields = incident + self._radiate(self.sources)
+        self._scattered = self._measure(self.sources)
+        self._direction, self._gradient = np.zeros_like(incident), np.zeros_like(incident)
+
+    def on_nodes(self, pixels: Array) -> Array:
+        return self._projector @ pixels @ self._projector.T
+
+    def from_nodes(self, values: Array) -> Array:
+        """The transpose of `on_nodes`."""
+        return self._projector.T @ values @ self._projector
+
+    def state_weight(self, contrast: Array) -> float:
+        return 1 / (float(np.vdot(abs(contrast) ** 2, self._illumination)) or 1.0)
+
+    def step(self, pixels: Array) -> tuple[float, float]:
+        """One Polak-Ribière step. Returns the data and state errors before it."""
+        spend(_PASSES * BYTE * self.sources.nbytes + 16 * self.sources.shape[2] * self._receivers.size)
+        contrast = self.on_nodes(pixels)
+        weight, signal = self.state_weight(contrast), self.channel.signal
+        contrast = contrast.astype(np.complex64)[:, :, None]
+        residual, state = self.channel.residual(self._scattered), contrast * self.fields - self.sources
+
+        # G is symmetric, so its adjoint is its conjugate.
+        gradient = self._radiate(contrast * state.conj()).conj()
+        gradient -= state
+        gradient *= weight
+        gradient += self._send_back(self.channel.setup.observable.adjoint(self._scattered, residual) / signal)
+        before = squared_norm(self._gradient)
+        self._direction *= (
+            max(0.0, (squared_norm(gradient) - float(np.vdot(gradient, self._gradient).real)) / before) if before else 0
+        )
+        self._direction -= gradient
+        self._gradient = gradient
+
+        radiated, measured = self._radiate(self._direction), self._measure(self._direction)
+        curvature = weight * squared_norm(contrast * radiated - self._direction)
+        curvature += squared_norm(measured * self.channel.setup.acquisition.mask) / signal
+        length = -float(np.vdot(gradient, self._direction).real) / (curvature or 1.0)
+        self.sources += length * self._direction
+        self.fields += length * radiated
+        self._scattered += length * measured
+        return squared_norm(residual) / signal, weight * squared_norm(state)
+
+    def _first_sources(self, pixels: Array) -> Array:
+        """Those of the contrast so far, or else the best multiple of the data sent back."""
+        with suppress(AccuracyError):
+            if pixels.any():
+                solution = self._model.solve(self.on_nodes(pixels), self.channel.setup.tol / 2)
+                return (solution.contrast[:, :, None] * solution.fields * self._root / self._unit).astype(np.complex64)
+        wanted = -self.channel.setup.observable.adjoint(np.zeros(self.channel.data.shape), self.channel.empty_residual)
+        sources = self._send_back(wanted / self.channel.signal)
+        measured = self._measure(sources) * self.channel.setup.acquisition.mask
+        return sources * (float(np.vdot(measured, wanted).real) / (squared_norm(measured) or 1.0))
+
+    def _radiate(self, sources: Array) -> Array:
+        fields = self._potential(sources, self._analysis)
+        fields *= self._root
+        return fields
+
+    def _measure(self, sources: Array) -> Array:
+        by_span = sources.reshape(len(self._receivers), -1).T @ self._receivers
+        return self._model.by_source(self._unit * by_span @ self._model.receivers.span.conj().T)
+
+    def _send_back(self, values: Array) -> Array:
+        """The adjoint of `_measure`."""
+        by_span = (self._unit * self._model.by_wave(values) @ self._model.receivers.span).conj().T.astype(np.complex64)
+        return (self._receivers @ by_span).conj().reshape(*self._root.shape[:2], -1)
+
+
+def contrast_source_inversion(
+    problem: PixelProblem, bands: Sequence[Band], max_turns: int, bounds: Bounds | None
+) -> tuple[Array, int, list[int]]:
+    """The pixels, the turns taken, and the level of each wavenumber's grid. The bands share `max_turns`."""
+    parts: list[_Sources] = []
+    total, each = 0, max_turns // len(bands)
+
+    def advance(pixels: Array, band: Band) -> tuple[Array, list[Record]]:
+        nonlocal total
+        parts.extend(_Sources(term, pixels) for term in problem.terms(band[len(parts) :], problem.basis.pack(pixels)))
+        if not pixels.any():
+            pixels = _fit_contrast(parts, [1.0] * len(parts), pixels, 0.0, 0.0, bounds)
+        pixels, turns, misfit = _take_turns(parts, pixels, each, _PLAIN_SHARE * max_turns / len(bands) - total, bounds)
+        total += turns
+        return pixels, [Record(part.channel.k, total, misfit, "continued") for part in parts]
+
+    return climb(problem, problem.empty(), advance, bands, reported=False)[0][-1], total, [part.level for part in parts]
+
+
+def resumed(problem: PixelProblem, point: Point) -> Descent[Point]:
+    """Some more turns, on the grids of `point`."""
+    parts = [_Sources(fit.term, point.coefficients, fit.linearization.level) for fit in point.fits]
+    pixels, turns, _ = _take_turns(parts, point.coefficients, _CHECK_EVERY, 0, problem.settings.bounds)
+    return Descent(point.moved_to(point.basis.pack(pixels)), turns)
+
+
+def _take_turns(
+    parts: Sequence[_Sources], pixels: Array, most: int, plain: float, bounds: Bounds | None
+) -> tuple[Array, int, float]:
+    """The pixels, the turns taken, and the root of the mean cost. The first `plain` turns go without R."""
+    earlier, turn, cost = pixels, 0, math.inf
+    with suppress(OutOfBudgetError):
+        while turn < most:
+            data_error, state_error = np.sum([part.step(pixels) for part in parts], axis=0)
+            weights = [part.state_weight(part.on_nodes(pixels)) for part in parts]
+            cost = max(data_error + state_error, _LEAST_COST * len(parts))
+            pixels = _fit_contrast(parts, weights, pixels, cost * (turn >= plain), state_error / len(parts), bounds)
+            turn += 1
+            if turn % _CHECK_EVERY == 0:
+                if turn > plain + _CHECK_EVERY and relative_distance(pixels, earlier) <= _SETTLED:
+                    break
+                earlier = pixels
+    return pixels, turn, math.sqrt(cost / len(parts))
+
+
+def _fit_contrast(
+    parts: Sequence[_Sources],
+    weights: Sequence[float],
+    pixels: Array,
+    cost: float,
+    state_error: float,
+    bounds: Bounds | None,
+) -> Array:
+    """Lower the state error plus cost·R/R(pixels), which is the product to first order."""
+    absorbing, weighted = np.iscomplexobj(pixels), list(zip(parts, weights, strict=True))
+    powers = [(part, weight * _pointwise(part.fields, part.fields).real) for part, weight in weighted]
+    pull = sum(part.from_nodes(weight * _pointwise(part.fields, part.sources)) for part, weight in weighted)
+    diagonal = sum(part.from_nodes(power) for part, power in powers)
+    diagonal = np.maximum(diagonal, 0.01 * np.mean(diagonal))
+    smooth, smooth_diagonal = _edge_preserving(pixels, cost, _SOFTNESS * state_error * abs(pixels).max() ** 2)
+
+    def curvature(change: Array) -> Array:
+        return smooth(change) + sum(part.from_nodes(power * part.on_nodes(change)) for part, power in powers)
+
+    residual = (pull if absorbing else np.real(pull)) - curvature(pixels)
+    direction, before = np.zeros_like(pixels), math.inf
+    for _ in range(_CONTRAST_STEPS):
+        descent = residual / (diagonal + smooth_diagonal)
+        now = float(np.vdot(residual, descent).real)
+        if not now > 0:
+            break
+        direction = descent + now / before * direction
+        bent = curvature(direction)
+        length, before = now / float(np.vdot(direction, bent).real), now
+        pixels, residual = pixels + length * direction, residual - length * bent
+    # Data in the wrong units would drive q far past what the grids resolve.
+    most = max(_ALWAYS_ALLOWED, densest(parts[-1].channel.setup.k))
+    return clipped(pixels * (most / np.maximum(abs(pixels), most)), absorbing, bounds)
+
+
+def _edge_preserving(pixels: Array, cost: float, floor: float) -> tuple[Callable[[Array], Array], Array]:
+    """Half the Hessian of a quadratic above cost·R/R(pixels), as a function, and its diagonal.
+
+    `floor` is δ² times a pixel's area.
+    """
+    slopes = np.sqrt(squared_steps(pixels) + (floor or 1.0))
+    stiffness = cost / (4 * slopes.sum() * slopes)
+    in_x, in_y = stiffness[:, 1:] + stiffness[:, :-1], stiffness[1:] + stiffness[:-1]
+
+    def apply(change: Array) -> Array:
+        along_x, along_y = differences(change)
+        along_x, along_y = in_x * along_x[:, 1:-1], in_y * along_y[1:-1]
+        return along_x[:-1] - along_x[1:] + along_y[:, :-1] - along_y[:, 1:]
+
+    return apply, in_x[1:] + in_x[:-1] + in_y[:, 1:] + in_y[:, :-1]
+
+
+def _pointwise(first: Array, second: Array) -> Array:
+    """Σ over the sources of conj(first)·second, (n, n)."""
+    return np.vecdot(first, second)

@@ -1,0 +1,110 @@
+"""Judging a reconstruction by its data, and finding a convention under which they would fit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.cautions import Caution, with_new_codes
+from scatterbench.diagnostics import fit, picture
+from scatterbench.errors import AccuracyError, InputError
+from scatterbench.inverse.bases.pixels import PixelBasis
+from scatterbench.inverse.misfit import Misfit
+from scatterbench.inverse.point import Point
+from scatterbench.inverse.reconstruction import Reconstruction, Record
+from scatterbench.inverse.settings import Settings
+from scatterbench.media.pixels import pixel_centres
+from scatterbench.methods.imaging.fitting import PixelProblem, fit_bands
+from scatterbench.methods.imaging.starts import OPENING, try_starts
+from scatterbench.problem.measurements import Measurements
+from scatterbench.threads import one_thread
+
+CONJUGATE_ADVICE = "pass --conjugate"
+_TRIAL_SHARE = 0.25  # of an inversion's budget, for trying one other convention
+_FAR_BETTER = 0.6  # that convention's misfit over the present one
+
+
+@one_thread()
+def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
+    """The reasons not to trust `image`; none if it explains `data` and is plausible.
+
+    data: the data set that the image came from, or the first of several.
+    Each reason is a sentence, as a string that also has a stable `code`. The result includes `image.warnings`.
+    For `auto` there is nothing to add to those.
+    """
+    if not isinstance(image, Reconstruction):
+        raise InputError(f"expected a Reconstruction, from invert or estimate, not {type(image).__name__}")
+    problem = PixelProblem(data, Settings(absorbing=np.iscomplexobj(image.coefficients)))
+    if not math.isclose(image.width, data.width):
+        raise InputError(f"the image has width {image.width:g}, but the data have {data.width:g}")
+    points = data.domain.to_user(pixel_centres(problem.n_pixels))
+    pixels = image.on_grid(points) if image.pixels is None else image.pixels[-1]
+    point = _refit(problem, image, pixels)
+    poor = fit.of_records(image, data) if point is None else fit.of_point(point, data.noise)
+    found = judge(problem, pixels, [record for run in image.records for record in run], poor)
+    return [*with_new_codes(found, image.warnings)]
+
+
+def judge(problem: PixelProblem, pixels: Array, records: Sequence[Record], poor_fit: list[Caution]) -> list[Caution]:
+    """All warnings on a picture, given those on its fit."""
+    signs = [*picture.of_physics(pixels), *picture.of_edge(pixels), *fit.of_convergence(records)]
+    if poor_fit:  # the resolution of a picture that misses the data is beside the point
+        return [*_conventions(problem, records), *poor_fit, *signs]
+    return [*signs, *picture.of_resolution(problem, pixels)]
+
+
+def _refit(problem: PixelProblem, image: Reconstruction, pixels: Array) -> Point | None:
+    """The picture's fit at every wavenumber; None where a background was taken out of it, or it is an average."""
+    if len(image.records) > 1 or image.background is not None:
+        return None
+    basis = PixelBasis.square(len(pixels), problem.settings.absorbing)
+    x = basis.pack(pixels)
+    try:
+        with problem.budget.part(_TRIAL_SHARE).in_force():
+            point = Point.of([Misfit(channel, basis, x, slack=problem.slack) for channel in problem.channels], x)
+    except AccuracyError:
+        return None
+    recorded = max((run[-1].misfit for run in image.records if run), default=math.inf)
+    return point if point.fit.misfit <= recorded + 0.03 else None
+
+
+def _conventions(problem: PixelProblem, records: Sequence[Record]) -> list[Caution]:
+    """Advice is given only if the lowest frequencies then fit well, and far better than they do now."""
+    data, last = problem.data, problem.up_to(OPENING).channels[-1].k
+    lowest = [record.misfit for record in records if record.k <= last * (1 + 1e-9)]
+    as_given = float(np.median(lowest)) if lowest else 1.0
+    if data.phaseless or as_given <= fit.allowance(len(data.wavenumbers), data.noise):
+        return []
+    conjugate = (
+        "the data seem to have the opposite time convention: their complex conjugate fits well, with a misfit of "
+        f"{{:.2f}}; {CONJUGATE_ADVICE}"
+    )
+    rivals = [("time_convention", conjugate, data.field.conj())]
+    if data.acquisition.kind == "point":
+        scale = "the source seems to be H₀ and not (i/4)H₀: the data fit to {:.2f} once multiplied by i/4, so do that"
+        rivals.append(("source_scale", scale, 0.25j * data.field))
+    misfit, code, advice = min(
+        (_misfit_if_good(replace(data, field=field), problem.settings), code, advice) for code, advice, field in rivals
+    )
+    return [Caution(code, advice.format(misfit))] if misfit < _FAR_BETTER * as_given else []
+
+
+def _misfit_if_good(data: Measurements, settings: Settings) -> float:
+    """From a quick inversion of the lowest frequencies; infinite unless they fit well."""
+    problem = PixelProblem(data, Settings(bounds=settings.bounds, absorbing=settings.absorbing))
+    problem.budget = problem.budget.part(_TRIAL_SHARE)
+    allowed = fit.allowance(len(data.wavenumbers), data.noise)
+    try:
+        descent = next(iter(try_starts(problem.up_to(OPENING), most=2).values()))
+        wanted = problem.up_to(OPENING).channels
+        if len(wanted) == 1 and fit.fits_well(descent.point, data.noise, allowed):
+            # One frequency can fit by chance, where the calibration's phase happens to suit.
+            bands = problem.bands()[:2]
+            descent, wanted = fit_bands(problem, bands, descent), list(bands[-1])
+    except AccuracyError:
+        return math.inf
+    point = descent.point
+    good = fit.fits_well(point, data.noise, allowed) and not picture.of_physics(point.coefficients)
+    return point.misfit if good and point.fit.term.channel is wanted[-1] else math.inf

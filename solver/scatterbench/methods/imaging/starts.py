@@ -1,0 +1,118 @@
+"""Where to start Gauss-Newton, which finds the nearest minimum and not the best one."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from copy import copy
+from itertools import islice
+
+import numpy as np
+
+from scatterbench.arrays import Array, relative_distance, squared_norm
+from scatterbench.errors import AccuracyError
+from scatterbench.inverse.gauss_newton import Descent
+from scatterbench.inverse.point import Point
+from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.settings import UNBOUNDED, Bounds, Settings
+from scatterbench.media.pixels import pixel_centres
+from scatterbench.media.sines import Series
+from scatterbench.methods.imaging.contrast_source import contrast_source_inversion
+from scatterbench.methods.imaging.fitting import PixelProblem, clipped, densest, explains, fit_bands
+from scatterbench.methods.paper.recursive import separations
+from scatterbench.methods.paper.split import Priors
+
+# The fit from each start, by the start's name. The best comes first.
+Attempts = dict[str, Descent[Point]]
+
+OPENING = 7.0  # starts are compared on the wavenumbers up to this, or on the lowest
+_LOW = 3.0  # the square is then a wavelength and a half wide
+_TURNS = 320  # of CSI
+_SHARE = 0.3  # of the budget, for one start
+_NEGLIGIBLE = 3e-3  # a misfit
+_MET = 0.15  # the distance at which a start has met an earlier fit, and would end like it
+# The discs that are tried: their radii, the phase that a wave gains along a radius, and their largest contrast.
+_RADII, _PHASES, _DENSEST_DISC = 0.15 * 1.2 ** np.arange(11), np.arange(0.5, 4.6, 0.25), 20.0
+_PROMISING = 0.7  # a disc's misfit
+
+
+def has_low_frequencies(problem: Problem) -> bool:
+    return problem.channels[0].setup.k <= _LOW and len(problem.data.wavenumbers) > 1
+
+
+def try_starts(problem: PixelProblem, most: int | None = None) -> Attempts:
+    """Fits from one or two starts, and from more while none explains the data and under half of the budget is gone."""
+    attempts: Attempts = {}
+    for name, start in islice(_starts(problem, attempts), most):
+        part = copy(problem)
+        part.budget = problem.budget.part(_SHARE)
+        with suppress(AccuracyError), part.budget.in_force():
+            if (descent := start(part)) and descent.point.fit.term.channel is problem.channels[-1]:
+                attempts[name] = descent
+        # Data that see all from the lowest frequencies up leave no room for a second picture that explains them.
+        unique = has_low_frequencies(problem) and problem.channels[-1].setup.sees_all
+        if (unique or len(attempts) > 1) and any(explains(attempt.point) for attempt in attempts.values()):
+            break
+        if problem.budget.spent > problem.budget.limit / 2:
+            break
+    attempts = attempts or {"empty space": fit_bands(problem, problem.bands(), problem.empty())}
+    # A later start has to be clearly better.
+    enough = math.hypot(1.02 * min(attempt.point.misfit for attempt in attempts.values()), _NEGLIGIBLE)
+    best = next(name for name, attempt in attempts.items() if attempt.point.misfit <= enough)
+    return {best: attempts[best]} | attempts
+
+
+def _starts(
+    problem: PixelProblem, attempts: Attempts
+) -> Iterator[tuple[str, Callable[[PixelProblem], Descent[Point] | None]]]:
+    floor, ceiling = problem.settings.bounds or UNBOUNDED
+    if has_low_frequencies(problem):
+        yield "recursive linearization", _from_low_frequencies
+    yield "csi", lambda part: _from_sources(part, problem.settings.bounds, attempts)
+    if not has_low_frequencies(problem):
+        yield "empty space", lambda part: fit_bands(part, part.bands(), part.empty())
+    if floor < 0 < ceiling:
+        yield "csi with q ≥ 0", lambda part: _from_sources(part, (0.0, ceiling), attempts)
+    if ceiling > 0 and attempts:
+        yield "a uniform disc", lambda part: _from_disc(part, next(iter(attempts.values())).point.coefficients)
+
+
+def _from_sources(problem: PixelProblem, bounds: Bounds | None, earlier: Attempts) -> Descent[Point]:
+    pixels = contrast_source_inversion(problem, problem.bands(), _TURNS, bounds)[0]
+    met = (attempt for attempt in earlier.values() if relative_distance(attempt.point.coefficients, pixels) < _MET)
+    return next(met, None) or fit_bands(problem, [problem.channels], pixels)
+
+
+def _from_low_frequencies(problem: PixelProblem) -> Descent[Point]:
+    settings = problem.settings
+    low = Problem(problem.data, Settings(solver=settings.solver, absorbing=settings.absorbing, tol=1e-2)).up_to(_LOW)
+    low.budget = problem.budget
+    series = Series(separations(low, Priors())[0][-1].progress.total)
+    pixels = clipped(series.on_grid(pixel_centres(problem.n_pixels)), settings.absorbing, settings.bounds)
+    return fit_bands(problem, problem.bands(len(low.channels)), pixels)
+
+
+def _from_disc(problem: PixelProblem, earlier: Array) -> Descent[Point] | None:
+    """From the uniform disc that fits the lowest wavenumber best, if any does, centred where `earlier` is strongest."""
+    channel, basis, centres = problem.channels[0], problem.basis, pixel_centres(problem.n_pixels)
+    energy = abs(earlier) ** 4
+    x, y = (centres @ energy.sum(axis=axis) / (energy.sum() or 1.0) for axis in (1, 0))
+    away, k = np.hypot(centres[:, None] - x, centres - y), channel.setup.k
+    few = slice(None, None, max(1, len(channel.data) // 2))  # two sources tell a disc
+    ladder = problem.terms([channel], basis.zeros())[0].forward.ladder
+    best, least = None, _PROMISING**2 * squared_norm(channel.empty_residual[few])
+    for radius in _RADII:
+        contrasts = (1 + _PHASES / (k * radius)) ** 2 - 1
+        for contrast in contrasts[contrasts <= min(_DENSEST_DISC, densest(problem.top_k))]:
+            disc = contrast * np.clip((radius - away) / (centres[1] - centres[0]) + 0.5, 0, 1)
+            disc, scattered = (
+                clipped(disc, basis.absorbing, problem.settings.bounds),
+                np.zeros(channel.data.shape, complex),
+            )
+            with suppress(AccuracyError):
+                model = ladder.model(basis.level_up_to(ladder, contrast)).with_sources(
+                    np.eye(len(channel.data))[:, few]
+                )
+                scattered[few] = model.solve(model.axis.project(basis.medium(disc)), ladder.tol / 2).data
+            if (power := squared_norm(channel.residual(scattered)[few])) < least:
+                best, least = disc, power
+    return None if best is None else fit_bands(problem, problem.bands(), best)

@@ -1,0 +1,1 @@
+"""Methods that learn the background's statistics, and integrate it out."""

@@ -1,0 +1,21 @@
+"""A scatterer with edges behind a background whose statistics are learned."""
+
+from collections.abc import Sequence
+
+from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.inverse.settings import UNBOUNDED
+from scatterbench.methods.catalogue import built_in
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.learned.edge_prior import edged_estimate
+from scatterbench.methods.learned.separation import separate
+from scatterbench.problem.measurements import Measurements
+from scatterbench.threads import one_thread
+
+
+@built_in("learned_tv", ("solver", "stopping", "background_mean", "bounds"), uses="all", samples=True)
+@one_thread()
+def learned_tv(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
+    """q on pixels, by reweighted total variation."""
+    seen, first = separate("learned_tv", data_sets, knowledge), data_sets[0]
+    pixels = edged_estimate(seen.likelihood, seen.basis, seen.size, seen.k, knowledge.settings.bounds or UNBOUNDED)
+    return Reconstruction.from_pixels(first.wavenumbers, pixels, width=first.width, records=seen.records)

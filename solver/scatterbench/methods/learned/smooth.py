@@ -1,0 +1,21 @@
+"""A smooth scatterer behind a background whose statistics are learned."""
+
+from collections.abc import Sequence
+
+from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.methods.catalogue import built_in
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.learned.separation import separate
+from scatterbench.methods.learned.smooth_prior import smooth_posterior
+from scatterbench.problem.measurements import Measurements
+from scatterbench.threads import one_thread
+
+
+@built_in("learned", ("solver", "stopping", "background_mean"), uses="all", samples=True)
+@one_thread()
+def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
+    """The posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
+    seen, first = separate("learned", data_sets, knowledge), data_sets[0]
+    mean, deviations = smooth_posterior(seen.likelihood, seen.basis, seen.size)
+    top = first.wavenumbers.max(keepdims=True)
+    return Reconstruction(top, mean[None], width=first.width, records=seen.records, deviations=deviations)

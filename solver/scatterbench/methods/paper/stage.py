@@ -1,0 +1,96 @@
+"""One data set at one wavenumber: its objective for z = q + η, and the minimum on a fine enough grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.conditioning import is_well_posed
+from scatterbench.inverse.continuation import on_checked_grids
+from scatterbench.inverse.gauss_newton import Descent, minimise
+from scatterbench.inverse.misfit import CAREFUL, WELL_POSED, Misfit
+from scatterbench.inverse.objective import Objective
+from scatterbench.inverse.point import Point
+from scatterbench.inverse.priors.gaussian import Gaussian
+from scatterbench.inverse.problem import Channel, Problem
+from scatterbench.inverse.settings import modes_for
+from scatterbench.inverse.stopping import STOPPING_RULES, StoppingRule
+from scatterbench.media.medium import Medium
+from scatterbench.methods.paper.damping import damping_weight
+from scatterbench.methods.paper.split import Priors, Split
+
+_BACKGROUND_IMPORTANCE = 0.1  # in the length of a step, of a mode that is all background
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """What one wavenumber hands to the next: z as (M, M), and the level of its grid.
+
+    strong: the matrix of empty space has proved too slow, as it then will at higher wavenumbers too.
+    """
+
+    total: Array
+    level: int = 0
+    strong: bool = False
+
+    @classmethod
+    def none(cls, problem: Problem) -> Progress:
+        return cls(np.zeros((modes_for(problem.settings, problem.top_k),) * 2))
+
+    @classmethod
+    def after(cls, descent: Descent[Point]) -> Progress:
+        fit = descent.point.fit
+        return cls(fit.term.basis.unpack(descent.x), fit.linearization.level, fit.term.formed is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """What is known before solving at one wavenumber."""
+
+    channel: Channel
+    known: Medium | None
+    split: Split
+    basis: SineBasis
+    damped: bool
+    rule: StoppingRule
+
+    @classmethod
+    def of(cls, problem: Problem, channel: Channel, priors: Priors) -> Stage:
+        settings, n_modes = problem.settings, modes_for(problem.settings, problem.top_k)
+        priors.check(len(problem.data.wavenumbers), problem.data.noise)
+        split = priors.split(problem.channels.index(channel), channel.setup.k, n_modes, channel.noise.stated_variance)
+        if not split.modes.any():
+            raise InputError(f"the priors allow none of the {n_modes} × {n_modes} modes")
+        # Priors with a std already weigh every mode against the noise.
+        damped = settings.damping and not (priors.absolute and np.isfinite(split.scatterer).all())
+        basis, rule = SineBasis(split.modes, settings.absorbing), STOPPING_RULES[settings.stopping](settings.tol)
+        return cls(channel, problem.known, split, basis, damped, rule)
+
+    def start(self, previous: Progress, damping: float | None = None) -> tuple[Gaussian, Point]:
+        """The prior, which also holds z near the `previous` one, and the point to start from.
+
+        A given `damping` marks a restart from close to the minimiser.
+        """
+        x = self.basis.pack(previous.total)
+        slack = WELL_POSED if is_well_posed(self.channel.setup, self.basis, self.split.precision) else CAREFUL
+        term = Misfit(self.channel, self.basis, x, self.known, slack)
+        fit = term.evaluate(x, level=previous.level, close=damping is not None)
+        if damping is None:
+            damping = damping_weight(fit) if self.damped else 0.0
+        return self.reweighted(Gaussian(0.0, damping=damping, anchor=x)), Point([fit])
+
+    def reweighted(self, prior: Gaussian) -> Gaussian:
+        """With this stage's weights."""
+        return replace(prior, precision=self.basis.spread(self.split.precision))
+
+    def objective(self, prior: Gaussian) -> Objective:
+        return Objective(prior, importance=self.basis.spread(np.maximum(self.split.share, _BACKGROUND_IMPORTANCE)))
+
+    def solve(self, objective: Objective, point: Point, checked: bool = True, fresh: bool = False) -> Descent[Point]:
+        """Without `checked`, the grid is taken to be fine enough."""
+        descent = minimise(objective, point, self.rule, fresh)
+        return on_checked_grids(descent, lambda finer: minimise(objective, finer, self.rule)) if checked else descent

@@ -1,0 +1,1 @@
+"""What is measured: the domain, the sources and receivers, and a data set."""

@@ -1,0 +1,151 @@
+"""Where the sources and receivers are, and which pairs were measured."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_DOWN, Context
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.arrays import Array, count, frozen, positive
+from scatterbench.errors import InputError
+
+SourceKind = Literal["plane", "point"]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Acquisition:
+    """Sources, receivers and the mask of measured pairs. Immutable.
+
+    sources: (n_sources, 2). For kind "plane", the directions of travel θ of the waves exp(ik θ·x),
+        scaled here to unit length. For kind "point", the positions s of the sources (i/4) H₀⁽¹⁾(k|x − s|).
+    receivers: (n_receivers, 2) positions, in the same unit of length as the square's width.
+    mask: (n_sources, n_receivers), True where the pair was measured; all pairs by default.
+    far_field: the receivers are directions x̂, scaled here to unit length, and record the far-field pattern
+        u∞(x̂). The scattered field at x = r x̂ tends to u∞(x̂) exp(ikr) √(reference_distance / r).
+    reference_distance: 1 in the usual definition of u∞. As a length, it lets a change of units leave u∞ alone.
+    """
+
+    sources: Array
+    receivers: Array
+    kind: SourceKind
+    mask: Array
+    far_field: bool
+    reference_distance: float
+
+    def __init__(
+        self,
+        sources: ArrayLike,
+        receivers: ArrayLike,
+        *,
+        kind: SourceKind = "plane",
+        mask: ArrayLike | None = None,
+        far_field: bool = False,
+        reference_distance: float = 1.0,
+    ) -> None:
+        if kind not in ("plane", "point"):
+            raise InputError(f"the kind of source must be 'plane' or 'point', not {kind!r}")
+        emitters, sensors = _points(sources, "sources"), _points(receivers, "receivers")
+        if kind == "plane":
+            emitters = _unit_vectors(emitters, "plane wave")
+        if far_field:
+            sensors = _unit_vectors(sensors, "far-field receiver")
+        elif reference_distance != 1:
+            raise InputError("reference_distance applies only with far_field=True")
+        shape = (len(emitters), len(sensors))
+        measured = frozen(np.ones(shape) if mask is None else mask, bool, "mask")
+        if measured.shape != shape:
+            raise InputError(f"mask must have shape (sources, receivers) = {shape}, not {measured.shape}")
+        if not measured.any():
+            raise InputError("mask selects no pair of source and receiver")
+        self.__dict__.update(
+            sources=emitters,
+            receivers=sensors,
+            kind=kind,
+            mask=measured,
+            far_field=bool(far_field),
+            reference_distance=positive(reference_distance, "reference_distance"),
+        )
+
+    @classmethod
+    def ring(
+        cls,
+        n_sources: int = 30,
+        n_receivers: int = 120,
+        radius: float = 3.0,
+        *,
+        aperture: float = 360.0,
+        far_field: bool = False,
+    ) -> Acquisition:
+        """Plane waves, and receivers on a circle; index j of n is at the angle `aperture`·j/n degrees.
+
+        With an aperture below 360, the waves travel toward the arc of receivers (transmission).
+        With `far_field` the circle is infinitely large, and `radius` has no effect.
+        """
+        if positive(aperture, "aperture") > 360:
+            raise InputError(f"aperture is in degrees and at most 360, not {aperture!r}")
+
+        def arc(n: int) -> Array:
+            angles = np.radians(aperture) * np.arange(n) / n
+            return np.stack([np.cos(angles), np.sin(angles)], axis=1)
+
+        receivers = (1.0 if far_field else positive(radius, "radius")) * arc(count(n_receivers, "n_receivers"))
+        return cls(arc(count(n_sources, "n_sources")), receivers, far_field=far_field)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Acquisition) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        # Adding zero turns -0.0 into 0.0.
+        arrays = (self.sources + 0.0).tobytes(), (self.receivers + 0.0).tobytes(), self.mask.tobytes()
+        return self.kind, self.far_field, self.reference_distance, *arrays
+
+
+def require_outside(acquisition: Acquisition, width: float) -> None:
+    """Refuse receivers and point sources that lie in the closed, centred square of side `width`."""
+    antennas = [] if acquisition.far_field else [("receiver", acquisition.receivers)]
+    antennas += [("source", acquisition.sources)] if acquisition.kind == "point" else []
+    if not antennas:
+        return
+    name, points = min(antennas, key=lambda group: abs(group[1]).max(axis=1).min())
+    index = int(abs(points).max(axis=1).argmin())
+    if abs(points[index]).max() <= width / 2:
+        x, y = points[index]
+        raise InputError(f"{name} {index} at ({x:g}, {y:g}) {inside_square(x, y, width)}")
+
+
+def inside_square(x: float, y: float, width: float) -> str:
+    """What to say of the antenna that reaches farthest into the square."""
+    # Rounded down, so that the advice is true as printed.
+    widest = float(Context(6, ROUND_DOWN).create_decimal(f"{2 * max(abs(x), abs(y)):.15g}"))
+    corner = math.hypot(x, y) > width / 2
+    return (
+        f"is inside the square of width {width:g}"
+        + (", in a corner; antennas must clear the whole square, even where it is empty, so " if corner else "; ")
+        + (f"the width must be below {widest:g}" if widest else "positions are measured from the square's centre")
+    )
+
+
+def _points(values: ArrayLike, name: str) -> Array:
+    points = frozen(values, float, name)
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
+        raise InputError(f"{name} must have shape (n, 2) with n ≥ 1, not {points.shape}")
+    if not np.isfinite(points).all():
+        raise InputError(f"{name}[{np.argwhere(~np.isfinite(points))[0, 0]}] is not finite")
+    return points
+
+
+def _unit_vectors(directions: Array, name: str) -> Array:
+    lengths = np.linalg.norm(directions, axis=1, keepdims=True)
+    if not lengths.all():
+        raise InputError(f"{name} {int(lengths.argmin())} has no direction: its vector is zero")
+    # Unit vectors keep their bits, so that saving and loading gives an equal acquisition.
+    return frozen(directions / np.where(abs(lengths - 1) < 1e-14, 1, lengths), float, name)

@@ -1,0 +1,112 @@
+"""An entry's scores in each case, and the files that hold them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from skimage import metrics  # its functions load on first use, which takes half a second
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.storage.tables import Row, read_table
+from scatterbench.storage.versioned import FilePath
+from scatterbench.suite.matrix.track import Track
+
+SCORES = "scores.parquet"
+SCHEMA = pa.schema(
+    {
+        "name": pa.string(),
+        "case": pa.int64(),
+        **dict.fromkeys(("error", "psnr", "ssim", "seconds"), pa.float64()),
+        **dict.fromkeys(("knows", "track", "split"), pa.string()),
+        "track_version": pa.int64(),
+        "track_cases": pa.int64(),
+        "definition": pa.string(),
+    }
+)
+# The rows of each (track, split, name).
+Entries = dict[tuple[str, str, str], list[Row]]
+
+
+def score_case(track: Track, case: int, prediction: Array, truth: Array) -> Row:
+    """Of images (128, 128). PSNR and SSIM see their real parts. The caller adds `name`, `knows` and `seconds`."""
+    with np.errstate(divide="ignore"):  # a perfect prediction has an infinite PSNR
+        psnr = metrics.peak_signal_noise_ratio(truth.real, prediction.real, data_range=track.data_range)
+    return {
+        "case": case,
+        "error": float(np.linalg.norm(prediction - truth) / np.linalg.norm(truth)),
+        "psnr": float(psnr),
+        "ssim": float(metrics.structural_similarity(truth.real, prediction.real, data_range=track.data_range)),
+        "track": track.name,
+        "split": track.split,
+        "track_version": track.version,
+        "track_cases": track.n_cases,
+        "definition": track.definition,
+    }
+
+
+def by_entry(rows: Iterable[Row]) -> Entries:
+    entries = defaultdict(list)
+    for row in rows:
+        entries[row["track"], row["split"], row["name"]].append(row)
+    return {key: sorted(own, key=lambda row: row["case"]) for key, own in entries.items()}
+
+
+def all_rows(entries: Entries) -> list[Row]:
+    return [row for rows in entries.values() for row in rows]
+
+
+def read_scores(path: FilePath) -> Entries:
+    """From a file of scores, or from the folder that holds one."""
+    file = Path(path, SCORES) if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise InputError(f"there is no file of scores at {file}")
+    table = read_table(file)
+    if missing := [name for name in SCHEMA.names if name not in table.column_names]:
+        raise InputError(f"{file} does not come from scatterbench score: it lacks {', '.join(missing)}")
+    return by_entry(table.select(SCHEMA.names).to_pylist())
+
+
+def merged(sources: Mapping[str, Entries]) -> Entries:
+    """The entries of several sources, which are named for errors. An entry that two of them share counts once."""
+    found: Entries = {}
+    origins: dict[tuple[str, str, str], str] = {}
+    tracks: dict[str, tuple[Row, str]] = {}
+    for source, entries in sources.items():
+        for key, rows in entries.items():
+            first, origin = tracks.setdefault(key[0], (rows[0], source))
+            if first["definition"] != rows[0]["definition"]:
+                raise InputError(
+                    f"{origin} and {source} hold different versions of the track {key[0]}, {_version(first)} and "
+                    f"{_version(rows[0])}, whose scores cannot be compared; keep them in different folders"
+                )
+            if not _agree(found.setdefault(key, rows), rows):
+                raise InputError(
+                    f"{origins[key]} and {source} both have an entry {key[2]!r} in the track {key[0]}, "
+                    "with different scores; score one of them under another --name"
+                )
+            if len(rows) > len(found[key]):
+                found[key] = rows
+            origins.setdefault(key, source)
+    return found
+
+
+def with_baselines(entries: Entries, published: FilePath) -> Entries:
+    """Adds the published scores, if there are any, of the same tracks under names that are not taken."""
+    if not Path(published).is_file():
+        return entries
+    present = {(rows[0]["definition"], split) for (_, split, _), rows in entries.items()}
+    baselines = read_scores(published)
+    return {key: rows for key, rows in baselines.items() if (rows[0]["definition"], key[1]) in present} | entries
+
+
+def _agree(first: list[Row], second: list[Row]) -> bool:
+    """In the cases that both have, up to what differs between machines."""
+    return all(math.isclose(a["error"], b["error"], rel_tol=1e-4) for a, b in zip(first, second, strict=False))
+
+
+def _version(row: Row) -> str:
+    return f"{row['track_version']} ({row['definition']})"

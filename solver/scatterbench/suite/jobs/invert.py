@@ -1,0 +1,70 @@
+"""The jobs that run one method on stored data."""
+
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from scatterbench.media.medium import Medium
+from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.problem.measurements import Measurements
+from scatterbench.seeds import SCORED, guesses_for
+from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
+from scatterbench.suite.jobs.data import StoredData
+from scatterbench.suite.jobs.inversions import SCHEMA, inversion_row
+from scatterbench.suite.jobs.knowledge import background_samples, knowledge_of
+from scatterbench.suite.jobs.weights import weights_of
+from scatterbench.suite.matrix.cell import Cell
+
+
+@dataclass(frozen=True)
+class Inverter:
+    """A method in a cell. `data` are blocks of its data sets, and `weights` holds the search's table if it has one."""
+
+    cell: Cell
+    method: str
+    alpha_factor: float
+    data: Sequence[str]
+    weights: Sequence[str]
+
+    def each(self, output: str, samples: range) -> None:
+        """Each data set on its own."""
+        stored, method, rows = StoredData(self.cell, self.data, samples), ESTIMATORS[self.method], []
+        for sample, data in zip(samples, stored, strict=True):
+            known = self.cell.draw(SCORED, sample) if method.oracle else None
+            rows.append(self._run(sample, [data] if method.uses == "all" else data, known))
+        self._write(output, rows, stored)
+
+    def through_guesses(self, output: str, draw: int, guesses: range) -> None:
+        """One data set, through each of the guessed backgrounds."""
+        stored = StoredData(self.cell, self.data, range(draw, draw + 1))
+        data, stream = stored[0], guesses_for(draw)
+        self._write(output, [self._run(guess, data, self.cell.draw(stream, guess)) for guess in guesses], stored)
+
+    def pooled(self, output: str, n_samples: int, group: int) -> None:
+        """The group-th set of `n_samples` data sets at once, or their mean if that is what the method takes."""
+        stored = StoredData(self.cell, self.data, range(group * n_samples, (group + 1) * n_samples))
+        data = stored.mean() if ESTIMATORS[self.method].uses == "mean" else stored
+        self._write(output, [self._run(group, data, None)], stored)
+
+    @cached_property
+    def _knowledge(self) -> Knowledge:
+        method, known = ESTIMATORS[self.method], knowledge_of(self.cell)
+        if method.priors:
+            alpha, beta = weights_of(self.cell, next(iter(self.weights), None))
+            known = knowledge_of(self.cell, alpha if isinstance(alpha, str) else self.alpha_factor * alpha, beta)
+        return replace(known, background_samples=background_samples(self.cell)) if method.samples else known
+
+    def _run(self, index: int, data: Measurements | Iterable[Measurements], background: Medium | None) -> Row:
+        knowledge, start = replace(self._knowledge, background=background), time.process_time()
+        result = ESTIMATORS[self.method](data, knowledge)
+        seconds = time.process_time() - start
+        print(f"inversion {index}: {seconds:.2f} s", flush=True)
+        return inversion_row(self.method, index, result, self.cell.k, seconds)
+
+    def _write(self, output: str, rows: list[Row], stored: StoredData) -> None:
+        parameters: Any = {"cell": asdict(self.cell), "method": self.method, "alpha_factor": self.alpha_factor}
+        made_by = merged_versions([versions(), stored.versions, made_with(*self.weights)])
+        write_table(rows, output, parameters, SCHEMA, made_by)

@@ -1,0 +1,36 @@
+"""What a cell lets its methods know."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from scatterbench.inverse.settings import Settings
+from scatterbench.media.catalogue import BACKGROUNDS
+from scatterbench.media.prior import Prior
+from scatterbench.methods.draws import LazyDraws
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.seeds import GUESSES
+from scatterbench.suite.matrix.cell import Cell
+
+
+def knowledge_of(cell: Cell, alpha: Any = None, beta: Any = None) -> Knowledge:
+    """With the priors if their weights are given, as a Prior takes them."""
+    settings = Settings(
+        solver=cell.inversion_solver, tol=cell.inversion_tol, stopping=cell.stopping, absorbing=cell.absorbing
+    )
+    known = Knowledge(settings=settings, background_mean=cell.background_mean)
+    if alpha is None:
+        return known
+    return replace(
+        known,
+        background_prior=replace(BACKGROUNDS[cell.background].prior, weight=alpha, std=None),
+        scatterer_prior=Prior(cell.scatterer_tensor, weight=beta),
+    )
+
+
+def background_samples(cell: Cell) -> LazyDraws:
+    """The draws that a method may learn from. Those of another background get the same norm."""
+    scene = cell
+    if cell.draws_from:
+        scene = replace(cell, background=cell.draws_from, strength="relative", delta=cell.background_ratio)
+    return LazyDraws(partial(scene.draw, GUESSES), range(cell.background_draws))

@@ -1,0 +1,198 @@
+"""The job that compares a cell's inversions with the truth. Only here are the scatterer and the draws known."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.media.medium import Medium, Sum
+from scatterbench.media.sines import Series
+from scatterbench.seeds import SCORED, generator
+from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
+from scatterbench.suite.jobs.distances import Space, distances, projected, relative_errors, relative_gaps
+from scatterbench.suite.jobs.inversions import Inversion, RunningMean, mean_of, read_inversions
+from scatterbench.suite.jobs.score_tables import CELL_COLUMNS, SCHEMAS, image_row, rows_of
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.statistics.averages import Pool
+from scatterbench.suite.statistics.bootstrap import resampled_means
+from scatterbench.suite.statistics.intervals import Replicated, jackknife, root_mean_square, run_range
+
+_MIDDLE = (0.025, 0.975)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """The inversions of one method at one multiple of α.
+
+    runs: for each N_s, the number of estimates.
+    files: for each N_s, in order. A method that guesses has them for each data set instead.
+    """
+
+    method: str
+    alpha_factor: float
+    uses: str
+    pool: int
+    runs: dict[int, int]
+    files: dict[int, list[str]]
+
+    def inversions(self, key: int, count: int) -> Iterator[Inversion]:
+        return islice(read_inversions(self.files[key]), count)
+
+
+def score_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Sequence[Stored]) -> None:
+    """`outputs` has a path for each of SCHEMAS. `labels` are the cell's experiment and variant."""
+    scorer = _Scorer(cell, labels, series)
+    for stored in series:
+        scorer.score(stored)
+    files = {path for stored in series for paths in stored.files.values() for path in paths}
+    made_by = merged_versions([versions(), made_with(*files)])
+    for name, schema in SCHEMAS.items():
+        write_table(scorer.tables[name], outputs[name], [{"cell": asdict(cell)}], schema, made_by)
+
+
+class _Scorer:
+    def __init__(self, cell: Cell, labels: Row, series: Sequence[Stored]) -> None:
+        self._cell, self._by_method = cell, {stored.method: stored for stored in series}
+        self._labels = labels | {"cell": cell.name} | {name: getattr(cell, name) for name in CELL_COLUMNS}
+        self.tables: dict[str, list[Row]] = defaultdict(list)
+        for part, medium in (("truth", cell.truth), ("medium", cell.medium(SCORED, 0))):
+            self.tables["images"].append(image_row(self._labels, part, medium))
+
+    def score(self, stored: Stored) -> None:
+        labels = self._labels | {"method": stored.method, "alpha_factor": stored.alpha_factor}
+        if stored.uses == "each":
+            self._averages(labels, stored)
+            return
+        for n, count in stored.runs.items():
+            estimates: Iterable[Inversion] = (
+                stored.inversions(n, count)
+                if stored.uses != "guesses"
+                else (mean_of(stored.inversions(draw, n)) for draw in range(count))
+            )
+            self._runs(labels | {"n_samples": n}, stored, estimates)
+
+    def _runs(self, labels: Row, stored: Stored, estimates: Iterable[Inversion]) -> None:
+        """Independent estimates. errors.parquet has all those of one data set, and the first of any others."""
+        n, guesses = labels["n_samples"], stored.uses == "guesses"
+        single = n == 1 and not guesses
+        rivals = self._rivals(stored, single)
+        errors: dict[str, list[Array]] = defaultdict(list)
+        for index, estimate in enumerate(estimates):
+            result = estimate.result
+            found = {"truth": relative_errors(result, self._cell.truth)}
+            for reference, inversions in rivals.items():
+                if (rival := next(inversions, None)) is not None:
+                    found[reference] = relative_gaps(result, rival.result)
+            if single or not index:
+                numbered = labels | {"sample": index if single and stored.runs[n] > 1 else None}
+                band = self._band(stored, 0, max(stored.runs), n) if guesses and max(stored.runs) > 1 else None
+                self._record(numbered, estimate, found, band)
+            if "misdnp" in self._by_method and (single or guesses):
+                found["medium"] = (
+                    distances(result, self._cell.medium(SCORED, index))[0] / distances(result, self._cell.truth)[1]
+                )
+            for reference, values in found.items():
+                if errors[reference] and len(values) != len(errors[reference][0]):
+                    raise InputError(f"{stored.method} must return results at the same wavenumbers every time")
+                errors[reference].append(values)
+
+        k = result.wavenumbers
+        for reference, rows in errors.items():
+            runs, at = np.array(rows), labels | {"reference": reference}
+            self._replicates(at, k, "run", runs)
+            if reference in ("truth", "known_background"):
+                self._expected(at, k, root_mean_square(runs), run_range(runs), len(runs))
+
+    def _rivals(self, stored: Stored, single: bool) -> dict[str, Iterator[Inversion]]:
+        """The other methods' results on the same data sets that this one is measured against."""
+        wanted = (
+            {"known_background": "rla_known"} if single else {"sisdnp": "sisdnp"} if stored.uses == "guesses" else {}
+        )
+        rivals = {reference: self._by_method.get(method) for reference, method in wanted.items()}
+        return {name: one.inversions(1, one.runs[1]) for name, one in rivals.items() if one and one is not stored}
+
+    def _averages(self, labels: Row, stored: Stored) -> None:
+        """Means of the first N_s inversions, of further disjoint groups, and what to expect of any such mean."""
+        cell, key = self._cell, next(iter(stored.files))
+        first = next(stored.inversions(key, 1)).result
+        space = Space.of(first, cell.absorbing)
+        truth, rest = projected(space, cell.truth)
+        size = np.sqrt(truth @ truth + rest) or np.nan
+        centre = space.sketch(cell.background_mean) if cell.background_mean else 0.0
+        pool, running = Pool(truth / size, rest / size**2), {n: RunningMean() for n in stored.runs}
+        errors: dict[int, list[Array]] = defaultdict(list)
+        estimates: dict[int, Inversion] = {}
+        for inversion in stored.inversions(key, stored.pool):
+            control = space.sketch(cell.draw(SCORED, inversion.sample)) - centre
+            pool.add(space.coordinates(inversion.result.coefficients) / size, control / size)
+            for n, group in running.items():
+                if group.add(inversion) == n:
+                    mean, running[n] = group.mean(), RunningMean()
+                    estimates.setdefault(n, mean)
+                    errors[n].append(relative_errors(mean.result, cell.truth))
+
+        resampled = self._resampled(stored, key, stored.pool, stored.runs) if stored.pool > 1 else {}
+        for n in stored.runs:
+            at, k = labels | {"n_samples": n, "reference": "truth"}, first.wavenumbers
+            band, runs = None, run_range(np.array(errors[n]))
+            if n in resampled:
+                means = (space.coordinates(mean) / size for mean in resampled.pop(n))
+                both = [(pool.error_of(mean), pool.recentred_error_of(mean)) for mean in means]
+                band, (low, high) = np.quantile(both, _MIDDLE, axis=0).swapaxes(0, 1)
+                runs = low, high
+            self._record(at, estimates[n], {"truth": errors[n][0]}, band)
+            expected = pool.expected_error(n)
+            self._expected(at, k, expected, runs, stored.pool)
+            self._replicates(at, k, "run", np.array(errors[n]))
+            self._replicates(at, k, "pool", expected.value[None])
+            self._replicates(at, k, "fold", expected.left_out)
+
+    def _resampled(self, stored: Stored, key: int, pool: int, sizes: Iterable[int]) -> dict[int, Iterator[Array]]:
+        samples = (inversion.result.coefficients for inversion in stored.inversions(key, pool))
+        return resampled_means(samples, pool, {n: generator(self._cell.seed, "bootstrap", n) for n in sizes})
+
+    def _band(self, stored: Stored, key: int, pool: int, n: int) -> Array:
+        like = next(stored.inversions(key, 1)).result
+        means = (replace(like, coefficients=mean) for mean in self._resampled(stored, key, pool, [n])[n])
+        return np.quantile([relative_errors(mean, self._cell.truth) for mean in means], _MIDDLE, axis=0)
+
+    def _record(self, labels: Row, estimate: Inversion, errors: dict[str, Array], band: Array | None) -> None:
+        result, (misfit, steps, failures) = estimate.result, estimate.history.T
+        shared = {"k": result.wavenumbers, "misfit": misfit, "steps": steps, "n_unconverged": failures.astype(int)}
+        extra = {} if band is None else {"band_low": band[0], "band_high": band[1]}
+        for part in ("real", "imag") if self._cell.absorbing else ():
+            ours = replace(result, coefficients=getattr(result.coefficients, part))
+            extra[f"error_{part}"] = relative_errors(ours, _Part(self._cell.truth, part))
+        self.tables["errors"] += rows_of(labels | {"reference": "truth"}, error=errors["truth"], **shared, **extra)
+        if (gaps := errors.get("known_background")) is not None:
+            self.tables["errors"] += rows_of(labels | {"reference": "known_background"}, error=gaps, **shared)
+
+        self.tables["costs"].append(labels | {"seconds": estimate.seconds})
+        if not labels.get("sample"):
+            self.tables["images"].append(image_row(labels, "scatterer", result))
+            if estimate.background is not None:
+                self.tables["images"].append(image_row(labels, "total", Sum(result, Series(estimate.background))))
+
+    def _expected(self, labels: Row, k: Array, error: Replicated, runs: tuple[Array, ...], n_runs: int) -> None:
+        value, low, high = jackknife(np.asarray, error)
+        columns = {"error": value, "error_low": low, "error_high": high, "run_low": runs[0], "run_high": runs[1]}
+        self.tables["expected"] += rows_of(labels | {"n_runs": n_runs}, k=k, **columns)
+
+    def _replicates(self, labels: Row, k: Array, kind: str, errors: Array) -> None:
+        at = labels | {"k": k[-1], "kind": kind}
+        self.tables["replicates"] += rows_of(at, index=range(len(errors)), error=errors[:, -1])
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The real or the imaginary part of a medium."""
+
+    medium: Medium
+    name: str
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        return getattr(self.medium(x, y), self.name)

@@ -1,0 +1,95 @@
+"""What is measured: a scatterer in a random background at one δ, and an acquisition."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from scatterbench.forward.simulate import simulate
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, member
+from scatterbench.media.medium import Medium, Sum
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.measurements import Measurements
+from scatterbench.seeds import generator
+from scatterbench.suite.matrix.strength import amplitude_for, background_norm, family_norm, norm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """The fields are the matrix keys of the same names, with one value each; see docs/matrix.md.
+
+    per_case: in a track, the number of consecutive samples that share a member of the scatterer's family.
+    """
+
+    seed: int
+    scatterer: str
+    background: str
+    delta: float
+    strength: str = "absolute"
+    spectral_scale: float
+    k: tuple[float, ...]
+    n_sources: int
+    n_receivers: int
+    radius: float
+    aperture: float
+    noise: float
+    phaseless: bool
+    data_solver: str
+    data_tol: float
+    member: int = 0
+    per_case: int | None = None
+
+    def __post_init__(self) -> None:
+        self.__dict__["k"] = tuple(self.k)
+
+    @cached_property
+    def acquisition(self) -> Acquisition:
+        return Acquisition.ring(self.n_sources, self.n_receivers, self.radius, aperture=self.aperture)
+
+    @property
+    def truth(self) -> Medium:
+        return self.truth_of(0)
+
+    def truth_of(self, sample: int) -> Medium:
+        return member(SCATTERERS[self.scatterer], self.seed, sample // self.per_case if self.per_case else self.member)
+
+    @property
+    def _size(self) -> float:
+        """‖q‖. In a track it is the family's, so that the background says nothing of the case."""
+        return family_norm(self.scatterer) if self.per_case else norm(self.truth)
+
+    @cached_property
+    def amplitude(self) -> float:
+        """What the background's own functions take as their delta."""
+        if self.strength == "relative":
+            return amplitude_for(self.background, self.delta * self._size)
+        return BACKGROUNDS[self.background].amplitude(self.delta, self.spectral_scale)
+
+    @cached_property
+    def background_ratio(self) -> float:
+        """The root mean square of ‖η‖/‖q‖."""
+        if self.strength == "relative":
+            return self.delta
+        return background_norm(self.background, self.amplitude) / (self._size or float("nan"))
+
+    @property
+    def background_mean(self) -> Medium | None:
+        mean = BACKGROUNDS[self.background].mean
+        return mean and mean(self.amplitude)
+
+    def draw(self, stream: str, index: int) -> Medium:
+        """Every δ, scatterer, experiment and method meets the same random numbers."""
+        return BACKGROUNDS[self.background].draw(generator(self.seed, self.background, stream, index), self.amplitude)
+
+    def medium(self, stream: str, index: int) -> Medium:
+        return Sum(self.truth_of(index), self.draw(stream, index))
+
+    def data(self, stream: str, index: int) -> Measurements:
+        return simulate(
+            self.medium(stream, index),
+            self.k,
+            self.acquisition,
+            solver=self.data_solver,
+            tol=self.data_tol,
+            phaseless=self.phaseless,
+            noise=self.noise,
+            seed=generator(self.seed, "noise", stream, index),
+        )

@@ -1,0 +1,204 @@
+"""The keys of a matrix file and the values that each allows. docs/matrix.md explains them."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from scatterbench.forward.resolution import TOL_RANGE
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, SPECTRAL_SCALE
+from scatterbench.media.prior import Prior
+from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.registry import NAME_PATTERN, Registry
+
+_MAX_WAVENUMBERS = 1000
+_SHARED_BY_A_TRACK = {"methods", "k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless"}
+
+
+def _registered(registry: Registry[Any]) -> Callable[[str], str]:
+    def check(name: str) -> str:
+        registry[name.lower()]
+        return name.lower()
+
+    return check
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    if not values or len(set(values)) < len(values):
+        raise ValueError(f"give at least one value, and none twice, not {values}")
+    return values
+
+
+def _weight(zero_allowed: bool) -> Callable[[Any], Any]:
+    def check(value: Any) -> Any:
+        number = type(value) in (int, float) and math.isfinite(value) and (value >= 0 if zero_allowed else value > 0)
+        if not number and value not in ("search", "evidence"):
+            raise ValueError(
+                f"allowed: a number {'≥' if zero_allowed else '>'} 0, or search or evidence; not {value!r}"
+            )
+        return value
+
+    return check
+
+
+def _wavenumbers(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    numbers = all(type(entry) in (int, float) and 0 < entry < math.inf for entry in value.values())
+    if set(value) != {"start", "stop", "step"} or not numbers or value["stop"] < value["start"]:
+        raise ValueError("allowed: a list of wavenumbers, or start, stop and step, all > 0 with start ≤ stop")
+    n = math.floor((value["stop"] - value["start"]) / value["step"] + 1e-9) + 1
+    if n > _MAX_WAVENUMBERS:
+        raise ValueError(f"allowed: at most {_MAX_WAVENUMBERS} wavenumbers, not {n}")
+    return [round(value["start"] + j * value["step"], 12) for j in range(n)]
+
+
+# A single value stands for the list of it.
+_SEVERAL = (BeforeValidator(lambda value: value if isinstance(value, list) else [value]), AfterValidator(_distinct))
+Name = Annotated[str, Field(pattern=f"^{NAME_PATTERN}$")]
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Positive = Annotated[float, Field(gt=0)]
+Tolerance = Annotated[float, Field(ge=TOL_RANGE[0], le=TOL_RANGE[1])]
+Wavenumber = Annotated[float, Field(gt=0, le=100)]
+Wavenumbers = Annotated[list[Wavenumber], *_SEVERAL, BeforeValidator(_wavenumbers), AfterValidator(sorted)]
+Tensor = Annotated[list[Positive], Field(min_length=2, max_length=2)]
+SolverName = Literal["spectral", "hps"]
+ScattererName = Annotated[str, AfterValidator(_registered(SCATTERERS))]
+BackgroundName = Annotated[str, AfterValidator(_registered(BACKGROUNDS))]
+MethodName = Annotated[str, AfterValidator(_registered(ESTIMATORS))]
+Layout = Literal["methods", "samples", "pooling", "weights", "draws", "conditions", "ranking"]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Case(_Section):
+    """Settings that can stand under `defaults`, in an experiment, or in one of its cases."""
+
+    scatterer: Annotated[list[ScattererName], *_SEVERAL] = ["bumps"]
+    member: Annotated[list[Annotated[int, Field(ge=0)]], *_SEVERAL] = [0]
+    background: Annotated[list[BackgroundName], *_SEVERAL] = ["resonant"]
+    delta: Annotated[list[Annotated[float, Field(ge=0)]], *_SEVERAL] = [10.0]
+    noise: Annotated[list[Annotated[float, Field(ge=0, le=1)]], *_SEVERAL] = [0.0]
+    aperture: Annotated[list[Annotated[float, Field(gt=0, le=360)]], *_SEVERAL] = [360.0]
+    phaseless: Annotated[list[bool], *_SEVERAL] = [False]
+
+    methods: Annotated[list[MethodName], *_SEVERAL] = ["rla"]
+    n_samples: Annotated[list[Count], *_SEVERAL] = [10]
+    draws: Count = 1
+    alpha_factors: Annotated[list[Positive], *_SEVERAL] = [1.0]
+    groups: Count = 10
+    pool: Count = 1
+    batch: Count = 50
+    min_batch: Count = 1
+
+    k: Wavenumbers = [1 + j / 2 for j in range(18)]
+    strength: Literal["absolute", "relative"] = "absolute"
+    spectral_scale: Positive = SPECTRAL_SCALE
+    n_sources: Annotated[int, Field(ge=1, le=1000)] = 30
+    n_receivers: Annotated[int, Field(ge=1, le=2000)] = 120
+    radius: Annotated[float, Field(ge=2.25)] = 3.0
+    absorbing: bool = False
+    data_solver: SolverName = "spectral"
+    data_tol: Tolerance = 1e-5
+    inversion_solver: SolverName = "spectral"
+    inversion_tol: Tolerance = 1e-4
+    stopping: Literal["default", "strict"] = "default"
+    alpha: Annotated[float | str, BeforeValidator(_weight(zero_allowed=False))] = 1.0
+    beta: Annotated[float | str, BeforeValidator(_weight(zero_allowed=True))] = 0.0
+    scatterer_tensor: Tensor = [1.0, 1.0]
+    search_draws: Count = 10
+    background_draws: Annotated[int, Field(ge=0, le=100_000)] = 2000
+    draws_from: BackgroundName | None = None
+
+
+class Experiment(Case):
+    description: str = ""
+    layout: Layout = "methods"
+    cases: Annotated[list[Case], Field(min_length=1)] = [Case()]
+
+
+class TrackSection(Case):
+    version: Count
+    description: str = ""
+    n_cases: Count = 20
+    data_sets: Count = 1
+    guesses: Count = 10
+    data_range: Positive
+    mix: Annotated[list[Case], Field(min_length=1)] = [Case()]
+
+    @model_validator(mode="after")
+    def _has_only_keys_that_act(self) -> "TrackSection":
+        for layer in (self, *self.mix):
+            for key in layer.model_fields_set & {"n_samples", "draws", "groups", "pool", "alpha_factors", "member"}:
+                raise ValueError(f"{key} has no meaning in a track, which counts by n_cases, data_sets and guesses")
+        for layer in self.mix:
+            for key in layer.model_fields_set & _SHARED_BY_A_TRACK:
+                raise ValueError(f"{key} is the same for all cases of a track; move it out of mix")
+        return self
+
+
+class Fields(_Section):
+    k: Wavenumber = 15.0
+
+
+class Verification(_Section):
+    hps_tol: Tolerance = 1e-6
+    exact_k: Wavenumber = 10.0
+    levels: Annotated[int, Field(ge=2, le=20)] = 10
+
+
+class PriorSection(_Section):
+    tensor: Tensor = [1.0, 1.0]
+    std: Positive
+    min_order: Count = 2
+    max_order: Count | None = None
+
+    @model_validator(mode="after")
+    def _is_a_prior(self) -> "PriorSection":
+        Prior(**self.model_dump())
+        return self
+
+
+class PriorPair(_Section):
+    scatterer: PriorSection
+    background: PriorSection
+
+
+class ErrorBars(_Section):
+    k: Wavenumbers
+    noise: Annotated[float, Field(gt=0, le=1)]
+    draws: Count
+    n_samples: Annotated[int, Field(ge=2, le=1000)]
+    priors: Annotated[dict[Name, PriorPair], Field(min_length=1)]
+
+
+class Matrix(_Section):
+    version: Literal[1] = 1
+    description: str = ""
+    seed: Annotated[int, Field(ge=0)] = 2018
+    plugins: list[str] = []
+    defaults: Case = Case()
+    tracks: dict[Name, TrackSection] = {}
+    entries: list[str] = []
+    experiments: dict[Name, Experiment] = Field({}, validate_default=True)
+    fields: Fields | None = None
+    verification: Verification | None = None
+    error_bars: ErrorBars | None = None
+
+    @field_validator("experiments")
+    @classmethod
+    def _asks_for_something(cls, experiments: Any, given: Any) -> Any:
+        if not experiments and not given.data.get("tracks"):
+            raise ValueError("this key is required, with at least 1 item, unless there are tracks")
+        return experiments
+
+    @field_validator("entries", "fields", "verification", "error_bars")
+    @classmethod
+    def _has_what_it_builds_on(cls, section: Any, given: Any) -> Any:
+        needed = "tracks" if given.field_name == "entries" else "experiments"
+        if section and not given.data.get(needed):
+            raise ValueError(f"it needs {needed} beside it")
+        return section

@@ -1,0 +1,103 @@
+"""From an experiment to its cells, and to the series of inversions that each method makes in them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from scatterbench.media.catalogue import SCATTERERS, Family
+from scatterbench.methods.catalogue import ESTIMATORS, Estimator
+from scatterbench.suite.matrix.blocks import Block, blocks
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.schema import Case, Matrix
+
+_SWEPT = ("scatterer", "background", "delta", "member", "noise", "aperture", "phaseless")
+_DEFAULTS = Case()
+
+
+@dataclass(frozen=True)
+class MethodSeries:
+    """One method, at one multiple of α, in one cell.
+
+    runs: for each N_s, how many estimates are made from samples of their own. Averages are not limited by it.
+    pool: how many of the cell's data sets it uses.
+    case: the settings of the first case that asks for it.
+    """
+
+    cell: Cell
+    method: Estimator
+    alpha_factor: float
+    runs: dict[int, int]
+    pool: int
+    case: Case
+
+    def blocks(self, count: int | None = None) -> list[Block]:
+        """The jobs that cover the first `count` samples, by default the pool."""
+        return blocks(self.pool if count is None else count, self.case.min_batch, self.case.batch)
+
+    @cached_property
+    def inverted_cell(self) -> Cell:
+        """The cell without the settings that the method never reads, so that cells share its inversions."""
+        unread = () if self.method.priors else ("alpha", "beta", "scatterer_tensor", "search_draws")
+        return _reset(self.cell, *unread, *(() if self.method.samples else ("background_draws", "draws_from")))
+
+    @cached_property
+    def inverted_by(self) -> str:
+        """The first method whose inversion of a sample is the same, as SISDP's is MIMDP's."""
+
+        def work(method: Estimator) -> tuple[Any, ...]:
+            return method.function, method.oracle, method.priors, method.samples, method.uses.replace("each", "one")
+
+        return next(name for name in ESTIMATORS.names() if work(ESTIMATORS[name]) == work(self.method))
+
+
+def cells(matrix: Matrix, experiment: str) -> Iterator[tuple[Cell, Case]]:
+    """Each cell of an experiment, with the settings that it came from."""
+    section = matrix.experiments[experiment]
+    return expanded(matrix, section, section.cases)
+
+
+def expanded(matrix: Matrix, section: Case, cases: Sequence[Case]) -> Iterator[tuple[Cell, Case]]:
+    for overrides in cases:
+        layers = (matrix.defaults, section, overrides)
+        given = {
+            name: getattr(layer, name) for layer in layers for name in layer.model_fields_set & Case.model_fields.keys()
+        }
+        case = _DEFAULTS.model_copy(update=given)
+        fixed = {field.name: getattr(case, field.name) for field in fields(Cell) if field.name in Case.model_fields}
+        for values in product(*(getattr(case, name) for name in _SWEPT)):
+            cell = Cell(**fixed | dict(zip(_SWEPT, values, strict=True)), seed=matrix.seed)
+            cell = cell if isinstance(SCATTERERS[cell.scatterer], Family) else replace(cell, member=0)
+            yield cell if cell.searches else _reset(cell, "search_draws"), case
+
+
+def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSeries]]:
+    """Cases that meet in one cell and method are one series, with the larger of each count."""
+    found: dict[Cell, dict[tuple[str, float], MethodSeries]] = {}
+    for cell, case in cells(matrix, experiment):
+        for method in map(ESTIMATORS.__getitem__, case.methods):
+            for factor in case.alpha_factors if method.priors else [1.0]:
+                runs, pool = _counts(method, case)
+                of_cell, key = found.setdefault(cell, {}), (method.name, factor)
+                old = of_cell.get(key) or MethodSeries(cell, method, factor, {}, 0, case)
+                merged = {n: max(runs.get(n, 0), old.runs.get(n, 0)) for n in sorted({*runs, *old.runs})}
+                of_cell[key] = replace(old, runs=merged, pool=max(pool, old.pool))
+    return {cell: list(of_cell.values()) for cell, of_cell in found.items()}
+
+
+def _counts(method: Estimator, case: Case) -> tuple[dict[int, int], int]:
+    pool = max(case.pool, *case.n_samples)
+    match method.uses:
+        case "one":
+            return {1: case.draws}, case.draws
+        case "guesses":
+            return dict.fromkeys(case.n_samples, case.draws), case.draws
+        case "each":
+            return {n: pool // n for n in case.n_samples}, pool
+    runs = {n: case.draws if n == 1 else min(case.groups, pool // n) for n in case.n_samples}
+    return runs, max(n * count for n, count in runs.items())
+
+
+def _reset(cell: Cell, *names: str) -> Cell:
+    return replace(cell, **{name: getattr(_DEFAULTS, name) for name in names})

@@ -1,0 +1,77 @@
+"""A track of the challenge: a sequence of cases, each with a scatterer of its own.
+
+A track mixes m cells. Case i is the (i // m)-th scatterer of cell i mod m, and has that cell's next `data_sets`
+samples. Every cell of every split has a seed of its own, so no two cases share a random number.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.media.medium import Medium
+from scatterbench.media.pixels import pixel_centres
+from scatterbench.seeds import digest
+from scatterbench.suite.matrix.cell import Cell, stated
+
+SPLITS = ("train", "validation", "test")
+ORACLE = "the true η"  # what an entry knows that is shown but not ranked
+CENTRES = pixel_centres(128)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Track:
+    """The fields are the keys of docs/matrix.md#tracks. `mix` holds the cells with the matrix's own seed."""
+
+    name: str
+    version: int
+    n_cases: int
+    data_sets: int
+    data_range: float
+    mix: tuple[Cell, ...]
+    split: str = "test"
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "Track":
+        return replace(cls(**fields), mix=tuple(Cell(**cell) for cell in fields["mix"]))
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        labels = ([cell.seed, self.name, self.version, self.split, place] for place, cell in enumerate(self.mix))
+        return [
+            replace(cell, seed=int(digest(label)[:15], 16), per_case=self.data_sets)
+            for cell, label in zip(self.mix, labels, strict=True)
+        ]
+
+    def cases_of(self, place: int) -> range:
+        """Those of the first `n_cases` that come from the cell at this place."""
+        return range(place, self.n_cases, len(self.mix))
+
+    def samples(self, case: int) -> tuple[Cell, range]:
+        index, place = divmod(case, len(self.mix))
+        return self.cells[place], range(index * self.data_sets, (index + 1) * self.data_sets)
+
+    def contrast(self, case: int) -> Array:
+        """(128, 128): what is scored against."""
+        cell, samples = self.samples(case)
+        values = at_centres(cell.truth_of(samples[0]))
+        if not np.isfinite(values).all() or not values.any():
+            raise InputError(f"case {case} of {self.name}: {cell.scatterer} is not finite, or is zero at every pixel")
+        return values
+
+    @cached_property
+    def definition(self) -> str:
+        """A hash of all that decides the cases and their scores. A probe of each family stands for its code."""
+        test = replace(self, split="test")
+        probes = [f"{np.linalg.norm(test.contrast(case)):.6g}" for case in range(len(self.mix))]
+        return digest([[stated(cell.scene) for cell in test.cells], self.data_range, probes])[:16]
+
+
+def at_centres(medium: Medium) -> Array:
+    """Point values (128, 128), indexed [x, y], even beside a jump."""
+    x, y = np.meshgrid(CENTRES, CENTRES, indexing="ij")
+    values = np.broadcast_to(medium(x, y), x.shape)
+    return values.astype(complex) if values.imag.any() else values.real.astype(float)

@@ -1,0 +1,73 @@
+"""From a matrix to its tracks, and to the series of inversions that each method makes in them."""
+
+from itertools import chain
+from pathlib import Path
+
+from scatterbench.errors import InputError
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, Family
+from scatterbench.methods.catalogue import ESTIMATORS, Estimator
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.schema import Case, Matrix
+from scatterbench.suite.matrix.series import MethodSeries, expanded
+from scatterbench.suite.matrix.track import ORACLE, Track
+
+
+def track_of(matrix: Matrix, name: str, path: Path) -> Track:
+    """The test split. `path` is the matrix's file, for errors."""
+    if name not in matrix.tracks:
+        raise InputError(f"{path} has no track {name!r}; its tracks: {', '.join(matrix.tracks) or 'none'}")
+    section = matrix.tracks[name]
+    mix = list(expanded(matrix, section, section.mix))
+    for cell, case in mix:
+        if fault := _fault(cell, case, section.data_sets):
+            raise InputError(f"{path}: tracks.{name}: {fault}")
+    counts = section.model_dump(include={"version", "n_cases", "data_sets", "data_range"})
+    return Track(name=name, mix=tuple(cell for cell, _ in mix), **counts)
+
+
+def series_of_track(matrix: Matrix, track: Track) -> list[list[MethodSeries]]:
+    """For each cell, one for each method. A run is a case."""
+    section, found = matrix.tracks[track.name], []
+    for place, (_, case) in enumerate(expanded(matrix, section, section.mix)):
+        runs, methods = len(track.cases_of(place)), map(ESTIMATORS.__getitem__, case.methods)
+        sizes = {method: section.guesses if method.uses == "guesses" else track.data_sets for method in methods}
+        pool = runs * track.data_sets
+        found.append(
+            [MethodSeries(track.cells[place], one, 1.0, {n: runs}, pool, case) for one, n in sizes.items() if runs]
+        )
+    return found
+
+
+def allowed_to_know(cells: list[list[MethodSeries]]) -> dict[str, str]:
+    """What each method is given besides the data, in any of a track's cells."""
+    known: dict[str, dict[str, bool]] = {}
+    for series in chain(*cells):
+        method, cell = series.method, series.cell
+        draws = max(series.runs) * (method.uses == "guesses") + cell.background_draws * method.samples
+        given = {
+            ORACLE: method.oracle,
+            "the mean of η": BACKGROUNDS[cell.background].mean is not None,
+            "a prior of η": method.priors,
+            f"{draws} draws of η": draws > 0,
+        }
+        known.setdefault(method.name, {}).update({name: True for name, applies in given.items() if applies})
+    return {name: ", ".join(given) or "the data alone" for name, given in known.items()}
+
+
+def _fault(cell: Cell, case: Case, data_sets: int) -> str | None:
+    if not isinstance(SCATTERERS[cell.scatterer], Family):
+        families = ", ".join(name for name in SCATTERERS.names() if isinstance(SCATTERERS[name], Family))
+        return f"every case needs a scatterer of its own, so name a family ({families}), not {cell.scatterer}"
+    if cell.searches:
+        return "a search for α or β looks at the true scatterer; give numbers, or evidence"
+    for key in ("noise", "aperture", "phaseless"):
+        if len(getattr(case, key)) > 1:
+            return f"{key} is the same for all cases of a track; give one value"
+    for method in map(ESTIMATORS.__getitem__, case.methods):
+        if data_sets > 1 and _takes_one(method):
+            return f'{method.name} takes one data set, and a case has {data_sets}; see uses="each" in docs/extending.md'
+    return None
+
+
+def _takes_one(method: Estimator) -> bool:
+    return method.uses in ("one", "guesses")

@@ -1,0 +1,117 @@
+"""A fingerprint of the code that a job runs: the content of its script, and of all that this imports.
+
+Imports are read from the source, so nothing is run and lazy ones count too. The standard library and installed
+packages are left out. Paths and dates play no part, so a fingerprint survives a move.
+"""
+
+import ast
+import hashlib
+import json
+import site
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.machinery import PathFinder
+from pathlib import Path
+
+from scatterbench.locations import PACKAGE
+from scatterbench.methods.catalogue import ESTIMATORS
+
+_INTERFACE = PACKAGE / "__init__.pyi"
+_INSTALLED = [
+    Path(folder).resolve()
+    for folder in (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
+]
+
+
+def fingerprint(*roots: Path) -> str:
+    return _fingerprint(frozenset(roots))
+
+
+@cache
+def _fingerprint(roots: frozenset[Path]) -> str:
+    return hashlib.sha256(b"".join(sorted(map(_content, closure(roots))))).hexdigest()[:16]
+
+
+def closure(roots: Iterable[Path]) -> set[Path]:
+    """The files themselves, and every file that they use, directly or not."""
+    found: set[Path] = set()
+    waiting = [root.resolve() for root in roots]
+    while waiting:
+        if (file := waiting.pop()) not in found:
+            found.add(file)
+            waiting += _used_by(file)
+    return found
+
+
+@cache
+def _content(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest()
+
+
+@cache
+def _used_by(file: Path) -> list[Path]:
+    nodes = list(ast.walk(_syntax(file)))
+    strings = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+    used = [path for node in nodes for path in _imported(node, file)]
+    if file.is_relative_to(PACKAGE):  # its templates and tables lie beside it
+        used += [path for path in file.parent.iterdir() if path.name in strings and path.is_file()]
+    elif calls := [node for node in nodes if isinstance(node, ast.Call) and _name(node.func) == "estimate"]:
+        named = {_method_named(call) for call in calls}
+        methods = [name for name in ESTIMATORS.names() if name in named or None in named]
+        used += [path for name in methods for path in ESTIMATORS.files(name)]
+    return [path.resolve() for path in used]
+
+
+def _syntax(file: Path) -> ast.AST:
+    source = file.read_bytes() if file.suffix in (".py", ".pyi") else b""
+    if file.suffix == ".ipynb":
+        cells = json.loads(file.read_bytes())["cells"]
+        lines = (line for cell in cells if cell["cell_type"] == "code" for line in (*cell["source"], "\n"))
+        source = "".join(line for line in lines if not line.lstrip().startswith(("%", "!"))).encode()
+    try:
+        return ast.parse(source)
+    except SyntaxError:  # the job that runs it will say so
+        return ast.parse("")
+
+
+def _name(function: ast.expr) -> str | None:
+    return getattr(function, "attr", None) or getattr(function, "id", None)
+
+
+def _method_named(call: ast.Call) -> str | None:
+    """None if the name is computed, so that it could be any."""
+    first = call.args[0] if call.args else None
+    return str(first.value).lower() if isinstance(first, ast.Constant) else None
+
+
+def _imported(node: ast.AST, file: Path) -> Iterator[Path]:
+    if isinstance(node, ast.Import):
+        for alias in node.names:
+            yield from _resolve(alias.name.split("."), file, None)
+    elif isinstance(node, ast.ImportFrom):
+        start = file.parents[node.level - 1] if node.level else None
+        for alias in node.names:
+            yield from _resolve([*(node.module.split(".") if node.module else ()), alias.name], file, start)
+
+
+def _resolve(parts: list[str], file: Path, start: Path | None) -> Iterator[Path]:
+    """The files along a dotted name, which starts in the folder `start` or else on the search path."""
+    if start is None and parts[0] == PACKAGE.name:
+        if not file.is_relative_to(PACKAGE) and (len(parts) == 1 or not PathFinder.find_spec(parts[1], [str(PACKAGE)])):
+            yield _INTERFACE  # a plugin may use any public name
+        parts, start = parts[1:], PACKAGE
+    elif start is None and (file.is_relative_to(PACKAGE) or parts[0] in sys.stdlib_module_names):
+        return
+    folders = [str(start)] if start else [str(file.parent), *filter(_is_the_users, sys.path)]
+    for part in parts:
+        if (spec := PathFinder.find_spec(part, folders)) is None:
+            return
+        if spec.origin:
+            yield Path(spec.origin)
+        folders = [str(Path(folder, part)) for folder in folders]
+
+
+def _is_the_users(folder: str) -> bool:
+    return not any(map(Path(folder).resolve().is_relative_to, _INSTALLED))

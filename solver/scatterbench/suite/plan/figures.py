@@ -1,0 +1,134 @@
+"""Which figures a matrix has, which notebook draws each, and their captions."""
+
+from dataclasses import dataclass
+
+from scatterbench.suite.matrix.schema import Matrix
+from scatterbench.suite.matrix.series import cells
+
+# The paper's figures, numbered in order of appearance. Its first and fourth are schematic.
+PAPER_FIGURES = {
+    "teaser": (2,),
+    "scattered_fields": (3,),
+    "scatterers": (5,),
+    "single_no_prior_panels": (6,),
+    "multiple_no_prior_mimdnp_errors": (7,),
+    "multiple_no_prior_simdnp_errors": (8,),
+    "multiple_no_prior_mimdnp_panels": (9,),
+    "multiple_no_prior_simdnp_panels": (10,),
+    "same_prior_panels": (11,),
+    "same_prior_bumps_weights": (12,),
+    "same_prior_plane_weights": (13,),
+    "separated_priors_bumps_boxes": (14,),
+    "separated_priors_plane_boxes": (15,),
+    "separated_priors_bumps_panels": (16,),
+    "separated_priors_plane_panels": (17,),
+    "anisotropic_priors_panels": (18,),
+    "multiple_with_prior_panels": (19, 20),
+}
+
+_PANELS = (
+    "The medium of the first draw, and each method's estimate of q at the top wavenumber. "
+    "A row shares its colour scale."
+)
+_FOLLOWS_Q = "The scale follows q, and cuts off what goes far beyond it."
+_CURVES = (
+    "Expected relative L2 error of each method at its largest N_s, after each wavenumber. "
+    "A band is the 95% confidence interval; a single run has none."
+)
+
+
+@dataclass(frozen=True)
+class Notebook:
+    """One execution of the notebook `template`; `figures` maps the names that it writes to their captions."""
+
+    template: str
+    figures: dict[str, str]
+
+
+def notebooks(matrix: Matrix) -> dict[str, Notebook]:
+    """By the name of the experiment or section."""
+    found = {
+        name: Notebook(section.layout, _experiment_figures(matrix, name))
+        for name, section in matrix.experiments.items()
+    }
+    if matrix.fields:
+        figures = {
+            "scattered_fields": "Real part of the scattered field inside the square, for plane waves along x and "
+            "along y, without and with a random background.",
+            "scatterers": "The three scatterers. The plane and the submarine are stand-ins: "
+            "the paper's are not public.",
+        }
+        found["fields"] = Notebook("fields", figures)
+    if matrix.verification:
+        figures = {
+            "solver_convergence": "Error of both solvers against the exact field of a Gaussian lens.",
+            "solver_agreement": "Distance from the spectral solver at tol = 1e-8, for each scatterer in each "
+            "background at its largest δ and k. The line is the bound that each must meet.",
+            "solver_reconstructions": "One reconstruction from each solver's data, and their difference.",
+        }
+        found["verification"] = Notebook("verification", figures)
+    if matrix.error_bars:
+        caption = (
+            "Left: SISDP's error as predicted from the priors, against the measured one. Right: the share of points "
+            "where the error is within two standard deviations; a calibrated Gaussian gives 95%."
+        )
+        found["error_bars"] = Notebook("error_bars", {"error_bars_calibration": caption})
+    if matrix.tracks:
+        figures = {"leaderboard_errors": "The error of every entry over the cases of its track, with 95% intervals."}
+        figures |= {
+            f"leaderboard_{track}_estimates": f"The first test cases of {track}: the scatterer q, the medium q + η "
+            f"of the first data set if there is a background, and each method's estimate with its error. {_FOLLOWS_Q}"
+            for track in matrix.tracks
+        }
+        found["leaderboard"] = Notebook("leaderboard", figures)
+    return found
+
+
+def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
+    expanded = list(cells(matrix, name))
+    scatterers = dict.fromkeys(cell.scatterer for cell, _ in expanded)
+    figures = {}
+    match matrix.experiments[name].layout:
+        case "methods":
+            figures = {"panels": _PANELS, "errors": _CURVES}
+        case "pooling":
+            figures = {"panels": "The scatterer, and each method's estimate from N_s data sets.", "errors": _CURVES}
+        case "conditions":
+            figures = {
+                "errors": "Expected error at the top wavenumber under each condition, with 95% confidence intervals.",
+                "panels": _PANELS,
+            }
+        case "ranking":
+            figures = {
+                "errors": "Expected error of each method at the top wavenumber, with 95% confidence intervals.",
+                "estimates": f"{_PANELS} {_FOLLOWS_Q}",
+            }
+        case "samples":
+            if any(cell.delta for cell, _ in expanded):
+                figures["vs_samples"] = (
+                    "Error against N_s at the top wavenumber. The line is the expected error, the band holds 95% of "
+                    "single runs, and the points are the published run. A ring marks where we have one run."
+                )
+            for method in dict.fromkeys(name for cell, case in expanded if cell.delta for name in case.methods):
+                figures[f"{method}_errors"] = (
+                    f"Expected error of {method.upper()} after each wavenumber, for each N_s. Lines are ours, dashed "
+                    "where we have one run. Points are the published values, which are one run."
+                )
+                figures[f"{method}_panels"] = f"{method.upper()}'s estimate at the top wavenumber, as N_s grows."
+        case "weights":
+            figures = {"panels": _PANELS}
+            for scatterer in scatterers:
+                figures[f"{scatterer}_weights"] = (
+                    f"The {scatterer}: estimates of q + η and of q, for each multiple of α."
+                )
+        case "draws":
+            for scatterer in scatterers:
+                figures[f"{scatterer}_boxes"] = (
+                    f"The {scatterer}: errors over the draws at each wavenumber, against the solution with η known "
+                    "(the paper's measure) and against the truth. The axis stops just under the lowest box."
+                )
+                figures[f"{scatterer}_panels"] = f"The {scatterer}. {_PANELS}"
+    figures = {f"{name}_{figure}": caption for figure, caption in figures.items()}
+    if name == "separated_priors" and matrix.experiments[name].layout == "draws":
+        figures["teaser"] = "A scatterer hidden in a strong background, and its reconstruction without and with priors."
+    return figures

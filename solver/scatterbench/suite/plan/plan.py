@@ -1,0 +1,140 @@
+"""A matrix, indexed by the wildcards of the rules."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from scatterbench.errors import InputError
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
+from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.scene import Scene
+from scatterbench.suite.matrix.series import MethodSeries, series_by_cell
+from scatterbench.suite.matrix.track import Track
+from scatterbench.suite.matrix.tracks import series_of_track, track_of
+from scatterbench.suite.plan import wildcards
+from scatterbench.suite.plan.figures import notebooks
+
+_RESERVED = (
+    *("all", "tune_weights", "invert_block", "invert_pooled", "score", "side_table", "errors", "claims"),
+    *("comparison", "report", "reference", "overview", "fields", "verification", "error_bars"),
+)
+_RULES_OF_TRACKS = ("score_track", "leaderboard")
+_PAPER_SCATTERERS = ("bumps", "plane", "submarine")
+Wildcards = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class CellTable:
+    """A cell of one experiment, which is scored by one job."""
+
+    cell: Cell
+    series: list[MethodSeries]
+    wildcards: dict[str, str]
+    labels: dict[str, str]
+
+
+class Plan:
+    """`tables` lists each experiment's cells, and `track_series` the series in each cell of each track.
+
+    The methods look up what a job's wildcards stand for.
+    """
+
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        for key in config.keys() - {"matrix"}:
+            raise InputError(f"--config: unknown key {key!r}; allowed: matrix. Other settings belong in a matrix file")
+        path, self.name = find_matrix(str(config.get("matrix", "paper")))
+        self.matrix = matrix = load_matrix(path)
+        self.plugins = [str((path.parent / plugin).resolve()) for plugin in matrix.plugins]
+        self.notebooks = notebooks(matrix)
+        self._require_distinct_targets(path)
+        self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
+        self.tracks = {name: track_of(matrix, name, path) for name in matrix.tracks}
+        self.track_series = {name: series_of_track(matrix, track) for name, track in self.tracks.items()}
+        self.entries = [_entry(path, entry) for entry in matrix.entries]
+
+        tables = [table for of_experiment in self.tables.values() for table in of_experiment]
+        self.cells = [table.cell for table in tables]
+        self._tables = {_key(table.wildcards): table for table in tables}
+        every = [series for table in tables for series in table.series]
+        every += [series for of_track in self.track_series.values() for of_cell in of_track for series in of_cell]
+        self._scenes = {_key(wildcards.of_scene(series.cell.scene)): series.cell.scene for series in every}
+        self._series: dict[tuple[str, ...], list[MethodSeries]] = {}
+        self._cells: dict[tuple[str, ...], Cell] = {}
+        for series in every:
+            self._series.setdefault(_key(wildcards.of_series(series)), []).append(series)
+            self._cells[_key(wildcards.of_scene(series.inverted_cell))] = series.inverted_cell
+
+    def scene(self, found: Wildcards) -> Scene:
+        return _look_up(self._scenes, found)
+
+    def cell(self, found: Wildcards) -> Cell:
+        return _look_up(self._cells, {name: value for name, value in found.items() if name not in ("method", "factor")})
+
+    def series(self, found: Wildcards) -> list[MethodSeries]:
+        """All that share these inversions, in the matrix's order."""
+        return _look_up(self._series, found)
+
+    def table(self, found: Wildcards) -> CellTable:
+        return _look_up(self._tables, found)
+
+    def track(self, found: Wildcards) -> Track:
+        if found["track"] not in self.tracks:
+            raise InputError(f"the matrix has no track {found['track']}")
+        return self.tracks[found["track"]]
+
+    def hardest_cells(self) -> list[Cell]:
+        """The paper's scatterers in each background, at its largest δ and k."""
+        hardest: dict[str, Cell] = {}
+        for cell in sorted(self.cells, key=lambda cell: cell.delta):
+            top = max(other.k[-1] for other in self.cells if other.background == cell.background)
+            hardest[cell.background] = replace(cell, k=(top,))
+        return [replace(cell, scatterer=name) for cell, name in product(hardest.values(), _PAPER_SCATTERERS)]
+
+    def _tables_of(self, experiment: str) -> list[CellTable]:
+        by_cell, tables = series_by_cell(self.matrix, experiment), []
+        for cell, series in by_cell.items():
+            slug, label = wildcards.variant(cell, by_cell)
+            place = wildcards.of_scene(cell) | {"experiment": experiment, "variant": slug}
+            del place["settings"]
+            tables.append(CellTable(cell, series, place, {"experiment": experiment, "variant": label}))
+        return tables
+
+    def _require_distinct_targets(self, path: Path) -> None:
+        names = [*_RESERVED, *(_RULES_OF_TRACKS if self.matrix.tracks else ())]
+        names += [*(figure for notebook in self.notebooks.values() for figure in notebook.figures)]
+        names += [name + suffix for name in self.matrix.experiments for suffix in ("", "_table", "_notebook")]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"{path}: experiments: the name {name!r} belongs to another target; choose another")
+
+
+def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
+    """The files that define the scatterers and backgrounds of these scenes or cells, and a method."""
+    files = list(ESTIMATORS.files(method)) if method else []
+    for scene in scenes:
+        files += [*SCATTERERS.files(scene.scatterer), *BACKGROUNDS.files(scene.background)]
+        if isinstance(scene, Cell) and scene.draws_from:
+            files += BACKGROUNDS.files(scene.draws_from)
+    return files
+
+
+def _entry(matrix: Path, entry: str) -> str:
+    """A file of scores, relative to where Snakemake runs. A folder stands for the one in it."""
+    file = matrix.parent / Path(entry).expanduser()
+    return os.path.relpath(file if file.suffix == ".parquet" else file / "scores.parquet")
+
+
+def _key(found: Wildcards) -> tuple[str, ...]:
+    names = ("experiment", "scatterer", "background", "delta", "variant", "settings", "method", "factor")
+    return tuple(value for value in map(found.get, names) if value is not None)
+
+
+def _look_up(index: Mapping[tuple[str, ...], Any], found: Wildcards) -> Any:
+    if _key(found) not in index:
+        raise InputError(f"the matrix has nothing for {', '.join(filter(None, _key(found)))}")
+    return index[_key(found)]
