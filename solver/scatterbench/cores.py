@@ -5,7 +5,7 @@ How work is split never depends on the number of cores, so neither does any resu
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
@@ -23,24 +23,30 @@ def available_cores() -> int:
 @contextmanager
 def using_cores(count: int) -> Iterator[None]:
     """Within it, `each` runs on this many threads. Outside it there is one."""
-    with ThreadPoolExecutor(count) as pool:
+    with ThreadPoolExecutor(max(count - 1, 1)) as pool:
         token = _pool.set(pool if count > 1 else None)
         try:
             yield
         finally:
             _pool.reset(token)
+            pool.shutdown(cancel_futures=True)  # so that an interrupt does not wait for what has not begun
 
 
 def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """[function(item) for item in items]. A call of `each` within the function stays on its thread."""
+    """[function(item) for item in items], which may be nested. All are run even if one raises, as on many cores.
+
+    The pool's threads start from the first item, and the caller from the last. So put the largest last.
+    """
     pool, items = _pool.get(), list(items)
-    if pool is None or len(items) < 2:
-        return list(map(function, items))
-
-    def alone(item: Item) -> Result:
-        _pool.set(None)
-        return function(item)
-
-    futures = [pool.submit(copy_context().run, alone, item) for item in items]
+    if len(items) == 1:
+        return [function(items[0])]
+    futures = [pool.submit(copy_context().run, function, item) if pool else Future() for item in items]
+    for index in reversed(range(len(items))):
+        if futures[index].cancel():
+            futures[index] = Future()
+            try:
+                futures[index].set_result(function(items[index]))
+            except Exception as error:
+                futures[index].set_exception(error)
     wait(futures)
     return [future.result() for future in futures]

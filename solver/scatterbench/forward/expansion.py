@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterbench.arrays import Array, flat
+from scatterbench.forward.products import combined, overlaps
 
 # Relative to the strongest combination of sources. Weaker ones would magnify the errors of their fields.
 _RIDGE = 0.02
@@ -30,13 +31,12 @@ class Expansion:
 
 def expand(sources: Array, receivers: Array) -> Expansion:
     """From the incident waves (n, n, n_sources) and (n, n, rank)."""
-    dtype, adjoint = sources.dtype, flat(sources).conj().T
-    gram = (adjoint @ flat(sources)).astype(complex)
+    dtype, gram = sources.dtype, overlaps(flat(sources), flat(sources)).astype(complex)
     ridge = _RIDGE**2 * np.linalg.norm(gram, 1) * np.eye(len(gram))
-    shared = np.linalg.solve(gram + ridge, adjoint @ flat(receivers)).astype(dtype)
-    rest, strengths = flat(receivers) - flat(sources) @ shared, np.linalg.norm(flat(receivers), axis=0)
-    energies, vectors = np.linalg.eigh((rest.conj().T @ rest).astype(complex))
+    shared = np.linalg.solve(gram + ridge, overlaps(flat(sources), flat(receivers))).astype(dtype)
+    rest, strengths = flat(receivers) - combined(flat(sources), shared), np.linalg.norm(flat(receivers), axis=0)
+    energies, vectors = np.linalg.eigh(overlaps(rest, rest).astype(complex))
     sizes, vectors = np.sqrt(np.maximum(energies[::-1], np.finfo(dtype).eps * energies[-1])), vectors[:, ::-1]
     kept = sizes > _WEAKEST * strengths.max()
-    waves = (rest @ (vectors[:, kept] / sizes[kept]).astype(dtype)).reshape(*sources.shape[:2], kept.sum())
+    waves = combined(rest, (vectors[:, kept] / sizes[kept]).astype(dtype)).reshape(*sources.shape[:2], kept.sum())
     return Expansion(shared, waves, (sizes[:, None] * vectors.conj().T).astype(dtype), strengths)

@@ -97,7 +97,6 @@ class Discretization(Protocol):
     """The part of a solver's work that depends on the wavenumber and the grid, not on the medium."""
 
     axis: Axis
-    dtype: type  # of the fields: complex64 or complex128
 
     @property
     def nbytes(self) -> int:
@@ -120,6 +119,9 @@ class Solver(Protocol):
 
     def require(self, level: int, tol: float) -> None:
         """Raise AccuracyError past the finest level, and TooLargeError if it would not fit in memory."""
+
+    def dtype(self, tol: float) -> type:
+        """Of the fields: complex64 or complex128."""
 
     def nodes(self, level: int, tol: float) -> int:
         """Along a side."""

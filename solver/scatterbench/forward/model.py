@@ -10,22 +10,25 @@ For a far-field receiver, G is its far-field pattern, a plane wave that comes fr
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from threading import Lock
+from typing import Any
 
 import numpy as np
 from cachetools import LRUCache, cached
 
 from scatterbench.arrays import Array, along_both_axes, flat, squared_norm
+from scatterbench.cores import each
 from scatterbench.errors import InputError
 from scatterbench.forward.compression import compressed_waves
 from scatterbench.forward.expansion import Expansion, expand
-from scatterbench.forward.interface import FEW_WAVES, Axis, FieldSolver, Solver
+from scatterbench.forward.interface import FEW_WAVES, Axis, Discretization, FieldSolver, Solver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.probes import probes_of
-from scatterbench.forward.receivers import receivers_on_grid
+from scatterbench.forward.receivers import Receivers, receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
 from scatterbench.forward.waves import waves_on_grid
 from scatterbench.problem.acquisition import Acquisition
@@ -52,22 +55,21 @@ class ForwardModel:
     """
 
     def __init__(self, solver: str, k: float, level: int, tol: float, acquisition: Acquisition) -> None:
-        self.k = k
-        self.discretization = solver_named(solver).discretize(k, level, tol)
-        self.axis, self.dtype = self.discretization.axis, self.discretization.dtype
+        self.k, self.axis, self.dtype = k, solver_named(solver).axis(level, tol), solver_named(solver).dtype(tol)
         n, n_antennas = len(self.axis.nodes), sum(acquisition.mask.shape)
-        require_memory(
-            64 * n * n * min(n_antennas, 8 * n), f"a grid of {n} × {n} nodes for {n_antennas} sources and receivers"
-        )
+        purpose = f"a grid of {n} × {n} nodes for {n_antennas} sources and receivers"
+        require_memory(64 * n * n * min(n_antennas, 8 * n), purpose)
         self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
-        self._span: Array | None = None
-        if len(acquisition.sources) > FEW_WAVES:
-            compressed = compressed_waves(k, acquisition.kind, acquisition.sources, self.axis, tol)
-            waves, self._span = compressed.fields, compressed.span
-        else:
-            waves = waves_on_grid(k, acquisition.kind, acquisition.sources, self.axis)
-        self.incident: Array = waves.astype(self.dtype, copy=False)
-        self.receivers = receivers_on_grid(k, acquisition, self.axis, tol, self.dtype)
+        makers: list[Callable[[], Any]] = [
+            partial(receivers_on_grid, k, acquisition, self.axis, tol, self.dtype),
+            partial(_sources_on_grid, k, acquisition, self.axis, tol),
+            partial(solver_named(solver).discretize, k, level, tol),
+        ]
+        parts = each(lambda make: make(), makers)
+        self.receivers: Receivers = parts[0]
+        self.incident: Array = parts[1][0].astype(self.dtype, copy=False)
+        self._span: Array | None = parts[1][1]
+        self.discretization: Discretization = parts[2]
         self.probes = probes_of(acquisition).weights
 
     @property
@@ -131,6 +133,14 @@ class ForwardModel:
         model.receivers = replace(self.receivers, basis=self.receivers.basis.astype(float, copy=False))
         model.__dict__.pop("for_probes", None)
         return model
+
+
+def _sources_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float) -> tuple[Array, Array | None]:
+    """The waves to solve for, and their span if they are compressed."""
+    if len(acquisition.sources) <= FEW_WAVES:
+        return waves_on_grid(k, acquisition.kind, acquisition.sources, axis), None
+    compressed = compressed_waves(k, acquisition.kind, acquisition.sources, axis, tol)
+    return compressed.fields, compressed.span
 
 
 forward_model = cached(LRUCache(_CACHE_BYTES, getsizeof=lambda model: model.nbytes), lock=Lock())(ForwardModel)

@@ -12,6 +12,7 @@ from scatterbench.arrays import Array, flat
 from scatterbench.disk_cache import on_disk
 from scatterbench.forward.compression import WEAKEST, interpolated, sample_size, sampled_waves
 from scatterbench.forward.interface import Axis
+from scatterbench.forward.products import combined, overlaps
 from scatterbench.forward.waves import (
     free_waves,
     receivers_as_sources,
@@ -42,7 +43,7 @@ class Receivers:
         """(n, n, rank)."""
         real = self.basis.dtype
         mix = self.mix.astype(np.result_type(real, np.complex64), order="C")
-        return (flat(self.basis) @ mix.view(real)).view(mix.dtype).reshape(*self.basis.shape[:2], -1)
+        return combined(flat(self.basis), mix.view(real)).view(mix.dtype).reshape(*self.basis.shape[:2], -1)
 
     @cached_property
     def _readout(self) -> Array:
@@ -51,7 +52,7 @@ class Receivers:
     def record(self, currents: Array) -> Array:
         """(n_sources, n_receivers): the sums over the nodes of `currents` (n, n, n_sources) times each field."""
         basis = flat(self.basis)
-        moments = (basis.T @ currents.view(basis.dtype).reshape(len(basis), -1)).view(currents.dtype)
+        moments = overlaps(basis, currents.view(basis.dtype).reshape(len(basis), -1)).view(currents.dtype)
         return (moments.T @ self._readout).astype(complex)
 
 

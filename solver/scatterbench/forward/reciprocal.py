@@ -10,6 +10,7 @@ import numpy as np
 
 from scatterbench.arrays import Array, flat, squared_norm
 from scatterbench.forward.model import ForwardModel, Solution
+from scatterbench.forward.products import combined
 
 # A solve for this many extra waves a source costs as much as the adjoint solve, which starts cold.
 _MOST_WAVES = 1.5
@@ -47,7 +48,7 @@ class ReceiverFields:
         count = np.count_nonzero(np.cumsum(energies[::-1]) > allowed**2 / 2)
         if count > min(most, expansion.waves.shape[2]):
             return None
-        total = flat(solution.fields) @ (expansion.shared @ amplitudes)
+        total = combined(flat(solution.fields), expansion.shared @ amplitudes)
         if count:
             # Scaled so that the solver spends its accuracy on the waves that count.
             sizes = np.sqrt(np.maximum(energies[:count], 1e-6 * energies.max()))
@@ -56,5 +57,5 @@ class ReceiverFields:
             guess[:, :, :known] = self._solved[:, :, :known] * sizes[:known]
             fields = solution.solver.total_field(incident, min(allowed / float(np.linalg.norm(sizes)), _LOOSEST), guess)
             self._solved = (fields * (1 / sizes)).astype(incident.dtype, copy=False)
-            total += flat(self._solved) @ by_wave[:count]
+            total += combined(flat(self._solved), by_wave[:count])
         return total.reshape(*solution.fields.shape[:2], -1)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from scatterbench.cores import each
 from scatterbench.errors import AccuracyError
 from scatterbench.heartbeat import reached
 from scatterbench.inverse.gauss_newton import Descent, reason_of
@@ -61,7 +62,7 @@ def on_checked_grids(descent: Descent[Point], improve: Callable[[Point], Descent
     try:
         while True:
             fits, x = descent.point.fits, descent.x
-            levels, errors = zip(*(fit.term.check(fit) for fit in fits), strict=True)
+            levels, errors = zip(*each(lambda fit: fit.term.check(fit), fits), strict=True)
             if all(level == fit.linearization.level for fit, level in zip(fits, levels, strict=True)):
                 return replace(descent, grid_error=max(errors))
             again = improve(Point([fit.term.evaluate(x, fit, level) for fit, level in zip(fits, levels, strict=True)]))

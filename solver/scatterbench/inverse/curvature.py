@@ -8,30 +8,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from scatterbench.arrays import Array, flat
 from scatterbench.cores import each
 from scatterbench.forward.model import Solution
+from scatterbench.forward.products import row_blocks
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.observables import Observable
 from scatterbench.work import BYTE, spend
 
-_PARTS = 4  # of the grid, for the cache and for the cores
 _SMOOTHING = 2.0  # in modes, of an estimate of the diagonal
 
 
 class ProductMatrix:
     """Re JᴴJ of one wavenumber, from the total fields (n, n, r) of the receivers' strong span."""
 
+    dtype = np.dtype(float)  # of the vectors that it multiplies
+
     def __init__(self, solution: Solution, receiver_fields: Array, observable: Observable, basis: Basis) -> None:
         self._model, self._field, self._observable, self._basis = solution.model, solution.data, observable, basis
         self._projector = basis.projector(self._model.axis) * (self._model.k * self._model.axis.weights[:, None])
         self._span = self._model.receivers.span[:, : receiver_fields.shape[2]]
-        self._parts = list(
-            zip(*(np.array_split(flat(one), _PARTS) for one in (solution.fields, receiver_fields)), strict=True)
-        )
+        self._sources, self._receivers = flat(solution.fields), flat(receiver_fields)
+        self._conjugates, self._blocks = self._sources.conj(), row_blocks(self._sources)
         self._work = solution.fields.nbytes * (receiver_fields.shape[2] + 4 * BYTE)
 
     def __len__(self) -> int:
@@ -42,8 +44,9 @@ class ProductMatrix:
         change = self._projector @ self._basis.unpack(x / scale) @ self._projector.T
         dtype = self._model.dtype if self._basis.absorbing else np.finfo(self._model.dtype).dtype
         spend(self._work)
-        pieces = zip(self._parts, np.array_split(change.astype(dtype).reshape(-1, 1), _PARTS), strict=True)
-        by_wave = np.sum(each(lambda piece: (piece[0][0] * piece[1]).T @ piece[0][1], pieces), axis=0)
+        weights: Array = change.astype(dtype).reshape(-1, 1)
+        parts = each(lambda rows: (self._sources[rows] * weights[rows]).T @ self._receivers[rows], self._blocks)
+        by_wave = np.sum(parts, axis=0)
         if not self._observable.complete:
             by_pair = self._observable.derivative(self._field, self._model.by_source(by_wave) @ self._span.conj().T)
             by_wave = self._by_wave(by_pair)
@@ -67,16 +70,24 @@ class ProductMatrix:
     def _adjoint(self, by_wave: Array) -> Array:
         spend(self._work)
         scale = abs(by_wave).max() or 1.0
-        amplitudes: Array = (by_wave / scale).astype(self._model.dtype)
-        sums = each(lambda part: np.einsum("ps,ps->p", part[1] @ amplitudes.conj().T, part[0]).conj(), self._parts)
+        amplitudes: Array = (by_wave / scale).conj().T.astype(self._model.dtype)
+        sums = each(lambda rows: np.vecdot(self._receivers[rows] @ amplitudes, self._conjugates[rows]), self._blocks)
         on_grid = np.concatenate(sums).reshape(len(self._projector), -1)
         return scale * self._projector.T @ on_grid @ self._projector
 
 
-class SummedMatrix:
-    """Σ weight · part, where each part acts on the unknowns at its own `places`."""
+class Part(NamedTuple):
+    """weight · matrix, acting on the unknowns at `places`."""
 
-    def __init__(self, size: int, parts: Sequence[tuple[Array, float, Array | ProductMatrix]]) -> None:
+    places: Array
+    weight: float
+    matrix: Array | ProductMatrix
+
+
+class SummedMatrix:
+    """The sum of some parts, of which at least one was not formed."""
+
+    def __init__(self, size: int, parts: Sequence[Part]) -> None:
         self._size, self._parts = size, parts
 
     def __len__(self) -> int:
@@ -84,8 +95,9 @@ class SummedMatrix:
 
     def __matmul__(self, x: Array) -> Array:
         total = np.zeros(self._size)
-        for places, weight, part in self._parts:
-            total[places] += weight * (part @ x[places].astype(getattr(part, "dtype", float)))
+        products = each(lambda one: one.matrix @ x[one.places].astype(one.matrix.dtype), self._parts)
+        for part, product in zip(self._parts, products, strict=True):
+            total[part.places] += part.weight * product
         return total
 
     def diagonal(self) -> Array:
@@ -95,7 +107,7 @@ class SummedMatrix:
         return total
 
 
-def summed(size: int, parts: Sequence[tuple[Array, float, Array | ProductMatrix]]) -> Array | SummedMatrix:
+def summed(size: int, parts: Sequence[Part]) -> Array | SummedMatrix:
     """As an array, if all the parts are arrays."""
     if any(isinstance(part, ProductMatrix) for _, _, part in parts):
         return SummedMatrix(size, parts)

@@ -19,7 +19,7 @@ from scatterbench.media.medium import Medium
 
 # As multiples of tol. The gradient's error is a share of the residual, so it vanishes where the fit is good.
 _ADJOINT_RTOL = 25
-_MOST_FORMED = 1000  # unknowns; forming and factoring a larger matrix costs more than the products that it saves
+_MOST_FORMED = 600  # unknowns; forming and factoring a larger matrix costs more than the products that it saves
 _STEP_SLACK = 700  # how much a step that is as long as the iterate loosens the fields
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cores import each
 from scatterbench.forward.interface import FEW_WAVES
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.model import Solution
@@ -48,11 +49,15 @@ def normal_matrix(solution: Solution, receiver_fields: Array, observable: Observ
 def _jacobian(sources: Array, receivers: Array, analysis: Array, rows: Array, columns: Array) -> Array:
     """(n_modes, n_waves, r): each mode's integral against the product of two total fields."""
     jacobian = np.empty((len(rows), sources.shape[2], receivers.shape[2]), sources.dtype)
-    products = np.empty(receivers.shape, receivers.dtype)
-    for source in range(sources.shape[2]):
-        np.multiply(receivers, sources[:, :, source, None], out=products)
-        along_y = analysis @ products.view(analysis.dtype)
-        jacobian[:, source] = (analysis @ along_y.swapaxes(0, 1)).view(sources.dtype)[columns, rows]
+
+    def fill(chosen: Array) -> None:
+        products = np.empty(receivers.shape, receivers.dtype)
+        for source in chosen:
+            np.multiply(receivers, sources[:, :, source, None], out=products)
+            along_y = analysis @ products.view(analysis.dtype)
+            jacobian[:, source] = (analysis @ along_y.swapaxes(0, 1)).view(sources.dtype)[columns, rows]
+
+    each(fill, np.array_split(np.arange(sources.shape[2]), 1 + sources.shape[2] // 16))
     return jacobian
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cores import each
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.misfit import Fit, Misfit
 from scatterbench.inverse.noise import joint_variances
@@ -25,10 +26,10 @@ class Point:
 
     @classmethod
     def of(cls, terms: Sequence[Misfit], x: Array) -> Point:
-        return cls([term.evaluate(x) for term in terms])
+        return cls(each(lambda term: term.evaluate(x), terms))
 
     def moved_to(self, x: Array) -> Point:
-        return replace(self, fits=[fit.term.evaluate(x, fit) for fit in self.fits])
+        return Point(each(lambda fit: fit.term.evaluate(x, fit), self.fits))
 
     @property
     def x(self) -> Array:

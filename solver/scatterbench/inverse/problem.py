@@ -13,6 +13,7 @@ import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
+from scatterbench.forward.interface import FEW_WAVES
 from scatterbench.forward.model import solver_named
 from scatterbench.forward.spectral.green import potential_work
 from scatterbench.inverse.linearization import Setup
@@ -24,8 +25,8 @@ from scatterbench.problem.measurements import Measurements
 from scatterbench.work import Budget
 
 # The budget is this many operations, about half a minute on one core. A problem that is larger than the Institut
-# Fresnel's gets this many products with the volume potential for each source and wavenumber instead.
-_LEAST_WORK, _PRODUCTS = 2e12, 6000
+# Fresnel's gets this many products with the volume potential for each wave and wavenumber instead.
+_LEAST_WORK, _PRODUCTS = 1.3e12, 6000
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +99,15 @@ class Problem:
         return part
 
     def report(self, records: Iterable[Record]) -> None:
-        """Tell the settings' `progress` of each wavenumber, once."""
+        """Tell the settings' `progress` of each wavenumber once, in order. One that is passed over has no misfit."""
+        if not self.settings.progress:
+            return
         for record in records:
-            if self.settings.progress and record.k not in self._reported:
-                self._reported.add(record.k)
-                self.settings.progress(record)
+            passed = [Record(channel.k, 0, math.nan, "continued") for channel in self.channels if channel.k < record.k]
+            for one in (*passed, record):
+                if one.k not in self._reported:
+                    self._reported.add(one.k)
+                    self.settings.progress(one)
 
     def completed(self, records: Sequence[Record]) -> tuple[Record, ...]:
         """With a record for each wavenumber that was never reached. All of them are reported."""
@@ -120,4 +125,4 @@ class Problem:
 def _product_work(channel: Channel) -> float:
     setup, solver = channel.setup, solver_named("spectral")
     level = min(solver.first_level(setup.k, setup.tol), solver.finest_level(setup.tol))
-    return len(channel.data) * potential_work(solver.nodes(level, setup.tol))
+    return min(len(channel.data), max(4 * setup.k + 16, FEW_WAVES)) * potential_work(solver.nodes(level, setup.tol))

@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cores import each
 from scatterbench.inverse.bases.basis import Basis
-from scatterbench.inverse.curvature import SummedMatrix, summed
+from scatterbench.inverse.curvature import Part, SummedMatrix, summed
 from scatterbench.inverse.point import Point
 
 
@@ -32,14 +33,14 @@ class Quadratic:
     @classmethod
     def around(cls, point: Point, variances: Array, exact: bool = True) -> Quadratic:
         """Without `exact`, the matrices that were formed last serve again."""
-        curvatures = [fit.term.curvature(fit, exact) for fit in point.fits]
+        derivatives = each(lambda fit: (fit.term.curvature(fit, exact), fit.term.gradient(fit)), point.fits)
         seen = max((fit.term.seen for fit in point.fits), key=lambda basis: len(basis.zeros()))
         parts, gradient, precision = [], seen.zeros(), 0.0
-        for fit, curvature, variance in zip(point.fits, curvatures, variances, strict=True):
+        for fit, (curvature, slope), variance in zip(point.fits, derivatives, variances, strict=True):
             own, k = fit.term.seen, fit.term.channel.setup.k
             places = np.flatnonzero(seen.spread(np.pad(own.modes, (0, len(seen.modes) - len(own.modes)))))
-            parts.append((places, 1 / variance, curvature))
-            gradient[places] += fit.term.gradient(fit) / variance
+            parts.append(Part(places, 1 / variance, curvature))
+            gradient[places] += slope / variance
             precision += curvature.diagonal().sum() / variance / (math.pi * (k + 1) ** 2 * (1 + own.absorbing))
         return cls(point, variances, seen, summed(len(gradient), parts), gradient, float(precision))
 

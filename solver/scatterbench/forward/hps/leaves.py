@@ -9,6 +9,7 @@ from numpy.polynomial.chebyshev import chebder, chebvander
 from scipy.linalg import get_lapack_funcs
 
 from scatterbench.arrays import Array
+from scatterbench.cores import each
 from scatterbench.forward.hps.axis import LeafAxis
 
 
@@ -51,8 +52,12 @@ class Leaves:
 def invert_in_place(matrices: Array) -> Array:
     """Of a contiguous stack (..., n, n). NumPy would work in double precision, and on copies."""
     factor, invert = get_lapack_funcs(("getrf", "getri"), (matrices,))
-    for matrix in matrices.reshape(-1, *matrices.shape[-2:]):
-        invert(*factor(matrix.T, overwrite_a=True)[:2], lwork=32 * len(matrix), overwrite_lu=True)
+
+    def invert_all(stack: Array) -> None:
+        for matrix in stack:
+            invert(*factor(matrix.T, overwrite_a=True)[:2], lwork=32 * len(matrix), overwrite_lu=True)
+
+    each(invert_all, np.array_split(matrices.reshape(-1, *matrices.shape[-2:]), 4))
     return matrices
 
 

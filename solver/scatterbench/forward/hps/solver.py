@@ -59,6 +59,9 @@ class HpsSolver:
         if level >= len(trees(tol)):
             raise AccuracyError("the HPS solver has no finer tree; use a larger tol")
 
+    def dtype(self, tol: float) -> type:
+        return np.complex128
+
     def nodes(self, level: int, tol: float) -> int:
         return math.prod(trees(tol)[level])
 
@@ -123,7 +126,8 @@ class DirectSolver:
             between.append(shared)
 
         incoming = np.empty_like(outgoing)
-        incoming[0, 0, self._by_side] = lu_solve(self._root, self._grid.exterior @ outgoing[0, 0, self._by_side])
+        root = self._root[0], self._root[1].copy()  # SciPy changes the pivots while it solves, and threads share them
+        incoming[0, 0, self._by_side] = lu_solve(root, self._grid.exterior @ outgoing[0, 0, self._by_side])
         for merge in reversed(self._merges):
             incoming = merge.downward(incoming, between.pop())
         inside += self._leaves.from_incoming @ incoming

@@ -43,6 +43,9 @@ class SpectralSolver:
         n = NODES[level]
         require_memory(600 * 16 * n**2 + 32 * n**3, f"the spectral solver with {n} nodes a side")
 
+    def dtype(self, tol: float) -> type:
+        return np.complex64 if tol >= SINGLE_PRECISION_TOL else np.complex128
+
     def nodes(self, level: int, tol: float) -> int:
         return NODES[level]
 
@@ -66,7 +69,7 @@ class SpectralElement:
         self.k = k
         self._mapped_axis = _axis(n, tol)
         self.axis: Axis = self._mapped_axis
-        self.dtype: type = np.complex64 if tol >= SINGLE_PRECISION_TOL else np.complex128
+        self.dtype = SpectralSolver().dtype(tol)
         self.potential = VolumePotential(self._mapped_axis, k, self.dtype)
 
     @property

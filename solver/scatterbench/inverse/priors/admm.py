@@ -27,7 +27,7 @@ _CHECK_EVERY = 10
 _BOUND_COUPLING = 0.1  # of the copy that keeps the bounds, relative to that of the gradient's copy
 # ADMM's penalty changes, at the cost of a factorization, once its two residuals differ by this factor.
 _IMBALANCE, _MOST_CHANGES = 5.0, 12
-_MOST_PRODUCTS, _SOLVED = 40, 0.03  # with a W that was not formed, and the last one's share of the whole change
+_MOST_PRODUCTS, _SOLVED = 20, 0.03  # with a W that was not formed, and the last one's share of the whole change
 
 
 @dataclass(frozen=True, eq=False)

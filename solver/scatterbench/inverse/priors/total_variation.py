@@ -17,7 +17,7 @@ from scatterbench.inverse.settings import Bounds, limits_of
 
 _WEIGHT = 0.1  # on the scenes of benchmarks/scenes.py, any value from 0.03 to 0.3 does as well
 _SHRINKAGE = 0.02  # the most that costs the same scenes under 2% of their error
-_TOL, _ITERATIONS = 3e-3, 150  # of ADMM, which goes on from where it was at the next step
+_TOL, _ITERATIONS = 3e-3, 60  # of ADMM, which goes on from where it was at the next step
 
 
 class TotalVariation:

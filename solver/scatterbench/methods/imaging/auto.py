@@ -48,7 +48,7 @@ def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     notes = _account(problem, attempts, start, descent)
     inside = problem.top_k * math.sqrt(1 + problem.basis.peak(pixels))
     unconstrained = problem.settings.n_modes is None and problem.settings.bounds is None
-    if unconstrained and (series := _without_steps(pixels, inside)) is not None:
+    if unconstrained and (series := _without_steps(pixels, problem.top_k, inside)) is not None:
         image = replace(image, coefficients=series[None], pixelated=False)
         notes.append("found no edges, and kept only the modes that the data see")
     return replace(image, notes=(*notes, *image.notes), warnings=(*warnings, *image.warnings))
@@ -101,10 +101,10 @@ def _account(problem: PixelProblem, attempts: Attempts, start: str, descent: Des
     return notes
 
 
-def _without_steps(pixels: Array, k: float) -> Array | None:
+def _without_steps(pixels: Array, k: float, inside: float) -> Array | None:
     """The sine series of a smooth object, which total variation draws as small steps; None if it has edges.
 
-    k: the top wavenumber inside the object.
+    k, inside: the top wavenumber in the host and in the object. Data see modes up to twice those.
 
     Beyond the mode K, edges of height h hold a squared norm of h·∫|∇q|/πK, and small steps far less.
     """
@@ -114,5 +114,5 @@ def _without_steps(pixels: Array, k: float) -> Array | None:
     hill = squared_norm(pixels) < _PLATEAU * height * abs(pixels).sum()
     if beyond * last >= (_MAYBE_SMOOTH if hill else _SMOOTH) * total_variation(pixels) * height:
         return None
-    end = 2.5 * k + 2  # a gentle cut rings less
+    end = 2 * inside + k / 2 + 2  # a gentle cut rings less
     return (coefficients * np.clip((end - modes) / (end - 2 * k), 0, 1))[: math.ceil(end), : math.ceil(end)]
