@@ -1,4 +1,4 @@
-"""Processor time against another checkout, for the kinds of job that `paper` is made of.
+"""Processor time against another checkout, for every kind of method.
 
     git worktree add ../other COMMIT
     python benchmarks/side_by_side.py ../other
@@ -12,12 +12,14 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+HERE = Path(__file__).parents[1]
 # Scatterer, background, δ, highest k, method and samples.
 JOBS = [
     ("bumps", "resonant", 40, 9.5, "sisdnp", 100),
@@ -27,6 +29,12 @@ JOBS = [
     ("submarine", "anisotropic", 16, 15, "rla", 5),
     ("submarine", "anisotropic", 16, 15, "sisdp", 5),
     ("submarine", "anisotropic", 16, 15, "coupled", 4),
+    ("plane", "isotropic", 10, 8, "learned", 10),
+    ("plane", "isotropic", 10, 8, "learned_tv", 10),
+    ("submarine", "resonant", 10, 6, "born", 20),
+    ("submarine", "resonant", 10, 4, "csi", 4),
+    ("submarine", "resonant", 10, 6, "tv", 10),
+    ("submarine", "resonant", 10, 6, "auto", 5),
 ]
 
 
@@ -46,19 +54,25 @@ def run(scatterer: str, background: str, delta: float, top: float, method: str, 
         results = [estimate(method, data, **priors)]
     elif method == "rla_known":
         results = [estimate(method, one, known_background=draw) for one, draw in zip(data, draws, strict=True)]
+    elif method.startswith("learned"):
+        others = tuple(
+            kind.draw(np.random.default_rng(seed), kind.amplitude(delta, 1 / 30)) for seed in range(100, 400)
+        )
+        results = [estimate(method, one, background_samples=others) for one in data]
     else:
         results = [estimate(method, one, **(priors if method == "sisdp" else {})) for one in data]
-    last = [result.coefficients[-1].tolist() for result in results]
+    last = [result.on_grid(np.linspace(-1.5, 1.5, 40)).tolist() for result in results]
     return {"seconds": [simulating, time.process_time() - simulating], "results": last}
 
 
+def in_checkout(root: Path, script: str, job: Sequence) -> dict:
+    """What `script --job JOB` prints, with the package of the checkout `root`."""
+    settings = os.environ | {"OMP_NUM_THREADS": "1", "SCATTERBENCH_CACHE": "", "PYTHONPATH": str(root / "solver")}
+    return json.loads(subprocess.check_output([sys.executable, script, "--job", json.dumps(job)], env=settings))
+
+
 def both(job: tuple, other: Path) -> list[dict]:
-    command = [sys.executable, __file__, "--job", json.dumps(job)]
-    settings = os.environ | {"OMP_NUM_THREADS": "1", "SCATTERBENCH_CACHE": ""}
-    return [
-        json.loads(subprocess.check_output(command, env=settings | {"PYTHONPATH": str(root / "solver")}))
-        for root in (Path(__file__).parents[1], other)
-    ]
+    return [in_checkout(root, __file__, job) for root in (HERE, other)]
 
 
 def compare(other: Path) -> None:

@@ -47,3 +47,21 @@ tracks:
     background_draws: 0
     methods: [mimdnp, simdnp, learned, learned_tv]
     min_batch: 40
+
+  strong:
+    version: 1
+    description: Strong shapes in a random medium, ten wavelengths wide. The medium is a part of what is scored.
+    n_cases: 32
+    scatterer: embedded_shapes
+    data_range: 2
+    n_pixels: 192
+    delta: 0
+    k: {start: 2, stop: 20, step: 2}
+    n_sources: 64
+    n_receivers: 64
+    radius: 314.159265358979  # 100 times the square's side
+    noise: 0.03
+    background_draws: 0
+    methods: [born, rla, csi, tv, auto]
+    min_batch: 4
+    batch: 4

@@ -75,6 +75,7 @@ tracks:
     methods: born
   single: &hidden {<<: *tiny, scatterer: lumps, data_range: 0.6, delta: 10, background_draws: 50, methods: learned}
   multiple: {<<: *hidden, data_sets: 2, background_draws: 0, methods: mimdnp}
+  strong: {<<: *tiny, scatterer: embedded_shapes, data_range: 2, n_pixels: 192, noise: 0.03, methods: tv}
 
 fields: {k: 3}
 verification: {hps_tol: 1e-3, exact_k: 3, levels: 3}

@@ -96,7 +96,7 @@ def test_an_inversion_hands_over_to_the_preconditioner(ring, monkeypatch):
 
 def test_hps_takes_over_when_iteration_stalls(monkeypatch):
     monkeypatch.setattr(spectral, "_MAX_STEPS", 2)
-    monkeypatch.setattr(Preconditioned, "solve", lambda self, incident, guess, rtol: (guess, False))
+    monkeypatch.setattr(Preconditioned, "solve", lambda self, scatter, incident, guess, rtol: (guess, False))
     with pytest.warns(UserWarning, match="hps"):
         data = sb.simulate(gaussian(2), [4], FEW, tol=1e-4)
     assert distance(data.field[0], exact(2, 4, FEW)) <= 1e-4

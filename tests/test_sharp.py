@@ -16,7 +16,7 @@ from scatterbench.forward.spectral import solver as spectral
 from scatterbench.forward.spectral.axis import mapped_axis
 from scatterbench.forward.spectral.preconditioner import Preconditioned
 from scatterbench.media import scatterers
-from scatterbench.media.medium import Sum, jumps
+from scatterbench.media.medium import Sum, jumps, sample
 from scatterbench.media.panels import resolve
 from support import add, distance, gaussian, sine_series
 
@@ -163,7 +163,7 @@ def test_only_the_default_tol_of_pixels_gives_way(monkeypatch):
 
 def test_hps_takes_over_a_sharp_medium(monkeypatch):
     monkeypatch.setattr(spectral, "_MAX_STEPS", 1)
-    monkeypatch.setattr(Preconditioned, "solve", lambda self, incident, guess, rtol: (guess, False))
+    monkeypatch.setattr(Preconditioned, "solve", lambda self, scatter, incident, guess, rtol: (guess, False))
     with pytest.warns(UserWarning, match="hps"):
         assert distance(sb.simulate(disc(1), [3], FEW, tol=1e-3).field[0], mie_field([1], [1], 3, FEW)) <= 1e-3
 
@@ -181,3 +181,21 @@ def test_the_command_takes_pixels_and_writes_a_pattern(tmp_path):
 
 def test_empty_pixels_scatter_nothing():
     assert not sb.simulate(np.zeros((4, 4)), [2], FEW).field.any()
+
+
+def waves_under_a_window(seed):
+    a, b, c = np.random.default_rng(seed).normal(0, 6, (3, 20))
+    return lambda x, y: (
+        0.02 * np.cos(x) * np.cos(y) * np.cos(np.multiply.outer(x, a) + np.multiply.outer(y, b) + c).sum(axis=-1)
+    )
+
+
+def test_no_smooth_medium_is_taken_for_one_that_jumps():
+    assert [seed for seed in range(200) if jumps(waves_under_a_window(seed))] == []
+
+
+@pytest.mark.parametrize("seed", [3, 7])
+def test_a_smooth_medium_is_sampled_as_it_is_and_a_faint_step_on_it_is_found(seed):
+    smooth, points = waves_under_a_window(seed), np.linspace(-np.pi / 2, np.pi / 2, 160)[1:-1]
+    assert np.array_equal(sample(smooth, points), smooth(*np.meshgrid(points, points, indexing="ij")))
+    assert jumps(add(smooth, disc(0.5, contrast=1e-3)))

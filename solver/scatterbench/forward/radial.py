@@ -66,6 +66,14 @@ def mie_field(
     return _field(t, k, acquisition, centre)
 
 
+def conducting_rod_field(
+    radius: float, k: float, acquisition: Acquisition, centre: tuple[float, float] = (0.0, 0.0)
+) -> Array:
+    """The same for a rod on which the field vanishes, as on metal. No contrast gives it."""
+    m = _orders(k * radius)
+    return _field(-jv(m, k * radius) / hankel1(m, k * radius), k, acquisition, centre)
+
+
 def _field(t: Array, k: float, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
     m = np.arange(1 - len(t), len(t))
     outgoing = (

@@ -28,8 +28,9 @@ def climb(
 ) -> tuple[list[State], list[Record]]:
     """`advance` the state through bands of rising wavenumbers, by default one at a time.
 
-    Returns the state after each band, and the latest record of each wavenumber. The climb ends early where the fields
-    cannot be solved for or the budget runs out; in the first band that raises AccuracyError.
+    Returns the state after each band, and the latest record of each wavenumber. The climb ends early where the budget
+    runs out, with at least the `start`, or where the fields cannot be solved for. In the first band, the latter raises
+    AccuracyError.
     The work on a band is refunded if it explains the data, so the budget limits only the work that is in vain.
 
     reported: the records go to the settings' `progress`.
@@ -44,7 +45,7 @@ def climb(
             with budget.in_force():
                 state, found = advance(states[-1] if states else start, band)
         except AccuracyError:
-            if not states:
+            if not (states or budget.exhausted):
                 raise
             break
         states.append(state)
@@ -54,7 +55,7 @@ def climb(
             break
         if all(record.misfit <= explained for record in found):
             budget.charge(spent - budget.spent)
-    return states, list(records.values())
+    return states or [start], list(records.values())
 
 
 def on_checked_grids(descent: Descent[Point], improve: Callable[[Point], Descent[Point]] = Descent) -> Descent[Point]:

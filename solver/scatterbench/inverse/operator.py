@@ -13,7 +13,7 @@ from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, StalledError
 from scatterbench.forward.detail import extent
 from scatterbench.forward.model import solver_named
-from scatterbench.forward.resolution import checked_tol
+from scatterbench.forward.resolution import CHECK_LEVELS, checked_tol
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.linearization import ForwardMap, Linearization, Setup
 from scatterbench.media.pixels import checked_pixels, pixel_centres
@@ -22,6 +22,7 @@ from scatterbench.problem.domain import Domain
 from scatterbench.problem.measurements import checked_wavenumbers
 from scatterbench.threads import one_thread
 
+_GRID_TOL = 0.5  # of tol, which here is a promise, and which the probes only estimate
 _DOUBLE_RESIDUAL = 1e-11  # a difference quotient with a step of 1e-6 then keeps five digits
 
 
@@ -122,13 +123,15 @@ def _linearized(setup: Setup, basis: PixelBasis, pixels: Array, single: bool) ->
     forward = ForwardMap(setup, basis, pixels)
     rtol = forward.ladder.rtol * math.sqrt(extent(pixels))
     at = forward.at(pixels, rtol)
-    while (checked := forward.check(at, setup.tol, rtol))[0] > at.level:
+    while (checked := forward.check(at, _GRID_TOL * setup.tol, rtol))[0] > at.level:
         at = forward.at(pixels, rtol, at, checked[0])
     if checked[1] > setup.tol:
         warn(Caution("tol_not_reached", f"the pixels are too rough for tol = {setup.tol:g}; a larger tol is faster"), 5)
     if single:
         return at
-    return ForwardMap(setup, basis, pixels, double=True).at(pixels, min(rtol, _DOUBLE_RESIDUAL), level=at.level)
+    # A direct solver's derivative is that of the equation, and matches its own differences only on a finer grid.
+    level = at.level + CHECK_LEVELS * solver_named(setup.solver).direct
+    return ForwardMap(setup, basis, pixels, double=True).at(pixels, min(rtol, _DOUBLE_RESIDUAL), level=level)
 
 
 def _finite(vector: Array) -> Array:

@@ -84,7 +84,7 @@ def track_strips(images: pd.DataFrame) -> list[Strip]:
         if len(backgrounds):
             panels["q + η"] = picture(rows, "medium")
         for name, row in rows[rows.part == "scatterer"].set_index("name").loc[order].iterrows():
-            panels[f"{method_label(name)}: {row.error:.2f}"] = pixels(row)
+            panels[f"{method_label(name)}: {row.error:.{2 if row.error >= 0.1 else 3}f}"] = pixels(row)
         label, limit = ", ".join([f"case {case}", *backgrounds]), _HEADROOM * abs(panels["q"]).max()
         for titles in np.array_split(list(panels), math.ceil(len(panels) / _MOST_COLUMNS)):
             strips.append(Strip(label, {title: panels[title] for title in titles}, limit=limit))

@@ -10,7 +10,7 @@ _LONGEST_TEXT = 80
 
 def add_export_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("track", metavar="TRACK", help="clean, single or multiple")
+    add("track", metavar="TRACK", help="clean, single, multiple or strong")
     add("--split", choices=("train", "validation", "test"), default="test", help="a test file (default) has no truth")
     add("--cases", type=count, metavar="N", help="the first N cases (default: as many as the leaderboard has)")
     add("--out", type=Path, metavar="FILE.h5", help="where to write (default: TRACK-SPLIT.h5)")

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from scatterbench.forward.spectral.preconditioner import Preconditioned
 
 _FEWEST_STEPS, _MAX_SINGLE_STEPS, _MAX_STEPS = 22, 60, 200
-_STEPS_A_MODE = 2.5  # GMRES takes at least so many for each mode that the medium traps
+# The contrast beyond the first traps waves, and GMRES takes about so many steps for each mode that it traps.
+_TRAPPING, _STEPS_A_MODE = 0.5, 3.5
 _WORTH_SPLITTING = 40_000  # values of all the fields
 _TOO_FINE = 'raise tol if the medium is steep, or use solver="hps" if k is large'
 _ADVICE = 'use solver="hps", which does not iterate'
@@ -92,8 +93,8 @@ class IterativeSolver:
     def __init__(self, element: SpectralElement, contrast: Array, traps_waves: bool) -> None:
         self._element, self._contrast, self.traps_waves = element, contrast, traps_waves
         self._scatter = _scattering(element.potential, contrast)
-        weights = element.axis.weights
-        self._trapped_modes = element.k**2 * abs(weights @ contrast.real @ weights) / (4 * math.pi)  # Weyl's law
+        weights, excess = element.axis.weights, np.maximum(contrast.real - _TRAPPING, 0)
+        self._trapped_modes = element.k**2 * (weights @ excess @ weights) / (4 * math.pi)  # Weyl's law
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
         (n, _, count), guess = incident.shape, incident if guess is None else guess

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,6 +37,7 @@ def linearise_once(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     So α falls for as long as that improves the fit of the full model.
     """
     problem = PixelProblem(data, knowledge.settings)
+    problem.slack = replace(problem.slack, reciprocal=False)  # no later step mends the errors of its gradient
     best = problem.point(problem.empty())
     model = Quadratic.around(best, best.variances)
     with problem.budget.in_force(), suppress(AccuracyError):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cautions import Caution, with_new_codes
+from scatterbench.cautions import Caution, as_caution, with_new_codes
 from scatterbench.diagnostics import fit, picture
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.inverse.bases.pixels import PixelBasis
@@ -31,8 +31,8 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
     """The reasons not to trust `image`; none if it explains `data` and is plausible.
 
     data: the data set that the image came from, or the first of several.
-    Each reason is a sentence, as a string that also has a stable `code`. The result includes `image.warnings`.
-    For `auto` there is nothing to add to those.
+    Each reason is a sentence, as a string that also has a stable `code`. The result includes `image.warnings`,
+    except that the fit is judged anew. For `auto` there is nothing to add to those.
     """
     if not isinstance(image, Reconstruction):
         raise InputError(f"expected a Reconstruction, from invert or estimate, not {type(image).__name__}")
@@ -44,7 +44,7 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
     point = _refit(problem, image, pixels)
     poor = fit.of_records(image, data) if point is None else fit.of_point(point, data.noise)
     found = judge(problem, pixels, [record for run in image.records for record in run], poor)
-    return [*with_new_codes(found, image.warnings)]
+    return [*with_new_codes(found, (one for one in map(as_caution, image.warnings) if one.code != "poor_fit"))]
 
 
 def judge(problem: PixelProblem, pixels: Array, records: Sequence[Record], poor_fit: list[Caution]) -> list[Caution]:

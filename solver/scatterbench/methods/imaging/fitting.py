@@ -53,7 +53,7 @@ class PixelProblem(Problem):
 
     def __init__(self, data: Measurements, settings: Settings) -> None:
         self.asked_tol = settings.tol if settings.states_tol else None
-        exacting = settings.states_tol and settings.tol < _PIXEL_TOL
+        self.exacting = exacting = settings.states_tol and settings.tol < _PIXEL_TOL
         super().__init__(data, settings if exacting else replace(settings, tol=max(settings.tol, _PIXEL_TOL)))
         self.slack = replace(
             _SLACK, grid=0.0 if exacting else _SLACK.grid, least_tol=0.0 if self.asked_tol else 3 * _PIXEL_TOL
@@ -100,7 +100,8 @@ class PixelProblem(Problem):
                 whole = self.point(descent.point, self.reached_by(descent.point))
             except AccuracyError as error:
                 return replace(descent, reason=reason_of(error))
-            if len(whole.fits) == len(descent.point.fits) or whole.misfits.max() <= EXPLAINED:
+            agree = whole.misfits.max() <= EXPLAINED and not self.exacting
+            if agree or len(whole.fits) == len(descent.point.fits):
                 return replace(descent, point=whole)
             again = on_checked_grids(improve(whole), improve)
             return replace(again, steps=descent.steps + again.steps)
@@ -112,7 +113,7 @@ class PixelProblem(Problem):
         )
         if tol and grid_error > tol:
             missed = f"tol = {tol:g} was not reached: the fields are accurate to about {grid_error:.0e}"
-            if self.slack.grid:
+            if not self.exacting:
                 image = replace(image, notes=(f"{missed}, which is small beside the misfit",))
             else:
                 image = replace(image, warnings=(Caution("tol_not_reached", f"{missed}, as the pixels are rough"),))
@@ -129,11 +130,10 @@ def fit_bands(problem: PixelProblem, bands: Sequence[Band], start: Array | Desce
 
     While the fit explains the data, a wavenumber that sees all stands for the lower ones, and the climb takes longer
     strides. The last band is fitted as a whole if there is noise for it to average out.
-    Raises AccuracyError if the first band cannot be fitted.
+    Raises AccuracyError if the fields of the pixels `start` cannot be solved for.
     """
 
-    def advance(before: Array | Descent[Point], band: Band) -> tuple[Descent[Point], list[Record]]:
-        before = before if isinstance(before, Descent) else Descent(problem.point(before, band))
+    def advance(before: Descent[Point], band: Band) -> tuple[Descent[Point], list[Record]]:
         last, fit = band is bands[-1], before.point.fit
         if band[-1] is not fit.term.channel and band[-1].setup.sees_all and explains(before.point):
             following = band if last else bands[bands.index(band) + 1]
@@ -147,7 +147,9 @@ def fit_bands(problem: PixelProblem, bands: Sequence[Band], start: Array | Desce
         descent = replace(descent, steps=before.steps + descent.steps)
         return descent, records_of(descent)
 
-    return climb(problem, start, advance, bands)[0][-1]  # type: ignore[return-value]
+    with problem.budget.in_force():
+        first = start if isinstance(start, Descent) else Descent(problem.point(start, bands[0]))
+    return climb(problem, first, advance, bands)[0][-1]
 
 
 def explains(point: Point) -> bool:

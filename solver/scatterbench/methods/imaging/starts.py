@@ -54,7 +54,9 @@ def try_starts(problem: PixelProblem, most: int | None = None) -> Attempts:
             break
         if problem.budget.spent > problem.budget.limit / 2:
             break
-    attempts = attempts or {"empty space": fit_bands(problem, problem.bands(), problem.empty())}
+    if not attempts:
+        nothing = Descent(problem.point(problem.empty(), problem.bands()[0]), reason=problem.why_stopped)
+        attempts["empty space"] = fit_bands(problem, problem.bands(), nothing)
     # A later start has to be clearly better.
     enough = math.hypot(1.02 * min(attempt.point.misfit for attempt in attempts.values()), _NEGLIGIBLE)
     best = next(name for name, attempt in attempts.items() if attempt.point.misfit <= enough)

@@ -12,11 +12,12 @@ import numpy as np
 from scatterbench import __version__
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
+from scatterbench.media.pixels import pixel_centres
 from scatterbench.seeds import SCORED
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.suite.jobs.data import as_stored
 from scatterbench.suite.jobs.knowledge import background_samples
-from scatterbench.suite.matrix.track import CENTRES, SPLITS, Track, at_centres
+from scatterbench.suite.matrix.track import SPLITS, Track, at_centres
 
 _FORMAT, _VERSION = "scatterbench track", 1
 _CONVENTIONS = """\
@@ -64,15 +65,17 @@ def case_arrays(track: Track, case: int) -> dict[str, Array]:
     arrays = {"field": field, "field_real": field.real, "field_imag": field.imag}
     if track.split != "test":
         arrays["contrast"] = track.contrast(case)
-        arrays["background"] = np.array([_single(at_centres(cell.draw(SCORED, sample))) for sample in samples])
+        arrays["background"] = np.array(
+            [_single(at_centres(cell.draw(SCORED, sample), track.n_pixels)) for sample in samples]
+        )
     return arrays
 
 
 def write_export(path: Path, header: Header, track: Track, cases: Iterable[dict[str, Array]], n_draws: int) -> None:
     """`cases` yields `case_arrays` in order. Only one of them is in memory at a time."""
-    cell = track.cells[0]
+    cell, centres = track.cells[0], pixel_centres(track.n_pixels)
     with atomic_path(path) as scratch, h5py.File(scratch, "w") as file:
-        file["wavenumbers"], file["x"], file["y"] = np.array(cell.k), CENTRES, CENTRES
+        file["wavenumbers"], file["x"], file["y"] = np.array(cell.k), centres, centres
         file["sources"], file["receivers"] = cell.acquisition.sources, cell.acquisition.receivers
         for case, arrays in enumerate(cases):
             for name, values in arrays.items():
@@ -82,7 +85,13 @@ def write_export(path: Path, header: Header, track: Track, cases: Iterable[dict[
             file["background_kind"].attrs["names"] = np.bytes_(", ".join(one.background for one in track.cells))
         for kind, draws in enumerate(map(background_samples, track.cells)):
             for draw in range(n_draws):
-                _put(file, "draws", (len(track.cells), n_draws), (kind, draw), _single(at_centres(draws[draw])))
+                _put(
+                    file,
+                    "draws",
+                    (len(track.cells), n_draws),
+                    (kind, draw),
+                    _single(at_centres(draws[draw], track.n_pixels)),
+                )
         for name in file:
             file[name].attrs["axes"] = np.bytes_(_AXES[name])
         file["conventions"] = np.bytes_(_CONVENTIONS)  # Octave reads no attributes

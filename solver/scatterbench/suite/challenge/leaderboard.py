@@ -105,7 +105,13 @@ def _cells(row: Row) -> list[str]:
         low, high = shown(f"{name}_low", form), shown(f"{name}_high", form)
         return shown(name, form) + (f" ({low} to {high})" if low else "")
 
-    numbers = interval("error", ".3f"), interval("difference", "+.3f"), shown("psnr", ".1f"), shown("ssim", ".3f")
+    digits = 3 if (row["error"] or 0) >= 0.1 else 4
+    numbers = (
+        interval("error", f".{digits}f"),
+        interval("difference", f"+.{digits}f"),
+        shown("psnr", ".1f"),
+        shown("ssim", ".3f"),
+    )
     return [shown("rank", "d"), row["name"], *numbers, shown("seconds", ".2f"), str(row["n_cases"]), row["knows"]]
 
 

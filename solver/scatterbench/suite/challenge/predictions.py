@@ -8,9 +8,8 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.named_arrays import array_shapes, read_arrays
-from scatterbench.suite.matrix.track import CENTRES, Track
+from scatterbench.suite.matrix.track import Track
 
-_N = len(CENTRES)
 _LARGEST = 1e30  # SSIM takes fourth powers
 _SLIPS: dict[str, Callable[[Array], Array]] = {
     "x and y look swapped": lambda image: image.T,
@@ -26,7 +25,7 @@ _LIKENESS, _GAIN = 0.25, 0.1
 
 
 def read_predictions(path: Path, track: Track, n_cases: int) -> Array:
-    """`contrast` (n_cases, 128, 128), finite."""
+    """`contrast` (n_cases, n_pixels, n_pixels), finite."""
     try:
         if "track_version" in array_shapes(path):
             version = read_arrays(path, ["track_version"])["track_version"].ravel()
@@ -35,14 +34,14 @@ def read_predictions(path: Path, track: Track, n_cases: int) -> Array:
                     f"its track_version is {', '.join(f'{one:g}' for one in version)}, "
                     f"but the cases are of version {track.version} of {track.name}"
                 )
-        return _checked(read_arrays(path, ["contrast"])["contrast"], n_cases)
+        return _checked(read_arrays(path, ["contrast"])["contrast"], n_cases, track.n_pixels)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _checked(values: Array, n_cases: int) -> Array:
-    wanted = (n_cases, _N, _N)
-    values = values[None] if values.shape == (_N, _N) else values
+def _checked(values: Array, n_cases: int, n_pixels: int) -> Array:
+    wanted = (n_cases, n_pixels, n_pixels)
+    values = values[None] if values.shape == wanted[1:] else values
     if values.shape != wanted:
         advice = ""
         if values.shape == wanted[::-1]:

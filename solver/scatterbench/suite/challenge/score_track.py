@@ -30,10 +30,10 @@ def score_track(outputs: Row, track: Track, cells: Sequence[Sequence[Stored]], k
             files |= {path for paths in stored.files.values() for path in paths}
             for case, estimate in zip(track.cases_of(place), _estimates(stored), strict=True):
                 entry = {"name": stored.method, "knows": knows[stored.method], "seconds": estimate.seconds}
-                prediction = at_centres(estimate.result)
+                prediction = at_centres(estimate.result, track.n_pixels)
                 rows.append(entry | score_case(track, case, prediction, track.contrast(case)))
                 if case < _PICTURED_CASES:
-                    images.append(image_row(rows[-1], "scatterer", prediction))
+                    images.append(image_row(rows[-1], "scatterer", at_centres(estimate.result)))
     for case in range(min(track.n_cases, _PICTURED_CASES)):
         images += _scene_images(track, case)
     rows.sort(key=lambda row: (row["name"], row["case"]))
@@ -53,7 +53,7 @@ def _scene_images(track: Track, case: int) -> Iterator[Row]:
     """The scatterer, and the medium of the first data set if it has a background."""
     cell, samples = track.samples(case)
     labels = {"track": track.name, "case": case, "background": cell.background if cell.delta else None}
-    yield image_row(labels, "truth", track.contrast(case))
+    yield image_row(labels, "truth", at_centres(cell.truth_of(samples[0])))
     if cell.delta:
         yield image_row(labels, "medium", at_centres(cell.medium(SCORED, samples[0])))
 

@@ -32,7 +32,7 @@ Entries = dict[tuple[str, str, str], list[Row]]
 
 
 def score_case(track: Track, case: int, prediction: Array, truth: Array) -> Row:
-    """Of images (128, 128). PSNR and SSIM see their real parts. The caller adds `name`, `knows` and `seconds`."""
+    """PSNR and SSIM see the images' real parts. The caller adds `name`, `knows` and `seconds`."""
     with np.errstate(divide="ignore"):  # a perfect prediction has an infinite PSNR
         psnr = metrics.peak_signal_noise_ratio(truth.real, prediction.real, data_range=track.data_range)
     return {

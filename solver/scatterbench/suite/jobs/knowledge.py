@@ -15,9 +15,9 @@ from scatterbench.suite.matrix.cell import Cell
 
 def knowledge_of(cell: Cell, alpha: Any = None, beta: Any = None) -> Knowledge:
     """With the priors if their weights are given, as a Prior takes them."""
-    settings = Settings(
-        solver=cell.inversion_solver, tol=cell.inversion_tol, stopping=cell.stopping, absorbing=cell.absorbing
-    )
+    settings = Settings(solver=cell.inversion_solver, stopping=cell.stopping, absorbing=cell.absorbing)
+    if cell.inversion_tol != settings.tol:  # the default stays unstated, which lets the methods on pixels relax it
+        settings = replace(settings, tol=cell.inversion_tol)
     known = Knowledge(settings=settings, background_mean=cell.background_mean)
     if alpha is None:
         return known

@@ -127,6 +127,7 @@ class TrackSection(Case):
     data_sets: Count = 1
     guesses: Count = 10
     data_range: Positive
+    n_pixels: Annotated[int, Field(ge=8, le=1024)] = 128
     mix: Annotated[list[Case], Field(min_length=1)] = [Case()]
 
     @model_validator(mode="after")

@@ -19,7 +19,7 @@ from scatterbench.suite.matrix.cell import Cell, stated
 
 SPLITS = ("train", "validation", "test")
 ORACLE = "the true η"  # what an entry knows that is shown but not ranked
-CENTRES = pixel_centres(128)
+N_PIXELS = 128
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +33,7 @@ class Track:
     data_range: float
     mix: tuple[Cell, ...]
     split: str = "test"
+    n_pixels: int = N_PIXELS
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Track":
@@ -55,9 +56,9 @@ class Track:
         return self.cells[place], range(index * self.data_sets, (index + 1) * self.data_sets)
 
     def contrast(self, case: int) -> Array:
-        """(128, 128): what is scored against."""
+        """(n_pixels, n_pixels): what is scored against."""
         cell, samples = self.samples(case)
-        values = at_centres(cell.truth_of(samples[0]))
+        values = at_centres(cell.truth_of(samples[0]), self.n_pixels)
         if not np.isfinite(values).all() or not values.any():
             raise InputError(f"case {case} of {self.name}: {cell.scatterer} is not finite, or is zero at every pixel")
         return values
@@ -67,11 +68,12 @@ class Track:
         """A hash of all that decides the cases and their scores. A probe of each family stands for its code."""
         test = replace(self, split="test")
         probes = [f"{np.linalg.norm(test.contrast(case)):.6g}" for case in range(len(self.mix))]
-        return digest([[stated(cell.scene) for cell in test.cells], self.data_range, probes])[:16]
+        pixels = [] if self.n_pixels == N_PIXELS else [self.n_pixels]
+        return digest([[stated(cell.scene) for cell in test.cells], self.data_range, probes, *pixels])[:16]
 
 
-def at_centres(medium: Medium) -> Array:
-    """Point values (128, 128), indexed [x, y], even beside a jump."""
-    x, y = np.meshgrid(CENTRES, CENTRES, indexing="ij")
+def at_centres(medium: Medium, n_pixels: int = N_PIXELS) -> Array:
+    """Point values (n_pixels, n_pixels), indexed [x, y], even beside a jump."""
+    x, y = np.meshgrid(*2 * [pixel_centres(n_pixels)], indexing="ij")
     values = np.broadcast_to(medium(x, y), x.shape)
     return values.astype(complex) if values.imag.any() else values.real.astype(float)

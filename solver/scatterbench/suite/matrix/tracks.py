@@ -21,7 +21,7 @@ def track_of(matrix: Matrix, name: str, path: Path) -> Track:
     for cell, case in mix:
         if fault := _fault(cell, case, section.data_sets):
             raise InputError(f"{path}: tracks.{name}: {fault}")
-    counts = section.model_dump(include={"version", "n_cases", "data_sets", "data_range"})
+    counts = section.model_dump(include={"version", "n_cases", "data_sets", "data_range", "n_pixels"})
     return Track(name=name, mix=tuple(cell for cell, _ in mix), **counts)
 
 
