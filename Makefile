@@ -1,8 +1,9 @@
 PYTHON ?= python3
 CORES ?= all
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 # An environment works only where it was made, so a folder that has moved gets it installed again.
-READY := .venv/.ready-$(firstword $(shell pwd | cksum))
+READY := $(VENV)/.ready-$(firstword $(shell pwd | cksum))
 # FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 
@@ -41,11 +42,11 @@ reference: $(READY)
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; v = sys.version_info[:2]; sys.exit(not ((3, 11) <= v and (v <= (3, 13) or "$(FROM_SOURCE)")))' \
 		|| { echo "scatterbench needs Python 3.11 to 3.13: add PYTHON=python3.13, or on a newer one with a C compiler, FROM_SOURCE=1" >&2; exit 1; }
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --no-deps --force-reinstall $(WHEELS) --requirement requirements.lock \
 		|| { echo "If a package has no wheel for this system: install a C compiler and add FROM_SOURCE=1" >&2; exit 1; }
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	rm -f .venv/.ready*
+	rm -f $(VENV)/.ready*
 	touch $@
 
 # Needs uv. Snakemake declares connection-pool, which has no wheel, but never imports it.

@@ -11,6 +11,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+import scatterbench as sb
 from scatterbench.cli import main
 
 DOCS = Path(__file__).resolve().parent
@@ -42,6 +43,20 @@ def redraw():
     with h5py.File("validation.h5") as file:
         truth = file["contrast"][0]
     draw_panels("trained_filter.png", {"truth": truth}, {"trained filter": np.load("filter.npy")[0]}, 1.5)
+    draw_strong()
+
+
+def draw_strong():
+    from panels import draw_panels
+
+    if main(["export", "strong", "--split", "validation", "--cases", "1", "--cores", "1", "--out", "strong.h5"]):
+        sys.exit(1)
+    with h5py.File("strong.h5") as file:
+        acquisition, x = sb.Acquisition(file["sources"], file["receivers"]), file["x"][:]
+        data = sb.Measurements(file["wavenumbers"], file["field"][0, 0], acquisition, noise=file.attrs["noise"])
+        truth = file["contrast"][0]
+    estimates = {method: sb.estimate(method, data)(x[:, None], x) for method in ("rla", "auto")}
+    draw_panels("strong.png", {"truth": truth}, estimates, 2.2)
 
 
 if __name__ == "__main__":

@@ -12,11 +12,12 @@ def draw_panels(path: str, scene: dict[str, np.ndarray], estimates: dict[str, np
     truth, panels = next(iter(scene.values())), dict(scene)
     for name, image in estimates.items():
         error = np.linalg.norm(image - truth) / np.linalg.norm(truth)
-        print(f"{name}: {error:.2f}")
-        panels[f"{name}\nerror {error:.2f}"] = image
+        shown = f"{error:.2f}" if error >= 0.02 else f"{error:.4f}"
+        print(f"{name}: {shown}")
+        panels[f"{name}\nerror {shown}"] = image
     figure, axes = plt.subplots(1, len(panels), figsize=(2.1 * len(panels) + 0.9, 2.6), layout="compressed")
     for axis, (title, image) in zip(axes, panels.items(), strict=True):
-        shown = axis.imshow(image.T, origin="lower", cmap="RdBu_r", vmin=-limit, vmax=limit)
+        drawn = axis.imshow(image.T, origin="lower", cmap="RdBu_r", vmin=-limit, vmax=limit)
         axis.set(title=title, xticks=[], yticks=[])
-    figure.colorbar(shown, ax=axes, label="contrast", pad=0.015, extend="both")
+    figure.colorbar(drawn, ax=axes, label="contrast", pad=0.015, extend="both")
     figure.savefig(path, dpi=110, bbox_inches="tight")

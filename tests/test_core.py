@@ -83,7 +83,7 @@ def test_the_basis_and_the_prior_of_the_developers_page():
     names = {}
     exec("\n".join(blocks), names)
     assert names["image"](0.2, -0.1) == pytest.approx(0.2, abs=0.02)
-    assert 0 < np.count_nonzero(names["image"].coefficients) < 50
+    assert 0 < np.count_nonzero(names["descents"][-1].x) < 50
 
 
 def test_a_climb_that_fails_keeps_what_it_has(ring):

@@ -12,7 +12,7 @@ from scatterbench.inverse.quadratic import Quadratic
 from scatterbench.media.phantoms import austria
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import sines
-from scatterbench.methods.imaging.fitting import PixelProblem
+from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from support import distance, gaussian
 
 RING = sb.Acquisition.ring(8, 28, 4.0)

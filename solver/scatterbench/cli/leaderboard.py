@@ -64,7 +64,10 @@ def _print(text: str) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Entries that are scored at the same time take turns, where the file system has locks."""
+    """Entries that are scored at the same time take turns, where the file system has locks.
+
+    The folder itself is locked. A library would leave a lock file among the results.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     if sys.platform == "win32":
         yield

@@ -20,6 +20,7 @@ LINEARIZATION_ERROR = 5e-3  # the systematic error of a misfit that is linearize
 # Institut Fresnel rods, whose permittivity is right within 0.4 for any value from 0.1 to 0.5.
 HIDDEN = 0.2
 _MOST_SMOOTH = 0.7  # share of a source's receivers; with few receivers, the faintest patterns count as noise
+_MOST_MASKS = 40  # each needs a decomposition, so with more, a sample of the sources tells the share of noise
 _FAINT = 1e-2  # amplitude of a pattern, relative to the strongest
 
 
@@ -81,6 +82,8 @@ class _SmoothPatterns:
     def __init__(self, model: ForwardModel, mask: Array) -> None:
         receivers, rank = model.receivers, model.receivers.strong_rank
         strengths = np.sqrt(np.tensordot(model.weights, abs(receivers.fields[:, :, :rank]) ** 2))
+        self._sampled = slice(None, None, math.ceil(len(np.unique(mask, axis=0)) / _MOST_MASKS))
+        mask = mask[self._sampled]
         masks, self._kind = np.unique(mask, axis=0, return_inverse=True)
         bases, sizes, _ = np.linalg.svd(masks[:, :, None] * (receivers.span[:, :rank] * strengths), full_matrices=False)
         kept = (sizes > _FAINT * sizes[:, :1]) & (np.arange(rank) < _MOST_SMOOTH * masks.sum(axis=1, keepdims=True))
@@ -88,12 +91,11 @@ class _SmoothPatterns:
         self._n_values, self._n_smooth = int(mask.sum()), int(kept[self._kind].sum())
 
     def split(self, residual: Array) -> Errors:
-        total, n_rough = squared_norm(residual), self._n_values - self._n_smooth
-        if not n_rough or not self._n_smooth:
+        total, sample, n_rough = squared_norm(residual), residual[self._sampled], self._n_values - self._n_smooth
+        if not (n_rough and self._n_smooth and sample.any()):
             return Errors(0.0, total)
-        rough = total - sum(
-            squared_norm(residual[self._kind == kind] @ basis) for kind, basis in enumerate(self._bases)
-        )
+        smooth = sum(squared_norm(sample[self._kind == kind] @ basis) for kind, basis in enumerate(self._bases))
+        rough = max(1 - smooth / squared_norm(sample), 0.0)
         # Two standard errors more, so that chance seldom looks systematic.
-        white = min(max(rough, 0.0) * self._n_values / n_rough * (1 + 2 / math.sqrt(n_rough)), total)
+        white = total * min(rough * self._n_values / n_rough * (1 + 2 / math.sqrt(n_rough)), 1.0)
         return Errors(white, total - white, self._n_smooth / self._n_values)

@@ -17,6 +17,7 @@ class Step:
     length: relative to the iterate.
     remaining: the estimated distance from its end to the minimiser, relative to the iterate.
     explained: the predicted fall of the objective, as a share of the misfit of empty space.
+    left: the objective before the step, in the same unit.
     restrained: it was shortened, so being short does not mean that the minimiser is near.
     plausible: it is worth a solve.
     """
@@ -25,6 +26,7 @@ class Step:
     length: float
     remaining: float
     explained: float = math.inf
+    left: float = math.inf
     restrained: bool = False
     plausible: bool = True
 
@@ -39,6 +41,7 @@ class StoppingRule:
     distance: float = 0.0  # estimated distance to the minimiser, relative to the iterate
     explained: float = 0.0  # norm of the data that a step would explain, relative to all of it
     gain: float = -math.inf  # the share of the objective that a step gained
+    fall: float = -math.inf  # the same gain, as a share of the misfit of empty space
     short: float = -math.inf  # relative length of a step that is taken on trust, as the last
     lazy: bool = False  # a last step that would hardly change the misfit is taken on trust too
     matrix_every: int = 0  # form the Gauss-Newton matrix every so many steps; 0 for when the steps call for it
@@ -55,7 +58,8 @@ class StoppingRule:
         if misfit <= self.residual:
             return "residual"
         tiny = np.linalg.norm(step.change) <= self.step * step.change.size or step.explained <= self.explained**2
-        return "step" if step.remaining <= self.distance or gain < self.gain or (tiny and not step.restrained) else None
+        slow = gain < self.gain or gain * step.left < self.fall
+        return "step" if step.remaining <= self.distance or slow or (tiny and not step.restrained) else None
 
 
 def default_rule(tol: float) -> StoppingRule:

@@ -1,6 +1,5 @@
 """Steps for any prior: toward the minimiser of the prior plus a quadratic model of the data terms."""
 
-import math
 from typing import Protocol
 
 import numpy as np
@@ -42,7 +41,7 @@ class ProximalSteps:
         point, share = self._point, self._shares[0]
         before, after = point.coefficients, point.basis.unpack(point.x + share * self._change)
         plausible = 1 + point.basis.peak(after) <= _MOST_GROWTH * (1 + point.basis.peak(before))
-        return Step(share * self._change, share * self._length, self._length, math.inf, share < 1, plausible)
+        return Step(share * self._change, share * self._length, self._length, restrained=share < 1, plausible=plausible)
 
     def gain(self, trial: Point) -> float | None:
         before, after = self._value(self._point), self._value(trial)

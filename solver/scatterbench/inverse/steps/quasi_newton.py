@@ -66,6 +66,7 @@ class QuasiNewtonSteps(Generic[P]):
             length,
             math.inf if self._shift else _remaining(length, self._length / self._previous_length),
             self._predicted / objective.signal(point),
+            self._value / objective.signal(point),
             restrained=self._shift > _FIRST_SHIFT,
             # An outdated matrix can promise to take the objective below zero.
             plausible=self._predicted <= 2 * self._value + objective.uncertainty(point),

@@ -19,7 +19,8 @@ from scatterbench.media.pixels import pixels_to_sines
 from scatterbench.media.sines import mode_numbers
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.diagnosis import judge
-from scatterbench.methods.imaging.fitting import PixelProblem, fit_bands, with_edges
+from scatterbench.methods.imaging.fitting import fit_bands, with_edges
+from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.imaging.starts import OPENING, Attempts, has_low_frequencies, try_starts
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements

@@ -18,7 +18,7 @@ from scatterbench.inverse.settings import limits_of
 from scatterbench.inverse.shifted import Subspace
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.catalogue import built_in
-from scatterbench.methods.imaging.fitting import PixelProblem
+from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread

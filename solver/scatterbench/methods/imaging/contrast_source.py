@@ -27,7 +27,7 @@ from scatterbench.inverse.point import Point
 from scatterbench.inverse.priors.stencil import differences, squared_steps
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.settings import Bounds
-from scatterbench.methods.imaging.fitting import PixelProblem, clipped, densest
+from scatterbench.methods.imaging.pixel_problem import PixelProblem, clipped, densest
 from scatterbench.work import BYTE, OutOfBudgetError, spend
 
 _EXPECTED_CONTRAST = 1.0  # the grids resolve at least this

@@ -9,7 +9,7 @@ from scatterbench.inverse.point import Point
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.contrast_source import contrast_source_inversion, resumed
-from scatterbench.methods.imaging.fitting import PixelProblem
+from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread

@@ -16,7 +16,8 @@ from scatterbench.inverse.point import Point
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.methods.imaging.fitting import PixelProblem, fit_bands
+from scatterbench.methods.imaging.fitting import fit_bands
+from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.imaging.starts import OPENING, try_starts
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread

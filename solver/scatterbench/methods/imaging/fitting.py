@@ -1,4 +1,4 @@
-"""What the imaging methods share: pixels, bands of wavenumbers, and the fit with total variation.
+"""The fit on pixels with total variation, to which the wavenumbers are added in bands.
 
     minimise  Σ_k ‖d_k − F_k(q)‖²/2σ_k² + λ ∫|∇q|   within the bounds.
 
@@ -7,122 +7,26 @@ Each σ_k is estimated from the residual at every step.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cautions import Caution
-from scatterbench.errors import AccuracyError
-from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.continuation import Band, climb, on_checked_grids, records_of
-from scatterbench.inverse.gauss_newton import Descent, minimise, reason_of
-from scatterbench.inverse.misfit import Misfit, Slack
+from scatterbench.inverse.continuation import Band, climb, records_of
+from scatterbench.inverse.gauss_newton import Descent, minimise
 from scatterbench.inverse.noise import LINEARIZATION_ERROR
 from scatterbench.inverse.objective import Objective
 from scatterbench.inverse.point import Point
 from scatterbench.inverse.priors.total_variation import TotalVariation
-from scatterbench.inverse.problem import Channel, Problem
-from scatterbench.inverse.reconstruction import Reconstruction, Record
-from scatterbench.inverse.settings import Bounds, Settings, limits_of
+from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.stopping import StoppingRule
-from scatterbench.media.pixels import pixel_medium
-from scatterbench.media.sines import project
-from scatterbench.problem.measurements import Measurements
+from scatterbench.methods.imaging.pixel_problem import EXPLAINED, PixelProblem
 
-# Pixels stand for an object no better than a few times this. So grids are chosen for it, and are refined only to a
-# tenth of the misfit, unless a smaller tol is asked for. Without any tol, three times this is enough.
-_PIXEL_TOL = 1e-3
-_SLACK = Slack(longest_step=0.03, iteration=2e-2, reciprocal=True, grid=0.1)
-# Pixels along a side: at least so many, and twelve to the shortest wavelength up to 128, or else eight.
-_LEAST_PIXELS, _FINE, _MOST_FINE, _COARSE = 64, 12, 128, 8
-# Wavenumbers join a fit in bands. The first ends where the square is one wavelength wide.
-_FIRST_BAND, _BAND_RATIO = 2.0, 1.6
 # A band on the way needs only to come close.
 _ON_THE_WAY = StoppingRule(max_steps=4, distance=0.1, gain=0.03)
 _LAST = StoppingRule(max_steps=20, distance=0.01, gain=0.003)
-EXPLAINED = 0.02  # a misfit beyond the noise that leaves nothing to be found
-_STRIDE = 2.0 + 1e-9  # the ratio of wavenumbers that such a fit can cross
-_SHORTEST_WAVE = 20.0  # as a wavenumber inside the object; a shorter one makes a guess dear to solve for
-
-
-class PixelProblem(Problem):
-    """A problem for one contrast on pixels, which all its wavenumbers share."""
-
-    def __init__(self, data: Measurements, settings: Settings) -> None:
-        self.asked_tol = settings.tol if settings.states_tol else None
-        self.exacting = exacting = settings.states_tol and settings.tol < _PIXEL_TOL
-        super().__init__(data, settings if exacting else replace(settings, tol=max(settings.tol, _PIXEL_TOL)))
-        self.slack = replace(
-            _SLACK, grid=0.0 if exacting else _SLACK.grid, least_tol=0.0 if self.asked_tol else 3 * _PIXEL_TOL
-        )
-        wavelengths = self.top_k / 2
-        self.n_pixels = 16 * math.ceil(
-            max(_LEAST_PIXELS, min(_FINE * wavelengths, _MOST_FINE), _COARSE * wavelengths) / 16
-        )
-        self.basis = PixelBasis.square(self.n_pixels, settings.absorbing)
-
-    def terms(self, band: Band, x: Array) -> list[Misfit]:
-        return [Misfit(channel, self.basis, x, self.known, self.slack) for channel in band]
-
-    def point(self, start: Array | Point, band: Band | None = None) -> Point:
-        """How some pixels, or those of another point, fit the band. By default that is all the wavenumbers."""
-        x = start.x if isinstance(start, Point) else self.basis.pack(start)
-        done = {fit.term.channel: fit for fit in start.fits} if isinstance(start, Point) else {}
-        missing = [channel for channel in band or self.channels if channel not in done]
-        done |= zip(missing, Point.of(self.terms(missing, x), x).fits, strict=True)
-        return Point([done[channel] for channel in band or self.channels])
-
-    def reached_by(self, point: Point) -> list[Channel]:
-        """The channels up to the highest that the point fits."""
-        return self.channels[: self.channels.index(point.fit.term.channel) + 1]
-
-    def empty(self) -> Array:
-        return self.basis.unpack(self.basis.zeros())
-
-    def bands(self, first: int = 1) -> list[Band]:
-        """Ever longer lists of the lowest channels, from at least `first` of them to all."""
-        bands: list[Band] = [self.channels[: max(first, len(self.up_to(_FIRST_BAND).channels))]]
-        while len(last := bands[-1]) < len(self.channels):
-            bands.append(self.channels[: max(len(last) + 1, len(self.up_to(_BAND_RATIO * last[-1].setup.k).channels))])
-        return bands
-
-    def checked(self, descent: Descent[Point], improve: Callable[[Point], Descent[Point]] = Descent) -> Descent[Point]:
-        """With checked grids, and with the wavenumbers that were passed over.
-
-        Where a grid has to be refined, or such a wavenumber disagrees, `improve` goes on with the fit.
-        """
-        with self.budget.in_force():
-            descent = on_checked_grids(descent, improve)
-            try:
-                whole = self.point(descent.point, self.reached_by(descent.point))
-            except AccuracyError as error:
-                return replace(descent, reason=reason_of(error))
-            agree = whole.misfits.max() <= EXPLAINED and not self.exacting
-            if agree or len(whole.fits) == len(descent.point.fits):
-                return replace(descent, point=whole)
-            again = on_checked_grids(improve(whole), improve)
-            return replace(again, steps=descent.steps + again.steps)
-
-    def picture(self, pixels: Array, records: Sequence[Record], grid_error: float) -> Reconstruction:
-        data, n_modes, tol = self.data, self.settings.n_modes, self.asked_tol
-        image = Reconstruction.from_pixels(
-            data.wavenumbers, pixels, width=data.width, records=(self.completed(records),)
-        )
-        if tol and grid_error > tol:
-            missed = f"tol = {tol:g} was not reached: the fields are accurate to about {grid_error:.0e}"
-            if not self.exacting:
-                image = replace(image, notes=(f"{missed}, which is small beside the misfit",))
-            else:
-                image = replace(image, warnings=(Caution("tol_not_reached", f"{missed}, as the pixels are rough"),))
-        if n_modes is None:
-            return image
-        return replace(image, coefficients=project(pixel_medium(pixels), n_modes)[0][None], pixelated=False)
-
-    def picture_of(self, descent: Descent[Point]) -> Reconstruction:
-        return self.picture(descent.point.coefficients, records_of(descent), descent.grid_error)
+_STRIDE = 2.0 + 1e-9  # the ratio of wavenumbers that a fit can cross once it explains the data
 
 
 def fit_bands(problem: PixelProblem, bands: Sequence[Band], start: Array | Descent[Point]) -> Descent[Point]:
@@ -158,14 +62,3 @@ def explains(point: Point) -> bool:
 
 def with_edges(problem: PixelProblem, point: Point, rule: StoppingRule = _LAST) -> Descent[Point]:
     return minimise(Objective(TotalVariation(problem.basis, problem.settings.bounds), by_noise=True), point, rule)
-
-
-def clipped(pixels: Array, absorbing: bool, bounds: Bounds | None) -> Array:
-    """The nearest contrast that is allowed."""
-    real, imaginary = limits_of(bounds)
-    return np.clip(pixels.real, *real) + (1j * np.clip(pixels.imag, *imaginary) if absorbing else 0)
-
-
-def densest(k: float) -> float:
-    """The largest contrast that a guess may have, for data up to `k` in the solver's units."""
-    return (_SHORTEST_WAVE / k) ** 2

@@ -17,7 +17,8 @@ from scatterbench.inverse.settings import UNBOUNDED, Bounds, Settings
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series
 from scatterbench.methods.imaging.contrast_source import contrast_source_inversion
-from scatterbench.methods.imaging.fitting import PixelProblem, clipped, densest, explains, fit_bands
+from scatterbench.methods.imaging.fitting import explains, fit_bands
+from scatterbench.methods.imaging.pixel_problem import PixelProblem, clipped, densest
 from scatterbench.methods.paper.recursive import separations
 from scatterbench.methods.paper.split import Priors
 

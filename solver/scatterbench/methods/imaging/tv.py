@@ -4,7 +4,8 @@ from functools import partial
 
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
-from scatterbench.methods.imaging.fitting import PixelProblem, fit_bands, with_edges
+from scatterbench.methods.imaging.fitting import fit_bands, with_edges
+from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread

@@ -101,7 +101,7 @@ def _within(error: float, tol: float) -> StoppingRule:
     The linearization takes the last step. In a strong medium, the minimiser itself would take dozens more, along
     directions that the data hardly see.
     """
-    return replace(default_rule(tol), residual=error, distance=error, explained=error, gain=_SLOW, matrix_every=2)
+    return replace(default_rule(tol), residual=error, distance=error, fall=error**2, gain=_SLOW, matrix_every=2)
 
 
 def _variance(model: Noise, noise: float, error: float) -> float:

@@ -37,7 +37,10 @@ def background_norm(background: str, amplitude: float) -> float:
 
 
 def amplitude_for(background: str, size: float) -> float:
-    """The amplitude at which `background_norm` is `size`."""
+    """The amplitude at which `background_norm` is `size`. A track's data depend on its last bit.
+
+    SciPy's secant method would spend a second thousand draws on its start, where the first step here is usually exact.
+    """
     if not size:
         return 0.0
     amplitude, power = 1.0, 1.0  # secant steps on log axes; the first is exact where η is proportional to its delta
