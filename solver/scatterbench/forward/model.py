@@ -169,7 +169,7 @@ class Solution:
         """The solution of `model.for_probes`."""
         weights = self.model.probes
         fields, data = self.model.mixed(self.fields, weights), weights.T @ self.data
-        return replace(self, model=self.model.for_probes, fields=fields, data=data)
+        return Solution(self.model.for_probes, self.contrast, self.solver, fields, data)
 
     def receiver_fields(self, rtol: float) -> Array:
         """The total fields (n, n, strong_rank) of the strong part of the receivers' span."""

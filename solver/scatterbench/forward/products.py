@@ -16,6 +16,8 @@ def row_blocks(tall: Array) -> list[slice]:
 
 def combined(tall: Array, weights: Array) -> Array:
     """tall @ weights."""
+    if tall.size <= _LARGE:
+        return tall @ weights
     product = np.empty((len(tall), weights.shape[1]), np.result_type(tall, weights))
     each(lambda rows: np.matmul(tall[rows], weights, out=product[rows]), row_blocks(tall))
     return product
@@ -23,4 +25,6 @@ def combined(tall: Array, weights: Array) -> Array:
 
 def overlaps(first: Array, second: Array) -> Array:
     """firstᴴ @ second, for two tall factors."""
+    if first.size <= _LARGE:
+        return first.conj().T @ second
     return np.sum(each(lambda rows: first[rows].conj().T @ second[rows], row_blocks(first)), axis=0)

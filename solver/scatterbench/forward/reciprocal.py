@@ -5,6 +5,7 @@ adjoint field they change with the medium alone, so each solve starts from the l
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -22,8 +23,11 @@ class ReceiverFields:
 
     def __init__(self, model: ForwardModel) -> None:
         self._model = model
-        self._span: Array = model.receivers.span.astype(model.dtype)
         self._solved: Array = model.incident[:, :, :0]
+
+    @cached_property
+    def _span(self) -> Array:
+        return self._model.receivers.span.astype(self._model.dtype)
 
     def adjoint(self, solution: Solution, residual: Array, rtol: float) -> Array:
         """As `Solution.adjoint`."""

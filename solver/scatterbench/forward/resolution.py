@@ -75,10 +75,13 @@ class Ladder:
         solver_named(self.solver).require(level, self.tol)
         return forward_model(self.solver, self.k, level, self.tol, self.acquisition)
 
-    def probe(self, probed: Solution, medium: Medium, level: int, rtol: float) -> Solution:
+    def checking_level(self, medium: Medium, level: int) -> int:
+        return level + (_PIXEL_CHECK_LEVELS if isinstance(medium, Pixels) else CHECK_LEVELS)
+
+    def probe(self, probed: Solution, medium: Medium, level: int) -> Solution:
         """From a solution for the probes at `level`: theirs on the finer grid that checks it."""
-        model = self.model(level + (_PIXEL_CHECK_LEVELS if isinstance(medium, Pixels) else CHECK_LEVELS)).for_probes
-        return model.solve(model.axis.project(medium), rtol, probed)
+        model = self.model(self.checking_level(medium, level)).for_probes
+        return model.solve(model.axis.project(medium), self.rtol, probed)
 
     def probed_error(self, coarse: Solution, fine: Solution, medium: Medium) -> float:
         """An estimate of the coarser grid's relative error."""
@@ -117,7 +120,7 @@ class Ladder:
             try:
                 if probing:
                     probed = solution.for_probes()
-                    finer = self.probe(probed, medium, level, self.rtol)
+                    finer = self.probe(probed, medium, level)
                     if self.probed_error(probed, finer, medium) <= _PROBED_SHARE * self.tol:
                         return solution, start
                 model = self.model(level + CHECK_LEVELS)
@@ -141,10 +144,7 @@ class Ladder:
     def _probed_level(self, medium: Medium, level: int) -> int:
         model = self.model(level).for_probes
         probed = model.solve(model.axis.project(medium), self.rtol)
-        while (
-            self.probed_error(probed, finer := self.probe(probed, medium, level, self.rtol), medium)
-            > _PROBED_SHARE * self.tol
-        ):
+        while self.probed_error(probed, finer := self.probe(probed, medium, level), medium) > _PROBED_SHARE * self.tol:
             probed, level = finer, level + CHECK_LEVELS
         return level
 

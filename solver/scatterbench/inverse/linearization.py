@@ -83,14 +83,8 @@ class ForwardMap:
     def at(self, coefficients: Array, rtol: float, near: Linearization | None = None, level: int = 0) -> Linearization:
         """On a grid that is no coarser than `level`, or than that of `near`, whose fields are the first guess."""
         level = max(level, near.level if near else 0, self.basis.first_level(self.ladder, coefficients))
-        if level not in self._grids:
-            model = self.ladder.model(level).in_double() if self._double else self.ladder.model(level)
-            known = 0.0 if self._known is None else model.axis.project(self._known)
-            self._grids[level] = _Grid(model, known, ReceiverFields(model) if self._reciprocal else None)
-        grid = self._grids[level]
-        projector = self.basis.projector(grid.model.axis)
-        contrast = projector @ coefficients @ projector.T + grid.known
-        solution = grid.model.solve(contrast, rtol, near.solution if near else None)
+        grid = self._grid(level)
+        solution = grid.model.solve(self._contrast(coefficients, grid), rtol, near.solution if near else None)
         return Linearization(self.setup, coefficients, level, rtol, solution, grid.receivers)
 
     def check(self, at: Linearization, tol: float, rtol: float) -> tuple[int, float]:
@@ -99,11 +93,23 @@ class ForwardMap:
         The probes are solved to `rtol`.
         """
         ladder, medium, probed = self.ladder, self.medium(at.coefficients), at.solution.for_probes()
-        finer = ladder.probe(probed, medium, at.level, rtol)
+        grid = self._grid(ladder.checking_level(medium, at.level))
+        finer = grid.model.for_probes.solve(self._contrast(at.coefficients, grid), rtol, probed)
         error = ladder.probed_error(probed, finer, medium)
         if error > GRID_SHARE * tol and at.rtol > 2 * rtol:  # the iteration may be to blame, and not the grid
             error = ladder.probed_error(probed.model.solve(probed.contrast, rtol, probed), finer, medium)
         return at.level if error <= GRID_SHARE * tol else ladder.finer_level(medium, at.level, error / tol), error
+
+    def _grid(self, level: int) -> _Grid:
+        if level not in self._grids:
+            model = self.ladder.model(level).in_double() if self._double else self.ladder.model(level)
+            known = 0.0 if self._known is None else model.axis.project(self._known)
+            self._grids[level] = _Grid(model, known, ReceiverFields(model) if self._reciprocal else None)
+        return self._grids[level]
+
+    def _contrast(self, coefficients: Array, grid: _Grid) -> Array:
+        projector = self.basis.projector(grid.model.axis)
+        return projector @ coefficients @ projector.T + grid.known
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,10 +52,7 @@ class Fit:
     x: Array
     linearization: Linearization
     residual: Array
-
-    @cached_property
-    def value(self) -> float:
-        return squared_norm(self.residual) / 2
+    value: float
 
     @property
     def misfit(self) -> float:
@@ -109,7 +106,8 @@ class Misfit:
             loose = min(loose, self._slack.iteration * near.misfit)
         rtol = tight if close else max(tight, loose)
         linearization = self.forward.at(self.basis.unpack(x), rtol, near.linearization if near else None, level)
-        return Fit(self, x, linearization, self.channel.residual(linearization.field))
+        residual = self.channel.residual(linearization.field)
+        return Fit(self, x, linearization, residual, squared_norm(residual) / 2)
 
     def gradient(self, fit: Fit) -> Array:
         rtol = _ADJOINT_RTOL * self.channel.setup.tol

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.cholesky import solve_with
 from scatterbench.inverse.gauss_newton import Steps
 from scatterbench.inverse.point import Point
@@ -73,4 +72,4 @@ class Objective:
         return self._factored[2]
 
     def size(self, x: Array) -> float:
-        return float(np.linalg.norm(self.importance * x))
+        return math.sqrt(squared_norm(self.importance * x))

@@ -3,9 +3,7 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, squared_norm
 
 _UNSEEN_GAIN = 5e-3  # a step that gains this share of the squared misfit changes no recorded figure
 
@@ -57,7 +55,7 @@ class StoppingRule:
         """The reason to end, once a step has been accepted."""
         if misfit <= self.residual:
             return "residual"
-        tiny = np.linalg.norm(step.change) <= self.step * step.change.size or step.explained <= self.explained**2
+        tiny = squared_norm(step.change) <= (self.step * step.change.size) ** 2 or step.explained <= self.explained**2
         slow = gain < self.gain or gain * step.left < self.fall
         return "step" if step.remaining <= self.distance or slow or (tiny and not step.restrained) else None
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, frozen
 from scatterbench.media.medium import HALF, GridMedium, Medium, sample
 from scatterbench.quadrature import gauss
 
@@ -29,10 +29,11 @@ def mode_numbers(n_modes: int) -> tuple[Array, Array]:
     return m[:, None], m[None, :]
 
 
+@lru_cache(maxsize=256)
 def visible_modes(k: float, n_modes: int) -> Array:
     """The paper's truncation m₁ + m₂ ≤ 2k as a mask (M, M). The first mode is always kept."""
     m1, m2 = mode_numbers(n_modes)
-    return m1 + m2 <= max(2 * k + 1e-9, 2)
+    return frozen(m1 + m2 <= max(2 * k + 1e-9, 2), bool, "modes")
 
 
 @dataclass(frozen=True, eq=False)

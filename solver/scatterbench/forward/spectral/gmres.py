@@ -91,6 +91,7 @@ def _cycle(
         if shrinks * abs(projected[-1]) <= target / _caution(done + step + 1):
             break
 
+    spend(2 * BYTE * len(columns) ** 2 * residual.nbytes)  # for orthogonalizing
     weights = _back_substitute(columns, projected)
     if shrinks < 1:
         weights = [a + b for a, b in zip([*weights, 0], _residual_weights(rotations, projected[-1]), strict=True)]
@@ -130,7 +131,6 @@ def _orthogonalize(vector: Array, basis: Array) -> tuple[list[complex], float]:
     """Gram-Schmidt in place: the overlaps removed and the norm left. Repeats if most of it cancelled."""
     overlaps, gemv = 0.0, cgemv if vector.dtype == np.complex64 else zgemv
     for _ in range(2):
-        spend(2 * BYTE * basis.nbytes)
         part = gemv(1, basis.T, vector, trans=2)
         gemv(-1, basis.T, part, 1, vector, overwrite_y=True)
         overlaps, left = overlaps + part, squared_norm(vector)

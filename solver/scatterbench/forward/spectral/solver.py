@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -93,34 +93,43 @@ class IterativeSolver:
     def __init__(self, element: SpectralElement, contrast: Array, traps_waves: bool) -> None:
         self._element, self._contrast, self.traps_waves = element, contrast, traps_waves
         self._scatter = _scattering(element.potential, contrast)
-        weights, excess = element.axis.weights, np.maximum(contrast.real - _TRAPPING, 0)
-        self._trapped_modes = element.k**2 * (weights @ excess @ weights) / (4 * math.pi)  # Weyl's law
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
         (n, _, count), guess = incident.shape, incident if guess is None else guess
         # About as many steps as the preconditioner costs: more for few sources, many wavelengths or many digits.
-        most = min(
-            round((_FEWEST_STEPS + 150 / count) * max(1.0, n / 80) ** 2 * max(1.0, -math.log10(rtol) / 5)), _MAX_STEPS
-        )
-        self.traps_waves = self.traps_waves or _STEPS_A_MODE * self._trapped_modes > most
+        most = (_FEWEST_STEPS + 150 / count) * max(1.0, n / 80) ** 2 * max(1.0, -math.log10(rtol) / 5)
+        most = min(round(most), _MAX_STEPS)
+        self.traps_waves = self.traps_waves or _STEPS_A_MODE * self._trapped_modes() > most
+        if count <= FEW_WAVES or incident.size < _WORTH_SPLITTING:
+            return self._solve([incident], [guess], rtol, most)[0].astype(incident.dtype, copy=False)
         # Every group has strong and weak waves, so all take about as long.
-        n_groups = 1 if count <= FEW_WAVES or incident.size < _WORTH_SPLITTING else 2 * math.ceil(count / FEW_WAVES / 2)
-        waves, guesses = (
-            [np.ascontiguousarray(one[:, :, j::n_groups]) for j in range(n_groups)] for one in (incident, guess)
-        )
-        found = [(field, False) for field in guesses]
-        if not self.traps_waves:
-            found = each(lambda j: self._iterate(waves[j], guesses[j], rtol, most), range(n_groups))
-        if not all(converged for _, converged in found):
-            self.traps_waves, preconditioned = True, self._preconditioned
-            found = each(lambda j: self._finish(preconditioned, waves[j], found[j][0], rtol), range(n_groups))
-        if not all(converged for _, converged in found):
-            raise StalledError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
-        if n_groups == 1:
-            return found[0][0].astype(incident.dtype, copy=False)
-        fields = np.empty(incident.shape, incident.dtype)
-        for j, (field, _) in enumerate(found):
+        n_groups, fields = 2 * math.ceil(count / FEW_WAVES / 2), np.empty(incident.shape, incident.dtype)
+        waves, guesses = ([one[:, :, j::n_groups].copy() for j in range(n_groups)] for one in (incident, guess))
+        for j, field in enumerate(self._solve(waves, guesses, rtol, most)):
             fields[:, :, j::n_groups] = field
+        return fields
+
+    def _trapped_modes(self) -> float:
+        """By Weyl's law."""
+        if self._contrast.real.max() <= _TRAPPING:
+            return 0.0
+        weights, excess = self._element.axis.weights, np.maximum(self._contrast.real - _TRAPPING, 0)
+        return self._element.k**2 * float(weights @ excess @ weights) / (4 * math.pi)
+
+    def _solve(self, waves: list[Array], fields: Sequence[Array], rtol: float, most: int) -> Sequence[Array]:
+        groups = range(len(waves))
+        if not self.traps_waves:
+            fields, converged = zip(
+                *each(lambda j: self._iterate(waves[j], fields[j], rtol, most), groups), strict=True
+            )
+            if all(converged):
+                return fields
+        self.traps_waves, preconditioned = True, self._preconditioned
+        fields, converged = zip(
+            *each(lambda j: self._finish(preconditioned, waves[j], fields[j], rtol), groups), strict=True
+        )
+        if not all(converged):
+            raise StalledError(f"the spectral solver's iteration does not converge in this medium; {_ADVICE}")
         return fields
 
     def _iterate(self, incident: Array, field: Array, rtol: float, most: int) -> tuple[Array, bool]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.cholesky import cholesky_of
 from scatterbench.inverse.quadratic import Quadratic
 
@@ -24,14 +24,14 @@ class Gaussian:
     bounds: tuple[Array, Array] | None = None
 
     def value(self, x: Array) -> float:
-        return float((x - self.centre) @ self._pull(x) + self.damping * ((x - self.anchor) ** 2).sum()) / 2
+        return float((x - self.centre) @ self._pull(x) + self.damping * squared_norm(x - self.anchor)) / 2
 
     def gradient(self, x: Array) -> Array:
         return self._pull(x) + self.damping * (x - self.anchor)
 
     def factor_with(self, matrix: Array, shift: float) -> Array:
         """The lower Cholesky factor of the prior's curvature, plus the `matrix` and a `shift` of its diagonal."""
-        if np.ndim(self.precision) == 2:
+        if self._is_dense:
             return cholesky_of(matrix + self.precision, self.damping + shift)
         return cholesky_of(matrix, self.precision + self.damping + shift)
 
@@ -47,7 +47,9 @@ class Gaussian:
         start = model.point.x if start is None else start
         return minimize(total, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
 
+    @property
+    def _is_dense(self) -> bool:
+        return getattr(self.precision, "ndim", 0) == 2
+
     def _pull(self, x: Array) -> Array:
-        return (
-            self.precision @ (x - self.centre) if np.ndim(self.precision) == 2 else self.precision * (x - self.centre)
-        )
+        return self.precision @ (x - self.centre) if self._is_dense else self.precision * (x - self.centre)

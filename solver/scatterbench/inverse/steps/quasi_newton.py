@@ -52,6 +52,7 @@ class QuasiNewtonSteps(Generic[P]):
     def __init__(self, objective: Smooth[P], point: P, rule: StoppingRule, fresh: bool) -> None:
         self._objective, self._point, self._every, self._count = objective, point, rule.matrix_every, 0
         self._value, self._gradient, self._refusals = objective.value(point), objective.gradient(point), 0
+        self._signal = objective.signal(point)
         self._shift, self._previous_length = 0.0, math.inf
         self._history: list[tuple[Array, Array, float]] = []
         self._restart(fresh or self._every == 1, 0.0)
@@ -60,21 +61,23 @@ class QuasiNewtonSteps(Generic[P]):
         objective, point = self._objective, self._point
         self._step = -self._solve(self._gradient)
         self._predicted, self._length = -float(self._step @ self._gradient) / 2, objective.size(self._step)
+        self._uncertainty = objective.uncertainty(point)
         length = self._length / (objective.size(point.x + self._step) or math.ulp(1.0))
         return Step(
             self._step,
             length,
             math.inf if self._shift else _remaining(length, self._length / self._previous_length),
-            self._predicted / objective.signal(point),
-            self._value / objective.signal(point),
+            self._predicted / self._signal,
+            self._value / self._signal,
             restrained=self._shift > _FIRST_SHIFT,
             # An outdated matrix can promise to take the objective below zero.
-            plausible=self._predicted <= 2 * self._value + objective.uncertainty(point),
+            plausible=self._predicted <= 2 * self._value + self._uncertainty,
         )
 
     def gain(self, trial: P) -> float | None:
-        fall = self._value - self._objective.value(trial)
-        self._most_gain = fall + self._objective.uncertainty(self._point)
+        self._trial_value = self._objective.value(trial)
+        fall = self._value - self._trial_value
+        self._most_gain = fall + self._uncertainty
         return None if self._most_gain < _ENOUGH_GAIN * self._predicted else fall / (self._value or 1.0)
 
     def retreat(self) -> str | None:
@@ -87,7 +90,7 @@ class QuasiNewtonSteps(Generic[P]):
 
     def advance(self, point: P) -> None:
         objective, earlier = self._objective, self._gradient
-        self._point, self._value, self._gradient = point, objective.value(point), objective.gradient(point)
+        self._point, self._value, self._gradient = point, self._trial_value, objective.gradient(point)
         shift = self._shift / 10 if self._most_gain > _GOOD_GAIN * self._predicted else self._shift
         shift = shift if shift > _LEAST_SHIFT / 2 else 0.0
         self._count += 1

@@ -13,10 +13,12 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
+from scatterbench.cores import each
 from scatterbench.errors import AccuracyError
 from scatterbench.forward.spectral.green import VolumePotential
 from scatterbench.inverse.bases.pixels import PixelBasis
@@ -51,7 +53,7 @@ class _Sources:
         self.level = max(level, PixelBasis.level_up_to(ladder, max(basis.peak(pixels), _EXPECTED_CONTRAST)))
         self._model = model = ladder.model(self.level)
         self._potential = VolumePotential(model.axis, model.k, np.complex64)  # type: ignore[arg-type]
-        self._projector = basis.projector(model.axis)
+        self._projector = basis.projector(model.axis).astype(np.float32)
         root = np.sqrt(model.weights).astype(np.float32)
         self._root, self._analysis = root[:, :, None], self._potential.weighted_analysis(1 / root)
         self._receivers = (model.receivers.fields * self._root).reshape(root.size, -1).astype(np.complex64)
@@ -134,14 +136,14 @@ def contrast_source_inversion(
 ) -> tuple[Array, int, list[int]]:
     """The pixels, the turns taken, and the level of each wavenumber's grid. The bands share `max_turns`."""
     parts: list[_Sources] = []
-    total, each = 0, max_turns // len(bands)
+    total, share = 0, max_turns // len(bands)
 
     def advance(pixels: Array, band: Band) -> tuple[Array, list[Record]]:
         nonlocal total
         parts.extend(_Sources(term, pixels) for term in problem.terms(band[len(parts) :], problem.basis.pack(pixels)))
         if not pixels.any():
             pixels = _fit_contrast(parts, [1.0] * len(parts), pixels, 0.0, 0.0, bounds)
-        pixels, turns, misfit = _take_turns(parts, pixels, each, _PLAIN_SHARE * max_turns / len(bands) - total, bounds)
+        pixels, turns, misfit = _take_turns(parts, pixels, share, _PLAIN_SHARE * max_turns / len(bands) - total, bounds)
         total += turns
         return pixels, [Record(part.channel.k, total, misfit, "continued") for part in parts]
 
@@ -159,10 +161,12 @@ def _take_turns(
     parts: Sequence[_Sources], pixels: Array, most: int, plain: float, bounds: Bounds | None
 ) -> tuple[Array, int, float]:
     """The pixels, the turns taken, and the root of the mean cost. The first `plain` turns go without R."""
-    earlier, turn, cost = pixels, 0, math.inf
+    absorbing = np.iscomplexobj(pixels)
+    pixels = earlier = pixels.astype(np.complex64 if absorbing else np.float32)
+    turn, cost = 0, math.inf
     with suppress(OutOfBudgetError):
         while turn < most:
-            data_error, state_error = np.sum([part.step(pixels) for part in parts], axis=0)
+            data_error, state_error = np.sum(each(partial(_Sources.step, pixels=pixels), parts), axis=0).tolist()
             weights = [part.state_weight(part.on_nodes(pixels)) for part in parts]
             cost = max(data_error + state_error, _LEAST_COST * len(parts))
             pixels = _fit_contrast(parts, weights, pixels, cost * (turn >= plain), state_error / len(parts), bounds)
@@ -171,7 +175,7 @@ def _take_turns(
                 if turn > plain + _CHECK_EVERY and relative_distance(pixels, earlier) <= _SETTLED:
                     break
                 earlier = pixels
-    return pixels, turn, math.sqrt(cost / len(parts))
+    return clipped(pixels.astype(complex), absorbing, bounds), turn, math.sqrt(cost / len(parts))
 
 
 def _fit_contrast(
