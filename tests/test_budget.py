@@ -31,7 +31,7 @@ def spent(monkeypatch):
 
     def counting(budget, operations):
         charge(budget, operations)
-        if budget._whole is None and operations > 0 and budget.limit < np.inf and not budget.exhausted:
+        if budget._whole is None and operations > 0 and budget.limit < np.inf and not work._in_force.get().exhausted:
             amounts.append(operations)
 
     monkeypatch.setattr(work.Budget, "charge", counting)
@@ -50,7 +50,7 @@ def test_the_field_vanishes_on_a_conducting_rod():
 
 
 def test_a_clock_that_races_changes_nothing(monkeypatch):
-    with_budget(monkeypatch, 3e10)
+    with_budget(monkeypatch, 5e9)
     first, ticks = sb.estimate("auto", METAL), itertools.count(step=1e4)
     for clock in ("time", "monotonic", "perf_counter", "process_time"):
         monkeypatch.setattr(time, clock, lambda: next(ticks))

@@ -67,7 +67,7 @@ def test_no_two_cases_share_a_scatterer_or_a_background():
             if cell.delta:
                 unscaled = replace(cell, strength="absolute")
                 backgrounds += [float(unscaled.draw(SCORED, sample)(0.1, 0.2)) for sample in samples]
-    assert len(set(scatterers)) == len(scatterers) == 45
+    assert len(set(scatterers)) == len(scatterers) == 60
     assert len(set(backgrounds)) == len(backgrounds) == 165
 
 
@@ -78,6 +78,7 @@ def test_the_tracks_are_those_that_their_versions_stand_for():
         ("clean", 1): "b9db25c487cd30e7",
         ("single", 1): "f08bcdf33e1cdb59",
         ("multiple", 1): "5e0ad742b8205c67",
+        ("strong", 1): "ca7ab6af0ea3a6b0",
     }
     for track in tracks.values():
         assert track.n_cases >= 20

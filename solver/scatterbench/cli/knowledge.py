@@ -57,14 +57,11 @@ def knowledge_from_flags(method: Estimator, arguments: Namespace, domain: Domain
 
 def ignored_flags(method: Estimator, arguments: Namespace) -> list[Caution]:
     """A warning for each flag that was given and that the method has no use for."""
-    given = {
-        flag
-        for flag, default in vars(build_parser().parse_args(["invert", "FILE"])).items()
-        if getattr(arguments, flag) != default
-    }
-    unheeded = [(flag, option) for flag, option in _OPTIONS.items() if flag in given and not method.heeds(option)]
-    if method.heeded is None and not method.priors:
-        unheeded += [(flag, option) for flag, option in _OPTIONS.items() if flag in given and option.endswith("prior")]
+    defaults = vars(build_parser().parse_args(["invert", "FILE"]))
+    given = {flag for flag, default in defaults.items() if getattr(arguments, flag) != default}
+    # A plugin may read any prior, but gets those of the flags only if it asks for them.
+    heeded = {option for option in _OPTIONS.values() if (method.priors if "prior" in option else method.heeds(option))}
+    unheeded = [(flag, option) for flag, option in _OPTIONS.items() if flag in given and option not in heeded]
     draws = method.takes_draws and not arguments.background_samples
     if arguments.background and not (method.heeds("background_mean") or method.oracle or draws):
         unheeded.append(("background", "background_mean"))

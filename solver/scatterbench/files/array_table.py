@@ -83,12 +83,8 @@ def read_array_table(path: FilePath) -> tuple[Table, dict[str, float]]:
         )
     for stored in known:
         if keys[stored] in _FIELDS and not np.iscomplexobj(arrays[stored]):
-            table.notes.append(
-                Caution(
-                    "no_imaginary_part",
-                    f"{stored} has no imaginary part; if it holds phaseless data, name it magnitude",
-                )
-            )
+            text = f"{stored} has no imaginary part; if it holds phaseless data, name it magnitude"
+            table.notes.append(Caution("no_imaginary_part", text))
     return table, {key: _single(key, arrays[stored]) for key, stored in extras.items() if key in _OPTIONS}
 
 

@@ -49,11 +49,8 @@ def assemble(table: Table, width: float, speed: float) -> Measurements:
     del field
     check_spare_columns(table, data, indices, speed)
     if _looks_like_a_sinogram(acquisition):
-        table.notes.append(
-            Caution(
-                "fixed_line", f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}"
-            )
-        )
+        text = f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}"
+        table.notes.append(Caution("fixed_line", text))
     return data
 
 

@@ -36,12 +36,8 @@ def check_spare_columns(table: Table, data: Measurements, indices: Indices, spee
     for pattern, reading in doubts:
         for column in table.choice.unknown:
             if re.search(pattern, column.title.lower()):
-                table.notes.append(
-                    Caution(
-                        "column_unknown",
-                        f"the column {column.title!r} is not understood, so the data are read as {reading}",
-                    )
-                )
+                text = f"the column {column.title!r} is not understood, so the data are read as {reading}"
+                table.notes.append(Caution("column_unknown", text))
 
 
 def _compare(table: Table, column: Column, data: Measurements, indices: Indices, speed: float) -> str:

@@ -59,9 +59,8 @@ class Table:
             if column.name.endswith("phase"):
                 raise InputError(f"{column.name} has no unit and stays within 2π, so it could be either; {fix}")
             if np.ptp(values) > 1.5 and (values % 0.25).any():
-                self.notes.append(
-                    Caution("angle_unit", f"{column.name} is read as degrees, but its values look like radians; {fix}")
-                )
+                text = f"{column.name} is read as degrees, but its values look like radians; {fix}"
+                self.notes.append(Caution("angle_unit", text))
         return values * UNITS[column.name][column.unit]
 
     def magnitudes(self, column: Column) -> Array:

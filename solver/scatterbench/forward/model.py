@@ -88,9 +88,8 @@ class ForwardModel:
         """
         solver = self.discretization.factor(contrast, near.solver if near else None)
         fields = solver.total_field(self.incident, rtol, near.fields_on(self) if near else None)
-        return Solution(
-            self, contrast, solver, fields, self.by_source(self.receivers.record(self.currents(contrast, fields)))
-        )
+        data = self.by_source(self.receivers.record(self.currents(contrast, fields)))
+        return Solution(self, contrast, solver, fields, data)
 
     def by_source(self, by_wave: Array, sources: slice = slice(None)) -> Array:
         """Something linear in the incident field, (n_sources, ...), from its values (n_waves, ...)."""
@@ -185,9 +184,8 @@ class Solution:
     def adjoint(self, residual: Array, rtol: float) -> Array:
         """Jᴴ residual, (n, n). Each wave needs one solve, with the receivers sending back its residual."""
         scale = math.sqrt(squared_norm(residual)) or 1.0  # keeps single precision from underflowing
-        amplitudes = (
-            (self.model.by_wave(residual) @ self.model.receivers.span / scale).conj().T.astype(self.model.dtype)
-        )
+        by_span = self.model.by_wave(residual) @ self.model.receivers.span / scale
+        amplitudes = by_span.conj().T.astype(self.model.dtype)
         incident = (flat(self.model.receivers.fields) @ amplitudes).reshape(self.fields.shape)
         return scale * self.sensitivity(self.solver.total_field(incident, rtol))
 

@@ -63,11 +63,6 @@ class Settings:
         if self.bounds is not None:
             self.__dict__["bounds"] = _checked_bounds(self.bounds)
 
-    @property
-    def states_tol(self) -> bool:
-        """Whether `tol` was given, and is not the default."""
-        return not isinstance(self.tol, Unstated)
-
 
 def _checked_bounds(bounds: Any) -> tuple[float, float]:
     try:

@@ -19,5 +19,6 @@ def ignored(method: Estimator, given: Iterable[str]) -> list[Caution]:
 
 
 def no_effect(method: Estimator, given: str, option: str) -> Caution:
+    """The warning for what the user has `given`, which sets this `option` of `estimate`."""
     others = ", ".join(name for name in ESTIMATORS.names() if option in (ESTIMATORS[name].heeded or ()))
     return Caution("option_ignored", f"{given} has no effect on {method.name}; it is for {others}")

@@ -18,7 +18,7 @@ from scatterbench.inverse.misfit import Misfit, Slack
 from scatterbench.inverse.point import Point
 from scatterbench.inverse.problem import Channel, Problem
 from scatterbench.inverse.reconstruction import Reconstruction, Record
-from scatterbench.inverse.settings import Bounds, Settings, limits_of
+from scatterbench.inverse.settings import Bounds, Settings, Unstated, limits_of
 from scatterbench.media.pixels import pixel_medium
 from scatterbench.media.sines import project
 from scatterbench.problem.measurements import Measurements
@@ -26,7 +26,9 @@ from scatterbench.problem.measurements import Measurements
 # Pixels stand for an object no better than a few times this. So grids are chosen for it, and are refined only to a
 # tenth of the misfit, unless a smaller tol is asked for. Without any tol, three times this is enough.
 _PIXEL_TOL = 1e-3
-_SLACK = Slack(longest_step=0.03, iteration=2e-2, reciprocal=True, grid=0.1)
+_EXACTING = Slack(longest_step=0.03, iteration=2e-2, reciprocal=True)
+_RELAXED = replace(_EXACTING, grid=0.1)
+_DEFAULT = replace(_RELAXED, least_tol=3 * _PIXEL_TOL)
 # Pixels along a side: at least so many, and twelve to the shortest wavelength up to 128, or else eight.
 _LEAST_PIXELS, _FINE, _MOST_FINE, _COARSE = 64, 12, 128, 8
 # Wavenumbers join a fit in bands. The first ends where the square is one wavelength wide.
@@ -39,16 +41,13 @@ class PixelProblem(Problem):
     """asked_tol: the tol that the user gave, if any. exacting: it is so small that no grid may fall short of it."""
 
     def __init__(self, data: Measurements, settings: Settings) -> None:
-        self.asked_tol = settings.tol if settings.states_tol else None
-        self.exacting = exacting = settings.states_tol and settings.tol < _PIXEL_TOL
-        super().__init__(data, settings if exacting else replace(settings, tol=max(settings.tol, _PIXEL_TOL)))
-        self.slack = replace(
-            _SLACK, grid=0.0 if exacting else _SLACK.grid, least_tol=0.0 if self.asked_tol else 3 * _PIXEL_TOL
-        )
+        self.asked_tol = None if isinstance(settings.tol, Unstated) else settings.tol
+        self.exacting = self.asked_tol is not None and self.asked_tol < _PIXEL_TOL
+        super().__init__(data, settings if self.exacting else replace(settings, tol=max(settings.tol, _PIXEL_TOL)))
+        self.slack = _EXACTING if self.exacting else _RELAXED if self.asked_tol else _DEFAULT
         wavelengths = self.top_k / 2
-        self.n_pixels = 16 * math.ceil(
-            max(_LEAST_PIXELS, min(_FINE * wavelengths, _MOST_FINE), _COARSE * wavelengths) / 16
-        )
+        wanted = max(_LEAST_PIXELS, min(_FINE * wavelengths, _MOST_FINE), _COARSE * wavelengths)
+        self.n_pixels = 16 * math.ceil(wanted / 16)
         self.basis = PixelBasis.square(self.n_pixels, settings.absorbing)
 
     def terms(self, band: Band, x: Array) -> list[Misfit]:

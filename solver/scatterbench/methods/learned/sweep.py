@@ -59,18 +59,13 @@ def sweep(problem: Problem, basis: Basis) -> tuple[Likelihood, Array, tuple[Reco
         nonlocal total, variances
         channel, later = band[0], problem.channels[problem.channels.index(band[0]) + 1 :]
         close = later and later[0].k <= _STRIDE * state.fitted_k * (1 + 1e-9)
-        if (
-            close
-            and not strict
-            and 1 / channel.noise.resolved_share > max(_OVERSAMPLED, (state.noise / _EARLY_ERROR) ** 2)
-        ):
+        ample = 1 / channel.noise.resolved_share > max(_OVERSAMPLED, (state.noise / _EARLY_ERROR) ** 2)
+        if close and ample and not strict:
             return replace(state, passed=(*state.passed, channel)), []
 
         term, tol = Misfit(channel, basis, state.x, problem.known), problem.settings.tol
-        point, error = (
-            Point([term.evaluate(state.x, level=state.level)]),
-            max(_EARLY_ERROR if later else LINEARIZATION_ERROR, tol),
-        )
+        point = Point([term.evaluate(state.x, level=state.level)])
+        error = max(_EARLY_ERROR if later else LINEARIZATION_ERROR, tol)
         variances = _WEAKNESS * spectrum * channel.signal / (term.matrix(point.fit, True).diagonal() @ spectrum)
         rule = strict_rule(tol) if strict else _within(error, tol)
         descent, noise = _fitted(point, total, variances, state.noise, error, rule)
@@ -88,11 +83,8 @@ def sweep(problem: Problem, basis: Basis) -> tuple[Likelihood, Array, tuple[Reco
     # The matrices were formed in single precision, so their sum is semidefinite only after a small shift.
     lower = cholesky_of(total.matrix, 0.0, float)
     matrix = lower @ lower.T
-    return (
-        Likelihood(matrix, total.linear + (matrix - total.matrix) @ states[-1].x),
-        variances,
-        problem.completed(records),
-    )
+    likelihood = Likelihood(matrix, total.linear + (matrix - total.matrix) @ states[-1].x)
+    return likelihood, variances, problem.completed(records)
 
 
 def _within(error: float, tol: float) -> StoppingRule:
