@@ -26,7 +26,7 @@ from scatterbench.inverse.continuation import Band, climb
 from scatterbench.inverse.gauss_newton import Descent
 from scatterbench.inverse.misfit import Misfit
 from scatterbench.inverse.point import Point
-from scatterbench.inverse.priors.stencil import differences, squared_steps
+from scatterbench.inverse.priors.stencil import differences
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.settings import Bounds
 from scatterbench.methods.imaging.pixel_problem import PixelProblem, clipped, densest
@@ -218,16 +218,26 @@ def _edge_preserving(pixels: Array, cost: float, floor: float) -> tuple[Callable
 
     `floor` is δ² times a pixel's area.
     """
-    slopes = np.sqrt(squared_steps(pixels) + (floor or 1.0))
-    stiffness = cost / (4 * slopes.sum() * slopes)
-    in_x, in_y = stiffness[:, 1:] + stiffness[:, :-1], stiffness[1:] + stiffness[:-1]
+    # Slopes are taken at the pixels' centres. Those at the corners would draw a smooth object in coarser steps.
+    along_x, along_y = (abs(step) ** 2 for step in _steps(pixels))
+    slopes = np.sqrt((along_x[1:] + along_x[:-1] + along_y[:, 1:] + along_y[:, :-1]) / 2 + (floor or 1.0))
+    stiffness = np.pad(cost / (4 * slopes.sum() * slopes), 1, "edge")
+    in_x, in_y = stiffness[1:, 1:-1] + stiffness[:-1, 1:-1], stiffness[1:-1, 1:] + stiffness[1:-1, :-1]
 
     def apply(change: Array) -> Array:
-        along_x, along_y = differences(change)
-        along_x, along_y = in_x * along_x[:, 1:-1], in_y * along_y[1:-1]
+        along_x, along_y = _steps(change)
+        along_x, along_y = in_x * along_x, in_y * along_y
         return along_x[:-1] - along_x[1:] + along_y[:, :-1] - along_y[:, 1:]
 
     return apply, in_x[1:] + in_x[:-1] + in_y[:, 1:] + in_y[:, :-1]
+
+
+def _steps(pixels: Array) -> tuple[Array, Array]:
+    """The `differences` across the pixels' own sides, (n + 1, n) and (n, n + 1), with zero outside the square."""
+    along_x, along_y = differences(pixels)
+    along_x[:: len(pixels)] /= 2
+    along_y[:, :: len(pixels)] /= 2
+    return along_x[:, 1:-1], along_y[1:-1]
 
 
 def _pointwise(first: Array, second: Array) -> Array:
