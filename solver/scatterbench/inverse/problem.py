@@ -27,6 +27,7 @@ from scatterbench.work import Budget
 # The budget is this many operations, about half a minute on one core. A problem that is larger than the Institut
 # Fresnel's gets this many products with the volume potential for each wave and wavenumber instead.
 _LEAST_WORK, _PRODUCTS = 1.3e12, 6000
+_LEAST_CLIMB = 3  # without lower wavenumbers to climb through, the top one needs their share
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,8 @@ class Problem:
             )
             for k, index in sorted(zip(data.wavenumbers.tolist(), range(len(field)), strict=True))
         ]
-        self.budget = Budget(repeats * max(_LEAST_WORK, _PRODUCTS * sum(map(_product_work, self.channels))))
+        products = [_product_work(channel) for channel in self.channels]
+        self.budget = Budget(repeats * max(_LEAST_WORK, _PRODUCTS * max(sum(products), _LEAST_CLIMB * products[-1])))
         self._reported: set[float] = set()
 
     @property

@@ -66,10 +66,11 @@ def _rivals(attempts: Attempts) -> list[str]:
 
 
 def _carried_on(problem: PixelProblem, descent: Descent[Point]) -> Descent[Point]:
-    """To all the wavenumbers, or as many as it gets to."""
+    """To all the wavenumbers, or as many as it gets to. A fit that its start's budget cut short goes on too."""
+    bands = problem.bands(len(problem.reached_by(descent.point)))
+    bands = bands[1:] or (bands if descent.reason == "budget" else [])
     with suppress(AccuracyError):
-        if bands := problem.bands(len(problem.reached_by(descent.point)))[1:]:
-            return fit_bands(problem, bands, descent)
+        return fit_bands(problem, bands, descent)
     return descent
 
 
