@@ -1,4 +1,7 @@
-"""Errors against the wavenumber, and against the condition of the data."""
+"""Errors against the wavenumber, and against the condition of the data.
+
+The notebooks of version 1.0 pass a whole table of errors where today's pass rows of expected errors. Both work.
+"""
 
 from collections.abc import Iterable
 from typing import Any, Literal
@@ -11,6 +14,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from scatterbench.analysis.labels import method_label
+from scatterbench.analysis.published import with_published
+from scatterbench.analysis.selection import at_largest, over_draws
 
 # Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike.
 _SHADES = {"rla": 7, "sisdnp": 9, "misdnp": 5, "mimdnp": 0, "simdnp": 1, "sisdp": 3, "mimdp": 4, "coupled": 2}
@@ -65,6 +70,8 @@ def legend(figure: Figure, palette: dict[str, Any], *extra: Line2D) -> None:
 
 def method_curves(expected: pd.DataFrame) -> Figure:
     """A facet for each `case` and a line for each `label`, from one row for each k."""
+    if "error_low" not in expected:
+        expected = at_largest(over_draws(expected), "n_samples")
     palette = colours(expected.label)
     figure, axes = _facets(expected.case.nunique())
     for one, (case, part) in zip(axes, expected.groupby("case", sort=False), strict=True):
@@ -88,8 +95,14 @@ def _frame(expected: pd.DataFrame) -> tuple[float, float] | None:
     return low, min(1.1 * max(errors.max(), expected.error_high.max()), 2 * errors.max())
 
 
-def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame) -> Figure:
-    """One method: a facet for each `case` and a line for each N_s. `clean` is RLA without a background."""
+def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame | str) -> Figure:
+    """One method: a facet for each `case` and a line for each N_s. `clean` is RLA without a background.
+
+    With a table of errors, `clean` is the method's name instead.
+    """
+    if isinstance(clean, str):
+        rows = with_published(over_draws(expected))
+        expected, clean = rows[rows.method == clean], rows[(rows.delta == 0) & (rows.method == "rla")]
     sizes = sorted(expected.n_samples.unique())
     palette = dict(zip(sizes, sns.color_palette("viridis", len(sizes)), strict=True))
     figure, axes = _facets(expected.case.nunique())
@@ -167,6 +180,8 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
 
 def condition_errors(expected: pd.DataFrame) -> Figure:
     """From one row for each `label` and `condition`."""
+    if "error_low" not in expected:
+        expected = at_largest(at_largest(over_draws(expected), "k"), "n_samples")
     palette, conditions = colours(expected.label), list(expected.condition.unique())
     figure, (axes,) = _facets(1, (7.0, 3.8))
     for index, (label, part) in enumerate(expected.groupby("label", sort=False)):

@@ -33,8 +33,17 @@ class Gallery:
             self._note = f"The first {_MOST_CELLS} of {len(cells)} cells; the tables have all."
         return rows[rows.cell.isin(cells[:_MOST_CELLS])]
 
+    def errors(self, experiment: str) -> pd.DataFrame:
+        return self.table("errors", experiment)
+
+    def images(self, experiment: str) -> pd.DataFrame:
+        return self.table("images", experiment)
+
     def checks(self, name: str) -> pd.DataFrame:
-        return read_frame(self._folder / "checks" / f"{name}.parquet")
+        """A name that ends in _* stands for all the tables that begin so, or else for the one that joins them."""
+        folder = self._folder / "checks"
+        paths = sorted(folder.glob(f"{name}.parquet")) or [folder / f"{name.removesuffix('_*')}.parquet"]
+        return pd.concat(map(read_frame, paths), ignore_index=True)
 
     def leaderboard(self) -> pd.DataFrame:
         own = self._folder / "leaderboard" / "leaderboard.parquet"
@@ -46,13 +55,17 @@ class Gallery:
         return read_frame(path) if path.exists() else None
 
     def show(self, figure: Figure, name: str) -> Image:
-        """The figure for display; it is also saved as PNG and PDF."""
-        stem, png = self._folder / "figures" / name, io.BytesIO()
+        """The figure for display. It is saved too, if the gallery was made with `save`."""
         if self._note:
             figure.text(0, 1, self._note, va="top", fontsize=8)
-        if not self._save:
-            figure.savefig(png, format="png", dpi=100)
-            return Image(png.getvalue())
+        if self._save:
+            return self.save(figure, name)
+        figure.savefig(png := io.BytesIO(), format="png", dpi=100)
+        return Image(png.getvalue())
+
+    def save(self, figure: Figure, name: str) -> Image:
+        """Write the figure as PNG and PDF, and return it for display."""
+        stem, png = self._folder / "figures" / name, io.BytesIO()
         figure.savefig(png, format="png", dpi=100, pil_kwargs={"compress_level": 0})
         figure.set_layout_engine("none")  # the layout is the slow part, and the PDF can share it
         with atomic_path(stem.with_suffix(".pdf")) as scratch:

@@ -220,7 +220,7 @@ def verification_finding(agreement: pd.DataFrame) -> Finding:
     return Finding([verdict], worst.rename(columns={"error": "largest error"}))
 
 
-def _calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
+def calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
     """For each pair of priors and method: the measured and predicted errors, and the coverage."""
     means = draws.groupby(["priors", "method"], sort=False).mean(numeric_only=True).reset_index()
     return means.assign(
@@ -229,7 +229,7 @@ def _calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibration_finding(draws: pd.DataFrame) -> Finding:
-    summary = _calibration_summary(draws)
+    summary = calibration_summary(draws)
     ratios = (summary.measured / summary.predicted).dropna()
     sentences = [
         f"SISDP's measured error is {ratios.min():.2f} to {ratios.max():.2f} times the one predicted from the priors."
