@@ -11,7 +11,7 @@ Every measurement is a fresh process, whose imports and set-up count. No weight 
 """
 
 import json
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -63,7 +63,9 @@ def job(task: str, truth: str, data: str = "") -> dict:
         image = sb.estimate(task, sb.load(data))
         found = {"error": np.linalg.norm(image.on_grid(CENTRES) - values) / np.linalg.norm(values)}
         found["warnings"] = [warning.partition(":")[0] for warning in image.warnings]
-    return found | {"seconds": time.process_time(), "gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6}
+    # The peak of getrusage would include the parent's.
+    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return found | {"seconds": time.process_time(), "gb": int(peak) / 1e6}
 
 
 def measured(root: Path, *arguments: object) -> dict:
