@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from scatterbench.cli import diagnosis
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
-from scatterbench.cli.outputs import OUTPUTS, misfit_table, write_outputs
+from scatterbench.cli.outputs import OUTPUTS, misfit_table, p_value_sentence, write_outputs
 from scatterbench.cores import available_cores, using_cores
 from scatterbench.errors import InputError
 from scatterbench.files.calibration import NEEDS_CONJUGATE
@@ -27,7 +27,7 @@ def main(arguments: Namespace) -> int:
     print(f"Reading {', '.join(map(str, arguments.files))}", flush=True)
     for plugin in arguments.plugin:
         load_plugin(plugin)
-    method = ESTIMATORS[(arguments.method or ("mimdnp" if arguments.files[1:] else "auto")).lower()]
+    method = ESTIMATORS[(arguments.method or _default_method(arguments)).lower()]
     settings = Settings(
         solver=arguments.solver if method.heeds("solver") else Settings().solver,
         tol=arguments.tol or Unstated(1e-3),
@@ -39,20 +39,16 @@ def main(arguments: Namespace) -> int:
     settings = settings if method.heeds("bounds") else replace(settings, bounds=None)
     _require_writable(arguments.out, arguments.files)
     warnings = diagnosis.Warnings()
-    with warnings.from_python(NEEDS_CONJUGATE if arguments.conjugate else None):
-        data_sets = [_read(path, arguments) for path in arguments.files]
-    for index, data in enumerate(data_sets):
-        try:
-            require_same_band(data_sets[0], data, index)
-        except InputError as error:
-            raise InputError(f"{arguments.files[index]} does not match {arguments.files[0]}: {error}") from None
+    data_sets = read_data_sets(arguments, warnings)
     first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].domain)
 
     # The learned methods invert each data set in turn.
     counts = {"each": len(data_sets), "guesses": len(knowledge.get("background_samples", ()))}
-    inversions = counts.get("each" if method.samples else method.uses, 1)
+    inversions = counts.get("each" if method.samples or arguments.model else method.uses, 1)
     warnings.add(*diagnosis.of_request(method, first), *ignored_flags(method, arguments))
     print(f"Inverting with {method.name}: {_described(first)}", flush=True)
+    if method.name == "mimdnp" and not arguments.method:
+        print("If the files differ only in their background, --method separate is usually better, and gives a p-value.")
     with (
         warnings.from_python(),
         using_cores(arguments.cores or available_cores()),
@@ -66,11 +62,33 @@ def main(arguments: Namespace) -> int:
     print(f"{'k':>10} {'misfit':>8} {'steps':>6}  stopped by")
     for row in misfits:
         print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
+    if image.p_value is not None:
+        print(p_value_sentence(image.p_value), flush=True)
     warnings.add(*diagnosis.of_result(method, image, first, arguments.conjugate))
     about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
     write_outputs(image, misfits, arguments.out, about | {"notes": image.notes}, warnings.given)
     print(f"Wrote {', '.join(OUTPUTS)} to {arguments.out}")
     return 0
+
+
+def read_data_sets(arguments: Namespace, warnings: diagnosis.Warnings) -> list[Measurements]:
+    """The files, as the flags of `add_reading_flags` describe them. `scatterbench train` reads them in the same way."""
+    with warnings.from_python(NEEDS_CONJUGATE if arguments.conjugate else None):
+        data_sets = [_read(path, arguments) for path in arguments.files]
+    for index, data in enumerate(data_sets):
+        try:
+            require_same_band(data_sets[0], data, index)
+        except InputError as error:
+            raise InputError(f"{arguments.files[index]} does not match {arguments.files[0]}: {error}") from None
+    return data_sets
+
+
+def _default_method(arguments: Namespace) -> str:
+    if arguments.model:
+        return "trained"
+    if arguments.background_samples:
+        return "separate"
+    return "mimdnp" if arguments.files[1:] else "auto"
 
 
 def _described(data: Measurements) -> str:

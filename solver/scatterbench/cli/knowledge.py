@@ -28,6 +28,7 @@ _OPTIONS = {
     "bounds": "bounds",
     "solver": "solver",
     "draws": "background_samples",
+    "model": "model",
     "alpha": "background_prior",
     "background_tensor": "background_prior",
     "beta": "scatterer_prior",
@@ -37,7 +38,7 @@ _OPTIONS = {
 
 def knowledge_from_flags(method: Estimator, arguments: Namespace, domain: Domain) -> dict[str, Any]:
     """The arguments of `estimate` that the method heeds."""
-    known: dict[str, Any] = {}
+    known: dict[str, Any] = {"model": arguments.model} if arguments.model else {}
     if arguments.background:
         known["background_mean"] = background_mean(arguments, domain)
         known["known_background"] = background_draw(arguments, domain, SCORED, 0)
@@ -46,7 +47,7 @@ def knowledge_from_flags(method: Estimator, arguments: Namespace, domain: Domain
     if method.takes_draws:
         known["background_samples"] = _draws(method, arguments, domain)
     elif arguments.background_samples:
-        raise InputError(f"{method.name} makes no use of --background-samples; try --method learned or learned_tv")
+        raise InputError(f"{method.name} makes no use of --background-samples; try --method separate")
     if method.priors:
         prior = BACKGROUNDS[arguments.background].prior if arguments.background else Prior()
         tensor = arguments.background_tensor or prior.tensor

@@ -51,7 +51,7 @@ def write_outputs(
 ) -> None:
     """No old file is replaced until all the new ones are complete. Each one carries the warnings."""
     codes = [warning.code for warning in warnings]
-    parameters = parameters | {"warnings": warnings, "warning_codes": codes}
+    parameters = parameters | {"warnings": warnings, "warning_codes": codes, "p_value": image.p_value}
     points = np.linspace(-image.width / 2, image.width / 2, _POINTS)
     values = image.on_grid(points)
     maps = {"contrast": values.real}
@@ -67,14 +67,19 @@ def write_outputs(
         write_table(pa.table(columns), contrast, parameters)
         write_table(misfits, misfit, parameters, _MISFITS)
         # The first is a keyword of the PNG standard.
-        metadata = {"Warning": "\n".join(warnings), "Warning codes": "\n".join(codes)} if warnings else None
-        _picture(maps, image.width, misfits, warnings).savefig(picture, dpi=110, metadata=metadata)
+        metadata = {"Warning": "\n".join(warnings), "Warning codes": "\n".join(codes)} if warnings else {}
+        metadata |= {} if image.p_value is None else {"p_value": repr(image.p_value)}
+        _picture(maps, image, misfits, warnings).savefig(picture, dpi=110, metadata=metadata)
 
 
-def _picture(maps: dict[str, Array], width: float, misfits: list[Row], warnings: list[Caution]) -> "Figure":
+def p_value_sentence(p_value: float) -> str:
+    return f"The background alone gives evidence of an object this strong with the chance p = {p_value:.2g}."
+
+
+def _picture(maps: dict[str, Array], image: Reconstruction, misfits: list[Row], warnings: list[Caution]) -> "Figure":
     from matplotlib.figure import Figure  # slow to import, so it waits until something is on the screen
 
-    inches = 4.6 * (len(maps) + 1)
+    inches, width = 4.6 * (len(maps) + 1), image.width
     lines = [
         line
         for warning in warnings
@@ -83,6 +88,8 @@ def _picture(maps: dict[str, Array], width: float, misfits: list[Row], warnings:
     figure = Figure((inches, 3.8 + 0.15 * len(lines)), layout="constrained")
     if lines:
         figure.suptitle("\n".join(lines), x=0.01, ha="left", color="firebrick", size=9, parse_math=False)
+    if image.p_value is not None:
+        figure.supxlabel(p_value_sentence(image.p_value), x=0.01, ha="left", size=10)
     *panels, curve = figure.subplots(1, len(maps) + 1)
     for axes, (name, grid) in zip(panels, maps.items(), strict=True):
         figure.colorbar(axes.imshow(grid.T, origin="lower", extent=(-width / 2, width / 2) * 2, cmap="viridis"))

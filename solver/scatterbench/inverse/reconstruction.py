@@ -19,7 +19,7 @@ from scatterbench.media.sines import Series, sines
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.measurements import checked_wavenumbers
 
-ERROR_BARS = "an average of two or more data sets, from learned, and from sisdp and coupled with error_bars=True"
+ERROR_BARS = "an average of two or more data sets, separate and learned, and sisdp and coupled with error_bars=True"
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ class Reconstruction(GridMedium):
     notes: what the method chose to do.
     warnings: the reasons not to trust the result. Each is a string that also has a stable `code`.
         `auto` looks for all of them; `diagnose` does so for the other methods.
+    p_value: the chance that the background alone gives evidence of an object this strong; None where the method
+        makes no such test. `separate` makes one.
     """
 
     wavenumbers: Array
@@ -68,6 +70,7 @@ class Reconstruction(GridMedium):
     pixelated: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    p_value: float | None = None
 
     def __post_init__(self) -> None:
         wavenumbers = checked_wavenumbers(self.wavenumbers)
@@ -78,6 +81,8 @@ class Reconstruction(GridMedium):
             raise InputError("a reconstruction's coefficients must be finite")
         if (np.diff(wavenumbers) < 0).any():
             raise InputError("a reconstruction's wavenumbers must increase")
+        if self.p_value is not None and not 0 <= self.p_value <= 1:
+            raise InputError(f"a p_value lies between 0 and 1, but is {self.p_value}")
         self.__dict__.update(wavenumbers=wavenumbers, coefficients=values, width=positive(self.width, "width"))
         self.__dict__["warnings"] = tuple(map(as_caution, self.warnings))
 
@@ -132,6 +137,7 @@ class Reconstruction(GridMedium):
             ),
             background=self.background.at(k) if self.background else None,
             deviations=self.deviations if stop == len(self.wavenumbers) else None,
+            p_value=self.p_value if stop == len(self.wavenumbers) else None,
         )
 
     def std(self, x: ArrayLike, y: ArrayLike) -> Array:

@@ -35,18 +35,20 @@ def estimate(
     known_background: Medium | None = None,
     scatterer_prior: Prior | None = None,
     background_prior: Prior | None = None,
+    model: Any = None,
     **options: Any,
 ) -> Reconstruction:
     """Estimate the scatterer from data sets that were each taken through another draw of the background.
 
     method: "sisdnp", "misdnp", "sisdp", "rla", "rla_known", "auto", "born", "csi" or "tv" for one data set;
-        "mimdnp", "simdnp", "mimdp" or "coupled" for several; "learned" or "learned_tv" for either; or a name
-        given to `estimator`.
+        "mimdnp", "simdnp", "mimdp" or "coupled" for several; "separate", "learned", "learned_tv" or "trained" for
+        either; or a name given to `estimator`.
     background_mean: E(η)(x, y); zero by default.
-    background_samples: draws of η, for misdnp, learned and learned_tv: media, or an array (draw, x, y) of values
-        at the centres of pixels that tile the square.
+    background_samples: draws of η, for misdnp, separate, learned and learned_tv: media, or an array (draw, x, y) of
+        values at the centres of pixels that tile the square.
     known_background: the true η, for rla_known.
     scatterer_prior, background_prior: for sisdp, mimdp and coupled. Without the first, q is truncated.
+    model: for trained: the result of `train`, or the path of the file that it was saved to.
     options: fields of `Settings`, such as solver="hps".
 
     Anything that is given but has no effect on the method gets a UserWarning, which the result also keeps.
@@ -63,6 +65,7 @@ def estimate(
         background_prior=background_prior,
         background=known_background if chosen.oracle else None,
         background_samples=draws if chosen.samples else (),
+        model=model,
     )
     given = {
         "background_mean": background_mean,
@@ -70,6 +73,7 @@ def estimate(
         "known_background": known_background,
         "scatterer_prior": scatterer_prior,
         "background_prior": background_prior,
+        "model": model,
     }
     return _run(chosen, data, knowledge, draws, [name for name, value in given.items() if value is not None])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.medium import Medium
@@ -18,6 +19,7 @@ class Knowledge:
     background: one particular η. It is an independent draw for estimators that use "guesses", the true
         draw for oracles, and None for all others.
     background_samples: draws of η that are independent of the data, for estimators registered with `samples`.
+    model: what `estimate` was given under that name, such as the result of `train` or the path of its file.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -26,3 +28,4 @@ class Knowledge:
     background_prior: Prior | None = None
     background: Medium | None = None
     background_samples: Sequence[Medium] = ()
+    model: Any = None

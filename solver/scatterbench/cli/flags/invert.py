@@ -11,7 +11,8 @@ def bound(text: str) -> float | None:
     return None if text.lower() == "none" else float(text)
 
 
-def add_flags(parser: ArgumentParser) -> None:
+def add_reading_flags(parser: ArgumentParser) -> None:
+    """The files, and what they do not say of themselves."""
     add = parser.add_argument
     add(
         "files",
@@ -20,14 +21,7 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="Parquet, CSV or Institut Fresnel data; one file for each background",
     )
-    add(
-        "--out", type=Path, default=Path("inversion"), metavar="DIR", help="folder for the results (default: inversion)"
-    )
     add("--width", type=positive, help="side of the square that holds the object, in the file's unit of length")
-    add(
-        "--method",
-        help="an estimator, such as auto, born, csi, tv or rla (default: auto for one file, mimdnp for several)",
-    )
     add("--conjugate", action="store_true", help="the data have the time factor exp(+iωt)")
     add(
         "--speed",
@@ -40,13 +34,27 @@ def add_flags(parser: ArgumentParser) -> None:
         type=non_negative,
         help="relative noise level, such as 0.05 (default: the file's, or judged from the fit)",
     )
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_reading_flags(parser)
+    add = parser.add_argument
+    add(
+        "--out", type=Path, default=Path("inversion"), metavar="DIR", help="folder for the results (default: inversion)"
+    )
+    add(
+        "--method",
+        help="an estimator, such as auto, born, csi, tv or rla (default: trained with --model, separate with "
+        "--background-samples, otherwise auto for one file and mimdnp for several)",
+    )
+    add("--model", type=Path, metavar="FILE", help="a network from scatterbench train, for the method trained")
     add("--absorbing", action="store_true", help="recover the imaginary part too")
     add(
         "--bounds",
         type=bound,
         nargs=2,
         metavar=("LOW", "HIGH"),
-        help="of the contrast, such as 0 none, for auto, born, csi, tv and learned_tv (default: none none)",
+        help="of the contrast, such as 0 none, for auto, born, csi, tv, separate and learned_tv (default: none none)",
     )
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
     add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")
