@@ -21,6 +21,8 @@ from .methods.knowledge import Knowledge as Knowledge
 from .methods.paper.prediction import predict_error as predict_error
 from .methods.projection import to_reconstruction as to_reconstruction
 from .problem.acquisition import Acquisition as Acquisition
+from .problem.host import Dielectric as Dielectric
+from .problem.host import Fluid as Fluid
 from .problem.measurements import Measurements as Measurements
 
 __version__: str

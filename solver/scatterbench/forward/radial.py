@@ -1,6 +1,7 @@
 """Exact scattering by a radially symmetric medium. It shares no code with the solvers.
 
-Separation of variables leaves one ODE for each angular order, integrated here to 1e-12.
+Separation of variables leaves one ODE for each angular order, integrated here to 1e-12. In a lossy host,
+k is complex.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,15 +22,15 @@ def _orders(size: float) -> Array:
     return np.arange(int(size + 6 * size ** (1 / 3) + 12))
 
 
-def _scattering_coefficients(profile: Profile, k: float, radius: float) -> Array:
+def _scattering_coefficients(profile: Profile, k: complex, radius: float) -> Array:
     """T_m for m ≥ 0: the incident J_m(kr) scatters into T_m H_m(kr). `profile(r)` is zero beyond `radius`."""
-    m = _orders(k * radius)
+    m = _orders(abs(k) * radius)
 
     def slope(r: float, state: Array) -> Array:  # for w = u / r^m, which is regular at the origin
         w, dw = np.split(state, 2)
         return np.concatenate([dw, -(2 * m + 1) / r * dw - k**2 * (1 + profile(r)) * w])
 
-    start = 1e-5 / max(k, 1)
+    start = 1e-5 / max(abs(k), 1)
     curvature = -(k**2) * (1 + profile(0.0)) / (2 * m + 2)
     first = np.concatenate([1 + curvature * start**2 / 2, curvature * start]).astype(complex)
     last = solve_ivp(slope, (start, radius), first, method="DOP853", rtol=1e-13, atol=1e-100).y[:, -1]
@@ -40,7 +41,7 @@ def _scattering_coefficients(profile: Profile, k: float, radius: float) -> Array
 
 def radial_field(
     profile: Profile,
-    k: float,
+    k: complex,
     acquisition: Acquisition,
     radius: float = np.pi / 2,
     centre: tuple[float, float] = (0.0, 0.0),
@@ -52,12 +53,12 @@ def radial_field(
 def mie_field(
     radii: Sequence[float],
     contrasts: Sequence[complex],
-    k: float,
+    k: complex,
     acquisition: Acquisition,
     centre: tuple[float, float] = (0.0, 0.0),
 ) -> Array:
     """The same for concentric layers of constant contrast, innermost first, in closed form."""
-    m, inner = _orders(k * radii[-1]), k * np.sqrt(1 + np.array([*contrasts, 0], complex))
+    m, inner = _orders(abs(k) * radii[-1]), k * np.sqrt(1 + np.array([*contrasts, 0], complex))
     t = np.zeros(len(m), complex)  # in each layer, u = J_m + t H_m
     for radius, (inside, outside) in zip(radii, pairwise(inner), strict=True):
         a, b = inside * radius, outside * radius
@@ -67,14 +68,14 @@ def mie_field(
 
 
 def conducting_rod_field(
-    radius: float, k: float, acquisition: Acquisition, centre: tuple[float, float] = (0.0, 0.0)
+    radius: float, k: complex, acquisition: Acquisition, centre: tuple[float, float] = (0.0, 0.0)
 ) -> Array:
     """The same for a rod on which the field vanishes, as on metal. No contrast gives it."""
-    m = _orders(k * radius)
+    m = _orders(abs(k) * radius)
     return _field(-jv(m, k * radius) / hankel1(m, k * radius), k, acquisition, centre)
 
 
-def _field(t: Array, k: float, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
+def _field(t: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
     m = np.arange(1 - len(t), len(t))
     outgoing = (
         _patterns(m, k, acquisition, centre)
@@ -90,13 +91,13 @@ def _field(t: Array, k: float, acquisition: Acquisition, centre: tuple[float, fl
     return incoming * t[abs(m)] @ outgoing.T
 
 
-def _patterns(m: Array, k: float, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
+def _patterns(m: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
     """The far-field patterns of the multipoles, from the Hankel function's asymptotic form."""
     x, y = acquisition.receivers.T[:, :, None]
     phase = m * (np.arctan2(y, x) - np.pi / 2) - np.pi / 4 - k * (x * centre[0] + y * centre[1])
     return np.sqrt(2 / (np.pi * k * acquisition.reference_distance)) * np.exp(1j * phase)
 
 
-def _multipoles(m: Array, k: float, points: Array, sign: int) -> Array:
+def _multipoles(m: Array, k: complex, points: Array, sign: int) -> Array:
     x, y = points.T[:, :, None]
     return hankel1(m, k * np.hypot(x, y)) * np.exp(sign * 1j * m * np.arctan2(y, x))

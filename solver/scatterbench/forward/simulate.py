@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.cautions import Caution, warn
-from scatterbench.errors import AccuracyError, StalledError
+from scatterbench.errors import AccuracyError, InputError, StalledError
 from scatterbench.forward.model import solver_named
 from scatterbench.forward.resolution import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
@@ -19,6 +19,7 @@ from scatterbench.media.medium import Medium, jumps
 from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.problem.acquisition import Acquisition, require_outside
 from scatterbench.problem.domain import Domain
+from scatterbench.problem.host import Host
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.threads import one_thread
 
@@ -36,6 +37,9 @@ def simulate(
     phaseless: bool = False,
     noise: float = 0.0,
     seed: int | np.random.Generator | None = None,
+    host: Host | None = None,
+    disc: bool = False,
+    relative_to: Medium | ArrayLike | None = None,
 ) -> Measurements:
     """Solve Δu + k²(1 + q)u = 0, time factor exp(−iωt), and return the scattered field at the receivers.
 
@@ -49,7 +53,10 @@ def simulate(
     phaseless: keep only the magnitude of the total field.
     noise: add Gaussian noise of this norm relative to the signal, drawn from `seed`. The signal is what
         the medium adds to the measurement of empty space.
+    host, disc, relative_to: the host medium, a round domain and a known background, as in `Measurements`.
     """
+    if host or disc or relative_to is not None:
+        raise InputError("simulate cannot yet take a host, a round domain or a known background")
     wavenumbers = checked_wavenumbers(wavenumbers)
     flexible = tol is None and not callable(contrast)
     tol = checked_tol((1e-6 if callable(contrast) else 1e-4) if tol is None else tol)

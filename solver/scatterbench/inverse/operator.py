@@ -16,9 +16,11 @@ from scatterbench.forward.model import solver_named
 from scatterbench.forward.resolution import CHECK_LEVELS, checked_tol
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.linearization import ForwardMap, Linearization, Setup
+from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import checked_pixels, pixel_centres
 from scatterbench.problem.acquisition import Acquisition, require_outside
 from scatterbench.problem.domain import Domain
+from scatterbench.problem.host import Host
 from scatterbench.problem.measurements import checked_wavenumbers
 from scatterbench.threads import one_thread
 
@@ -46,7 +48,12 @@ class Operator:
         width: float = math.pi,
         tol: float | None = None,
         solver: str = "spectral",
+        host: Host | None = None,
+        disc: bool = False,
+        relative_to: Medium | ArrayLike | None = None,
     ) -> None:
+        if host or disc or relative_to is not None:
+            raise InputError("the operator cannot yet take a host, a round domain or a known background")
         if not isinstance(acquisition, Acquisition):
             raise InputError(f"the first argument must be an Acquisition, not {type(acquisition).__name__}")
         self._domain, self._basis = Domain(width), PixelBasis.square(count(n_pixels, "n_pixels"))

@@ -65,6 +65,8 @@ class Problem:
     def __init__(self, data: Measurements, settings: Settings, known: Medium | None = None, repeats: int = 1) -> None:
         if not isinstance(data, Measurements):
             raise InputError(f"expected Measurements, from simulate or load, not {type(data).__name__}")
+        if data.host or data.disc or data.relative_to is not None:
+            raise InputError("the methods cannot yet take a host, a round domain or a known background")
         self.data, self.settings, self.domain = data, settings, data.domain
         self.known = None if known is None else self.domain.medium(known)
         acquisition, field = (

@@ -33,6 +33,7 @@ def estimate(
     background_mean: Medium | None = None,
     background_samples: Iterable[Medium] | Array = (),
     known_background: Medium | None = None,
+    relative_to: Medium | Array | None = None,
     scatterer_prior: Prior | None = None,
     background_prior: Prior | None = None,
     model: Any = None,
@@ -46,7 +47,9 @@ def estimate(
     background_mean: E(η)(x, y); zero by default.
     background_samples: draws of η, for misdnp, separate, learned and learned_tv: media, or an array (draw, x, y) of
         values at the centres of pixels that tile the square.
-    known_background: the true η, for rla_known.
+    known_background: the true η, for rla_known, whose data are the field of q + η.
+    relative_to: for any method, a known background that was in place for the empty measurement, so that the data
+        are what q adds to its field. It replaces that of the `Measurements`, which also hold the host and the domain.
     scatterer_prior, background_prior: for sisdp, mimdp and coupled. Without the first, q is truncated.
     model: for trained: the result of `train`, or the path of the file that it was saved to.
     options: fields of `Settings`, such as solver="hps".
@@ -55,6 +58,8 @@ def estimate(
     """
     chosen = ESTIMATORS[str(method).lower()]
     data = _checked(data_sets)
+    if relative_to is not None:
+        data = [replace(data_set, relative_to=relative_to) for data_set in data]
     if chosen.uses in ("one", "guesses") and len(data) > 1:
         raise InputError(f"{chosen.name} takes one data set, not {len(data)}; mimdnp and mimdp take several")
     draws = _draws(background_samples, data[0].width) if chosen.takes_draws else ()

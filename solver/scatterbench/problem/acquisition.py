@@ -109,29 +109,45 @@ class Acquisition:
         return self.kind, self.far_field, self.reference_distance, *arrays
 
 
-def require_outside(acquisition: Acquisition, width: float) -> None:
-    """Refuse receivers and point sources that lie in the closed, centred square of side `width`."""
+def require_outside(acquisition: Acquisition, width: float, disc: bool = False) -> None:
+    """Refuse receivers and point sources in the closed, centred square of side `width`, or in its `disc`."""
     antennas = [] if acquisition.far_field else [("receiver", acquisition.receivers)]
     antennas += [("source", acquisition.sources)] if acquisition.kind == "point" else []
     if not antennas:
         return
-    name, points = min(antennas, key=lambda group: abs(group[1]).max(axis=1).min())
-    index = int(abs(points).max(axis=1).argmin())
-    if abs(points[index]).max() <= width / 2:
+    name, points = min(antennas, key=lambda group: reaches(group[1], disc).min())
+    index = int(reaches(points, disc).argmin())
+    if reaches(points, disc)[index] <= width / 2:
         x, y = points[index]
-        raise InputError(f"{name} {index} at ({x:g}, {y:g}) {inside_square(x, y, width)}")
+        raise InputError(f"{name} {index} at ({x:g}, {y:g}) {(inside_disc if disc else inside_square)(x, y, width)}")
+
+
+def reaches(points: Array, disc: bool) -> Array:
+    """For each of the `points` (n, 2), half the width of the centred square, or disc, on whose edge it lies."""
+    return np.hypot(*points.T) if disc else abs(points).max(axis=1)
+
+
+def inside_disc(x: float, y: float, width: float) -> str:
+    """What to say of the antenna that reaches farthest into a round domain."""
+    largest = _rounded_down(math.hypot(x, y))
+    advice = f"the radius must be below {largest:g}" if largest else "positions are measured from the domain's centre"
+    return f"is inside the round domain of radius {width / 2:g}; {advice}"
 
 
 def inside_square(x: float, y: float, width: float) -> str:
     """What to say of the antenna that reaches farthest into the square."""
-    # Rounded down, so that the advice is true as printed.
-    widest = float(Context(6, ROUND_DOWN).create_decimal(f"{2 * max(abs(x), abs(y)):.15g}"))
+    widest = _rounded_down(2 * max(abs(x), abs(y)))
     corner = math.hypot(x, y) > width / 2
     return (
         f"is inside the square of width {width:g}"
-        + (", in a corner; antennas must clear the whole square, even where it is empty, so " if corner else "; ")
+        + (", in a corner, even if that is empty; the domain must be round, or " if corner else "; ")
         + (f"the width must be below {widest:g}" if widest else "positions are measured from the square's centre")
     )
+
+
+def _rounded_down(limit: float) -> float:
+    """So that advice is true as printed."""
+    return float(Context(6, ROUND_DOWN).create_decimal(f"{limit:.15g}"))
 
 
 def _points(values: ArrayLike, name: str) -> Array:

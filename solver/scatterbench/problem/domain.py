@@ -11,18 +11,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array, positive
+from scatterbench.errors import InputError
 from scatterbench.media.medium import Medium, Memoized
-from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.acquisition import Acquisition, require_outside
 
 
 @dataclass(frozen=True)
 class Domain:
-    """The centred square of side `width`, in the user's unit of length."""
+    """The centred square of side `width`, in the user's unit of length.
+
+    disc: the domain is round. The contrast is then zero outside the disc of radius width / 2, and antennas may stand
+        in the square's corners.
+    """
 
     width: float
+    disc: bool = False
 
     def __post_init__(self) -> None:
         self.__dict__["width"] = positive(self.width, "width")
+        if not isinstance(self.disc, bool | np.bool_):
+            raise InputError(f"disc must be True or False, not {self.disc!r}; the disc's radius is half the width")
+
+    def require_outside(self, acquisition: Acquisition) -> None:
+        """Refuse antennas that stand in the domain."""
+        require_outside(acquisition, self.width, self.disc)
 
     def wavenumber(self, k: Any) -> Any:
         """In the solver's units, for one wavenumber or an array of them."""

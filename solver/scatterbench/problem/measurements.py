@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,23 +13,33 @@ from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array, frozen, positive
 from scatterbench.errors import InputError
-from scatterbench.problem.acquisition import Acquisition, require_outside
+from scatterbench.media.medium import Medium
+from scatterbench.media.pixels import checked_pixels
+from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.domain import Domain
+from scatterbench.problem.host import Host, checked_host, with_loss
 from scatterbench.storage.versioned import write_versioned
 
 COLUMNS = ("k", "source", "receiver", "real", "imag")  # of the stored format
-LOSSY_HOST = "a lossy host, whose wavenumber is complex, is not supported; only the object may absorb"
+LOSSY_HOST = "a lossy host is stated as the host, and not by a complex wavenumber alone"
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
     """Scattering data, with the time factor exp(−iωt). Immutable; use `dataclasses.replace`.
 
-    wavenumbers: (n_k,), distinct, in radians per unit length.
+    wavenumbers: (n_k,), distinct, in radians per unit length. With a `host` they are the real parts of its
+        wavenumbers, in radians per metre; `host.wavenumber(frequencies)` may be given as it is.
     field: (n_k, n_sources, n_receivers), complex. The scattered field or its far-field pattern, or with
         `phaseless` the magnitude of the total field. Pairs outside the acquisition's mask are set to zero.
     width: side of the centred square outside which the contrast is zero.
     noise: norm of the noise over that of the signal at each wavenumber; 0 for exact data, None if unknown.
+    host: a `Dielectric` or a `Fluid`. None is a lossless host, in any units.
+    disc: the domain is round: the contrast is zero outside the disc of radius width / 2, and antennas may stand in
+        the square's corners.
+    relative_to: the contrast of a known background that was in place for the empty measurement, as a function of
+        (x, y) or as pixels (n, n) that tile the square. A complex `field` is then what the object adds to the field
+        of that background, and results are the object's contrast alone.
     """
 
     wavenumbers: Array
@@ -39,10 +49,15 @@ class Measurements:
     width: float = math.pi
     noise: float | None = None
     phaseless: bool = False
+    host: Host | None = None
+    disc: bool = False
+    relative_to: Medium | Array | None = None
 
     def __post_init__(self) -> None:
-        wavenumbers = checked_wavenumbers(self.wavenumbers)
-        require_outside(self.acquisition, positive(self.width, "width"))
+        wavenumbers = checked_wavenumbers(self.wavenumbers, self.host)
+        self.domain.require_outside(self.acquisition)
+        if self.relative_to is not None and not callable(self.relative_to):
+            self.__dict__["relative_to"] = checked_pixels(self.relative_to, "the known background")
         if self.phaseless:
             require_total_field(self.acquisition)
         if self.noise is not None:
@@ -64,11 +79,21 @@ class Measurements:
 
     @property
     def domain(self) -> Domain:
-        """The square, which converts between the data's units and the solver's."""
-        return Domain(self.width)
+        """The square or its disc, which converts between the data's units and the solver's."""
+        return Domain(self.width, self.disc)
+
+    @property
+    def frequencies(self) -> Array | None:
+        """(n_k,) in Hz, or None without a host."""
+        return self.host.frequency(self.wavenumbers) if self.host else None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the versioned Parquet format that `scatterbench.load` reads."""
+        if self.relative_to is not None:
+            raise InputError(
+                "the stored format holds no known background; save replace(data, relative_to=None), and give the "
+                "background again when you invert"
+            )
         k, source, receiver, values = measured_rows(self)
         columns = k, source.astype(np.int32), receiver.astype(np.int32), values.real, values.imag
         header = {
@@ -84,6 +109,9 @@ class Measurements:
             header |= {"far_field": True, "reference_distance": self.acquisition.reference_distance}
         # A reader of version 1 would take directions for positions. It can still open every other file.
         version = 2 if self.acquisition.far_field else 1
+        if self.host or self.disc:
+            header |= {"host": self.host and asdict(self.host), "disc": bool(self.disc)}
+            version = 3
         write_versioned(pa.table(dict(zip(COLUMNS, columns, strict=True))), path, "measurements", header, version)
 
 
@@ -101,9 +129,17 @@ def measured_rows(data: Measurements) -> tuple[Array, Array, Array, Array]:
     return data.wavenumbers[index], source, receiver, data.field[index, source, receiver]
 
 
-def checked_wavenumbers(values: ArrayLike) -> Array:
+def checked_wavenumbers(values: ArrayLike, host: Host | None = None) -> Array:
+    """Their real parts (n_k,). They may be complex only if they are the host's."""
+    host = checked_host(host)
     if np.iscomplexobj(values):
-        raise InputError(f"wavenumbers must be real: {LOSSY_HOST}")
+        if host is None:
+            raise InputError(f"wavenumbers must be real: {LOSSY_HOST}")
+        wavenumbers = checked_wavenumbers(np.real(values))
+        for given, expected in zip(np.ravel(values), with_loss(wavenumbers, host), strict=True):
+            if not abs(given - expected) <= 1e-6 * abs(expected):
+                raise InputError(f"the wavenumber {given:.7g} is not one of the host's, which has {expected:.7g}")
+        return wavenumbers
     wavenumbers = np.atleast_1d(frozen(values, float, "wavenumbers"))
     if wavenumbers.ndim != 1 or len(wavenumbers) == 0:
         raise InputError(f"wavenumbers must be a list of at least one number, not of shape {wavenumbers.shape}")
@@ -122,6 +158,12 @@ def require_same_band(first: Measurements, other: Measurements, index: int) -> N
         raise InputError(f"data set {index} has other wavenumbers than data set 0")
     if not math.isclose(first.width, other.width):
         raise InputError(f"data set {index} has width {other.width:g}, but data set 0 has {first.width:g}")
+    if first.disc != other.disc:
+        raise InputError(f"only one of data set {index} and data set 0 has a round domain")
+    if first.host != other.host:
+        raise InputError(f"data set {index} has the host {other.host}, but data set 0 has {first.host}")
+    if first.relative_to is not other.relative_to and not np.array_equal(first.relative_to, other.relative_to):  # type: ignore[arg-type]
+        raise InputError(f"data set {index} has another known background than data set 0")
 
 
 def mean_measurements(data_sets: Iterable[Measurements]) -> Measurements:

@@ -1,0 +1,127 @@
+"""The uniform medium around the object. A host fixes the units as metres and hertz, and the time factor is exp(−iωt).
+
+Everywhere else a frequency is known by k, the real part of the host's wavenumber, which is 2π over the wavelength.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.arrays import positive
+from scatterbench.errors import InputError
+
+_LIGHT, _VACUUM_PERMITTIVITY = 299792458.0, 8.8541878188e-12  # m/s and F/m
+_NEPERS_A_METRE = 100 * math.log(10) / 20  # in 1 dB/cm
+
+
+@dataclass(frozen=True)
+class Host(ABC):
+    """A `Dielectric` or a `Fluid`. The methods take one number or an array."""
+
+    @property
+    @abstractmethod
+    def lossy(self) -> bool: ...
+
+    @abstractmethod
+    def wavenumber(self, frequency: ArrayLike) -> Any:
+        """The complex wavenumber, in radians per metre, at a frequency in Hz. Its imaginary part is the loss."""
+
+    @abstractmethod
+    def frequency(self, k: ArrayLike) -> Any:
+        """The frequency in Hz at which the wavenumber has the real part `k`."""
+
+
+@dataclass(frozen=True)
+class Dielectric(Host):
+    """A host for electromagnetic waves whose electric field is normal to the plane.
+
+    permittivity: relative to that of vacuum.
+    conductivity: in S/m.
+
+    In this host, an object has a permittivity and a conductivity that are the same at all frequencies, so its
+    contrast is not. A contrast that is given or returned is the one at the highest frequency in use.
+    """
+
+    permittivity: float
+    conductivity: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.__dict__["permittivity"] = positive(self.permittivity, "the host's permittivity")
+        self.__dict__["conductivity"] = positive(self.conductivity, "the host's conductivity", or_zero=True)
+
+    @property
+    def lossy(self) -> bool:
+        return self.conductivity > 0
+
+    def wavenumber(self, frequency: ArrayLike) -> Any:
+        return _angular(frequency) / _LIGHT * np.sqrt(self._complex_permittivity(frequency))
+
+    def frequency(self, k: ArrayLike) -> Any:
+        real = np.real(k)
+        loss = self.conductivity / (2 * _VACUUM_PERMITTIVITY * _LIGHT * real)
+        return _LIGHT * real / (2 * math.pi * np.sqrt(self.permittivity + loss**2))
+
+    def contrast(self, permittivity: ArrayLike, conductivity: ArrayLike, frequency: float) -> Any:
+        """The contrast q of a material in this host: its complex permittivity over the host's, less 1."""
+        return _complex_permittivity(permittivity, conductivity, frequency) / self._complex_permittivity(frequency) - 1
+
+    def material(self, contrast: ArrayLike, frequency: float) -> tuple[Any, Any]:
+        """The permittivity and the conductivity that have this contrast. It undoes `contrast`."""
+        whole = np.add(contrast, 1) * self._complex_permittivity(frequency)
+        return whole.real, whole.imag * _angular(frequency) * _VACUUM_PERMITTIVITY
+
+    def _complex_permittivity(self, frequency: ArrayLike) -> Any:
+        return _complex_permittivity(self.permittivity, self.conductivity, frequency)
+
+
+@dataclass(frozen=True)
+class Fluid(Host):
+    """A host for sound. An object has the host's density, and the same contrast at all frequencies.
+
+    speed: in m/s, at all frequencies.
+    attenuation: in dB/cm at 1 MHz.
+    exponent: the attenuation grows as this power of the frequency, which is about 1 in tissue and 2 in water.
+    """
+
+    speed: float
+    attenuation: float = 0.0
+    exponent: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.__dict__["speed"] = positive(self.speed, "the host's speed")
+        self.__dict__["attenuation"] = positive(self.attenuation, "the host's attenuation", or_zero=True)
+        self.__dict__["exponent"] = positive(self.exponent, "the exponent of the host's attenuation", or_zero=True)
+
+    @property
+    def lossy(self) -> bool:
+        return self.attenuation > 0
+
+    def wavenumber(self, frequency: ArrayLike) -> Any:
+        loss = _NEPERS_A_METRE * self.attenuation * np.divide(frequency, 1e6) ** self.exponent
+        return _angular(frequency) / self.speed + 1j * loss
+
+    def frequency(self, k: ArrayLike) -> Any:
+        return np.real(k) * self.speed / (2 * math.pi)
+
+
+def checked_host(host: object) -> Host | None:
+    if host is not None and not isinstance(host, Host):
+        raise InputError(f"host must be a Dielectric or a Fluid, not {type(host).__name__}")
+    return host
+
+
+def with_loss(k: Any, host: Host | None) -> Any:
+    """The wavenumbers whose real parts are `k`. They stay real unless the host is lossy."""
+    return k + 1j * host.wavenumber(host.frequency(k)).imag if host and host.lossy else k
+
+
+def _angular(frequency: ArrayLike) -> Any:
+    return np.multiply(frequency, 2 * math.pi)
+
+
+def _complex_permittivity(permittivity: ArrayLike, conductivity: ArrayLike, frequency: ArrayLike) -> Any:
+    return np.add(permittivity, 1j * np.divide(conductivity, _angular(frequency) * _VACUUM_PERMITTIVITY))
