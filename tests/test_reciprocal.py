@@ -11,8 +11,10 @@ from scatterbench.forward.model import ForwardModel, solver_named
 from scatterbench.forward.reciprocal import ReceiverFields
 from scatterbench.inverse import normal_matrix as normal
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.embedding import Embedding
 from scatterbench.inverse.observables import ComplexField
 from scatterbench.media.sines import visible_modes
+from scatterbench.problem.dispersion import NO_DISPERSION
 from support import distance, sine_series
 
 RINGS = {
@@ -56,5 +58,6 @@ def test_the_matrix_from_correlations_is_that_of_the_jacobian(order, monkeypatch
     changes = [sines @ unknowns.unpack(unit) @ sines.T for unit in np.eye(unknowns.modes.sum())]
     jacobian = np.array([solution.derivative(change, 1e-4).ravel() for change in changes])
     monkeypatch.delattr(normal, "_jacobian")
-    matrix = normal.normal_matrix(solution, solution.receiver_fields(1e-2), ComplexField(2.0, RINGS["paper"]), unknowns)
+    embedding = Embedding(unknowns, sines, None, NO_DISPERSION)
+    matrix = normal.normal_matrix(solution, solution.receiver_fields(1e-2), ComplexField(RINGS["paper"]), embedding)
     assert distance(matrix, (jacobian.conj() @ jacobian.T).real) < 1e-2

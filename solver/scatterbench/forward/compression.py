@@ -14,9 +14,8 @@ from numpy.polynomial.legendre import legvander
 
 from scatterbench.arrays import Array, along_both_axes, flat
 from scatterbench.forward.interface import SINGLE_PRECISION_TOL, Axis
-from scatterbench.forward.waves import NEAR, free_waves, gaps_to_square, waves_on_grid
+from scatterbench.forward.waves import NEAR, WaveKind, free_waves, gaps_to_square, waves_on_grid
 from scatterbench.media.medium import HALF
-from scatterbench.problem.acquisition import SourceKind
 from scatterbench.quadrature import gauss
 
 WEAKEST = 1 / 30  # a wave is left out if it is weaker than this share of tol, relative to the strongest
@@ -37,7 +36,7 @@ class Compressed:
     span: Array
 
 
-def compressed_waves(k: float, kind: SourceKind, antennas: Array, axis: Axis, tol: float) -> Compressed:
+def compressed_waves(k: complex, kind: WaveKind, antennas: Array, axis: Axis, tol: float) -> Compressed:
     """On the grid `axis`. The span is the same on every grid, so one grid's fields are a guess for another's."""
     size = sample_size(k, kind, antennas, tol)
     sample = sampled_waves(k, kind, antennas, size or _most_nodes(k), tol)
@@ -54,26 +53,26 @@ def interpolated(sample: Array, axis: Axis) -> Array:
     return along_both_axes(np.linalg.solve(there.T, here.T).T, sample)
 
 
-def sample_size(k: float, kind: SourceKind, antennas: Array, tol: float) -> int | None:
+def sample_size(k: complex, kind: WaveKind, antennas: Array, tol: float) -> int | None:
     """The nodes along a side of a Gauss grid that interpolates the waves, or None if they are too sharp for that.
 
     Bernstein's bound: interpolation gains e^t a node, on the ellipse of radius e^t that holds no singularity.
     """
     reach = _PLANE_REACH
-    if kind == "point":
+    if kind != "plane":
         if gaps_to_square(antennas).min() < NEAR:
             return None
         scaled = abs(antennas) / HALF
         # Along a line of the square, the distance to a source vanishes at these complex points.
         reach = np.arccosh(scaled + 1j * np.maximum(scaled[:, ::-1] - 1, 0)).real.min()
     t = np.linspace(0.02, 1, 50) * reach
-    size = math.ceil(((k * HALF * np.sinh(t) - math.log(tol * _SAMPLING)) / t).min())
+    size = math.ceil(((abs(k) * HALF * np.sinh(t) - math.log(tol * _SAMPLING)) / t).min())
     return size if size <= _most_nodes(k) else None
 
 
-def _most_nodes(k: float) -> int:
+def _most_nodes(k: complex) -> int:
     """A finer sample would cost more than all the grids that share it."""
-    return max(80, math.ceil(2 * k) + 40)
+    return max(80, math.ceil(2 * abs(k)) + 40)
 
 
 @cached(
@@ -81,12 +80,12 @@ def _most_nodes(k: float) -> int:
     key=lambda k, kind, antennas, size, tol: (k, kind, antennas.tobytes(), size, tol),
     lock=Lock(),
 )
-def sampled_waves(k: float, kind: SourceKind, antennas: Array, size: int, tol: float) -> Compressed:
+def sampled_waves(k: complex, kind: WaveKind, antennas: Array, size: int, tol: float) -> Compressed:
     """On a Gauss grid. Random mixtures of its nodes tell the span far faster than all the nodes would."""
     nodes, weights = gauss(size, -HALF, HALF)
     waves = flat(free_waves(k, kind, antennas, nodes[:, None], nodes))
     root, rng, count = np.sqrt(np.outer(weights, weights)).ravel(), np.random.default_rng(0), waves.shape[1]
-    mixed, rank = waves[:0], math.ceil(4 * k - 4 * math.log10(tol))
+    mixed, rank = waves[:0], math.ceil(4 * abs(k) - 4 * math.log10(tol))
     while len(mixed) < min(rank, count) + _SPARE:
         mixtures = rng.uniform(-1, 1, (min(rank, count) + 2 * _SPARE - len(mixed), len(root))) * root
         mixed = np.vstack([mixed, (mixtures @ waves.view(float)).view(complex)])

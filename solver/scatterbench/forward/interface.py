@@ -2,6 +2,7 @@
 
 A solver works on the square [−π/2, π/2]², on a tensor grid of n × n nodes. Contrasts are arrays (n, n)
 and fields are arrays (n, n, r) of r right-hand sides, with x along the first axis and y along the second.
+The wavenumber of a lossy host is complex.
 """
 
 from abc import ABC, abstractmethod
@@ -132,4 +133,4 @@ class Solver(Protocol):
     def finest_level(self, tol: float) -> int:
         """The last level worth trying on a medium with jumps."""
 
-    def discretize(self, k: float, level: int, tol: float) -> Discretization: ...
+    def discretize(self, k: complex, level: int, tol: float) -> Discretization: ...

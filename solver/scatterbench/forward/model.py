@@ -30,7 +30,7 @@ from scatterbench.forward.memory import require_memory
 from scatterbench.forward.probes import probes_of
 from scatterbench.forward.receivers import Receivers, receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
-from scatterbench.forward.waves import waves_on_grid
+from scatterbench.forward.waves import source_kind, waves_on_grid
 from scatterbench.problem.acquisition import Acquisition
 
 SOLVERS = ("spectral", "hps")
@@ -52,14 +52,16 @@ class ForwardModel:
     """Everything that media share: the discretization, and the sources and receivers on its grid.
 
     incident: (n, n, n_waves), the waves that are solved for. They are the sources' own, unless there are many.
+    k: the magnitude of the `wavenumber`. The phase of a lossy host's is in the receivers' fields, not the `weights`.
     """
 
-    def __init__(self, solver: str, k: float, level: int, tol: float, acquisition: Acquisition) -> None:
-        self.k, self.axis, self.dtype = k, solver_named(solver).axis(level, tol), solver_named(solver).dtype(tol)
+    def __init__(self, solver: str, k: complex, level: int, tol: float, acquisition: Acquisition) -> None:
+        self.wavenumber, self.k = k, abs(k)
+        self.axis, self.dtype = solver_named(solver).axis(level, tol), solver_named(solver).dtype(tol)
         n, n_antennas = len(self.axis.nodes), sum(acquisition.mask.shape)
         purpose = f"a grid of {n} × {n} nodes for {n_antennas} sources and receivers"
         require_memory(64 * n * n * min(n_antennas, 8 * n), purpose)
-        self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
+        self.weights = self.k**2 * np.outer(self.axis.weights, self.axis.weights)
         makers: list[Callable[[], Any]] = [
             partial(receivers_on_grid, k, acquisition, self.axis, tol, self.dtype),
             partial(_sources_on_grid, k, acquisition, self.axis, tol),
@@ -71,6 +73,7 @@ class ForwardModel:
         self._span: Array | None = parts[1][1]
         self.discretization: Discretization = parts[2]
         self.probes = probes_of(acquisition).weights
+        self._background: _Background | None = None
 
     @property
     def nbytes(self) -> int:
@@ -86,9 +89,11 @@ class ForwardModel:
 
         `near` is a solution for the same sources in a similar medium, on any grid.
         """
-        solver = self.discretization.factor(contrast, near.solver if near else None)
+        background = self._background
+        whole = contrast + background.contrast if background else contrast
+        solver = self.discretization.factor(whole, near.solver if near else None)
         fields = solver.total_field(self.incident, rtol, near.fields_on(self) if near else None)
-        data = self.by_source(self.receivers.record(self.currents(contrast, fields)))
+        data = self.by_source((background or self.receivers).record(self.currents(contrast, fields)))
         return Solution(self, contrast, solver, fields, data)
 
     def by_source(self, by_wave: Array, sources: slice = slice(None)) -> Array:
@@ -125,6 +130,14 @@ class ForwardModel:
         model.incident, model._span = self.mixed(self.incident, weights), None
         return model
 
+    def relative_to(self, background: Array, rtol: float) -> ForwardModel:
+        """The same model for what a contrast adds to the medium `background` (n, n), and to its field."""
+        fields = self.discretization.factor(background).total_field(self.receivers.fields, rtol)
+        model = copy(self)
+        model._background = _Background(background, fields, self.receivers.span)
+        model.__dict__.pop("for_probes", None)
+        return model
+
     def in_double(self) -> ForwardModel:
         """The same model with fields in double precision, in which the solvers then iterate."""
         model = copy(self)
@@ -134,11 +147,26 @@ class ForwardModel:
         return model
 
 
-def _sources_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float) -> tuple[Array, Array | None]:
+@dataclass(frozen=True, eq=False)
+class _Background:
+    """A known medium η, and the total fields (n, n, rank) in it of the receivers' span.
+
+    With those for G, the formula for F gives F(q + η) − F(η). Nothing cancels, however faint q is beside η.
+    """
+
+    contrast: Array
+    fields: Array
+    span: Array
+
+    def record(self, currents: Array) -> Array:
+        return flat(currents).T @ flat(self.fields) @ self.span.conj().T
+
+
+def _sources_on_grid(k: complex, acquisition: Acquisition, axis: Axis, tol: float) -> tuple[Array, Array | None]:
     """The waves to solve for, and their span if they are compressed."""
     if len(acquisition.sources) <= FEW_WAVES:
-        return waves_on_grid(k, acquisition.kind, acquisition.sources, axis), None
-    compressed = compressed_waves(k, acquisition.kind, acquisition.sources, axis, tol)
+        return waves_on_grid(k, source_kind(acquisition), acquisition.sources, axis), None
+    compressed = compressed_waves(k, source_kind(acquisition), acquisition.sources, axis, tol)
     return compressed.fields, compressed.span
 
 

@@ -14,12 +14,13 @@ from scatterbench.forward.compression import WEAKEST, interpolated, sample_size,
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.products import combined, overlaps
 from scatterbench.forward.waves import (
+    WaveKind,
     free_waves,
     receivers_as_sources,
     waves_on_grid,
 )
 from scatterbench.media.medium import HALF
-from scatterbench.problem.acquisition import Acquisition, SourceKind
+from scatterbench.problem.acquisition import Acquisition
 from scatterbench.quadrature import gauss
 
 _CACHE_BYTES = 200e6
@@ -56,7 +57,7 @@ class Receivers:
         return (moments.T @ self._readout).astype(complex)
 
 
-def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float, dtype: type) -> Receivers:
+def receivers_on_grid(k: complex, acquisition: Acquisition, axis: Axis, tol: float, dtype: type) -> Receivers:
     """Hankel functions are dear, so all grids interpolate one sample of them if the receivers are far enough."""
     kind, antennas, amplitude = receivers_as_sources(k, acquisition)
     if size := sample_size(k, kind, antennas, tol):
@@ -66,14 +67,14 @@ def receivers_on_grid(k: float, acquisition: Acquisition, axis: Axis, tol: float
 
 
 @cached(LRUCache(_CACHE_BYTES, getsizeof=lambda receivers: receivers.basis.nbytes), lock=Lock())
-def _on_gauss_grid(k: float, acquisition: Acquisition, size: int, tol: float, dtype: type) -> Receivers:
+def _on_gauss_grid(k: complex, acquisition: Acquisition, size: int, tol: float, dtype: type) -> Receivers:
     kind, antennas, amplitude = receivers_as_sources(k, acquisition)
     basis, mix, span, strong_rank = _sampled(k, kind, antennas, size, tol, dtype)
     return Receivers(basis, amplitude * mix, span, int(strong_rank))
 
 
 @on_disk
-def _sampled(k: float, kind: SourceKind, antennas: Array, size: int, tol: float, dtype: type) -> tuple[Array, ...]:
+def _sampled(k: complex, kind: WaveKind, antennas: Array, size: int, tol: float, dtype: type) -> tuple[Array, ...]:
     nodes, weights = gauss(size, -HALF, HALF)
     if len(antennas) <= _MANY:
         found = _in_real_basis(free_waves(k, kind, antennas, nodes[:, None], nodes), weights, tol, dtype)

@@ -4,13 +4,14 @@
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.errors import AccuracyError, InputError
+from scatterbench.forward.background import KnownBackground
 from scatterbench.forward.detail import Detail
 from scatterbench.forward.interface import FEW_WAVES, Axis
 from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
@@ -29,6 +30,8 @@ _WORTH_PROBING, _PROBED_SHARE = 15, 0.35
 # Pixels are refined until the grid is past both: nodes a side, and as a multiple of the first grid's.
 _MOST_NODES, _MOST_GROWTH = 120, 3
 _MOST_TO_COME = 8.0  # caps a ratio whose denominator can vanish
+DOUBLE_RESIDUAL = 1e-11  # a difference quotient with a step of 1e-6 then keeps five digits
+_BACKGROUND_SHARE = 0.05  # of tol, for the residual of a known background's fields
 _SURVEY_POINTS = np.linspace(-HALF, HALF, 50)[1:-1]
 
 
@@ -45,13 +48,23 @@ def survey(medium: Medium) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """The ever finer models of one problem on the square of side π."""
+    """The ever finer models of one problem on the square of side π.
+
+    survey: of the whole medium, with the `background` that the models hold.
+    """
 
     solver: str
-    k: float
+    k: complex
     acquisition: Acquisition
     tol: float
     survey: Array
+    background: KnownBackground | None = field(default=None, kw_only=True)
+
+    @property
+    def solver_tol(self) -> float:
+        """What the solver is set up for. Its errors are relative to the waves at their strongest, and a lossy host
+        weakens those on their way from a corner to an object in the centre."""
+        return max(self.tol * math.exp(-self.k.imag * math.hypot(HALF, HALF)), TOL_RANGE[0])
 
     @cached_property
     def rtol(self) -> float:
@@ -60,20 +73,25 @@ class Ladder:
         The data saturate once a wave gains a few radians across the medium; a residual's effect does not.
         """
         size = abs(self.survey)
-        phase = self.k * HALF * max(size.mean(axis=0).max(), size.mean(axis=1).max())
-        return self.tol / 5 / max(1.0, phase / 3)
+        phase = abs(self.k) * HALF * max(size.mean(axis=0).max(), size.mean(axis=1).max())
+        return self.solver_tol / 5 / max(1.0, phase / 3)
 
     @cached_property
     def first_level(self) -> int:
-        return self.level_for(self.k * math.sqrt(max(1.0, float(abs(1 + self.survey).max()))))
+        return self.level_for(abs(self.k) * math.sqrt(max(1.0, float(abs(1 + self.survey).max()))))
 
     def level_for(self, wavenumber: float) -> int:
         """The lowest that is likely to resolve waves up to this wavenumber."""
-        return solver_named(self.solver).first_level(wavenumber, self.tol)
+        return solver_named(self.solver).first_level(wavenumber, self.solver_tol)
 
-    def model(self, level: int) -> ForwardModel:
-        solver_named(self.solver).require(level, self.tol)
-        return forward_model(self.solver, self.k, level, self.tol, self.acquisition)
+    def model(self, level: int, double: bool = False) -> ForwardModel:
+        """With `double`, the fields are in double precision whatever the tolerance."""
+        solver_named(self.solver).require(level, self.solver_tol)
+        model = forward_model(self.solver, self.k, level, self.solver_tol, self.acquisition)
+        model = model.in_double() if double else model
+        if self.background is None:
+            return model
+        return self.background.around(model, DOUBLE_RESIDUAL if double else _BACKGROUND_SHARE * self.solver_tol)
 
     def checking_level(self, medium: Medium, level: int) -> int:
         return level + (_PIXEL_CHECK_LEVELS if isinstance(medium, Pixels) else CHECK_LEVELS)
@@ -98,7 +116,7 @@ class Ladder:
         # The error of an edge falls as the cube of the nodes.
         most = max(_MOST_NODES, _MOST_GROWTH * self._nodes(self.first_level))
         wanted = min(self._nodes(level) * (excess / GRID_SHARE) ** (1 / 3), most)
-        last = solver_named(self.solver).finest_level(self.tol) - _PIXEL_CHECK_LEVELS
+        last = solver_named(self.solver).finest_level(self.solver_tol) - _PIXEL_CHECK_LEVELS
         while level < last and self._nodes(level) < wanted:
             level += 1
         return level
@@ -149,7 +167,7 @@ class Ladder:
         return level
 
     def _nodes(self, level: int) -> int:
-        return solver_named(self.solver).nodes(level, self.tol)
+        return solver_named(self.solver).nodes(level, self.solver_tol)
 
 
 def relative_change(coarse: Array, fine: Array) -> float:

@@ -47,22 +47,33 @@ class SharpLadder(Ladder):
         model, mask = solution.model, self.acquisition.mask
         receiver_fields = solution.solver.total_field(model.receivers.fields, _PILOT_TOL)
         sizes = np.linalg.norm(solution.fields, axis=2) * np.linalg.norm(receiver_fields, axis=2)
-        change = self.k**2 * float((sizes * self.sharp.where_detail_is(model.axis)).sum())
+        change = abs(self.k) ** 2 * float((sizes * self.sharp.where_detail_is(model.axis)).sum())
         return change * math.sqrt(mask.mean() / (squared_norm(solution.data[mask].astype(complex)) or math.inf))
 
+    @cached_property
+    def _background_alone(self) -> "SharpLadder | None":
+        sharp = self.background.sharp if self.background else None
+        return replace(self, sharp=sharp, background=None) if sharp else None
+
     def predicted_error(self, level: int, tol: float) -> float:
-        sharp, axis = self.sharp, solver_named(self.solver).axis(level, tol)
-        slow = self.k**2 * (1 + sharp.peak) / axis.cutoff**2
+        """A known background has to be drawn as well as its own field needs, and no better."""
+        background = self._background_alone.predicted_error(level, tol) if self._background_alone else 0.0
+        return max(self._own_error(level, tol), background)
+
+    def _own_error(self, level: int, tol: float) -> float:
+        sharp, axis = self.sharp, solver_named(self.solver).axis(level, replace(self, tol=tol).solver_tol)
+        slow = abs(self.k) ** 2 * (1 + sharp.peak) / axis.cutoff**2
         share = _CORRECTED + _CORRECTED_SLOPE * slow if is_corrected(axis) else _UNCORRECTED
         detail = share * sharp.detail(axis.cutoff) + _BEYOND_SPECTRUM * sharp.detail(math.inf)
-        return self.sensitivity * (self.k**2 * detail + _DEVIATIONS * sharp.doubt)
+        return self.sensitivity * (abs(self.k) ** 2 * detail + _DEVIATIONS * sharp.doubt)
 
     def least_error(self, tol: float) -> float:
         """That of the finest grid which another can check."""
-        return self.predicted_error(solver_named(self.solver).finest_level(tol) - CHECK_LEVELS, tol)
+        finest = solver_named(self.solver).finest_level(replace(self, tol=tol).solver_tol)
+        return self.predicted_error(finest - CHECK_LEVELS, tol)
 
     def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
-        finest, tol = solver_named(self.solver).finest_level(self.tol), self.tol
+        finest, tol = solver_named(self.solver).finest_level(self.solver_tol), self.tol
         levels = range(self.first_level + CHECK_LEVELS, finest)
         level = next((level for level in levels if self.predicted_error(level, tol) <= tol), finest)
         probing = self.has_many_waves

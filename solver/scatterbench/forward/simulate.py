@@ -2,24 +2,25 @@
 
 import math
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.cautions import Caution, warn
-from scatterbench.errors import AccuracyError, InputError, StalledError
+from scatterbench.errors import AccuracyError, StalledError
+from scatterbench.forward.background import KnownBackground
 from scatterbench.forward.model import solver_named
 from scatterbench.forward.resolution import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.heartbeat import heartbeat, reached
-from scatterbench.media.medium import Medium, jumps
-from scatterbench.media.pixels import checked_pixels, pixel_medium
-from scatterbench.problem.acquisition import Acquisition, require_outside
-from scatterbench.problem.domain import Domain
-from scatterbench.problem.host import Host
+from scatterbench.media.medium import Medium, Sum, jumps
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.dispersion import Dispersion
+from scatterbench.problem.host import Host, with_loss
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.threads import one_thread
 
@@ -39,7 +40,7 @@ def simulate(
     seed: int | np.random.Generator | None = None,
     host: Host | None = None,
     disc: bool = False,
-    relative_to: Medium | ArrayLike | None = None,
+    relative_to: Medium | Array | None = None,
 ) -> Measurements:
     """Solve Δu + k²(1 + q)u = 0, time factor exp(−iωt), and return the scattered field at the receivers.
 
@@ -53,55 +54,81 @@ def simulate(
     phaseless: keep only the magnitude of the total field.
     noise: add Gaussian noise of this norm relative to the signal, drawn from `seed`. The signal is what
         the medium adds to the measurement of empty space.
-    host, disc, relative_to: the host medium, a round domain and a known background, as in `Measurements`.
+    host, disc, relative_to: the host medium, a round domain and a known background, as in `Measurements`. In a
+        `Dielectric`, both contrasts are those at the highest frequency. With `disc`, q is cut off at the circle.
     """
-    if host or disc or relative_to is not None:
-        raise InputError("simulate cannot yet take a host, a round domain or a known background")
-    wavenumbers = checked_wavenumbers(wavenumbers)
-    flexible = tol is None and not callable(contrast)
-    tol = checked_tol((1e-6 if callable(contrast) else 1e-4) if tol is None else tol)
+    wavenumbers = checked_wavenumbers(wavenumbers, host)
     noise = positive(noise, "noise", or_zero=True)
-    domain = Domain(width)
-    require_outside(acquisition, domain.width)
     if phaseless:
         require_total_field(acquisition)
-    medium = domain.medium(contrast) if callable(contrast) else pixel_medium(checked_pixels(contrast))
-    scaled, coarse = domain.acquisition(acquisition), survey(medium)
+    nothing = np.broadcast_to(0j, (len(wavenumbers), *acquisition.mask.shape))
+    data = Measurements(
+        wavenumbers, nothing, acquisition, width=width, noise=0.0, host=host, disc=disc, relative_to=relative_to
+    )
+    data = replace(data, field=_added_field(contrast, data, solver, tol))
+    empty = empty_field(data, solver, tol) if phaseless else nothing
+    data = replace(data, field=abs(data.field + empty), phaseless=True) if phaseless else data
+    return _with_noise(data, abs(empty), noise, np.random.default_rng(seed)) if noise else data
 
-    problems = [(solver, float(domain.wavenumber(k)), scaled, tol, coarse) for k in wavenumbers]
-    sharp = SharpMedium(medium) if jumps(medium) else None
-    ladders = [SharpLadder(*problem, sharp) if sharp else Ladder(*problem) for problem in problems]
+
+def empty_field(data: Measurements, solver: str = "spectral", tol: float | None = 1e-4) -> Array:
+    """The total field (n_k, n_sources, n_receivers) without the object, which includes that of a known background."""
+    incident = np.array([incident_at_receivers(k, data.acquisition) for k in with_loss(data.wavenumbers, data.host)])
+    if data.relative_to is None:
+        return incident
+    scattered = _added_field(data.relative_to, replace(data, relative_to=None), solver, tol)
+    return incident + scattered * data.acquisition.mask
+
+
+def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, tol: float | None) -> Array:
+    """What the contrast adds to the empty measurement, in the experiment that `like` describes."""
+    flexible = tol is None and not (callable(contrast) and (like.relative_to is None or callable(like.relative_to)))
+    tol = checked_tol((1e-4 if flexible else 1e-6) if tol is None else tol)
+    domain, wavenumbers = like.domain, like.wavenumbers
+    medium, background = domain.contrast(contrast), domain.background(like.relative_to)
+    scaled, coarse = domain.acquisition(like.acquisition), survey(Sum(medium, background) if background else medium)
+    is_sharp = jumps(medium) or (background is not None and jumps(background))
+    sharp_at = cache(partial(SharpMedium, medium))
+
+    ladders, media = [], []
+    for k in wavenumbers.tolist():
+        dispersion = Dispersion.between(wavenumbers.max(), k, like.host)
+        problem = solver, domain.wavenumber(with_loss(k, like.host)), scaled, tol, dispersion(coarse)
+        known = background and KnownBackground(background, dispersion)
+        ladders.append(
+            SharpLadder(*problem, sharp_at(dispersion), background=known)
+            if is_sharp
+            else Ladder(*problem, background=known)
+        )
+        media.append(dispersion.medium(medium))
     try:
-        field = _fields(ladders, medium, wavenumbers)
+        return _fields(ladders, media, wavenumbers)
     except OutOfReachError as error:
         if not (flexible and error.reachable):
             raise
         text = f"the pixels are too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
-        warn(Caution("tol_not_reached", text), stacklevel=3)
-        field = _fields([replace(ladder, tol=error.reachable) for ladder in ladders], medium, wavenumbers)
-
-    data = Measurements(wavenumbers, field, acquisition, width=width, noise=0.0)
-    data = _without_phase(data) if phaseless else data
-    return _with_noise(data, noise, np.random.default_rng(seed)) if noise else data
+        warn(Caution("tol_not_reached", text), stacklevel=4)
+        return _fields([replace(ladder, tol=error.reachable) for ladder in ladders], media, wavenumbers)
 
 
-def _fields(ladders: list[Ladder], medium: Medium, wavenumbers: Array) -> Array:
+def _fields(ladders: list[Ladder], media: list[Medium], wavenumbers: Array) -> Array:
     first = ladders[0]
     field = np.empty((len(ladders), *first.acquisition.mask.shape), complex)
     pending, k = list(np.argsort(wavenumbers)), wavenumbers.max()
     try:
         # Refuse a problem that is too large before solving its small wavenumbers.
-        solver_named(first.solver).require(ladders[pending[-1]].first_level + CHECK_LEVELS, first.tol)
+        top = ladders[pending[-1]]
+        solver_named(top.solver).require(top.first_level + CHECK_LEVELS, top.solver_tol)
         while pending:
             try:
                 require_reachable([ladder for index in pending if isinstance(ladder := ladders[index], SharpLadder)])
                 level = 0
                 while pending:
                     reached(k := wavenumbers[pending[0]])
-                    solution, level = ladders[pending[0]].solve(medium, level)
+                    solution, level = ladders[pending[0]].solve(media[pending[0]], level)
                     field[pending.pop(0)] = solution.data
             except StalledError:  # which the direct solver never raises
-                warn(Caution("solver_changed", f'iteration stalls at k = {k:g}; going on with solver="hps"'), 4)
+                warn(Caution("solver_changed", f'iteration stalls at k = {k:g}; going on with solver="hps"'), 5)
                 ladders = [replace(ladder, solver="hps") for ladder in ladders]
     except AccuracyError as error:
         error.args = (f"cannot reach tol = {first.tol:g} at k = {k:g}: {error}",)
@@ -109,16 +136,8 @@ def _fields(ladders: list[Ladder], medium: Medium, wavenumbers: Array) -> Array:
     return field
 
 
-def _incident(data: Measurements) -> Array:
-    return np.array([incident_at_receivers(k, data.acquisition) for k in data.wavenumbers])
-
-
-def _without_phase(data: Measurements) -> Measurements:
-    return replace(data, field=abs(data.field + _incident(data)), phaseless=True)
-
-
-def _with_noise(data: Measurements, level: float, rng: np.random.Generator) -> Measurements:
-    signals = data.field - abs(_incident(data)) if data.phaseless else data.field
+def _with_noise(data: Measurements, empty: Array, level: float, rng: np.random.Generator) -> Measurements:
+    signals = data.field - empty if data.phaseless else data.field
     noisy = []
     for field, signal in zip(data.field, signals, strict=True):
         real, imaginary = rng.standard_normal((2, *field.shape))

@@ -7,6 +7,7 @@ Putting it in leaves one of order K⁻⁵.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import TypeGuard
 
@@ -21,15 +22,16 @@ from scatterbench.forward.spectral.axis import MappedAxis
 from scatterbench.media.medium import HALF, Medium
 from scatterbench.media.panels import resolve
 from scatterbench.media.pixels import pixel_centres
+from scatterbench.problem.dispersion import NO_DISPERSION, Dispersion
 
 _MODES = (768, 2048)  # cosines along a side, at least and at most
 
 
 class SharpMedium:
-    """A medium on the square of side π, ready for any grid and wavenumber."""
+    """A medium on the square of side π, ready for any grid, and for any wavenumber that has this `dispersion`."""
 
-    def __init__(self, medium: Medium) -> None:
-        self._terms = resolve(medium)
+    def __init__(self, medium: Medium, dispersion: Dispersion = NO_DISPERSION) -> None:
+        self._terms = [replace(term, coefficients=dispersion(term.coefficients)) for term in resolve(medium)]
         self.doubt = math.hypot(*(term.doubt for term in self._terms))
         self.peak = sum(float(abs(term.coefficients[:: term.order, :: term.order]).max()) for term in self._terms)
         self.n_modes = int(np.clip(max(len(term.coefficients) for term in self._terms), *_MODES))
@@ -52,7 +54,7 @@ class SharpMedium:
         gather = (np.arange(len(axis.nodes))[:, None] == nearest).astype(float)
         return gather @ self._outline @ gather.T / (self._outline.sum() or 1.0)
 
-    def contrast(self, axis: Axis, k: float) -> Array:
+    def contrast(self, axis: Axis, k: complex) -> Array:
         """(n, n): the projection, and the effect of the detail if `is_corrected(axis)`."""
         if axis not in self._on_axes:
             projected = self._transformed(lambda n, order: pixel_projector(axis, n, order))

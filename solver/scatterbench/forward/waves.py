@@ -3,6 +3,7 @@
 import cmath
 import math
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 from scipy.special import hankel1, j0, j1, y0, y1
@@ -12,10 +13,15 @@ from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis
 from scatterbench.media.medium import HALF
 from scatterbench.problem.acquisition import Acquisition, SourceKind
+from scatterbench.problem.disc import AroundDisc
 from scatterbench.quadrature import graded
 
 # A point source nearer to the square than this is too sharp for point values.
 NEAR = 0.5
+_SMOOTHNESS = 4  # derivatives of a blunt wave that are continuous
+
+# A blunt wave is that of a point source within the disc, and has no singularity outside it.
+WaveKind = SourceKind | Literal["blunt"]
 
 
 def green_kernel(k: complex, distance: Array) -> Array:
@@ -36,22 +42,40 @@ def dipole_kernel(k: complex, distance: Array) -> Array:
     return kernel
 
 
-def free_waves(k: complex, kind: SourceKind, sources: Array, x: Array, y: Array) -> Array:
+def free_waves(k: complex, kind: WaveKind, sources: Array, x: Array, y: Array) -> Array:
     """The incident fields at the points (x, y): shape (*broadcast(x, y).shape, n_sources)."""
     x, y = x[..., None], y[..., None]
     if kind == "plane":
         return np.exp(1j * k * x * sources[:, 0]) * np.exp(1j * k * y * sources[:, 1])
-    return green_kernel(k, np.sqrt((x - sources[:, 0]) ** 2 + (y - sources[:, 1]) ** 2))
+    squares = (x - sources[:, 0]) ** 2 + (y - sources[:, 1]) ** 2
+    return green_kernel(k, np.sqrt(_blunted(squares, np.hypot(*sources.T) - HALF) if kind == "blunt" else squares))
 
 
-def receivers_as_sources(k: complex, acquisition: Acquisition) -> tuple[SourceKind, Array, complex]:
+def _blunted(squares: Array, gaps: Array) -> Array:
+    """Squared distances, kept from zero: within the `gaps`, their logarithm goes on as its Taylor polynomial."""
+    short = np.maximum(1 - squares / gaps**2, 0)
+    return np.maximum(squares, gaps**2) * np.exp(-sum(short**j / j for j in range(1, _SMOOTHNESS + 1)))
+
+
+def source_kind(acquisition: Acquisition) -> WaveKind:
+    """That of the sources' waves in the square."""
+    return "plane" if acquisition.kind == "plane" else _point_kind(acquisition, acquisition.sources)
+
+
+def _point_kind(acquisition: Acquisition, antennas: Array) -> WaveKind:
+    return "blunt" if isinstance(acquisition, AroundDisc) and gaps_to_square(antennas).min() < NEAR else "point"
+
+
+def receivers_as_sources(k: complex, acquisition: Acquisition) -> tuple[WaveKind, Array, complex]:
     """By reciprocity, what a receiver records of a unit point source at x is the wave at x of another source.
 
-    Returns the kind, the antennas and the amplitude of those.
+    Returns the kind, the antennas and the amplitude of those. It includes the phase of k², so that the weights of the
+    nodes stay real in a lossy host.
     """
+    phase = (k / abs(k)) ** 2
     if not acquisition.far_field:
-        return "point", acquisition.receivers, 1
-    amplitude = cmath.exp(0.25j * math.pi) / cmath.sqrt(8 * math.pi * k * acquisition.reference_distance)
+        return _point_kind(acquisition, acquisition.receivers), acquisition.receivers, phase
+    amplitude = phase * cmath.exp(0.25j * math.pi) / cmath.sqrt(8 * math.pi * k * acquisition.reference_distance)
     return "plane", -acquisition.receivers, amplitude
 
 
@@ -71,7 +95,7 @@ def incident_at_receivers(k: complex, acquisition: Acquisition) -> Array:
     return waves
 
 
-def waves_on_grid(k: complex, kind: SourceKind, sources: Array, axis: Axis) -> Array:
+def waves_on_grid(k: complex, kind: WaveKind, sources: Array, axis: Axis) -> Array:
     """(n, n, n_sources), such that the grid's weights integrate them against smooth functions."""
     waves = free_waves(k, kind, sources, axis.nodes[:, None], axis.nodes)
     if kind == "point":

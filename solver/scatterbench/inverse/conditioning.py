@@ -18,7 +18,7 @@ _WELL_HELD = 2e4  # the matrix's largest eigenvalue over the least precision
 def is_well_posed(setup: Setup, basis: Basis, precision: Array | None = None) -> bool:
     """Whether the acquisition determines every mode up to m₁ + m₂ = 2k, and a prior's `precision` (M, M), if it is
     given, the unknowns beyond."""
-    least, most = _extremes(setup, len(basis.modes), basis.absorbing)
+    least, most = _extremes(setup.in_empty_space, len(basis.modes), basis.absorbing)
     beyond = basis.modes & ~visible_modes(setup.k, len(basis.modes))
     held = np.inf if precision is None else precision[beyond].min(initial=np.inf)
     return bool(most < min(_WELL_POSED * least, _WELL_HELD * held))

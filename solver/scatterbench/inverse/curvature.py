@@ -16,7 +16,7 @@ from scatterbench.arrays import Array, flat
 from scatterbench.cores import each
 from scatterbench.forward.model import Solution
 from scatterbench.forward.products import row_blocks
-from scatterbench.inverse.bases.basis import Basis
+from scatterbench.inverse.embedding import Embedding
 from scatterbench.inverse.observables import Observable
 from scatterbench.work import BYTE, spend
 
@@ -28,11 +28,14 @@ class ProductMatrix:
 
     dtype = np.dtype(float)  # of the vectors that it multiplies
 
-    def __init__(self, solution: Solution, receiver_fields: Array, observable: Observable, basis: Basis) -> None:
+    def __init__(
+        self, solution: Solution, receiver_fields: Array, observable: Observable, embedding: Embedding
+    ) -> None:
+        basis, self._dispersion = embedding.basis, embedding.dispersion
         self._model, self._field, self._observable, self._basis = solution.model, solution.data, observable, basis
-        self._projector = basis.projector(self._model.axis) * (self._model.k * self._model.axis.weights[:, None])
+        self._projector = embedding.projector * (self._model.k * self._model.axis.weights[:, None])
         self._span = self._model.receivers.span[:, : receiver_fields.shape[2]]
-        self._sources, self._receivers = flat(solution.fields), flat(receiver_fields)
+        self._sources, self._receivers = flat(solution.fields), flat(embedding.windowed(receiver_fields))
         self._conjugates, self._blocks = self._sources.conj(), row_blocks(self._sources)
         self._work = solution.fields.nbytes * (receiver_fields.shape[2] + 4 * BYTE)
 
@@ -41,7 +44,7 @@ class ProductMatrix:
 
     def __matmul__(self, x: Array) -> Array:
         scale = abs(x).max() or 1.0  # keeps single precision in range
-        change = self._projector @ self._basis.unpack(x / scale) @ self._projector.T
+        change = self._projector @ self._dispersion(self._basis.unpack(x / scale)) @ self._projector.T
         dtype = self._model.dtype if self._basis.absorbing else np.finfo(self._model.dtype).dtype
         spend(self._work)
         weights: Array = change.astype(dtype).reshape(-1, 1)
@@ -50,7 +53,7 @@ class ProductMatrix:
         if not self._observable.complete:
             by_pair = self._observable.derivative(self._field, self._model.by_source(by_wave) @ self._span.conj().T)
             by_wave = self._by_wave(by_pair)
-        return scale * self._basis.pack(self._adjoint(by_wave))
+        return scale * self._basis.pack(self._dispersion.adjoint(self._adjoint(by_wave)))
 
     def diagonal(self) -> Array:
         """An estimate: the power of each mode in Jᴴ(white noise), averaged with that of its neighbours."""

@@ -91,7 +91,7 @@ class Misfit:
         self.channel, self.basis, self._slack = channel, basis, slack
         coefficients = basis.unpack(start)
         self.forward = ForwardMap(channel.setup, basis, coefficients, known, reciprocal=slack.reciprocal)
-        self.seen = basis.seen_at(channel.setup.k, coefficients)
+        self.seen = basis.seen_at(channel.setup.k_in_background, coefficients)
         self.formed: Array | None = None
         self._formed_at: weakref.ref[Fit] | None = None
 
@@ -124,7 +124,7 @@ class Misfit:
     def curvature(self, fit: Fit, exact: bool) -> Array | ProductMatrix:
         """As `matrix`, in the basis that the data see at `fit`. A large one is never formed, and is always exact."""
         if exact or self.formed is None:
-            seen = self.basis.seen_at(self.channel.setup.k, fit.linearization.coefficients)
+            seen = self.basis.seen_at(self.channel.setup.k_in_background, fit.linearization.coefficients)
             if not np.array_equal(seen.modes, self.seen.modes):
                 self.seen, self.formed, self._formed_at = seen, None, None
             if len(self.seen.zeros()) > _MOST_FORMED:

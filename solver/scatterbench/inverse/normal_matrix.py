@@ -7,17 +7,18 @@ from scatterbench.cores import each
 from scatterbench.forward.interface import FEW_WAVES
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.model import Solution
-from scatterbench.inverse.bases.basis import Basis
+from scatterbench.inverse.embedding import Embedding
 from scatterbench.inverse.observables import Observable
 from scatterbench.work import spend
 
 
-def normal_matrix(solution: Solution, receiver_fields: Array, observable: Observable, basis: Basis) -> Array:
+def normal_matrix(solution: Solution, receiver_fields: Array, observable: Observable, embedding: Embedding) -> Array:
     """From the total fields (n, n, r) of the receivers' strong span."""
     model, (n, _, n_waves), rank = solution.model, solution.fields.shape, receiver_fields.shape[2]
+    basis, receiver_fields = embedding.basis, embedding.windowed(receiver_fields)
     rows, columns = np.nonzero(basis.modes)
     n_modes, size = len(rows), max(rows.max(), columns.max()) + 1
-    analysis = (model.k * model.axis.weights * basis.projector(model.axis).T[:size]).astype(solution.fields.real.dtype)
+    analysis = (model.k * model.axis.weights * embedding.projector.T[:size]).astype(solution.fields.real.dtype)
     require_memory(
         48 * n_modes * (n_waves * rank + FEW_WAVES * solution.data.shape[1] + n_modes), f"a Jacobian of {n_modes} modes"
     )
@@ -32,7 +33,8 @@ def normal_matrix(solution: Solution, receiver_fields: Array, observable: Observ
         chosen = rows * size + columns
         return matrix if n_modes == len(matrix) else matrix[chosen][:, chosen]
 
-    jacobian = basis.derivatives(_jacobian(solution.fields, receiver_fields, analysis, rows, columns))
+    unit = embedding.dispersion.unit
+    jacobian = basis.derivatives(_jacobian(solution.fields, receiver_fields, analysis, rows, columns), unit)
     span: Array = model.receivers.span[:, :rank].astype(model.dtype)
     if observable.complete:  # then the waves are as good as the sources
         factor = observable.rows(solution.data, jacobian, span, slice(None))

@@ -5,7 +5,6 @@ from typing import Protocol
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.problem.acquisition import Acquisition
 
 
@@ -31,7 +30,7 @@ class Observable(Protocol):
 
 
 class ComplexField:
-    def __init__(self, k: float, acquisition: Acquisition) -> None:
+    def __init__(self, acquisition: Acquisition) -> None:
         self._mask = acquisition.mask
         self.n_values, self.complete = 2 * int(self._mask.sum()), bool(self._mask.all())
 
@@ -53,8 +52,10 @@ class ComplexField:
 
 
 class Magnitude:
-    def __init__(self, k: float, acquisition: Acquisition) -> None:
-        self._mask, self._incident = acquisition.mask, incident_at_receivers(k, acquisition)
+    """`incident` is the total field without the object."""
+
+    def __init__(self, acquisition: Acquisition, incident: Array) -> None:
+        self._mask, self._incident = acquisition.mask, incident
         self.n_values, self.complete = int(self._mask.sum()), False
 
     def __call__(self, scattered: Array) -> Array:

@@ -13,19 +13,20 @@ from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, StalledError
 from scatterbench.forward.detail import extent
 from scatterbench.forward.model import solver_named
-from scatterbench.forward.resolution import CHECK_LEVELS, checked_tol
+from scatterbench.forward.resolution import CHECK_LEVELS, DOUBLE_RESIDUAL, checked_tol
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.linearization import ForwardMap, Linearization, Setup
+from scatterbench.inverse.setups import setups_for
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import checked_pixels, pixel_centres
-from scatterbench.problem.acquisition import Acquisition, require_outside
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.disc import cut_to_disc, gathered_from_disc
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host
 from scatterbench.problem.measurements import checked_wavenumbers
 from scatterbench.threads import one_thread
 
 _GRID_TOL = 0.5  # of tol, which here is a promise, and which the probes only estimate
-_DOUBLE_RESIDUAL = 1e-11  # a difference quotient with a step of 1e-6 then keeps five digits
 
 
 class Operator:
@@ -33,7 +34,7 @@ class Operator:
 
     q: (n_pixels, n_pixels), real or complex, with x along the first axis. `centres` holds the pixels' coordinates.
     The field is (n_wavenumbers, n_sources, n_receivers), and zero outside the acquisition's mask.
-    `width`, `solver` and `tol` are those of `simulate`, but pixels too rough for `tol` get a warning, not an error.
+    The keywords are those of `simulate`, but pixels too rough for `tol` get a warning, not an error.
 
     A q in single precision is iterated to `tol`. Any other is iterated to 1e-11, which takes a few times longer
     and lets finite differences agree with the Jacobian. The fields of the last q are kept for `jacobian`.
@@ -52,17 +53,15 @@ class Operator:
         disc: bool = False,
         relative_to: Medium | ArrayLike | None = None,
     ) -> None:
-        if host or disc or relative_to is not None:
-            raise InputError("the operator cannot yet take a host, a round domain or a known background")
         if not isinstance(acquisition, Acquisition):
             raise InputError(f"the first argument must be an Acquisition, not {type(acquisition).__name__}")
-        self._domain, self._basis = Domain(width), PixelBasis.square(count(n_pixels, "n_pixels"))
-        require_outside(acquisition, width)
+        self._domain, self._n_pixels = Domain(width, disc), count(n_pixels, "n_pixels")
+        self._domain.require_outside(acquisition)
+        self._basis = PixelBasis.square(len(self._cut(np.zeros((self._n_pixels,) * 2))))
         solver_named(solver)
-        tol, scaled = checked_tol(1e-4 if tol is None else tol), self._domain.acquisition(acquisition)
-        wavenumbers = self._domain.wavenumber(checked_wavenumbers(wavenumbers))
-        self._setups = [Setup(float(k), scaled, False, solver, tol) for k in wavenumbers]
-        self._mask, self._n_pixels = acquisition.mask, int(n_pixels)
+        tol, wavenumbers = checked_tol(1e-4 if tol is None else tol), checked_wavenumbers(wavenumbers, host)
+        self._setups = setups_for(wavenumbers, acquisition, self._domain, host, relative_to, solver, tol)
+        self._mask = acquisition.mask
         self._last: tuple[object, list[Linearization]] = (None, [])
 
     def __getstate__(self) -> dict[str, Any]:
@@ -80,19 +79,22 @@ class Operator:
         """The derivative J at q, from q.ravel() to field.ravel(). A product with J or Jᴴ takes one more solve.
 
         J is complex. For a real q, the gradient of ½‖F(q) − d‖² is the real part of Jᴴ(F(q) − d).
+        In a `Dielectric` with several frequencies, J is linear over the real numbers only, and Jᴴ is its adjoint in
+        the inner product Re⟨a, b⟩. The gradient's formula still holds.
         """
         parts, basis, mask, n = self._solved(q), self._basis, self._mask, self._n_pixels
 
         @one_thread()
         def forward(change: Array) -> Array:
-            pixels = _finite(change).reshape(n, n)
+            pixels = self._cut(_finite(change).reshape(n, n))
             return np.array([part.derivative(basis, pixels, part.rtol) * mask for part in parts], complex).ravel()
 
         @one_thread()
         def adjoint(residual: Array) -> Array:
             fields = _finite(residual).reshape(-1, *mask.shape) * mask
             images = [part.adjoint(basis, field, part.rtol) for part, field in zip(parts, fields, strict=True)]
-            return np.sum(images, axis=0).ravel()
+            image = np.sum(images, axis=0)
+            return (gathered_from_disc(image, n) if self._domain.disc else image).ravel()
 
         return LinearOperator((len(parts) * mask.size, n * n), forward, adjoint, dtype=complex)
 
@@ -106,6 +108,9 @@ class Operator:
             raise InputError("Operator.torch needs PyTorch: install scatterbench[torch]") from None
         return scatter(self, q)
 
+    def _cut(self, pixels: Array) -> Array:
+        return cut_to_disc(pixels) if self._domain.disc else pixels
+
     @one_thread()
     def _solved(self, q: ArrayLike) -> list[Linearization]:
         pixels, single = checked_pixels(q, "q"), np.asarray(q).dtype in (np.float32, np.complex64)
@@ -114,7 +119,7 @@ class Operator:
         key, (last_key, parts) = (single, pixels.tobytes()), self._last
         if key == last_key:
             return parts
-        parts = []
+        parts, pixels = [], self._cut(pixels)
         for setup in self._setups:
             try:
                 parts.append(_linearized(setup, self._basis, pixels, single))
@@ -138,7 +143,7 @@ def _linearized(setup: Setup, basis: PixelBasis, pixels: Array, single: bool) ->
         return at
     # A direct solver's derivative is that of the equation, and matches its own differences only on a finer grid.
     level = at.level + CHECK_LEVELS * solver_named(setup.solver).direct
-    return ForwardMap(setup, basis, pixels, double=True).at(pixels, min(rtol, _DOUBLE_RESIDUAL), level=level)
+    return ForwardMap(setup, basis, pixels, double=True).at(pixels, min(rtol, DOUBLE_RESIDUAL), level=level)
 
 
 def _finite(vector: Array) -> Array:

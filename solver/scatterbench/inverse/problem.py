@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -15,11 +15,13 @@ from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.interface import FEW_WAVES
 from scatterbench.forward.model import solver_named
+from scatterbench.forward.simulate import empty_field
 from scatterbench.forward.spectral.green import potential_work
 from scatterbench.inverse.linearization import Setup
 from scatterbench.inverse.noise import Noise
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.settings import Settings
+from scatterbench.inverse.setups import setups_for
 from scatterbench.media.medium import Medium
 from scatterbench.problem.measurements import Measurements
 from scatterbench.work import Budget
@@ -65,21 +67,19 @@ class Problem:
     def __init__(self, data: Measurements, settings: Settings, known: Medium | None = None, repeats: int = 1) -> None:
         if not isinstance(data, Measurements):
             raise InputError(f"expected Measurements, from simulate or load, not {type(data).__name__}")
-        if data.host or data.disc or data.relative_to is not None:
-            raise InputError("the methods cannot yet take a host, a round domain or a known background")
+        if data.host and data.host.lossy:  # an object seldom has just the host's loss
+            settings = replace(settings, absorbing=True)
         self.data, self.settings, self.domain = data, settings, data.domain
-        self.known = None if known is None else self.domain.medium(known)
-        acquisition, field = (
-            self.domain.acquisition(data.acquisition),
-            data.field.real if data.phaseless else data.field,
+        self.known = None if known is None else self.domain.contrast(known)
+        setups = setups_for(
+            data.wavenumbers, data.acquisition, self.domain, data.host, data.relative_to, settings.solver, settings.tol
         )
+        if data.phaseless:
+            empty = [None] * len(setups) if data.relative_to is None else empty_field(data, settings.solver)
+            setups = [replace(setup, phaseless=True, empty=one) for setup, one in zip(setups, empty, strict=True)]
+        field = data.field.real if data.phaseless else data.field
         self.channels = [
-            Channel(
-                k,
-                Setup(self.domain.wavenumber(k), acquisition, data.phaseless, settings.solver, settings.tol),
-                field[index],
-                data.noise,
-            )
+            Channel(k, setups[index], field[index], data.noise)
             for k, index in sorted(zip(data.wavenumbers.tolist(), range(len(field)), strict=True))
         ]
         products = [_product_work(channel) for channel in self.channels]

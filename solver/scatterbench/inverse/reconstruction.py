@@ -13,11 +13,14 @@ from numpy.typing import ArrayLike
 from scatterbench.arrays import Array, frozen, positive
 from scatterbench.cautions import as_caution
 from scatterbench.errors import InputError
-from scatterbench.media.medium import HALF, GridMedium
+from scatterbench.media.medium import HALF, GridMedium, Medium, evaluate
 from scatterbench.media.pixels import pixel_medium, pixels_to_sines, sines_to_pixels
 from scatterbench.media.sines import Series, sines
+from scatterbench.problem.disc import in_disc
+from scatterbench.problem.dispersion import Dispersion
 from scatterbench.problem.domain import Domain
-from scatterbench.problem.measurements import checked_wavenumbers
+from scatterbench.problem.host import Dielectric, Host
+from scatterbench.problem.measurements import Measurements, checked_wavenumbers
 
 ERROR_BARS = "an average of two or more data sets, separate and learned, and sisdp and coupled with error_bars=True"
 
@@ -56,6 +59,10 @@ class Reconstruction(GridMedium):
     notes: what the method chose to do.
     warnings: the reasons not to trust the result. Each is a string that also has a stable `code`.
         `auto` looks for all of them; `diagnose` does so for the other methods.
+    host, disc: those of the data. In a `Dielectric`, all the coefficients are of the contrast at the last
+        wavenumber's frequency, and `material` gives its permittivity and conductivity. With `disc`, the contrast
+        is zero outside the disc, whatever the coefficients give there.
+    relative_to: the known background of the data, which the contrast does not include.
     p_value: the chance that the background alone gives evidence of an object this strong; None where the method
         makes no such test. `separate` makes one.
     """
@@ -71,6 +78,9 @@ class Reconstruction(GridMedium):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     p_value: float | None = None
+    host: Host | None = None
+    disc: bool = False
+    relative_to: Medium | Array | None = None
 
     def __post_init__(self) -> None:
         wavenumbers = checked_wavenumbers(self.wavenumbers)
@@ -101,6 +111,13 @@ class Reconstruction(GridMedium):
             raise InputError(f"pixels must have shape (n, n) or ({len(wavenumbers)}, n, n), not {np.shape(pixels)}")
         return cls(wavenumbers, pixels_to_sines(values), pixelated=True, **fields)
 
+    def of_data(self, data: Measurements) -> Reconstruction:
+        """The same, with the host, the round domain and the known background of the `data`."""
+        if not (data.host or data.disc or data.relative_to is not None):
+            return self
+        background = self.background and replace(self.background, disc=data.disc)
+        return replace(self, host=data.host, disc=data.disc, relative_to=data.relative_to, background=background)
+
     @property
     def pixels(self) -> Array | None:
         """(n_k, M, M), indexed [wavenumber, x, y]; None unless the result is on pixels."""
@@ -116,22 +133,40 @@ class Reconstruction(GridMedium):
         return self.pixelated
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
-        return self._last(*map(Domain(self.width).to_solver, (x, y)))
+        return self._within_disc(self._last(*map(Domain(self.width).to_solver, (x, y))), x, y)
 
     def on_grid(self, points: Array) -> Array:
         inside = abs(points) <= self.width / 2 * (1 + 1e-12)
-        return self._last.on_grid(Domain(self.width).to_solver(points)) * np.outer(inside, inside)
+        values = self._last.on_grid(Domain(self.width).to_solver(points)) * np.outer(inside, inside)
+        return self._within_disc(values, points[:, None], points)
+
+    def _within_disc(self, values: Array, x: ArrayLike, y: ArrayLike) -> Array:
+        return np.where(in_disc(*map(Domain(self.width).to_solver, (x, y))), values, 0) if self.disc else values
+
+    def material(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        """The permittivity, and the conductivity in S/m, of all that is there: host, known background and object."""
+        if not isinstance(self.host, Dielectric):
+            raise InputError("a permittivity needs data whose host is a Dielectric")
+        domain, contrast = Domain(self.width, self.disc), self(x, y)
+        if self.relative_to is not None:
+            points = np.broadcast_arrays(*map(domain.to_solver, (x, y)))
+            contrast = contrast + evaluate(domain.contrast(self.relative_to), *points)
+        return self.host.material(contrast, self.host.frequency(self.wavenumbers[-1]))
 
     def at(self, k: float) -> Reconstruction:
         """The reconstruction as it stood after the wavenumber `k`."""
         matches = np.flatnonzero(np.isclose(self.wavenumbers, k, rtol=1e-9, atol=0))
         if not len(matches):
             raise InputError(f"k = {k:g} is not among {', '.join(f'{k:g}' for k in self.wavenumbers)}")
-        stop = matches[0] + 1
+        stop, background = matches[0] + 1, self.relative_to
+        dispersion = Dispersion.between(self.wavenumbers[-1], self.wavenumbers[stop - 1], self.host)
+        if background is not None:
+            background = dispersion.medium(background) if callable(background) else dispersion(background)
         return replace(
             self,
             wavenumbers=self.wavenumbers[:stop],
-            coefficients=self.coefficients[:stop],
+            coefficients=dispersion(self.coefficients[:stop]),
+            relative_to=background,
             records=tuple(
                 tuple(record for record in records if record.k <= k * (1 + 1e-9)) for records in self.records
             ),
@@ -145,13 +180,14 @@ class Reconstruction(GridMedium):
         if self.deviations is None:
             raise InputError(f"this reconstruction has no error bars: they come from {ERROR_BARS}")
         x, y = np.broadcast_arrays(*map(Domain(self.width).to_solver, (x, y)))
+        outside = ~in_disc(x, y) if self.disc else np.maximum(abs(x), abs(y)) > HALF
         series = self.deviations.reshape(len(self.deviations), -1)
         used, n_modes = series.any(axis=0), self.deviations.shape[1]
         variances = []
         for part in np.array_split(np.arange(x.size), 1 + x.size // 2000):  # bounds the memory
             basis = sines(x.flat[part], n_modes)[:, :, None] * sines(y.flat[part], n_modes)[:, None, :]
             variances.append((abs(basis.reshape(len(part), -1)[:, used] @ series[:, used].T) ** 2).sum(axis=1))
-        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, np.sqrt(np.concatenate(variances)).reshape(x.shape))
+        return np.where(outside, 0, np.sqrt(np.concatenate(variances)).reshape(x.shape))
 
     @property
     def converged(self) -> bool:

@@ -34,13 +34,14 @@ class Settings:
     stopping: "default", or "strict" for the paper's rule with a new Gauss-Newton matrix at every step.
     n_modes: sine modes along each side; by default 30, or up to 60 where the wavenumbers resolve them.
         The methods that work on pixels return this many modes of their picture, and by default the pixels.
-    absorbing: recover the imaginary part of the contrast too.
+    absorbing: recover the imaginary part of the contrast too. A lossy host implies it.
     damping: hold back the changes that noise or a limited aperture leaves undetermined. Exact data
         with a full aperture are never damped.
     error_bars: compute the posterior for the methods with priors. Averages always have error bars.
     progress: called with the record of each wavenumber when it is done.
     bounds: (low, high) for the real part of the contrast, in `auto`, `born`, `csi`, `tv` and `learned_tv`.
-        Either may be None or infinite. With bounds, the imaginary part of an absorbing contrast is kept ≥ 0.
+        Either may be None or infinite. With bounds, the imaginary part of an absorbing contrast is kept ≥ 0,
+        unless the host is lossy.
     """
 
     solver: str = "spectral"
@@ -78,11 +79,6 @@ def _checked_bounds(bounds: Any) -> tuple[float, float]:
             "they are on the contrast, which is the relative permittivity less 1"
         )
     return low, high
-
-
-def limits_of(bounds: Bounds | None) -> tuple[Bounds, Bounds]:
-    """On the real and on the imaginary part of the contrast."""
-    return (UNBOUNDED, UNBOUNDED) if bounds is None else (bounds, (0.0, math.inf))
 
 
 def with_options(settings: Settings | None, options: dict[str, Any]) -> Settings:

@@ -102,7 +102,7 @@ def _run(
     unheeded = ignored(method, [*changed(knowledge.settings), *given])
     for caution in unheeded:
         warn(caution, stacklevel=3)
-    image = _combined(method, data, knowledge, draws)
+    image = _combined(method, data, knowledge, draws).of_data(data[0])
     if knowledge.settings.error_bars and image.deviations is None:
         text = f"error_bars has no effect here: {method.name} gave none. They come from {ERROR_BARS}"
         unheeded.append(Caution("option_ignored", text))

@@ -106,7 +106,7 @@ class Acquisition:
     def _identity(self) -> tuple[object, ...]:
         # Adding zero turns -0.0 into 0.0.
         arrays = (self.sources + 0.0).tobytes(), (self.receivers + 0.0).tobytes(), self.mask.tobytes()
-        return self.kind, self.far_field, self.reference_distance, *arrays
+        return type(self), self.kind, self.far_field, self.reference_distance, *arrays
 
 
 def require_outside(acquisition: Acquisition, width: float, disc: bool = False) -> None:

@@ -116,7 +116,7 @@ def checked_host(host: object) -> Host | None:
 
 def with_loss(k: Any, host: Host | None) -> Any:
     """The wavenumbers whose real parts are `k`. They stay real unless the host is lossy."""
-    return k + 1j * host.wavenumber(host.frequency(k)).imag if host and host.lossy else k
+    return np.add(k, 1j * host.wavenumber(host.frequency(k)).imag) if host and host.lossy else k
 
 
 def _angular(frequency: ArrayLike) -> Any:

@@ -17,7 +17,7 @@ from scatterbench.media.medium import HALF
 from scatterbench.quadrature import gauss, graded
 
 
-def exterior_map(axis: LeafAxis, k: float, impedance: float) -> Array:
+def exterior_map(axis: LeafAxis, k: complex, impedance: float) -> Array:
     """(4n, 4n), on the nodes of the sides of least x, greatest x, least y and greatest y."""
     nodes, n = axis.nodes, len(axis.nodes)
     same, opposite = (_side_potentials(axis, k, nodes, np.full(n, depth)) for depth in (0, math.pi))
@@ -27,7 +27,7 @@ def exterior_map(axis: LeafAxis, k: float, impedance: float) -> Array:
     across = [[corner[:, ::source, ::target] for source in (-1, 1)] for target in (-1, 1)]
     along = [[same, opposite], [opposite, same]]
     # Interior points that share no nodal line, as many as the resonances near k could need.
-    x, y = np.random.default_rng(0).uniform(-0.9 * HALF, 0.9 * HALF, (2, 24 + math.ceil(k)))
+    x, y = np.random.default_rng(0).uniform(-0.9 * HALF, 0.9 * HALF, (2, 24 + math.ceil(abs(k))))
     inside = [
         _side_potentials(axis, k, *frame) for frame in ((y, HALF + x), (y, HALF - x), (x, HALF + y), (x, HALF - y))
     ]
@@ -41,7 +41,7 @@ def exterior_map(axis: LeafAxis, k: float, impedance: float) -> Array:
     return solve_triangular(triangle, projected.conj().T)
 
 
-def _side_potentials(axis: LeafAxis, k: float, along: Array, depth: Array) -> Array:
+def _side_potentials(axis: LeafAxis, k: complex, along: Array, depth: Array) -> Array:
     """S and D (2, n_targets, n) of one side, at targets `depth` inside it and `along` from its middle."""
     matrices = np.empty((2, len(along), axis.leaves, axis.order), complex)
     far_points, far_weights = gauss(2 * axis.order + 8, -1, 1)
@@ -67,6 +67,6 @@ def _side_potentials(axis: LeafAxis, k: float, along: Array, depth: Array) -> Ar
     return matrices.reshape(2, len(along), -1)
 
 
-def _kernels(k: float, offset: Array, depth: Array) -> Array:
+def _kernels(k: complex, offset: Array, depth: Array) -> Array:
     distance = np.hypot(offset, depth)
     return np.array([green_kernel(k, distance), -depth * dipole_kernel(k, distance)])

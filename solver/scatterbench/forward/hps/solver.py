@@ -71,13 +71,13 @@ class HpsSolver:
     def finest_level(self, tol: float) -> int:
         return max(level for level, (leaves, order) in enumerate(trees(tol)) if leaves * order <= _MAX_SHARP_NODES)
 
-    def discretize(self, k: float, level: int, tol: float) -> "LeafGrid":
+    def discretize(self, k: complex, level: int, tol: float) -> "LeafGrid":
         return LeafGrid(k, trees(tol)[level])
 
 
 class LeafGrid:
-    def __init__(self, k: float, tree: Tree, dtype: type = np.complex128) -> None:
-        axis, impedance = LeafAxis(*tree), max(k, 1.0)
+    def __init__(self, k: complex, tree: Tree, dtype: type = np.complex128) -> None:
+        axis, impedance = LeafAxis(*tree), max(abs(k), 1.0)
         self.k, self.dtype = k, dtype
         self.axis: Axis = axis
         self.operators = LeafOperators(axis, impedance, dtype)

@@ -27,7 +27,7 @@ from scatterbench.quadrature import gauss, graded
 _CACHE_BYTES = 80e6
 
 
-def boundary_operator(axis: MappedAxis, k: float, robin: float) -> tuple[Array, Array, Array]:
+def boundary_operator(axis: MappedAxis, k: complex, robin: float) -> tuple[Array, Array, Array]:
     """The Galerkin matrices (n, n) of W between the side x = −π/2 and itself, x = π/2 and y = −π/2.
 
     The square's symmetry gives those of the other sides.
@@ -35,7 +35,7 @@ def boundary_operator(axis: MappedAxis, k: float, robin: float) -> tuple[Array, 
     return _same_side(axis, k, robin), _opposite(axis, k, robin), _adjacent(axis, k, robin)[::-1, ::-1]
 
 
-def _same_side(axis: MappedAxis, k: float, robin: float) -> Array:
+def _same_side(axis: MappedAxis, k: complex, robin: float) -> Array:
     """Integrates over the offset between the two points, which isolates the logarithm."""
     n = len(axis.nodes)
     n_offsets, chunk = math.ceil(1.7 * n + 2 * axis.digits), max(1, 1_000_000 // n**2)
@@ -66,7 +66,7 @@ def _overlaps(axis: MappedAxis, n_offsets: int, start: int, stop: int) -> Array:
     return ((at_left * both[..., None]).mT @ at_right).reshape(len(offsets), -1)
 
 
-def _logarithmic_rule(k: float, n: int, digits: float) -> Array:
+def _logarithmic_rule(k: complex, n: int, digits: float) -> Array:
     """Weights at the n Gauss nodes for ∫₀^π G(d) f(d) dd, exact for polynomials f of degree below n."""
     fine, to_weights = _product_rule(n, _rounded(k), digits)
     return _real_product(to_weights, green_kernel(k, fine)[:, None])[:, 0]
@@ -81,14 +81,14 @@ def _product_rule(n: int, k: int, digits: float) -> tuple[Array, Array]:
     return fine, synthesis @ (legvander(fine / HALF - 1, n - 1).T * fine_weights)
 
 
-def _opposite(axis: MappedAxis, k: float, robin: float) -> Array:
+def _opposite(axis: MappedAxis, k: complex, robin: float) -> Array:
     points, values, slopes = _plain_rule(axis, _rounded(k))
     single, dipole = _kernels(k, np.hypot(points[:, None] - points, math.pi))
     kernel = (robin**2 - k**2) * single - 2 * math.pi * robin * dipole
     return _between(values, kernel) + _between(slopes, single)
 
 
-def _adjacent(axis: MappedAxis, k: float, robin: float) -> Array:
+def _adjacent(axis: MappedAxis, k: complex, robin: float) -> Array:
     """The sides x = π/2 (rows) and y = π/2 (columns), on a grid graded toward their corner."""
     gaps, values, slopes = _corner_rule(axis, _rounded(k))
     single, dipole = _kernels(k, np.sqrt(gaps[:, None] ** 2 + gaps**2))
@@ -110,12 +110,12 @@ def _corner_rule(axis: MappedAxis, k: int) -> tuple[Array, Array, Array]:
     return gaps, axis.basis(HALF - gaps).T * weights, axis.basis_derivative(HALF - gaps).T * weights
 
 
-def _rounded(k: float) -> int:
+def _rounded(k: complex) -> int:
     """So that nearby wavenumbers share their quadrature rules."""
-    return 4 * math.ceil(k / 4)
+    return 4 * math.ceil(abs(k) / 4)
 
 
-def _kernels(k: float, distance: Array) -> tuple[Array, Array]:
+def _kernels(k: complex, distance: Array) -> tuple[Array, Array]:
     """The lower triangles of the single and the double layer, with half their diagonals. `distance` is symmetric."""
     lower = np.tri(len(distance), dtype=bool)
     single, dipole = np.zeros((2, *distance.shape), complex)

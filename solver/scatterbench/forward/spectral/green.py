@@ -28,10 +28,14 @@ def potential_work(n: int) -> float:
     return 12 * n**3 + 12 * 8 * BYTE * n**2
 
 
-class VolumePotential:
-    """f ↦ k² G(q f) for fields (n, n, r), with n even."""
+def volume_potential(axis: MappedAxis, k: complex, dtype: type) -> "VolumePotential":
+    return (LossyPotential if k.imag else VolumePotential)(axis, k, dtype)
 
-    def __init__(self, axis: MappedAxis, k: float, dtype: type) -> None:
+
+class VolumePotential:
+    """f ↦ k² G(q f) for fields (n, n, r), with n even and k real."""
+
+    def __init__(self, axis: MappedAxis, k: complex, dtype: type) -> None:
         n, h = len(axis.nodes), len(axis.nodes) // 2
         response, half_modes, boundary = _diagonalized(n, axis.digits, k)
         modes = _unfolded(half_modes)
@@ -44,13 +48,17 @@ class VolumePotential:
         self._ends = np.ascontiguousarray(ends.T, real)
         self._butterfly = np.array([[1, 1], [1, -1]], real)
         self._add_product = get_blas_funcs("gemm", dtype=real)
-        # Diagonal factors are folded into stacks of matrices, which saves passes over the field.
+        self._boundary: Array = boundary.astype(dtype)
+        self._fold(k**2, response, modes, ends)
+
+    def _fold(self, strength: complex, response: Array, modes: Array, ends: Array) -> None:
+        """Diagonal factors are folded into stacks of real matrices, which saves passes over the field."""
+        n, h, real = len(modes), len(modes) // 2, self._real
         self._to_traces = (ends * response[:, None, :]).astype(real).reshape(2, h, 2, n)
         # Two more columns take the sources on the sides y = ±π/2.
         self._synthesis = np.empty((n, n, n + 2), real)
-        np.multiply((k**2 * modes).astype(real), response.astype(real)[:, None, :], out=self._synthesis[:, :, :n])
-        self._synthesis[:, :, n:] = k**2 * modes @ (ends * response[:, None, :]).mT
-        self._boundary: Array = boundary.astype(dtype)
+        np.multiply((strength * modes).astype(real), response.astype(real)[:, None, :], out=self._synthesis[:, :, :n])
+        self._synthesis[:, :, n:] = strength * modes @ (ends * response[:, None, :]).mT
 
     @property
     def nbytes(self) -> int:
@@ -90,8 +98,11 @@ class VolumePotential:
 
     def _radiate(self, modal: Array, dtype: np.dtype) -> None:
         """Add the boundary sources that make the field outgoing to the source `modal` (n, n + 2, 2r)."""
+        self._add_boundary_sources(modal, modal[:, : len(modal)], dtype)
+
+    def _add_boundary_sources(self, modal: Array, source: Array, dtype: np.dtype) -> None:
+        """`source` (n, n, 2r) is what `_to_traces` acts on."""
         n, h, width = len(modal), len(modal) // 2, modal.shape[2]
-        source = modal[:, :n]
         # The axes are: parity in x, parity in y, the sides x = ±π/2 or y = ±π/2, mode along them, and 2r.
         traces = np.empty((2, 2, 2, h, width), self._real)
         by_y, by_x = source.swapaxes(0, 1).reshape(2, h, n, width), source.reshape(2, h, n, width)
@@ -106,8 +117,24 @@ class VolumePotential:
         self._add_product(1, on_x_sides.reshape(2, -1).T, self._ends.T, 1, modal.reshape(n, -1).T, overwrite_c=True)
 
 
+class LossyPotential(VolumePotential):
+    """The same for a complex k. The response is then complex, and is applied apart from the real matrices."""
+
+    def _fold(self, strength: complex, response: Array, modes: Array, ends: Array) -> None:
+        super()._fold(1.0, np.ones(response.shape), modes, ends)
+        self._response = response.astype(self._boundary.dtype)[:, :, None]
+        self._scaled_response = (strength * response).astype(self._boundary.dtype)[:, :, None]
+
+    def _radiate(self, modal: Array, dtype: np.dtype) -> None:
+        source, on_y_sides = modal[:, : len(modal)], modal[:, len(modal) :]
+        self._add_boundary_sources(modal, (source.view(dtype) * self._response).view(self._real), dtype)
+        source += self._ends @ on_y_sides
+        on_y_sides[:] = 0
+        np.multiply(source.view(dtype), self._scaled_response, out=source.view(dtype))
+
+
 @on_disk
-def _diagonalized(n: int, digits: float, k: float) -> tuple[Array, Array, Array]:
+def _diagonalized(n: int, digits: float, k: complex) -> tuple[Array, Array, Array]:
     """The Robin problem's response (n, n) and modes on half the axis (2, h, h), and the boundary's blocks."""
     axis = mapped_axis(n, digits)
     spectra = _robin_spectra(axis)

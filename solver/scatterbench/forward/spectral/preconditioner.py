@@ -30,9 +30,9 @@ _leaf_grid = cached(LRUCache(200e6, getsizeof=lambda grid: grid.nbytes), lock=Lo
 class Preconditioned:
     """For the contrast (n, n) on the grid `axis`."""
 
-    def __init__(self, k: float, axis: Axis, contrast: Array) -> None:
+    def __init__(self, k: complex, axis: Axis, contrast: Array) -> None:
         hps = HpsSolver()
-        level = hps.first_level(max(k * math.sqrt(max(1.0, float(abs(1 + contrast).max()))), _LEAST_K), _TOL)
+        level = hps.first_level(max(abs(k) * math.sqrt(max(1.0, float(abs(1 + contrast).max()))), _LEAST_K), _TOL)
         hps.require(level, _TOL)
         grid = _leaf_grid(k, trees(_TOL)[level], np.complex64)
         self._to_leaves, self._back = _transfers(axis, grid.axis)

@@ -15,7 +15,7 @@ from scatterbench.forward.interface import FEW_WAVES, SINGLE_PRECISION_TOL, Axis
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.gmres import gmres
-from scatterbench.forward.spectral.green import VolumePotential
+from scatterbench.forward.spectral.green import VolumePotential, volume_potential
 
 if TYPE_CHECKING:
     from scatterbench.forward.spectral.preconditioner import Preconditioned
@@ -56,7 +56,7 @@ class SpectralSolver:
     def finest_level(self, tol: float) -> int:
         return len(NODES) - 1
 
-    def discretize(self, k: float, level: int, tol: float) -> "SpectralElement":
+    def discretize(self, k: complex, level: int, tol: float) -> "SpectralElement":
         return SpectralElement(k, NODES[level], tol)
 
 
@@ -66,12 +66,12 @@ def _axis(n: int, tol: float) -> MappedAxis:
 
 
 class SpectralElement:
-    def __init__(self, k: float, n: int, tol: float) -> None:
+    def __init__(self, k: complex, n: int, tol: float) -> None:
         self.k = k
         self._mapped_axis = _axis(n, tol)
         self.axis: Axis = self._mapped_axis
         self.dtype = SpectralSolver().dtype(tol)
-        self.potential = VolumePotential(self._mapped_axis, k, self.dtype)
+        self.potential = volume_potential(self._mapped_axis, k, self.dtype)
 
     @property
     def nbytes(self) -> int:
@@ -81,7 +81,7 @@ class SpectralElement:
     def double_potential(self) -> VolumePotential:
         if self.dtype is np.complex128:
             return self.potential
-        return VolumePotential(self._mapped_axis, self.k, np.complex128)
+        return volume_potential(self._mapped_axis, self.k, np.complex128)
 
     def factor(self, contrast: Array, near: FieldSolver | None = None) -> "IterativeSolver":
         return IterativeSolver(self, contrast, isinstance(near, IterativeSolver) and near.traps_waves)
@@ -114,7 +114,7 @@ class IterativeSolver:
         if self._contrast.real.max() <= _TRAPPING:
             return 0.0
         weights, excess = self._element.axis.weights, np.maximum(self._contrast.real - _TRAPPING, 0)
-        return self._element.k**2 * float(weights @ excess @ weights) / (4 * math.pi)
+        return abs(self._element.k) ** 2 * float(weights @ excess @ weights) / (4 * math.pi)
 
     def _solve(self, waves: list[Array], fields: Sequence[Array], rtol: float, most: int) -> Sequence[Array]:
         groups = range(len(waves))

@@ -14,7 +14,9 @@ from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.resolution import Ladder, survey
 from scatterbench.media.medium import Medium
+from scatterbench.media.pixels import pixel_medium
 from scatterbench.media.sines import Series
+from scatterbench.problem.disc import FINE_PIXELS, disc_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,10 @@ class Basis(ABC):
     def projector(self, axis: Axis) -> Array:
         """The matrix P (n, M) for which P @ c @ P.T is the contrast on a solver's grid."""
         return _projected(self.functions, axis, len(self.modes))
+
+    def disc_window(self, axis: Axis) -> Array | None:
+        """The factor (n, n) on a solver's grid that cuts the contrast off at the edge of a round domain."""
+        return _projected_disc(axis)
 
     def peak(self, coefficients: Array) -> float:
         """The contrast that sets the shortest wavelength."""
@@ -89,12 +95,21 @@ class Basis(ABC):
         """A real quantity (M, M), such as a variance, for each unknown."""
         return np.tile(per_mode[self.modes], 2) if self.absorbing else per_mode[self.modes]
 
-    def derivatives(self, by_mode: Array) -> Array:
-        """Derivatives by each unknown, from those of a holomorphic map by each mode (first axis)."""
-        return np.concatenate([by_mode, 1j * by_mode]) if self.absorbing else by_mode
+    def derivatives(self, by_mode: Array, unit: complex = 1j) -> Array:
+        """Derivatives by each unknown, from those of a holomorphic map by each mode (first axis).
+
+        unit: what an imaginary part of 1 amounts to; see `Dispersion`.
+        """
+        return np.concatenate([by_mode, unit * by_mode]) if self.absorbing else by_mode
 
 
 @lru_cache(maxsize=256)
 def _projected(functions: Callable[[Array, int], Array], axis: Axis, count: int) -> Array:
     points, projector = axis.projector
     return projector @ functions(points, count)
+
+
+@lru_cache(maxsize=64)
+def _projected_disc(axis: Axis) -> Array:
+    """With the grid's weights, it integrates over the disc whatever the grid resolves."""
+    return axis.project(pixel_medium(disc_weights(FINE_PIXELS)))

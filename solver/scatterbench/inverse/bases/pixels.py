@@ -33,6 +33,9 @@ class PixelBasis(Basis):
     def projector(self, axis: Axis) -> Array:
         return pixel_projector(axis, len(self.modes))
 
+    def disc_window(self, axis: Axis) -> None:
+        """Pixels need none, since whoever sets them keeps them zero outside the disc."""
+
     def peak(self, coefficients: Array) -> float:
         # A few stray pixels hold no wave.
         sizes = abs(1 + coefficients).ravel()
@@ -45,7 +48,7 @@ class PixelBasis(Basis):
 
     @staticmethod
     def level_up_to(ladder: Ladder, contrast: float) -> int:
-        return ladder.level_for(_GRID_MARGIN * ladder.k * math.sqrt(1 + contrast) + 2)
+        return ladder.level_for(_GRID_MARGIN * abs(ladder.k) * math.sqrt(1 + contrast) + 2)
 
     def seen_at(self, k: float, coefficients: Array) -> Basis:
         """The sines to which data at `k` respond: up to twice the wavenumber inside the medium."""

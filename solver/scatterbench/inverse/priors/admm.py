@@ -7,6 +7,7 @@ so its linear step costs two transforms and one product with W or with an invers
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +48,7 @@ class Admm:
 
     bounds: on the real part of every pixel. loss_bounds: on the imaginary part, if the sines have one.
     precision: that of the images. Single precision is twice as fast, and enough for a `tol` of 1e-3.
+    nearest: the projection of pixels (n, n) onto a convex set within the bounds, which they are then kept in.
     """
 
     def __init__(
@@ -57,6 +59,7 @@ class Admm:
         bounds: Bounds = UNBOUNDED,
         loss_bounds: Bounds = UNBOUNDED,
         precision: type = float,
+        nearest: Callable[[Array], Array] | None = None,
     ) -> None:
         n_modes, n_parts = len(sines.modes), 1 + sines.absorbing
         if n < n_modes:
@@ -65,7 +68,7 @@ class Admm:
         self._low, self._high = self._bounds.astype(precision)
         if not (self._low <= self._high).all():
             raise InputError("a lower bound on the contrast must not exceed the upper one")
-        self._bounded = bool(np.isfinite([self._low, self._high]).any())
+        self._nearest, self._bounded = nearest, bool(nearest or np.isfinite([self._low, self._high]).any())
         self._sines, self._shape = sines, (n_parts, n, n)
         self._matrix, self._transform = matrix, dst(np.eye(n, dtype=precision), norm="ortho", axis=0)
         # A sine coefficient is a multiple of the same entry of the orthonormal transform.
@@ -124,10 +127,15 @@ class Admm:
                 factor = min(max(math.sqrt(ratio), 0.1), 10.0)
                 penalty, dual, changes = penalty * factor, dual / factor, changes + 1
 
-        image = np.clip(image.astype(float), *self._bounds)
+        image = self._allowed(image.astype(float), *self._bounds)
         x = self._gains * self._spectrum(image)[self._seen]
-        pixels = image[0] + 1j * image[1] if self._sines.absorbing else image[0]
-        return Minimiser(pixels, x, iteration, converged, penalty, penalty * dual.astype(float))
+        return Minimiser(_joined(image), x, iteration, converged, penalty, penalty * dual.astype(float))
+
+    def _allowed(self, image: Array, low: Array, high: Array, scale: float = 1.0) -> Array:
+        """The nearest to an `image` that is `scale` times the pixels."""
+        if self._nearest is None:
+            return np.clip(image, scale * low, scale * high)
+        return scale * _parts(self._nearest(_joined(image) / scale), len(image))
 
     def _first_penalty(self, pull: Array, threshold: float) -> float:
         """Makes the shrinkage about as large as a difference between pixels, judged by one descent step."""
@@ -169,14 +177,17 @@ class Admm:
         lengths = np.maximum(_lengths(copies[:4]), np.finfo(copies.dtype).tiny)
         result = copies * (np.maximum(lengths - threshold, 0) / lengths)
         if self._bounded:
-            result[4, :, :-1, :-1] = np.clip(
-                copies[4, :, :-1, :-1], _BOUND_COUPLING * self._low, _BOUND_COUPLING * self._high
-            )
+            result[4, :, :-1, :-1] = self._allowed(copies[4, :, :-1, :-1], self._low, self._high, _BOUND_COUPLING)
         return result
 
 
 def _parts(pixels: Array, n_parts: int = 2) -> Array:
     return np.array([pixels.real, pixels.imag][:n_parts], float)
+
+
+def _joined(image: Array) -> Array:
+    """Undoes `_parts`."""
+    return image[0] + 1j * image[1] if len(image) == 2 else image[0]
 
 
 def _around_corners(image: Array) -> Array:

@@ -10,10 +10,10 @@ import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.bases.basis import Basis
+from scatterbench.inverse.constraints import Constraints
 from scatterbench.inverse.priors.admm import Admm, Minimiser
 from scatterbench.inverse.priors.stencil import total_variation
 from scatterbench.inverse.quadratic import Quadratic
-from scatterbench.inverse.settings import Bounds, limits_of
 
 _WEIGHT = 0.1  # on the scenes of benchmarks/scenes.py, any value from 0.03 to 0.3 does as well
 _SHRINKAGE = 0.02  # the most that costs the same scenes under 2% of their error
@@ -21,10 +21,11 @@ _TOL, _ITERATIONS = 3e-3, 60  # of ADMM, which goes on from where it was at the 
 
 
 class TotalVariation:
-    """`bounds` are those of `Settings`. Without a `weight`, each step chooses one."""
+    """Without a `weight`, each step chooses one."""
 
-    def __init__(self, basis: Basis, bounds: Bounds | None = None, weight: float | None = None) -> None:
-        self._basis, self._bounds, self._chooses, self.weight = basis, bounds, weight is None, weight or 0.0
+    def __init__(self, basis: Basis, constraints: Constraints | None = None, weight: float | None = None) -> None:
+        self._basis, self._constraints = basis, constraints or Constraints()
+        self._chooses, self.weight = weight is None, weight or 0.0
         self._last: Minimiser | None = None
 
     def value(self, x: Array) -> float:
@@ -34,7 +35,8 @@ class TotalVariation:
         pixels = self._basis.to_pixels(model.point.coefficients)
         if self._chooses:
             self.weight = _WEIGHT * math.sqrt(model.precision) + _against_model_errors(model, pixels)
-        admm = Admm(model.matrix, model.seen, len(pixels), *limits_of(self._bounds), precision=np.float32)
+        limits, nearest = self._constraints.limits, None if self._constraints.is_box else self._constraints.nearest
+        admm = Admm(model.matrix, model.seen, len(pixels), *limits, precision=np.float32, nearest=nearest)
         linear = model.matrix @ model.here - model.gradient
         self._last = admm.minimise(linear, self.weight, self._last or pixels, _TOL, _ITERATIONS)
         return self._basis.pack(self._basis.from_pixels(self._last.pixels))

@@ -14,7 +14,6 @@ from scatterbench.inverse.gauss_newton import Descent
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.quadratic import Quadratic
 from scatterbench.inverse.reconstruction import Reconstruction
-from scatterbench.inverse.settings import limits_of
 from scatterbench.inverse.shifted import Subspace
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.catalogue import built_in
@@ -53,15 +52,16 @@ def linearise_once(data: Measurements, knowledge: Knowledge) -> Reconstruction:
 def _minimisers(problem: PixelProblem, model: Quadratic) -> Iterator[Array]:
     """For each weight in turn."""
     n, bounds = problem.n_pixels, problem.settings.bounds
+    inside = np.ones((n, n)) if problem.constraints.support is None else problem.constraints.support
     sines = model.seen.functions(pixel_centres(n), len(model.seen.modes))
     for weight, modes in zip(_WEIGHTS * model.precision, _without_bounds(model), strict=True):
         coefficients = model.seen.unpack(modes)
         x = problem.basis.pack(sines @ coefficients @ sines.T)
         if bounds:
-            low, high = np.repeat(limits_of(bounds)[: len(x) // n**2], n**2, axis=0).T
+            low, high = np.repeat(problem.constraints.limits[: len(x) // n**2], n**2, axis=0).T
             prior = Gaussian(weight * (2 / n) ** 2, bounds=(low, high))  # a pixel's area over a sine's squared norm
             x = prior.minimiser(model, np.clip(x, low, high))
-        yield x
+        yield x * problem.basis.spread(inside)
 
 
 def _without_bounds(model: Quadratic) -> Iterator[Array]:

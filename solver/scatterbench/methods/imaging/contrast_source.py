@@ -20,16 +20,16 @@ import numpy as np
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.cores import each
 from scatterbench.errors import AccuracyError
-from scatterbench.forward.spectral.green import VolumePotential
+from scatterbench.forward.spectral.green import volume_potential
 from scatterbench.inverse.bases.pixels import PixelBasis
+from scatterbench.inverse.constraints import Constraints
 from scatterbench.inverse.continuation import Band, climb
 from scatterbench.inverse.gauss_newton import Descent
 from scatterbench.inverse.misfit import Misfit
 from scatterbench.inverse.point import Point
 from scatterbench.inverse.priors.stencil import differences
 from scatterbench.inverse.reconstruction import Record
-from scatterbench.inverse.settings import Bounds
-from scatterbench.methods.imaging.pixel_problem import PixelProblem, clipped, densest
+from scatterbench.methods.imaging.pixel_problem import PixelProblem, densest
 from scatterbench.work import BYTE, OutOfBudgetError, spend
 
 _EXPECTED_CONTRAST = 1.0  # the grids resolve at least this
@@ -46,13 +46,17 @@ class _Sources:
     """The contrast sources of one wavenumber.
 
     Fields are (n, n, n_waves) and carry the root of the quadrature weights, so their norms are plain sums.
+    With a known background η they are the sources (q + η)u, and the data are those of their change.
     """
 
     def __init__(self, term: Misfit, pixels: Array, level: int = 0) -> None:
         self.channel, basis, ladder = term.channel, term.basis, replace(term.forward.ladder, solver="spectral")
         self.level = max(level, PixelBasis.level_up_to(ladder, max(basis.peak(pixels), _EXPECTED_CONTRAST)))
-        self._model = model = ladder.model(self.level)
-        self._potential = VolumePotential(model.axis, model.k, np.complex64)  # type: ignore[arg-type]
+        setup = self.channel.setup
+        self.level = max(self.level, ladder.first_level) if setup.background else self.level
+        self._model = model = replace(ladder, background=None).model(self.level)
+        self._dispersion = setup.dispersion
+        self._potential = volume_potential(model.axis, model.wavenumber, np.complex64)  # type: ignore[arg-type]
         self._projector = basis.projector(model.axis).astype(np.float32)
         root = np.sqrt(model.weights).astype(np.float32)
         self._root, self._analysis = root[:, :, None], self._potential.weighted_analysis(1 / root)
@@ -61,17 +65,27 @@ class _Sources:
         self._unit = math.sqrt(squared_norm(model.incident * self._root))
         incident = (model.incident * self._root / np.float32(self._unit)).astype(np.complex64)
         self._illumination = _pointwise(incident, incident).real
+        self._known: Array | None = None
+        self._known_sources: Array | float = 0.0
+        if setup.background:
+            self._known = setup.background.contrast(model.axis, model.wavenumber).astype(np.complex64)
+            self._known_sources = self._sources_in(self._known)
         self.sources = self._first_sources(pixels)
         self.fields = incident + self._radiate(self.sources)
-        self._scattered = self._measure(self.sources)
+        self._scattered = self._measure(self.sources - self._known_sources)
         self._direction, self._gradient = np.zeros_like(incident), np.zeros_like(incident)
 
     def on_nodes(self, pixels: Array) -> Array:
-        return self._projector @ pixels @ self._projector.T
+        return self._dispersion(self._projector @ pixels @ self._projector.T)
 
     def from_nodes(self, values: Array) -> Array:
-        """The transpose of `on_nodes`."""
-        return self._projector.T @ values @ self._projector
+        """The adjoint of `on_nodes`."""
+        return self._dispersion.adjoint(self._projector.T @ values @ self._projector)
+
+    def pull(self) -> Array:
+        """Σ conj(u)·w over the waves, (n, n), for the part w of the sources that is left to the object."""
+        own = self.sources if self._known is None else self.sources - self._known[:, :, None] * self.fields
+        return _pointwise(self.fields, own)
 
     def state_weight(self, contrast: Array) -> float:
         return 1 / (float(np.vdot(abs(contrast) ** 2, self._illumination)) or 1.0)
@@ -81,7 +95,7 @@ class _Sources:
         spend(_PASSES * BYTE * self.sources.nbytes + 16 * self.sources.shape[2] * self._receivers.size)
         contrast = self.on_nodes(pixels)
         weight, signal = self.state_weight(contrast), self.channel.signal
-        contrast = contrast.astype(np.complex64)[:, :, None]
+        contrast = self._whole(contrast).astype(np.complex64)[:, :, None]
         residual, state = self.channel.residual(self._scattered), contrast * self.fields - self.sources
 
         # G is symmetric, so its adjoint is its conjugate.
@@ -109,12 +123,18 @@ class _Sources:
         """Those of the contrast so far, or else the best multiple of the data sent back."""
         with suppress(AccuracyError):
             if pixels.any():
-                solution = self._model.solve(self.on_nodes(pixels), self.channel.setup.tol / 2)
-                return (solution.contrast[:, :, None] * solution.fields * self._root / self._unit).astype(np.complex64)
+                return self._sources_in(self._whole(self.on_nodes(pixels)))
         wanted = -self.channel.setup.observable.adjoint(np.zeros(self.channel.data.shape), self.channel.empty_residual)
         sources = self._send_back(wanted / self.channel.signal)
         measured = self._measure(sources) * self.channel.setup.acquisition.mask
-        return sources * (float(np.vdot(measured, wanted).real) / (squared_norm(measured) or 1.0))
+        return self._known_sources + sources * (float(np.vdot(measured, wanted).real) / (squared_norm(measured) or 1.0))
+
+    def _whole(self, contrast: Array) -> Array:
+        return contrast if self._known is None else contrast + self._known
+
+    def _sources_in(self, contrast: Array) -> Array:
+        fields = self._model.solve(contrast, self.channel.setup.tol / 2).fields
+        return (contrast[:, :, None] * fields * self._root / self._unit).astype(np.complex64)
 
     def _radiate(self, sources: Array) -> Array:
         fields = self._potential(sources, self._analysis)
@@ -132,7 +152,7 @@ class _Sources:
 
 
 def contrast_source_inversion(
-    problem: PixelProblem, bands: Sequence[Band], max_turns: int, bounds: Bounds | None
+    problem: PixelProblem, bands: Sequence[Band], max_turns: int, constraints: Constraints
 ) -> tuple[Array, int, list[int]]:
     """The pixels, the turns taken, and the level of each wavenumber's grid. The bands share `max_turns`."""
     parts: list[_Sources] = []
@@ -142,8 +162,10 @@ def contrast_source_inversion(
         nonlocal total
         parts.extend(_Sources(term, pixels) for term in problem.terms(band[len(parts) :], problem.basis.pack(pixels)))
         if not pixels.any():
-            pixels = _fit_contrast(parts, [1.0] * len(parts), pixels, 0.0, 0.0, bounds)
-        pixels, turns, misfit = _take_turns(parts, pixels, share, _PLAIN_SHARE * max_turns / len(bands) - total, bounds)
+            pixels = _fit_contrast(parts, [1.0] * len(parts), pixels, 0.0, 0.0, constraints)
+        pixels, turns, misfit = _take_turns(
+            parts, pixels, share, _PLAIN_SHARE * max_turns / len(bands) - total, constraints
+        )
         total += turns
         return pixels, [Record(part.channel.k, total, misfit, "continued") for part in parts]
 
@@ -153,12 +175,12 @@ def contrast_source_inversion(
 def resumed(problem: PixelProblem, point: Point) -> Descent[Point]:
     """Some more turns, on the grids of `point`."""
     parts = [_Sources(fit.term, point.coefficients, fit.linearization.level) for fit in point.fits]
-    pixels, turns, _ = _take_turns(parts, point.coefficients, _CHECK_EVERY, 0, problem.settings.bounds)
+    pixels, turns, _ = _take_turns(parts, point.coefficients, _CHECK_EVERY, 0, problem.constraints)
     return Descent(point.moved_to(point.basis.pack(pixels)), turns)
 
 
 def _take_turns(
-    parts: Sequence[_Sources], pixels: Array, most: int, plain: float, bounds: Bounds | None
+    parts: Sequence[_Sources], pixels: Array, most: int, plain: float, constraints: Constraints
 ) -> tuple[Array, int, float]:
     """The pixels, the turns taken, and the root of the mean cost. The first `plain` turns go without R."""
     absorbing = np.iscomplexobj(pixels)
@@ -169,13 +191,15 @@ def _take_turns(
             data_error, state_error = np.sum(each(partial(_Sources.step, pixels=pixels), parts), axis=0).tolist()
             weights = [part.state_weight(part.on_nodes(pixels)) for part in parts]
             cost = max(data_error + state_error, _LEAST_COST * len(parts))
-            pixels = _fit_contrast(parts, weights, pixels, cost * (turn >= plain), state_error / len(parts), bounds)
+            pixels = _fit_contrast(
+                parts, weights, pixels, cost * (turn >= plain), state_error / len(parts), constraints
+            )
             turn += 1
             if turn % _CHECK_EVERY == 0:
                 if turn > plain + _CHECK_EVERY and relative_distance(pixels, earlier) <= _SETTLED:
                     break
                 earlier = pixels
-    return clipped(pixels.astype(complex), absorbing, bounds), turn, math.sqrt(cost / len(parts))
+    return constraints.nearest(pixels.astype(complex if absorbing else float)), turn, math.sqrt(cost / len(parts))
 
 
 def _fit_contrast(
@@ -184,13 +208,13 @@ def _fit_contrast(
     pixels: Array,
     cost: float,
     state_error: float,
-    bounds: Bounds | None,
+    constraints: Constraints,
 ) -> Array:
     """Lower the state error plus cost·R/R(pixels), which is the product to first order."""
     absorbing, weighted = np.iscomplexobj(pixels), list(zip(parts, weights, strict=True))
     powers = [(part, weight * _pointwise(part.fields, part.fields).real) for part, weight in weighted]
-    pull = sum(part.from_nodes(weight * _pointwise(part.fields, part.sources)) for part, weight in weighted)
-    diagonal = sum(part.from_nodes(power) for part, power in powers)
+    pull = sum(part.from_nodes(weight * part.pull()) for part, weight in weighted)
+    diagonal = sum(part.from_nodes(power).real for part, power in powers)
     diagonal = np.maximum(diagonal, 0.01 * np.mean(diagonal))
     smooth, smooth_diagonal = _edge_preserving(pixels, cost, _SOFTNESS * state_error * abs(pixels).max() ** 2)
 
@@ -210,7 +234,7 @@ def _fit_contrast(
         pixels, residual = pixels + length * direction, residual - length * bent
     # Data in the wrong units would drive q far past what the grids resolve.
     most = max(_ALWAYS_ALLOWED, densest(parts[-1].channel.setup.k))
-    return clipped(pixels * (most / np.maximum(abs(pixels), most)), absorbing, bounds)
+    return constraints.nearest(pixels * (most / np.maximum(abs(pixels), most)))
 
 
 def _edge_preserving(pixels: Array, cost: float, floor: float) -> tuple[Callable[[Array], Array], Array]:

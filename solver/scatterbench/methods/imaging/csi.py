@@ -24,7 +24,7 @@ _JUDGING = 0.3  # of the budget. The turns have a fixed number, so this is kept 
 def fit_contrast_sources(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Estimates q + η without solving a forward problem at each step, which suits strong objects."""
     problem = PixelProblem(data, replace(knowledge.settings, solver="spectral"))
-    pixels, turns, levels = contrast_source_inversion(problem, problem.bands(), _TURNS, problem.settings.bounds)
+    pixels, turns, levels = contrast_source_inversion(problem, problem.bands(), _TURNS, problem.constraints)
     reason = "budget" if problem.budget.exhausted else "step"
     problem.budget = Budget(_JUDGING * problem.budget.limit)
     x = problem.basis.pack(pixels)

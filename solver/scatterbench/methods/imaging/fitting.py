@@ -61,4 +61,4 @@ def explains(point: Point) -> bool:
 
 
 def with_edges(problem: PixelProblem, point: Point, rule: StoppingRule = _LAST) -> Descent[Point]:
-    return minimise(Objective(TotalVariation(problem.basis, problem.settings.bounds), by_noise=True), point, rule)
+    return minimise(Objective(TotalVariation(problem.basis, problem.constraints), by_noise=True), point, rule)

@@ -6,19 +6,18 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import AccuracyError
 from scatterbench.inverse.bases.pixels import PixelBasis
+from scatterbench.inverse.constraints import Constraints
 from scatterbench.inverse.continuation import Band, on_checked_grids, records_of
 from scatterbench.inverse.gauss_newton import Descent, reason_of
 from scatterbench.inverse.misfit import Misfit, Slack
 from scatterbench.inverse.point import Point
 from scatterbench.inverse.problem import Channel, Problem
 from scatterbench.inverse.reconstruction import Reconstruction, Record
-from scatterbench.inverse.settings import Bounds, Settings, Unstated, limits_of
+from scatterbench.inverse.settings import Settings, Unstated
 from scatterbench.media.pixels import pixel_medium
 from scatterbench.media.sines import project
 from scatterbench.problem.measurements import Measurements
@@ -48,7 +47,8 @@ class PixelProblem(Problem):
         wavelengths = self.top_k / 2
         wanted = max(_LEAST_PIXELS, min(_FINE * wavelengths, _MOST_FINE), _COARSE * wavelengths)
         self.n_pixels = 16 * math.ceil(wanted / 16)
-        self.basis = PixelBasis.square(self.n_pixels, settings.absorbing)
+        self.basis = PixelBasis.square(self.n_pixels, self.settings.absorbing)
+        self.constraints = Constraints.of(self, self.n_pixels)
 
     def terms(self, band: Band, x: Array) -> list[Misfit]:
         return [Misfit(channel, self.basis, x, self.known, self.slack) for channel in band]
@@ -67,6 +67,10 @@ class PixelProblem(Problem):
 
     def empty(self) -> Array:
         return self.basis.unpack(self.basis.zeros())
+
+    def allowed(self, pixels: Array) -> Array:
+        """The nearest picture that meets the constraints. It is complex if the unknowns are."""
+        return self.constraints.nearest(pixels.astype(complex) if self.basis.absorbing else pixels.real)
 
     def bands(self, first: int = 1) -> list[Band]:
         """Ever longer lists of the lowest channels, from at least `first` of them to all."""
@@ -109,12 +113,6 @@ class PixelProblem(Problem):
 
     def picture_of(self, descent: Descent[Point]) -> Reconstruction:
         return self.picture(descent.point.coefficients, records_of(descent), descent.grid_error)
-
-
-def clipped(pixels: Array, absorbing: bool, bounds: Bounds | None) -> Array:
-    """The nearest contrast that is allowed."""
-    real, imaginary = limits_of(bounds)
-    return np.clip(pixels.real, *real) + (1j * np.clip(pixels.imag, *imaginary) if absorbing else 0)
 
 
 def densest(k: float) -> float:

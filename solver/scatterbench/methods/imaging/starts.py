@@ -10,15 +10,16 @@ import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.errors import AccuracyError
+from scatterbench.inverse.constraints import Constraints
 from scatterbench.inverse.gauss_newton import Descent
 from scatterbench.inverse.point import Point
 from scatterbench.inverse.problem import Problem
-from scatterbench.inverse.settings import UNBOUNDED, Bounds, Settings
+from scatterbench.inverse.settings import UNBOUNDED, Settings
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series
 from scatterbench.methods.imaging.contrast_source import contrast_source_inversion
 from scatterbench.methods.imaging.fitting import explains, fit_bands
-from scatterbench.methods.imaging.pixel_problem import PixelProblem, clipped, densest
+from scatterbench.methods.imaging.pixel_problem import PixelProblem, densest
 from scatterbench.methods.paper.recursive import separations
 from scatterbench.methods.paper.split import Priors
 
@@ -70,17 +71,17 @@ def _starts(
     floor, ceiling = problem.settings.bounds or UNBOUNDED
     if has_low_frequencies(problem):
         yield "recursive linearization", _from_low_frequencies
-    yield "csi", lambda part: _from_sources(part, problem.settings.bounds, attempts)
+    yield "csi", lambda part: _from_sources(part, problem.constraints, attempts)
     if not has_low_frequencies(problem):
         yield "empty space", lambda part: fit_bands(part, part.bands(), part.empty())
     if floor < 0 < ceiling:
-        yield "csi with q ≥ 0", lambda part: _from_sources(part, (0.0, ceiling), attempts)
+        yield "csi with q ≥ 0", lambda part: _from_sources(part, problem.constraints.within((0.0, ceiling)), attempts)
     if ceiling > 0 and attempts:
         yield "a uniform disc", lambda part: _from_disc(part, next(iter(attempts.values())).point.coefficients)
 
 
-def _from_sources(problem: PixelProblem, bounds: Bounds | None, earlier: Attempts) -> Descent[Point]:
-    pixels = contrast_source_inversion(problem, problem.bands(), _TURNS, bounds)[0]
+def _from_sources(problem: PixelProblem, constraints: Constraints, earlier: Attempts) -> Descent[Point]:
+    pixels = contrast_source_inversion(problem, problem.bands(), _TURNS, constraints)[0]
     met = (attempt for attempt in earlier.values() if relative_distance(attempt.point.coefficients, pixels) < _MET)
     return next(met, None) or fit_bands(problem, [problem.channels], pixels)
 
@@ -90,7 +91,7 @@ def _from_low_frequencies(problem: PixelProblem) -> Descent[Point]:
     low = Problem(problem.data, Settings(solver=settings.solver, absorbing=settings.absorbing, tol=1e-2)).up_to(_LOW)
     low.budget = problem.budget
     series = Series(separations(low, Priors())[0][-1].progress.total)
-    pixels = clipped(series.on_grid(pixel_centres(problem.n_pixels)), settings.absorbing, settings.bounds)
+    pixels = problem.allowed(series.on_grid(pixel_centres(problem.n_pixels)))
     return fit_bands(problem, problem.bands(len(low.channels)), pixels)
 
 
@@ -107,10 +108,7 @@ def _from_disc(problem: PixelProblem, earlier: Array) -> Descent[Point] | None:
         contrasts = (1 + _PHASES / (k * radius)) ** 2 - 1
         for contrast in contrasts[contrasts <= min(_DENSEST_DISC, densest(problem.top_k))]:
             disc = contrast * np.clip((radius - away) / (centres[1] - centres[0]) + 0.5, 0, 1)
-            disc, scattered = (
-                clipped(disc, basis.absorbing, problem.settings.bounds),
-                np.zeros(channel.data.shape, complex),
-            )
+            disc, scattered = problem.allowed(disc), np.zeros(channel.data.shape, complex)
             with suppress(AccuracyError):
                 model = ladder.model(basis.level_up_to(ladder, contrast)).with_sources(
                     np.eye(len(channel.data))[:, few]

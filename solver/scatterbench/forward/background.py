@@ -1,0 +1,42 @@
+"""A known background: a medium that is in place for the empty measurement too."""
+
+from functools import cached_property
+from typing import Any
+
+from scatterbench.arrays import Array
+from scatterbench.forward.interface import Axis
+from scatterbench.forward.model import ForwardModel
+from scatterbench.forward.subgrid import SharpMedium
+from scatterbench.media.medium import Medium, jumps
+from scatterbench.problem.dispersion import Dispersion
+from scatterbench.work import uncounted
+
+
+class KnownBackground:
+    """At one wavenumber, in the solver's units. It keeps its fields on each grid, which all solves share.
+
+    stated: its contrast at the highest wavenumber.
+    """
+
+    def __init__(self, stated: Medium, dispersion: Dispersion) -> None:
+        self.stated, self._dispersion = stated, dispersion
+        self._models: dict[object, ForwardModel] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.stated, self._dispersion)
+
+    @cached_property
+    def sharp(self) -> SharpMedium | None:
+        return SharpMedium(self.stated, self._dispersion) if jumps(self.stated) else None
+
+    def contrast(self, axis: Axis, k: complex) -> Array:
+        """(n, n), on a solver's grid."""
+        return self.sharp.contrast(axis, k) if self.sharp else self._dispersion(axis.project(self.stated))
+
+    def around(self, model: ForwardModel, rtol: float) -> ForwardModel:
+        """The `model` of empty space, with this background put in. Its fields are solved to `rtol`."""
+        key = len(model.axis.breaks), len(model.axis.nodes), model.dtype, rtol
+        if key not in self._models:
+            with uncounted():
+                self._models[key] = model.relative_to(self.contrast(model.axis, model.wavenumber), rtol)
+        return self._models[key]
