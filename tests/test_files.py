@@ -163,7 +163,7 @@ def test_limits(module, limit, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda table, header: (table, header | {"version": 3}), "format version 3 .* upgrade"),
+        (lambda table, header: (table, header | {"version": 4}), "format version 4 .* upgrade"),
         (lambda table, header: (table, {"format": "table"}), "not in scatterbench's measurements format"),
         (lambda table, header: (table, {}), "its header, which places the antennas, is gone"),
         (lambda table, header: (table, header | {"sources": "north"}), "sources must be an array"),

@@ -1,22 +1,29 @@
 """scatterbench invert"""
 
+import logging
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
 
+from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.cli import diagnosis
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
 from scatterbench.cli.outputs import OUTPUTS, misfit_table, p_value_sentence, write_outputs
 from scatterbench.cores import available_cores, using_cores
 from scatterbench.errors import InputError
-from scatterbench.files.calibration import NEEDS_CONJUGATE
 from scatterbench.files.load import load
+from scatterbench.files.pixel_file import of_gain, read_pixels
+from scatterbench.files.recording import REPORT
 from scatterbench.inverse.settings import Settings, Unstated
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.methods.estimate import estimate
+from scatterbench.methods.imaging.diagnosis import CONJUGATE_ADVICE
 from scatterbench.plugins import load_plugin
 from scatterbench.problem.measurements import Measurements, require_same_band
 
@@ -37,9 +44,10 @@ def main(arguments: Namespace) -> int:
         bounds=arguments.bounds,
     )
     settings = settings if method.heeds("bounds") else replace(settings, bounds=None)
-    _require_writable(arguments.out, arguments.files)
+    _require_writable(arguments.out, [*arguments.files, *filter(None, [arguments.empty, arguments.known_background])])
     warnings = diagnosis.Warnings()
-    data_sets = read_data_sets(arguments, warnings)
+    with _reports() as reports:
+        data_sets = read_data_sets(arguments, warnings)
     first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].domain)
 
     # The learned methods invert each data set in turn.
@@ -64,23 +72,49 @@ def main(arguments: Namespace) -> int:
         print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
     if image.p_value is not None:
         print(p_value_sentence(image.p_value), flush=True)
-    warnings.add(*diagnosis.of_result(method, image, first, arguments.conjugate))
+    for caution in diagnosis.of_result(method, image, first, arguments.conjugate):
+        advice = "state the opposite under conjugate in the rig" if arguments.rig else CONJUGATE_ADVICE
+        warnings.add(Caution(caution.code, caution.replace(CONJUGATE_ADVICE, advice)))
     about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
-    write_outputs(image, misfits, arguments.out, about | {"notes": image.notes}, warnings.given)
+    write_outputs(image, misfits, arguments.out, about | {"notes": [*reports, *image.notes]}, warnings.given)
     print(f"Wrote {', '.join(OUTPUTS)} to {arguments.out}")
     return 0
 
 
 def read_data_sets(arguments: Namespace, warnings: diagnosis.Warnings) -> list[Measurements]:
     """The files, as the flags of `add_reading_flags` describe them. `scatterbench train` reads them in the same way."""
-    with warnings.from_python(NEEDS_CONJUGATE if arguments.conjugate else None):
-        data_sets = [_read(path, arguments) for path in arguments.files]
+    image = arguments.known_background
+    background = read_pixels(image, None, "save the image under that name") if image else None
+    with warnings.from_python():
+        data_sets = [_read(path, arguments, background) for path in arguments.files]
+    if image and background is not None:
+        warnings.add(*of_gain(background, data_sets[0].host, image))
     for index, data in enumerate(data_sets):
         try:
             require_same_band(data_sets[0], data, index)
         except InputError as error:
             raise InputError(f"{arguments.files[index]} does not match {arguments.files[0]}: {error}") from None
     return data_sets
+
+
+@contextmanager
+def _reports() -> Iterator[list[str]]:
+    """Prints and keeps what the reader says of its decisions."""
+    reports: list[str] = []
+
+    class Printer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            reports.append(record.getMessage())
+            print(reports[-1], flush=True)
+
+    printer, level = Printer(), REPORT.level
+    REPORT.addHandler(printer)
+    REPORT.setLevel(logging.INFO)
+    try:
+        yield reports
+    finally:
+        REPORT.removeHandler(printer)
+        REPORT.setLevel(level)
 
 
 def _default_method(arguments: Namespace) -> str:
@@ -94,12 +128,21 @@ def _default_method(arguments: Namespace) -> str:
 def _described(data: Measurements) -> str:
     n_k, n_sources, n_receivers = data.field.shape
     low, high = map(data.domain.wavelengths, (data.wavenumbers.min(), data.wavenumbers.max()))
-    band = f"{n_k} frequencies; the square is {low:.2g} to" if n_k > 1 else "one frequency; the square is"
+    shape = "disc" if data.disc else "square"
+    band = f"{n_k} frequencies; the {shape} is {low:.2g} to" if n_k > 1 else f"one frequency; the {shape} is"
     return f"{n_sources} × {n_receivers} sources and receivers, {band} {high:.3g} wavelengths wide"
 
 
-def _read(path: Path, arguments: Namespace) -> Measurements:
-    data = load(path, width=arguments.width, speed=arguments.speed)
+def _read(path: Path, arguments: Namespace, background: Array | None) -> Measurements:
+    data = load(
+        path,
+        width=arguments.width,
+        speed=arguments.speed,
+        rig=arguments.rig,
+        empty=arguments.empty,
+        conjugate=arguments.conjugate or None,
+        relative_to=background,
+    )
     wavelengths = data.domain.wavelengths(data.wavenumbers.max())
     if wavelengths > _MAX_WAVELENGTHS:
         widest = 0.995 * data.width * _MAX_WAVELENGTHS / wavelengths  # still true once rounded
@@ -107,8 +150,7 @@ def _read(path: Path, arguments: Namespace) -> Measurements:
             f"{path}: a square of width {data.width:g} is {wavelengths:.3g} wavelengths wide at the top frequency, "
             f"past the limit of {_MAX_WAVELENGTHS}; check the file's units, or give a --width below {widest:.3g}"
         )
-    noise = data.noise if arguments.noise is None else arguments.noise
-    return replace(data, field=data.field.conj() if arguments.conjugate else data.field, noise=noise)
+    return data if arguments.noise is None else replace(data, noise=arguments.noise)
 
 
 def _require_writable(folder: Path, inputs: list[Path]) -> None:

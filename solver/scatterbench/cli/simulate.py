@@ -1,5 +1,6 @@
 """scatterbench simulate"""
 
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,11 +10,11 @@ from scatterbench.arrays import Array
 from scatterbench.cli.scene import background_draw
 from scatterbench.errors import InputError
 from scatterbench.files.csv_table import write_csv
-from scatterbench.files.named_arrays import read_arrays
+from scatterbench.files.pixel_file import of_gain, read_pixels
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Sum
-from scatterbench.media.pixels import checked_pixels, pixel_medium
+from scatterbench.media.pixels import pixel_medium
 from scatterbench.plugins import load_plugin
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.domain import Domain
@@ -24,7 +25,9 @@ def main(arguments: Namespace) -> int:
     for plugin in arguments.plugin:
         load_plugin(plugin)
     path, width = arguments.file or arguments.out, arguments.width
-    pixels = _read_pixels(arguments.pixels, path) if arguments.pixels else None
+    if arguments.array and not arguments.pixels:
+        raise InputError("--array names an array in the file of --pixels, which is not given")
+    pixels = _read_pixels(arguments.pixels, arguments.array, path) if arguments.pixels else None
     shape = member(SCATTERERS[arguments.scatterer], arguments.seed, 0) if pixels is None else pixel_medium(pixels)
     domain = Domain(width)
     medium = domain.users_medium(shape)
@@ -49,10 +52,10 @@ def main(arguments: Namespace) -> int:
     return 0
 
 
-def _read_pixels(path: Path, output: Path) -> Array:
-    try:
-        if output.exists() and output.samefile(path):
-            raise InputError("the measurements would overwrite these pixels")
-        return checked_pixels(read_arrays(path, ["contrast"])["contrast"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def _read_pixels(path: Path, name: str | None, output: Path) -> Array:
+    pixels = read_pixels(path, name, "name the image with --array")
+    if output.exists() and output.samefile(path):
+        raise InputError(f"{path}: the measurements would overwrite these pixels")
+    for caution in of_gain(pixels, None, path):
+        print(f"warning: {caution}", file=sys.stderr)
+    return pixels

@@ -1,174 +1,172 @@
-"""Measurements from the named arrays of a NumPy, MATLAB or HDF5 file; see docs/formats.md."""
+"""A table of measurements from the named arrays of a NumPy, MATLAB or HDF5 file; see docs/formats.md."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.files.headings import AMPLITUDES, TURNING, choose, is_complete, meaning
-from scatterbench.files.named_arrays import array_shapes, listing, read_arrays
-from scatterbench.files.rows import MAX_CELLS, Indices, require_rows
+from scatterbench.files.array_axes import Layout, Values
+from scatterbench.files.array_names import COMPLEX, OPTIONS, POINTS, Identified, Named, identify
+from scatterbench.files.entry import Entries
+from scatterbench.files.headings import LENGTHS, POSITIONS, Column, Part, choose, is_complete, meaning
+from scatterbench.files.named_arrays import listing, open_arrays
+from scatterbench.files.rig import Antennas, Rig, template
+from scatterbench.files.rows import MAX_CELLS, require_rows
 from scatterbench.files.table import Table
-from scatterbench.problem.measurements import LOSSY_HOST
+from scatterbench.files.unread import TURNING
 from scatterbench.storage.versioned import FilePath
 
-# The arrays that stand for two of a table's columns.
-_FIELDS = {
-    "field": ("real", "imag"),
-    "total": ("total_real", "total_imag"),
-    "incident": ("incident_real", "incident_imag"),
-}
-_POINTS = {
-    "sources": ("source_angle (rad)",),
-    "source_positions": ("source_x", "source_y"),
-    "receivers": ("receiver_x", "receiver_y"),
-}
-_OPTIONS = ("width", "noise")
 _EXPECTED = (
     "wavenumbers or frequencies; sources, source_angles or source_positions; receivers or receiver_angles; "
     "field, or total and incident, or magnitude"
 )
+_WITHOUT_OBJECT = re.compile("without|empty|inc|ref|back|bg|cal|air|blank|homog|no_?obj", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class _Values:
-    title: str  # of the column
-    array: str  # its name in the file
-    values: Array
+class Stated(NamedTuple):
+    """What a file may say beside its table. The width is in the table's unit of length."""
+
+    width: float | None = None
+    noise: float | None = None
+    placed_by_rig: bool = False
 
 
-def read_array_table(path: FilePath) -> tuple[Table, dict[str, float]]:
-    """The table, and the width and the noise if the file has them."""
-    shapes = array_shapes(path)
-    keys = {stored: stored.rpartition("/")[2].lower() for stored in shapes}
-    titles = {stored: _titles(key) for stored, key in keys.items()}
-    if not is_complete([title for group in titles.values() for title in group]):
-        raise InputError(f"measurements need the arrays {_EXPECTED}; {listing(shapes)}")
-    extras = {key: stored for stored, key in keys.items() if key in (*_OPTIONS, "mask")}
-    known = [stored for stored, group in titles.items() if meaning(group[0])[0]]
-    arrays = read_arrays(path, [*known, *extras.values()], MAX_CELLS)
+def read_array_table(path: FilePath, rig: Rig | None, part: Part) -> tuple[Table, Stated]:
+    """The rig supplies the frequencies and the antennas that the file lacks."""
+    with open_arrays(path) as entries:
+        found = identify(entries, rig.arrays if rig else {}, part)
+        quantities = [one for one in found.named if one.key not in OPTIONS]
+        titles = [title for one in quantities for title in one.titles]
+        supplied = _from_rig(rig, titles) if rig else []
+        if not is_complete([*titles, *(column.title for column in supplied)], part):
+            raise InputError(_incomplete(entries, found, rig))
+        held = listing(entries)
+        arrays = {one: entries[one.stored].numbers(one.stored or "the array", MAX_CELLS) for one in found.named}
 
-    columns = [
-        _Values(title, stored, values)
-        for stored in known
-        for title, values in zip(titles[stored], _parts(keys[stored], arrays[stored]), strict=True)
-    ]
+    columns = [*(column for one in quantities for column in _columns(one, arrays[one])), *supplied]
     try:
-        choice = choose([column.title for column in columns] + [stored for stored in shapes if stored not in known])
+        choice = choose([column.title for column in columns], part)
     except InputError as error:
-        raise InputError(f"{error}; {listing(shapes)}") from None
+        raise InputError(f"{error}; {held}") from None
+    choice = replace(choice, unknown=[Column(-1, "", "", name) for name in found.unknown])
+    options = {one.key: one for one in found.named if one.key in OPTIONS}
+    if len(rivals := [one.stored for one in found.named if one.key == "mask"]) > 1:
+        raise InputError(f"the mask could be {' or '.join(rivals)}; {held}")
+    mask = arrays[options["mask"]] if "mask" in options else None
+
     used = [columns[column.position] for column in choice.used.values()]
-    mask = arrays[extras["mask"]] if "mask" in extras else None
     # Without a mask, vectors of one length are the columns of a table.
-    flat = (
-        mask is None
-        and len({column.values.size for column in used}) == 1
-        and all(_is_vector(column.values) for column in used)
-    )
-    if flat:
-        require_rows(used[0].values.size)
-        table = Table(
-            choice, lambda column: _vector(columns[column.position], used[0].values.size), lambda row: f"row {row + 1}"
-        )
+    lengths = {column.values.size if column.is_vector else -1 for column in used}
+    if mask is None and not supplied and len(lengths) == 1 and (n := lengths.pop()) >= 0:
+        require_rows(n)
+        table = Table(choice, lambda column: columns[column.position].vector(n), lambda row: f"row {row + 1}")
     else:
-        shape, indices = _measured(used, mask)
-        table = Table(
-            choice,
-            lambda column: _by_row(columns[column.position], shape, indices),
-            lambda row: "entry [{}, {}, {}], counted from 0".format(*(index[row] for index in indices)),
-            indices,
-        )
-    for stored in known:
-        if keys[stored] in _FIELDS and not np.iscomplexobj(arrays[stored]):
-            text = f"{stored} has no imaginary part; if it holds phaseless data, name it magnitude"
+        layout = Layout(used, mask, rig)
+        table = Table(choice, lambda column: layout.by_row(columns[column.position]), layout.place, layout.ranks)
+        table.notes.extend(layout.notes)
+    for one in quantities:
+        if one.key in COMPLEX and not np.iscomplexobj(arrays[one]):
+            text = f"{one.stored or 'the array'} has no imaginary part; if it holds phaseless data, name it magnitude"
             table.notes.append(Caution("no_imaginary_part", text))
-    return table, {key: _single(key, arrays[stored]) for key, stored in extras.items() if key in _OPTIONS}
+    width, noise = (_single(key, arrays, table.metres) for key in ("width", "noise"))
+    return replace(table, noun="array"), Stated(width, noise, any(column.axis for column in supplied))
 
 
-def _titles(key: str) -> tuple[str, ...]:
-    singular = re.sub("(?<=wavenumber)s|(?<=angle)s", "", key).replace("frequencies", "frequency")
-    return _FIELDS.get(key) or _POINTS.get(key) or (singular,)
+def _columns(named: Named, values: Array) -> list[Values]:
+    name, titles = named.stored or "the array", list(named.titles)
+    if named.key in COMPLEX:
+        parts = [values.real, values.imag]
+    elif np.iscomplexobj(values) and values.imag.any():
+        if named.key != "k":
+            raise InputError(f"{name} must be real")
+        titles, parts = [*titles, "k_imag"], [values.real, values.imag]
+    elif named.key not in POINTS:
+        parts = [values.real]
+    else:
+        parts = _coordinates(named, values.real.astype(float))
+        titles += [titles[0].replace("_x", "_z")] * (len(parts) - len(titles))
+    return [Values(title, name, part) for title, part in zip(titles, parts, strict=True)]
 
 
-def _parts(key: str, values: Array) -> tuple[Array, ...]:
-    if key in _FIELDS:
-        return values.real, values.imag
-    if np.iscomplexobj(values) and values.imag.any():
-        lossy = meaning(_titles(key)[0])[0] in ("k", "frequency")
-        raise InputError(f"{key} must be real" + (f"; {LOSSY_HOST}" if lossy else ""))
-    if key not in _POINTS:
-        return (values.real,)
-    points = np.atleast_2d(values.real).astype(float)
-    if points.ndim != 2 or 2 not in points.shape:
-        turning = f"; {TURNING}" if key == "receivers" and points.ndim == 3 else ""
-        raise InputError(f"{key} must have shape (n, 2), not {values.shape}{turning}")
-    x, y = points.T if points.shape[1] == 2 else points
-    if key != "sources":
-        return x, y
-    if not np.allclose(np.hypot(x, y), 1, atol=2e-3):
+def _coordinates(named: Named, values: Array) -> list[Array]:
+    """x, y and perhaps z, from the last axis or else the first; or the angles of plane waves."""
+    points = np.atleast_2d(values)
+    axis = next((axis for size in (2, 3) for axis in (-1, 0) if points.shape[axis] == size), None)
+    lists = named.key == "receivers"
+    if axis is None or points.ndim > 2 + lists or (named.key == "sources" and points.shape[axis] == 3):
+        wanted = "(n, 2)" + " or, with a list for each source, (source, n, 2)" * lists
+        raise InputError(f"{named.stored} must have shape {wanted}, not {values.shape}")
+    parts = list(np.moveaxis(points, axis, 0))
+    if named.key != "sources":
+        return parts
+    if not np.allclose(np.hypot(*parts), 1, atol=2e-3):
         raise InputError(
             "sources are directions of plane waves, of unit length; for line sources, name the array source_positions"
         )
-    return (np.arctan2(y, x),)
+    return [np.arctan2(parts[1], parts[0])]
 
 
-def _axis(column: _Values) -> int | None:
-    """The axis of the field that the column runs along; None for the field itself."""
-    name = meaning(column.title)[0]
-    if name in AMPLITUDES or name.endswith("phase"):
-        return None
-    return 1 if name.startswith("source") else 2 if name.startswith("receiver") else 0
+def _from_rig(rig: Rig, titles: list[str]) -> list[Values]:
+    """The columns that the file's `titles` lack, with lengths in the file's unit."""
+    units = dict(map(meaning, titles))
+    length = max((unit for name, unit in units.items() if name in POSITIONS), default="") or "m"
+    columns = []
+    if not {"k", "frequency"} & set(units):
+        for title, values in (("frequency", rig.frequencies), ("k (1/m)", rig.wavenumbers)):
+            columns += [] if values is None else [Values(title, "", values)]
+
+    def placed(name: str, antennas: Antennas | None) -> list[Values]:
+        if antennas is None or {f"{name}_x", f"{name}_y", f"{name}_angle"} & set(units):
+            return []
+        x, y = antennas.points.T / LENGTHS[length]
+        if antennas.far:
+            return [Values(f"{name}_angle (rad)", "", np.arctan2(y, x))]
+        return [Values(f"{name}_x ({length})", "", x), Values(f"{name}_y ({length})", "", y)]
+
+    return [*columns, *placed("source", rig.sources), *placed("receiver", rig.receivers)]
 
 
-def _is_vector(values: Array) -> bool:
-    return values.squeeze().ndim <= 1
+def _incomplete(entries: Entries, found: Identified, rig: Rig | None) -> str:
+    """Lists what the file holds, and guesses a rig from the largest arrays."""
+    sizes = {stored: math.prod(entry.shape) for stored, entry in entries.items() if entry.owner is None}
+    largest = [stored for stored, size in sizes.items() if size == max(sizes.values())][:2]
+    largest.sort(key=lambda stored: bool(_WITHOUT_OBJECT.search(stored)))
+    names = dict(zip(("total", "incident"), [stored or "array" for stored in largest] or ["FILL"], strict=False))
+    shape = entries[largest[0]].shape if largest else ()
+    count = next((n for n in shape if n > 1 and shape.count(n) > 1), None)
+    roles = {one.role for one in found.named}
+
+    problem = f"measurements need the arrays {_EXPECTED}"
+    if rig:
+        given = {
+            "the frequencies": "frequency" in roles or rig.frequencies is not None or rig.wavenumbers is not None,
+            "the sources": rig.sources or any(role.startswith("source") for role in roles),
+            "the receivers": rig.receivers or any(role.startswith("receiver") for role in roles),
+            "the field": "field" in roles,
+        }
+        lacking = " or ".join(what for what, known in given.items() if not known) or "the whole field"
+        problem = f"neither the file nor the rig gives {lacking}"
+    if any(one.key == "total" for one in found.named) and "incident" not in roles:
+        problem += "; a total field needs the incident one, as an array or from the file that --empty gives"
+    if re.search("detector.*(offset|rotat|relative)|sinogram", " ".join(entries).lower()):
+        problem += f"; {TURNING}"
+    return f"{problem}; {listing(entries)}. {template(count, 'frequency' not in roles, names, rig is not None)}"
 
 
-def _vector(column: _Values, n: int) -> Array:
-    if not _is_vector(column.values) or column.values.size not in (1, n):
-        turning = f"; {TURNING}" if _axis(column) == 2 and column.values.squeeze().ndim == 2 else ""
+def _single(key: str, arrays: dict[Named, Array], metres: float) -> float | None:
+    stated = {}
+    for one, values in arrays.items():
+        if one.key == key:
+            if values.size != 1 or np.iscomplexobj(values):
+                raise InputError(f"{one.stored} must be one real number, not an array of shape {values.shape}")
+            stated[one.stored] = float(values.item()) * (LENGTHS[one.unit] / metres if one.unit else 1)
+    if stated and not math.isclose(min(stated.values()), max(stated.values()), rel_tol=1e-6):
         raise InputError(
-            f"{column.array} must be a vector that fits the field, not of shape {column.values.shape}{turning}"
+            "the file contradicts itself: " + ", ".join(f"{name} gives {n:g}" for name, n in stated.items())
         )
-    return np.broadcast_to(column.values.astype(float).ravel(), n)
-
-
-def _shaped(name: str, values: Array, axes: str, shape: tuple[int, ...]) -> Array:
-    """Axes of length 1 may be missing, as they are in MATLAB."""
-    wanted = tuple(n for n in shape if n != 1)
-    if values.squeeze().shape != wanted:
-        reverse = (
-            "; its axes seem reversed, as MATLAB's h5write leaves them"
-            if values.squeeze().shape == wanted[::-1]
-            else ""
-        )
-        raise InputError(f"{name} must have shape ({axes}) = {shape}, not {values.shape}{reverse}")
-    return values.reshape(shape)
-
-
-def _measured(used: list[_Values], mask: Array | None) -> tuple[tuple[int, ...], Indices]:
-    """The field's shape, and the indices of its measured entries."""
-    along = [next(column for column in used if _axis(column) == axis) for axis in range(3)]
-    shape = tuple(len(_vector(column, column.values.size)) for column in along)
-    for column in used:
-        if _axis(column) is None:
-            _shaped(column.array, column.values, "wavenumber, source, receiver", shape)
-    pairs = np.ones(shape[1:], bool) if mask is None else _shaped("mask", mask, "source, receiver", shape[1:]) != 0
-    require_rows(shape[0] * int(pairs.sum()))
-    index, source, receiver = (part.astype(np.int32) for part in np.nonzero(np.broadcast_to(pairs, shape)))
-    return shape, (index, source, receiver)
-
-
-def _by_row(column: _Values, shape: tuple[int, ...], indices: Indices) -> Array:
-    if (axis := _axis(column)) is None:
-        return _shaped(column.array, column.values, "wavenumber, source, receiver", shape)[indices].astype(float)
-    return _vector(column, shape[axis])[indices[axis]]
-
-
-def _single(name: str, values: Array) -> float:
-    if values.size != 1 or np.iscomplexobj(values):
-        raise InputError(f"{name} must be one real number, not an array of shape {values.shape}")
-    return float(values.item())
+    return next(iter(stated.values()), None)

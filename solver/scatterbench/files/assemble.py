@@ -1,4 +1,4 @@
-"""From a table's rows to Measurements."""
+"""From a table's rows to dense arrays."""
 
 import math
 
@@ -8,50 +8,58 @@ import pyarrow as pa
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.files.calibration import calibrated
-from scatterbench.files.headings import TURNING
+from scatterbench.files.headings import FIELDS
+from scatterbench.files.recording import Recording
 from scatterbench.files.rows import MAX_CELLS, MAX_SHAPE, Indices, gather, require_shape
 from scatterbench.files.spare_columns import check_spare_columns
 from scatterbench.files.table import Table
+from scatterbench.files.unknown_columns import check_unknown_columns
+from scatterbench.files.unread import TURNING
 from scatterbench.problem.acquisition import Acquisition, SourceKind, inside_square
-from scatterbench.problem.measurements import Measurements
+from scatterbench.problem.host import Host
 
 
-def assemble(table: Table, width: float, speed: float) -> Measurements:
-    k_rank, source_rank, receiver_rank = table.ranks or (None, None, None)
+def assemble(table: Table, waves: Host, width: float | None) -> Recording:
+    """waves: the medium that turns frequencies into wavenumbers.
+    width: of a square that the antennas must clear. It is checked here, where the fault has a row.
+    """
+    k_rank, source_rank, receiver_rank = table.ranks
+    check_unknown_columns(table)
     wavenumbers, index = _distinct_wavenumbers(
-        table.wavenumbers(table.used.get("k") or table.used["frequency"], speed), k_rank
+        table.wavenumbers(table.used.get("k") or table.used["frequency"], waves), k_rank
     )
     sources, source = _distinct_points(*table.points("source"), source_rank)
     receivers, receiver = _distinct_points(*table.points("receiver"), receiver_rank)
     indices, shape = (index, source, receiver), (len(wavenumbers), len(sources), len(receivers))
-    _require_clear_square(table, width, {"receiver": (receivers, receiver), "source": (sources, source)})
+    if width is not None:
+        _require_clear_square(table, width, {"receiver": (receivers, receiver), "source": (sources, source)})
     _require_few_receivers(indices, shape)
 
-    scattered = table.complex_field("")
-    total = table.complex_field("total_")
-    values = total if scattered is None else scattered
-    phaseless = values is None
-    if values is None:
-        values = table.magnitudes(table.used.get("magnitude") or table.used["total_magnitude"])
-    field, mask = gather(values, indices, shape, table.place)
-    del scattered, values
+    prefix, *others = (one for one in FIELDS if {f"{one}real", f"{one}magnitude"} & set(table.used))
+    read = table.magnitude_field if table.phaseless else table.complex_field
+    values, mask = gather(np.asarray(read(prefix)), indices, shape, table.place)
+    incident = None
+    if others:
+        incident = np.zeros_like(values)
+        incident[indices] = read("incident_")
     kind: SourceKind = "point" if table.has_positions("source") else "plane"
     acquisition = Acquisition(sources, receivers, kind=kind, mask=mask, far_field=not table.has_positions("receiver"))
-    if total is not None:
-        del total
-        incident = np.zeros_like(field)
-        incident[indices] = table.complex_field("incident_")
-        field = calibrated(field, incident, wavenumbers, acquisition, table.notes)
-        del incident
-
-    data = Measurements(wavenumbers, field, acquisition, width=width, phaseless=phaseless)
-    del field
-    check_spare_columns(table, data, indices, speed)
+    recording = Recording(
+        wavenumbers,
+        acquisition,
+        values,
+        incident,
+        total=bool(others or (prefix and not table.phaseless)),
+        phaseless=table.phaseless,
+        unit=table.metres,
+        in_hertz="frequency" in table.used,
+        notes=table.notes,
+    )
+    check_spare_columns(table, recording, indices, waves)
     if _looks_like_a_sinogram(acquisition):
         text = f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}"
         table.notes.append(Caution("fixed_line", text))
-    return data
+    return recording
 
 
 def _codes(values: Array) -> tuple[Array, Array]:

@@ -1,113 +1,128 @@
-"""The scattered field of a unit source, from the total and the incident field as an instrument recorded them."""
+"""The field of a unit source, from the total and the incident field as an instrument recorded them."""
 
 import math
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
+from scatterbench.files.gains import POOR_FIT, Paths, fitted_gains, misfit, phase_scatter
+from scatterbench.files.recording import REPORT, Recording
+from scatterbench.files.rig import Factors
 from scatterbench.forward.waves import source_waves
-from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.domain import Domain
+from scatterbench.problem.host import with_loss
 
-NEEDS_CONJUGATE = "the incident field shows the time factor exp(+iωt), which the data keep; they need --conjugate"
-_POOR_FIT = 0.2
-_BEAM = math.radians(3)  # from the line through the source and the centre, as the source sees it
+_FAINT = 0.02  # of the median factor; dividing by less would blow up the pair's noise
+
+
+class _Model:
+    """The incident field that the stated sources give, in the time convention exp(−iωt).
+
+    background: (n_k, n_sources, n_receivers), what a known background adds to it.
+    """
+
+    def __init__(self, recording: Recording, domain: Domain, background: Array | None) -> None:
+        self._recording, self._background = recording, background
+        self.paths = Paths(recording.acquisition, domain.width / 2)
+
+    def at(self, index: int, conjugate: bool) -> tuple[Array, Array | float]:
+        """The field, and the weights of its pairs in a fit. It is zero where nothing can be modelled."""
+        recording = self._recording
+        waves = source_waves(with_loss(recording.wavenumbers[index], recording.host), recording.acquisition)
+        waves[~(np.isfinite(waves) & recording.acquisition.mask)] = 0  # a receiver may sit on a source
+        # In a lossy host the neighbours would drown the pairs that see the object.
+        weights = 1 / np.where(waves == 0, np.inf, abs(waves)) if recording.host and recording.host.lossy else 1.0
+        if self._background is not None:
+            waves += self._background[index] * (waves != 0)
+        return abs(waves) if recording.phaseless else waves.conj() if conjugate else waves, weights
+
+    def misfits(self, incident: Array, conjugate: bool) -> tuple[float, float]:
+        """Two measures of how far `incident` is from one time convention: by all phases, and by the facing pairs."""
+        scores = []
+        for index in range(0, len(incident), math.ceil(len(incident) / 10)):
+            waves, weights = self.at(index, conjugate)
+            measured = incident[index] * weights
+            scores.append((phase_scatter(waves, measured), misfit(waves * weights * self.paths.facing, measured)))
+        phases, facing = np.mean(scores, axis=0)
+        return phases, facing
 
 
 def calibrated(
-    total: Array, incident: Array, wavenumbers: Array, acquisition: Acquisition, notes: list[Caution]
-) -> Array:
-    """Divide total − incident (k, source, receiver), in place, by the gains that turn the ideal incident field
-    into the measured one. The time convention stays the file's. Warnings are added to `notes`."""
-    if acquisition.far_field:
-        raise InputError("an incident wave has no far-field pattern; give the scattered field as real and imag")
-    silent = np.argwhere(~incident.any(axis=2))
-    if len(silent):
-        index, source = silent[0]
-        raise InputError(
-            f"the incident field of source {source} is zero at k = {wavenumbers[index]:g}, so it cannot be calibrated"
-        )
+    recording: Recording, incident: Array, domain: Domain, background: Array | None, factors: Factors | None
+) -> Recording:
+    """Its values, changed in place, become (total − incident) / gain, or for magnitudes total / gain.
 
-    def ideal(index: int, conjugate: bool) -> Array:
-        waves = source_waves(wavenumbers[index], acquisition)
-        waves[~(np.isfinite(waves) & acquisition.mask)] = 0  # a receiver may sit on a source
-        return waves.conj() if conjugate else waves
-
-    def scatter(conjugate: bool) -> float:
-        some = range(0, len(wavenumbers), math.ceil(len(wavenumbers) / 10))
-        return float(np.mean([_phase_scatter(ideal(index, conjugate), incident[index]) for index in some]))
-
-    conjugate = scatter(True) < 0.7 * scatter(False) - 1e-5
-    if conjugate:
-        notes.append(Caution("time_convention", NEEDS_CONJUGATE))
-    worst, axis = 0.0, _beam_axis(acquisition)
+    Data whose time factor was stated have already been conjugated. Others keep theirs, which is guessed.
+    background: (n_k, n_sources, n_receivers), the scattered field of what stood there for `incident`.
+    """
+    _require_signal(recording, incident)
+    model, values, notes = _Model(recording, domain, background), recording.values, list(recording.notes)
+    conjugate = not recording.phaseless and _keeps_other_time_factor(model, incident, recording.conjugate, notes)
+    faint, kinds, misfits = np.zeros_like(recording.acquisition.mask), Counter[str](), []
     for index, measured in enumerate(incident):
-        waves = ideal(index, conjugate)
-        gains, residual = _fit(waves, measured)
-        if axis is not None and gains.shape[1] == 1:
-            on_axis = _gains(waves * axis, measured, 1)
-            gains = on_axis if residual > _POOR_FIT or _is_directive(gains, on_axis) else gains
-        if not gains.all():
-            raise InputError(f"at k = {wavenumbers[index]:g} the incident field gives no gain to calibrate by")
-        total[index] = (total[index] - measured) / gains
-        worst = max(worst, residual)
-    if worst > _POOR_FIT:
+        waves, weights = model.at(index, conjugate)
+        modelled = weights * (waves != 0)
+        change = squared_norm((values[index] - measured) * modelled) / (squared_norm(measured * modelled) or 1.0)
+        gains = fitted_gains(waves * weights, measured * weights, math.sqrt(change), model.paths, factors)
+        divisors = gains.values
+        if gains.each == "pair" and waves.any():
+            faint |= abs(divisors) <= _FAINT * np.median(abs(divisors[waves != 0]))
+            divisors = np.where(faint, np.inf, divisors)
+        elif not divisors.all():
+            raise InputError(
+                f"at k = {recording.wavenumbers[index]:g} the incident field gives no gain to calibrate by"
+            )
+        values[index] = (values[index] - (0 if recording.phaseless else measured)) / divisors
+        kinds[gains.each] += 1
+        misfits.append(gains.misfit)
+
+    used = " and ".join(
+        f"a factor for each {each}" + f" at {n} of the {len(misfits)} frequencies" * (len(kinds) > 1)
+        for each, n in kinds.items()
+    )
+    span = " to ".join(dict.fromkeys(f"{share:.1%}" for share in (min(misfits), max(misfits))))
+    REPORT.info(f"The model explains the empty measurement with a misfit of {span}. The calibration uses {used}.")
+    if max(misfits) > POOR_FIT and factors != "pair":
         text = (
-            f"the incident field differs by up to {worst:.0%} from that of the stated sources, so the calibration is "
-            "in doubt; the causes can be directive antennas, wrong positions or units, a wrong speed, or a lossy host"
+            f"the incident field differs by up to {max(misfits):.0%} from that of the stated sources, so the "
+            f"calibration, with {used}, is in doubt; the causes can be directive antennas, stray paths, or wrong "
+            "positions, units, host or time factor"
         )
         notes.append(Caution("calibration_in_doubt", text))
-    return total
+    result = replace(recording, incident=None, total=False, calibrated=True, notes=notes)
+    return result.without(faint, "the incident field there is too faint to calibrate by")
 
 
-def _phase_scatter(waves: Array, measured: Array) -> float:
-    """From 0, if the phases differ by a factor for each source and one for each receiver, to about 1.
-
-    Neighbours are compared, by phase alone, since a real antenna's pattern strays from the ideal one.
-    """
-    ratios = measured * np.exp(-1j * np.angle(waves)) * (waves != 0)
-    steps = ratios[:, 1:] * ratios[:, :-1].conj()
-    scores = [steps.sum().real, abs(steps.sum(axis=0)).sum() if len(waves) >= 4 else 0]
-    return 1 - max(scores) / (abs(steps).sum() or 1.0)
-
-
-def _gains(waves: Array, measured: Array, axis: int) -> Array:
-    """By least squares along `axis`; zero where there is nothing to fit."""
-    power = (abs(waves) ** 2).sum(axis, keepdims=True)
-    return (waves.conj() * measured).sum(axis, keepdims=True) / np.where(power > 0, power, np.inf)
+def _require_signal(recording: Recording, incident: Array) -> None:
+    if recording.acquisition.far_field:
+        raise InputError("an incident wave has no far-field pattern; give the scattered field as real and imag")
+    if len(silent := np.argwhere(~incident.any(axis=2))):
+        index, source = silent[0]
+        raise InputError(
+            f"the incident field of source {source} is zero at k = {recording.wavenumbers[index]:g}, so it cannot be "
+            "calibrated"
+        )
 
 
-def _fit(waves: Array, measured: Array) -> tuple[Array, float]:
-    """A gain for each source (n, 1), times one for each receiver if the data call for it, and the misfit left."""
-    measured = measured * (waves != 0)
-
-    def misfit(gains: Array) -> float:
-        return math.sqrt(squared_norm(gains * waves - measured) / (squared_norm(measured) or 1.0))
-
-    by_source = _gains(waves, measured, 1)
-    if misfit(by_source) > 1e-4 and np.count_nonzero(waves) >= 2 * sum(waves.shape):
-        sources = by_source
-        for _ in range(30):
-            receivers = _gains(sources * waves, measured, 0)
-            previous, sources = sources, _gains(receivers * waves, measured, 1)
-            if squared_norm(sources - previous) < 1e-16 * squared_norm(sources):
-                break
-        if misfit(sources * receivers) < min(misfit(by_source) / 3, _POOR_FIT):
-            return sources * receivers, misfit(sources * receivers)
-    return by_source, misfit(by_source)
-
-
-def _beam_axis(acquisition: Acquisition) -> Array | None:
-    """The pairs (source, receiver) that measure the part of a point source's beam which lights the object."""
-    if acquisition.kind != "point":
-        return None
-    sources, receivers = (acquisition.sources @ [1, 1j])[:, None], acquisition.receivers @ [1, 1j]
-    off_axis = np.where(acquisition.mask & (sources != receivers), abs(np.angle(1 - receivers / sources)), np.inf)
-    return off_axis <= np.maximum(off_axis.min(axis=1, keepdims=True) + 1e-6, _BEAM)
-
-
-def _is_directive(overall: Array, on_axis: Array) -> bool:
-    """All receivers average the noise best, but a directive antenna shifts every source's gain the same way."""
-    shifts = on_axis / np.where(overall == 0, np.inf, overall) - 1
-    return bool(abs(shifts.mean()) > max(0.01, 4 * shifts.std() / math.sqrt(len(shifts))))
+def _keeps_other_time_factor(model: _Model, incident: Array, stated: bool | None, notes: list[Caution]) -> bool:
+    """A guess, unless the time factor was `stated`. Plain evidence against a statement gets a warning."""
+    (phases, facing), (other_phases, other_facing) = (model.misfits(incident, flipped) for flipped in (False, True))
+    plainly_other = other_facing < min(facing / 5, POOR_FIT / 2) and facing > 1e-3
+    if stated is not None:
+        if plainly_other:
+            text = (
+                f"the data are read with the time factor exp({'+' if stated else '−'}iωt), as stated, but the incident "
+                f"field fits the opposite one far better, to {other_facing:.1%}; check --conjugate and the rig"
+            )
+            notes.append(Caution("time_convention", text))
+        return False
+    plainly_ours = facing < min(other_facing / 5, POOR_FIT / 2) and other_facing > 1e-3
+    other = plainly_other or (other_phases < 0.7 * phases - 1e-5 and not plainly_ours)
+    if other:
+        text = "the incident field shows the time factor exp(+iωt), which the data keep; they need --conjugate"
+        notes.append(Caution("time_convention", text))
+    return other

@@ -11,9 +11,10 @@ import pyarrow as pa
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.cells import Layout, read_cells, split_line
-from scatterbench.files.headings import Column, choose, is_complete, meaning
+from scatterbench.files.headings import Column, Part, choose, is_complete, meaning, with_polarisation_read
 from scatterbench.files.table import Table
 from scatterbench.files.text import decimal_mark, numbers
+from scatterbench.files.unread import names_polarisation
 from scatterbench.problem.measurements import Measurements, measured_rows
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.versioned import FilePath
@@ -50,7 +51,12 @@ def _header_at(lines: list[str], index: int) -> Header | None:
     if known[separator] < 3:
         return None
     below = next((line for line in lines[index + 1 :] if re.match(r"[^#]*\d", line)), "")
-    titles = _with_units_joined(splits[separator], separator, split_line(below, separator))
+    first_row = split_line(below, separator)
+    titles = _with_units_joined(splits[separator], separator, first_row)
+    # Numbers without a heading need a name for their warning. The first column may only count the rows.
+    for position, cell in enumerate(first_row[1 : len(titles)], 1):
+        if not titles[position].strip() and re.search(r"\d", cell):
+            titles[position] = f"untitled column {position + 1}"
     return Header(index, separator, titles, [splits[separator]], lines[index].startswith("#"))
 
 
@@ -90,14 +96,16 @@ def _with_units_row(header: Header, lines: list[str]) -> Header:
     return replace(header, line=header.line + 1, titles=titles, rows=[*header.rows, cells])
 
 
-def read_csv(blocks: Iterable[str], header: Header) -> Table:
+def read_csv(blocks: Iterable[str], header: Header, part: Part) -> Table:
     try:
-        choice = choose(header.titles)
+        choice = choose(header.titles, part)
     except InputError as error:
         raise InputError(f"line {header.line + 1}: {error}") from None
     needed, optional = ([column.position for column in group] for group in (choice.used.values(), choice.spare))
+    optional += [column.position for column in choice.unknown if names_polarisation(column.title)]
     layout = Layout(header.separator, len(header.titles), needed, optional, header.rows)
     cells, place = read_cells(blocks, header.line + 1, layout)
+    choice = with_polarisation_read(choice, lambda column: cells[column.position].unique().to_pylist())
     mark = decimal_mark(cells[position] for position in needed)
 
     def read(column: Column) -> Array:

@@ -14,14 +14,16 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.cells import Layout, read_cells
+from scatterbench.files.recording import Recording
 from scatterbench.files.rows import finite, gather, require_all
 from scatterbench.files.table import SPEED_OF_LIGHT
 from scatterbench.files.text import decimal_mark, numbers
+from scatterbench.files.unread import TE, is_tm, stated_polarisation
 from scatterbench.forward.waves import green_kernel
 from scatterbench.problem.acquisition import Acquisition
-from scatterbench.problem.measurements import Measurements
+from scatterbench.problem.host import Dielectric, Host
 
-DEFAULT_WIDTH = 0.2
+_USUAL_WIDTH = 0.2
 _COLUMNS = ("source", "receiver", "frequency", "Re total", "Im total", "Re incident", "Im incident")
 _ROW = re.compile(r"\s*\d+\s+\d+(\s+[-+]?[\d.,]+([eE][-+]?\d+)?){5}\s*")
 
@@ -40,11 +42,13 @@ def first_row(lines: list[str]) -> int | None:
     return next((index for index, line in enumerate(lines[:40]) if _ROW.fullmatch(line)), None)
 
 
-def read_fresnel(blocks: Iterable[str], title: list[str], name: str, width: float) -> Measurements:
-    """`title` has the lines above `first_row`.
+def read_fresnel(blocks: Iterable[str], title: list[str], name: str, host: Host | None) -> Recording:
+    """`title` has the lines above `first_row`, and `host` is the rig's.
 
-    Lengths are in metres. The field is conjugated to exp(−iωt) and calibrated to a unit line source.
+    Lengths are in metres. The field is calibrated to a unit line source, and keeps the file's exp(+iωt).
     """
+    if host and abs(host.wavenumber(1e9) / Dielectric(1).wavenumber(1e9) - 1) > 1e-3:
+        raise InputError(f"the rig's host is {host}, but the Institut Fresnel's is air")
     _require_tm("\n".join(title), name)
     start = len(title)
     # A damaged first row must be reported, not taken for part of the title.
@@ -76,13 +80,15 @@ def read_fresnel(blocks: Iterable[str], title: list[str], name: str, width: floa
     angles = 2 * math.pi * np.arange(rig.positions) / rig.positions
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     acquisition = Acquisition(rig.source_radius * circle[facing], rig.receiver_radius * circle, kind="point", mask=mask)
-    return Measurements(wavenumbers, (total - incident) / gain[:, :, None], acquisition, width=width)
+    field = (total - incident) / gain[:, :, None]
+    return Recording(
+        wavenumbers, acquisition, field.conj(), calibrated=True, in_hertz=True, usual_width=_USUAL_WIDTH, conjugate=True
+    )
 
 
 def _require_tm(title: str, name: str) -> None:
-    stated = re.search(r"polari[sz]ation\W*(T[EM])\b", title, re.IGNORECASE)
-    if stated[1].upper() == "TE" if stated else re.search(r"[a-z]TE(?![A-Za-z])", name):
-        raise InputError("TE polarisation does not obey the scalar equation that scatterbench solves; use the TM file")
+    if not is_tm(stated_polarisation(title)) and re.search(r"[a-z]TE(?![A-Za-z])", name):
+        raise InputError(TE)
 
 
 def _source_positions(mask: Array, rig: _Rig) -> Array:

@@ -3,11 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 from scatterbench.errors import InputError
+from scatterbench.files.unread import TURNING, is_tm, names_polarisation
 
 LENGTHS = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3}
 _FREQUENCIES = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
@@ -15,7 +16,17 @@ _ANGLES = dict.fromkeys(("", "deg", "degree", "degrees", "°"), math.pi / 180) |
     ("rad", "radian", "radians"), 1.0
 )
 _WAVENUMBERS = {"": 1.0} | {f"{top}/{unit}": 1 / size for unit, size in LENGTHS.items() if unit for top in ("1", "rad")}
+_UNIT_WORDS = {
+    r"^(1|-|none|dimensionless|unitless)$": "",
+    r"met(er|re)s?\b": "m",
+    r"hertz": "hz",
+    r"^decibels?$": "db",
+    **{rf"{word}(?=(m|hz)\b)": word[0] for word in ("centi", "milli", "kilo", "mega", "giga")},
+    r"^([cm]?m)\^?[-−]1$": r"1/\1",
+}
 
+# A file holds the whole measurement, or one of the two parts when the empty one has a file of its own.
+Part = Literal["whole", "object", "empty"]
 FIELDS = ("", "total_", "incident_")  # prefixes; none for the scattered field
 POSITIONS = tuple(f"{antenna}_{part}" for antenna in ("source", "receiver") for part in ("x", "y", "radius"))
 _PHASES = tuple(f"{field}phase" for field in FIELDS)
@@ -30,7 +41,12 @@ UNITS = (
 _ALIASES = (
     {name: name for name in (*UNITS, *AMPLITUDES, *LOSSES)}
     | {"wavenumber": "k", "freq": "frequency"}
-    | {f"{antenna}_{alias}": f"{antenna}_radius" for antenna in ("source", "receiver") for alias in ("r", "distance")}
+    | {
+        f"{word}_{alias}": f"{antenna}_radius"
+        for antenna, synonyms in (("source", ("tx", "transmitter")), ("receiver", ("rx",)))
+        for word in (antenna, *synonyms)
+        for alias in ("r", "radius", "radii", "range", "distance")
+    }
     | {f"scattered_{part}": part for part in ("real", "imag", "magnitude", "phase")}
     | {
         field + alias: field + part
@@ -52,6 +68,12 @@ def pairs(field: str) -> list[tuple[str, str]]:
 
 
 _CALIBRATED = [total + incident for total in pairs("total_") for incident in pairs("incident_")]
+_CALIBRATED_MAGNITUDES = [
+    (total, *incident)
+    for total in ("total_magnitude", "magnitude")
+    for incident in (("incident_magnitude",), ("incident_real", "incident_imag"))
+]
+_FIELD = "real and imag or magnitude (with or without phase) or total_real, total_imag, incident_real and incident_imag"
 # What the header must give, and the sets of columns that do; the first one present is read.
 _REQUIRED: dict[str, list[tuple[str, ...]]] = {
     "k or frequency": [("k",), ("frequency",)],
@@ -65,18 +87,15 @@ _REQUIRED: dict[str, list[tuple[str, ...]]] = {
         ("receiver_angle", "receiver_radius"),
         ("receiver_angle",),
     ],
-    "real and imag or magnitude (with or without phase) or total_real, total_imag, incident_real and incident_imag": [
-        *pairs(""),
-        *_CALIBRATED,
-        ("magnitude",),
-        ("total_magnitude",),
-    ],
+    _FIELD: [*pairs(""), *_CALIBRATED, *_CALIBRATED_MAGNITUDES, ("magnitude",), ("total_magnitude",)],
+}
+_ONE_FIELD: list[tuple[str, ...]] = [*pairs(""), *pairs("total_"), ("total_magnitude",), ("magnitude",)]
+_REQUIRED_OF: dict[Part, dict[str, list[tuple[str, ...]]]] = {
+    "whole": _REQUIRED,
+    "object": _REQUIRED | {_FIELD: _ONE_FIELD},
+    "empty": _REQUIRED | {_FIELD: [*_ONE_FIELD, *pairs("incident_"), ("incident_magnitude",)]},
 }
 EXPECTED = "; ".join(_REQUIRED)
-TURNING = (
-    "detectors that turn with the source are not supported; give every receiver's position in the frame of the "
-    "object, and share positions between sources"
-)
 
 
 class Column(NamedTuple):
@@ -97,26 +116,49 @@ def meaning(title: str) -> tuple[str, str]:
     """Our name for a heading such as "Frequency (GHz)", "frequency_ghz" or "ReceiverX", and its unit."""
     text, unit = unicodedata.normalize("NFKC", title).strip().lower(), ""
     if bracketed := re.fullmatch(r"(.*?)[(\[{](.*)[)\]}]", text[:200], re.DOTALL):
-        text, unit = bracketed[1], bracketed[2].replace(" ", "")
+        text, unit = bracketed[1], plain_unit(bracketed[2])
     name, suffix = _SPELLINGS.get(re.sub(r"[\s_.-]", "", text), ("", ""))
     return name, unit or suffix
 
 
-def is_complete(titles: Sequence[str]) -> bool:
+def plain_unit(text: str) -> str:
+    """Our spelling of a unit such as "GHz", "millimetres" or "m^-1"."""
+    unit = unicodedata.normalize("NFKC", text).lower().replace(" ", "")
+    for pattern, short in _UNIT_WORDS.items():
+        unit = re.sub(pattern, short, unit)
+    return unit
+
+
+def with_unit(title: str, unit: str) -> str | None:
+    """Adds a unit that is stated beside a name, as in an attribute. None if it is no unit of that quantity."""
+    (name, own), unit = meaning(title), plain_unit(unit)
+    if unit in ("", own):
+        return title
+    if unit not in UNITS.get(name, ()) and name not in AMPLITUDES:
+        return None
+    if own and (name not in UNITS or UNITS[name].get(own) != UNITS[name][unit]):
+        raise InputError(f"the name {title} gives the unit {own}, but its attribute gives {unit}")
+    return title if own else f"{title} ({unit})"
+
+
+def is_complete(titles: Sequence[str], part: Part = "whole") -> bool:
     names = {meaning(title)[0] for title in titles}
-    return all(any(names >= set(option) for option in options) for options in _REQUIRED.values())
+    return all(any(names >= set(option) for option in options) for options in _REQUIRED_OF[part].values())
 
 
-def choose(titles: Sequence[str]) -> Choice:
+def choose(titles: Sequence[str], part: Part = "whole") -> Choice:
     columns = [Column(position, *meaning(title), title.strip()) for position, title in enumerate(titles)]
     names, used = [column.name for column in columns], {}
     if {"source_angle", "source_x", "source_y"} <= set(names):
         raise InputError("give source_angle for plane waves or source_x and source_y for points, not both")
-    for wanted, options in _REQUIRED.items():
+    for wanted, options in _REQUIRED_OF[part].items():
         chosen = next((option for option in options if set(option) <= set(names)), None)
         if chosen is None:
             turning = "receiver" in wanted and re.search("detector|offset|rotat|relative", " ".join(titles).lower())
-            raise InputError(f"the header lacks {wanted}" + (f"; {TURNING}" if turning else ""))
+            advice = f"; {TURNING}" if turning else ""
+            if wanted == _FIELD and any(set(option) <= set(names) for option in pairs("total_")):
+                advice = "; if the incident field has a file of its own, give that with --empty"
+            raise InputError(f"the header lacks {wanted}{advice}")
         for name in chosen:
             if names.count(name) > 1:
                 raise InputError(f"the column {name} appears twice")
@@ -126,15 +168,27 @@ def choose(titles: Sequence[str]) -> Choice:
     for given, needed in (("receiver_x", "receiver_y"), ("receiver_y", "receiver_x")):
         if given in names and needed not in names:
             raise InputError(f"the header has {given} but lacks {needed}")
-    if "total_phase" in names and not {"real", "phase", "incident_real", "incident_phase"} & set(used):
+    if "total_phase" in names and not {"real", "phase", "total_real", "total_phase"} & set(used):
         raise InputError(
-            "a total field with its phase needs the incident field, as incident_magnitude and incident_phase"
+            "a total field with its phase needs the incident field, as incident_magnitude and incident_phase, or from "
+            "the file that --empty gives"
+        )
+    if "magnitude" in used and "phase" not in used and "scattered" in used["magnitude"].title.lower():
+        raise InputError(
+            f"{used['magnitude'].title!r} needs its phase: phaseless data are magnitudes of the total field"
         )
     for group, what in ((POSITIONS, "positions"), (AMPLITUDES, "field values")):
         if len({column.unit for name, column in used.items() if name in group} - {"", "db"}) > 1:
             raise InputError(f"all {what} must be in one unit")
     others = [column for column in columns if column not in used.values()]
     return Choice(used, [column for column in others if column.name], [column for column in others if not column.name])
+
+
+def with_polarisation_read(choice: Choice, values: Callable[[Column], Iterable[str | None]]) -> Choice:
+    """Refuses TE, and no longer counts a column that says TM as unknown. `values` are a column's distinct ones."""
+    stated = [column for column in choice.unknown if names_polarisation(column.title)]
+    understood = [column for column in stated if set(map(is_tm, values(column))) == {True}]
+    return replace(choice, unknown=[column for column in choice.unknown if column not in understood])
 
 
 def require_known_unit(column: Column) -> None:

@@ -2,63 +2,128 @@
 
 import io
 import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from scatterbench.arrays import positive
+from scatterbench.arrays import Array, positive
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError
-from scatterbench.files import fresnel, parquet
-from scatterbench.files.array_table import read_array_table
+from scatterbench.files import fresnel, parquet, touchstone
+from scatterbench.files.agreement import with_rig
+from scatterbench.files.array_table import Stated, read_array_table
 from scatterbench.files.assemble import assemble
 from scatterbench.files.csv_table import HEADER_SEARCH, find_header, read_csv
-from scatterbench.files.headings import EXPECTED, is_complete
+from scatterbench.files.headings import EXPECTED, Part, is_complete
 from scatterbench.files.named_arrays import array_format
+from scatterbench.files.prepare import Request, prepared
+from scatterbench.files.recording import Recording
+from scatterbench.files.rig import Rig
 from scatterbench.files.rows import MAX_FILE_BYTES
 from scatterbench.files.table import SPEED_OF_LIGHT, Table
 from scatterbench.files.text import text_blocks
+from scatterbench.files.unread import refuse_te, stated_polarisation
+from scatterbench.media.medium import Medium
+from scatterbench.problem.domain import Domain
 from scatterbench.problem.measurements import Measurements
 from scatterbench.storage.versioned import FilePath
 
 
-def load(path: FilePath, *, width: float | None = None, speed: float = SPEED_OF_LIGHT) -> Measurements:
-    """Read scatterbench's own format, a table (CSV or Parquet), named arrays (.npz, .mat or HDF5), or an
-    Institut Fresnel 2001 or 2005 TM file. A column that is understood but not used gets a UserWarning.
+def load(
+    path: FilePath,
+    *,
+    width: float | None = None,
+    speed: float = SPEED_OF_LIGHT,
+    rig: FilePath | None = None,
+    empty: FilePath | None = None,
+    conjugate: bool | None = None,
+    relative_to: Medium | Array | None = None,
+) -> Measurements:
+    """Read scatterbench's own format, a table (CSV or Parquet), named arrays (.npz, .npy, .mat or HDF5), a Touchstone
+    file, or an Institut Fresnel 2001 or 2005 TM file.
 
-    width: side of the square, in the file's unit of length. By default the file's own, 0.2 m for the
+    width: side of the square, in the file's unit of length. By default the rig's or the file's own, 0.2 m for the
         Institut Fresnel's, and otherwise π.
-    speed: of the waves in metres a second, for a file that gives frequencies.
+    speed: of the waves in metres a second, for a file that gives frequencies and a rig that gives no host.
+    rig: a YAML file that says what the data file does not. With it, all lengths are in metres.
+    empty: the same measurement without the object, which calibrates the data.
+    conjugate: whether the file has the time factor exp(+iωt). The result always has exp(−iωt), except that data
+        of which nothing says so are never conjugated on a guess.
+    relative_to: a known background that was in place for the empty measurement, as in `Measurements`.
+
+    Whatever is not read and could matter gets a UserWarning. The logger "scatterbench.files" says at the level INFO
+    how well the calibration fits.
     """
+    with _naming(path):
+        width, speed = None if width is None else positive(width, "width"), positive(speed, "speed")
+    stated = None if rig is None else _rig(rig, speed, conjugate)
+    request = Request(
+        stated, width, speed, stated.conjugate if stated and conjugate is None else conjugate, relative_to
+    )
+    recording = _read(path, request, "whole" if empty is None else "object")
+    without = None if empty is None else _read(empty, request, "empty")
+    with _naming(path):
+        data, notes = prepared(recording, without, request)
+    for name, cautions in ((empty, without.notes if without else []), (path, notes)):
+        for note in dict.fromkeys(cautions):
+            warn(Caution(note.code, f"{name}: {note}"), stacklevel=2)
+    return data
+
+
+@contextmanager
+def _naming(path: FilePath) -> Iterator[None]:
     try:
-        data, notes = _read(Path(path), None if width is None else positive(width, "width"), positive(speed, "speed"))
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
-    for note in dict.fromkeys(notes):
-        warn(Caution(note.code, f"{path}: {note}"), stacklevel=2)
-    return data
 
 
-def _read(path: Path, width: float | None, speed: float) -> tuple[Measurements, list[Caution]]:
-    if (size := path.stat().st_size) > MAX_FILE_BYTES:
-        raise InputError(f"{size / 1e6:,.0f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
-    stated: dict[str, float] = {}
-    with path.open("rb") as stream:
-        if stream.peek(4).startswith(b"PAR1"):
-            content = parquet.read_parquet(path, width)
-        elif path.is_file() and array_format(path):  # a pipe can be read only once
-            content, stated = read_array_table(path)
-        else:
-            content = _read_text(stream, path.name, width)
-    if isinstance(content, Measurements):
-        return content, []
-    data = assemble(content, width or positive(stated.get("width", math.pi), "width"), speed)
-    return replace(data, noise=stated["noise"]) if "noise" in stated else data, content.notes
+def _rig(path: FilePath, speed: float, conjugate: bool | None) -> Rig:
+    from scatterbench.files.rig_file import read_rig  # pydantic is slow to import
+
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"rig must be the path of a YAML file, not {type(path).__name__}")
+    rig = read_rig(Path(path))
+    if rig.host and speed != SPEED_OF_LIGHT and speed != getattr(rig.host, "speed", None):
+        raise InputError(f"{path}: the rig's host is {rig.host}, but a speed of {speed:g} m/s is given too")
+    if None not in (conjugate, rig.conjugate) and conjugate != rig.conjugate:
+        given = "--conjugate" if conjugate else "conjugate=False"
+        raise InputError(f"{path}: the rig says conjugate: {str(rig.conjugate).lower()}, but {given} is given too")
+    return rig
 
 
-def _read_text(stream: io.BufferedReader, name: str, width: float | None) -> Measurements | Table:
+def _read(name: FilePath, request: Request, part: Part) -> Recording:
+    path, rig, stated = Path(name), request.rig, Stated()
+    with _naming(name):
+        if (size := path.stat().st_size) > MAX_FILE_BYTES:
+            raise InputError(f"{size / 1e6:,.0f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
+        content: Measurements | Recording | Table
+        with path.open("rb") as stream:
+            arrays = path.is_file() and not stream.peek(4).startswith(b"PAR1") and array_format(path)
+            if arrays:  # of a file, since a pipe can be read only once
+                content, stated = read_array_table(path, rig, part)
+            elif stream.peek(4).startswith(b"PAR1"):
+                content = parquet.read_parquet(path, part)
+            else:
+                content = _read_text(stream, path.name, request, part)
+        if isinstance(content, Table):
+            domain = None if stated.width is None else Domain(stated.width)
+            square = None if rig else request.width or stated.width or math.pi
+            content = assemble(content, request.waves, square)
+            content = replace(content, domain=domain, noise=stated.noise, placed_by_rig=stated.placed_by_rig)
+        recording = Recording.of(content) if isinstance(content, Measurements) else content
+        if rig and (rig.arrays or rig.axes) and not arrays:
+            text = "the rig's arrays and axes have no effect, since this file has no named arrays"
+            recording.notes.append(Caution("option_ignored", text))
+        return with_rig(recording, rig) if rig else recording
+
+
+def _read_text(stream: io.BufferedReader, name: str, request: Request, part: Part) -> Recording | Table:
     blocks, head = text_blocks(stream), ""
     for block in blocks:
         head += block
@@ -66,11 +131,17 @@ def _read_text(stream: io.BufferedReader, name: str, width: float | None) -> Mea
             break
     if not head.strip():
         raise InputError("the file is empty")
-    lines = head.split("\n", HEADER_SEARCH + 20)[:-1]
+    text, lines = chain([head], blocks), head.split("\n", HEADER_SEARCH + 20)[:-1]
     header, start = find_header(lines), fresnel.first_row(lines)
+    is_table = header is not None and is_complete(header.titles, part)
+    if not is_table and (touchstone.is_touchstone(head) or (start is None and touchstone.has_touchstone_name(name))):
+        return touchstone.read_touchstone(text, name, request.rig, request.waves)
     # The Institut Fresnel's comments may happen to name some of a table's columns.
-    if start is not None and (header is None or (header.commented and not is_complete(header.titles))):
-        return fresnel.read_fresnel(chain([head], blocks), lines[:start], name, width or fresnel.DEFAULT_WIDTH)
+    if start is not None and (header is None or (header.commented and not is_table)):
+        return fresnel.read_fresnel(text, lines[:start], name, request.rig.host if request.rig else None)
     if header is None:
-        raise InputError(f"found no header row and no Institut Fresnel data; a table needs the columns {EXPECTED}")
-    return read_csv(chain([head], blocks), header)
+        raise InputError(
+            f"found no header row, and no Touchstone or Institut Fresnel data; a table needs the columns {EXPECTED}"
+        )
+    refuse_te(stated_polarisation("\n".join(lines[: header.line])))
+    return read_csv(text, header, part)

@@ -3,8 +3,6 @@
 Nothing is unpickled. An array inside a struct or a group is named like "scan/field".
 """
 
-import math
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -12,24 +10,19 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from tokenize import TokenError
-from typing import IO, Any, NamedTuple
+from typing import IO
 
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.mat_structure import require_intact
+from scatterbench.files.entry import OTHER_OBJECTS, Entries, Entry, add_entry, is_plain
+from scatterbench.files.mat import mat_entries
 from scatterbench.storage.versioned import FilePath
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAX_VALUES = 500_000_000
 _MAX_LISTED = 30
-_COMPLEX_PARTS = (("real", "imag"), ("r", "i"), ("re", "im"))
-
-
-class _Entry(NamedTuple):
-    shape: tuple[int, ...]
-    read: Callable[[], Any]
 
 
 def array_format(path: FilePath) -> str | None:
@@ -50,66 +43,71 @@ def array_format(path: FilePath) -> str | None:
 
 
 def read_arrays(path: FilePath, names: Iterable[str], max_values: int = _MAX_VALUES) -> dict[str, Array]:
-    """The arrays of numbers with these names, in any letter case and at any depth of the file.
+    """The arrays of numbers with these names, in any letter case and at any depth of the file. No other is read.
 
     The one array of a .npy file answers to any name. MATLAB stores at least two axes, and no trailing axis of
     length 1. InputError lists what the file holds if a name is missing; it does not repeat the path.
     """
-    with _entries(path) as entries:
-        arrays = {}
-        for name in names:
-            stored = _stored_name(name, entries)
-            if (size := math.prod(entries[stored].shape)) > max_values:
-                raise InputError(f"{name} has {size:,} values, past the limit of {max_values:,}")
-            arrays[name] = _numbers(entries[stored].read(), name)
-        return arrays
+    with open_arrays(path) as entries:
+        return {name: entries[stored_name(name, entries)].numbers(name, max_values) for name in names}
 
 
 def array_shapes(path: FilePath) -> dict[str, tuple[int, ...]]:
-    with _entries(path) as entries:
+    with open_arrays(path) as entries:
         return {name: entry.shape for name, entry in entries.items()}
 
 
-def listing(shapes: dict[str, tuple[int, ...]]) -> str:
+def listing(entries: Entries) -> str:
     """For messages: "the file holds k (3,), scan/field (3, 8, 16)"."""
-    items = [f"{name or 'one unnamed array'} {shape}" for name, shape in shapes.items()]
-    more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
-    return f"the file holds {', '.join(items[:_MAX_LISTED]) or 'no arrays'}{more}"
+    ordered = sorted(entries.items(), key=lambda item: item[1].owner is not None)
+    items = [f"{shown(name) or 'one unnamed array'} {entry.shape}" for name, entry in ordered]
+    return f"the file holds {some_of(items) or 'no arrays'}"
 
 
-def _stored_name(name: str, entries: dict[str, _Entry]) -> str:
+def some_of(items: list[str]) -> str:
+    return ", ".join(items[:_MAX_LISTED]) + (f" and {len(items) - _MAX_LISTED} more" if items[_MAX_LISTED:] else "")
+
+
+def shown(name: str) -> str:
+    """A name from a file, as it can stand in a message."""
+    return name if name.isprintable() and len(name) <= 100 else repr(name[:100])
+
+
+def matching(name: str, entries: Entries) -> list[str]:
+    """The arrays that answer to `name`, once each however many links lead to them."""
     if name in entries:
-        return name
-    matches = [stored for stored in entries if stored.rpartition("/")[2].lower() in (name.lower(), "")]
-    if len(matches) != 1:
+        return [name]
+    wanted = name.lower().strip("/")
+    endings = (f"/{wanted}", f"/{wanted.replace('.', '/')}")  # MATLAB writes scan.field
+    found = [stored for stored in entries if not stored or f"/{stored.lower()}".endswith(endings)]
+    found = [stored for stored in found if not entries[stored].owner] or found
+    return list({entries[stored].identity or stored: stored for stored in reversed(found)}.values())[::-1]
+
+
+def stored_name(name: str, entries: Entries) -> str:
+    if len(matches := matching(name, entries)) != 1:
         problem = f"{name} could be {' or '.join(matches)}" if matches else f"there is no array named {name}"
-        raise InputError(f"{problem}; {listing({stored: entry.shape for stored, entry in entries.items()})}")
+        raise InputError(f"{problem}; {listing(entries)}")
     return matches[0]
 
 
-def _numbers(values: Any, name: str) -> Array:
-    array = np.asarray(values)
-    parts = {part.lower(): part for part in array.dtype.names or ()}
-    for real, imag in _COMPLEX_PARTS:
-        if set(parts) == {real, imag}:
-            return array[parts[real]] + 1j * array[parts[imag]]
-    if array.dtype.kind not in "biufc":
-        kind = "text" if array.dtype.kind in "SU" else "cells, records or other objects"
-        raise InputError(f"{name} holds {kind}; save it as a plain, dense array of numbers")
-    return array
-
-
 @contextmanager
-def _entries(path: FilePath) -> Iterator[dict[str, _Entry]]:
+def open_arrays(path: FilePath) -> Iterator[Entries]:
+    """All that the file holds, still unread. A fault of the file, also within the block, is an InputError."""
     form = array_format(path)
     if form is None:
         raise InputError("this is no .npy, .npz, .mat (-v6 or later) or HDF5 file")
-    reader = {"npy": _npy, "npz": _npz, "mat": _mat, "hdf5": _hdf5}[form]
+    if form == "hdf5":
+        from scatterbench.files.hdf5 import hdf5_entries as reader  # h5py is slow to import
+    else:
+        reader = {"npy": _npy, "npz": _npz, "mat": mat_entries}[form]
     try:
         with reader(Path(path)) as entries:
             yield entries
     except InputError:
         raise
+    except MemoryError:
+        raise InputError("its arrays do not fit into the memory that is available") from None
     # The libraries have no common error for a damaged file.
     except (
         OSError,
@@ -125,7 +123,7 @@ def _entries(path: FilePath) -> Iterator[dict[str, _Entry]]:
         raise InputError(f"truncated or damaged {form} file: {error}") from None
 
 
-def _npy_entry(opened: Callable[[], IO[bytes]], name: str) -> _Entry:
+def _npy_entry(opened: Callable[[], IO[bytes]], name: str) -> Entry:
     with opened() as stream:
         old = np.lib.format.read_magic(stream) == (1, 0)
         shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
@@ -134,80 +132,21 @@ def _npy_entry(opened: Callable[[], IO[bytes]], name: str) -> _Entry:
         if dtype.hasobject:
             raise InputError(f"{name} holds pickled objects, which are never loaded; save a plain array of numbers")
         with opened() as stream:
-            return np.lib.format.read_array(stream, allow_pickle=False)
+            return np.lib.format.read_array(stream, allow_pickle=False) if is_plain(dtype, shape) else OTHER_OBJECTS
 
-    return _Entry(shape, read)
+    return Entry(shape, read)
 
 
 @contextmanager
-def _npy(path: Path) -> Iterator[dict[str, _Entry]]:
+def _npy(path: Path) -> Iterator[Entries]:
     yield {"": _npy_entry(lambda: path.open("rb"), "the file")}
 
 
 @contextmanager
-def _npz(path: Path) -> Iterator[dict[str, _Entry]]:
+def _npz(path: Path) -> Iterator[Entries]:
     with zipfile.ZipFile(path) as archive:
-        names = [member.removesuffix(".npy") for member in archive.namelist() if member.endswith(".npy")]
-        yield {name: _npy_entry(partial(archive.open, f"{name}.npy"), name) for name in names}
-
-
-@contextmanager
-def _mat(path: Path) -> Iterator[dict[str, _Entry]]:
-    from scipy.io import matlab
-
-    def variable(name: str) -> Any:
-        return matlab.loadmat(stream, variable_names=[name])[name]
-
-    def members(name: str, value: Any) -> Iterator[tuple[str, _Entry]]:
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            for field in value.dtype.names:
-                yield from members(f"{name}/{field}", value[field].item())
-        else:
-            yield name, _Entry(np.shape(value), lambda: value)
-
-    with path.open("rb") as stream:
-        require_intact(stream)
-        try:
-            entries: dict[str, _Entry] = {}
-            for name, shape, kind in matlab.whosmat(stream):
-                entries |= (
-                    members(name, variable(name))
-                    if kind == "struct"
-                    else {name: _Entry(shape, partial(variable, name))}
-                )
-            yield entries
-        except matlab.MatReadError as error:
-            raise ValueError(error) from None
-
-
-@contextmanager
-def _hdf5(path: Path) -> Iterator[dict[str, _Entry]]:
-    import h5py
-
-    entries: dict[str, _Entry] = {}
-
-    def visit(name: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset) and not name.startswith("#"):  # MATLAB keeps its cells under #refs#
-            shape = item.shape or ()
-            entries[name] = _Entry(shape[::-1] if "MATLAB_class" in item.attrs else shape, partial(_dataset, item))
-
-    with h5py.File(path, "r") as file:
-        file.visititems(visit)
-        # Single numbers, such as a width, are often attributes.
-        for name in file.attrs:
-            if name not in entries and not re.match("MATLAB_|_", name):
-                entries[name] = _Entry(file.attrs.get_id(name).shape or (), partial(file.attrs.get, name))
+        entries: Entries = {}
+        for member in archive.namelist():
+            if (name := member.removesuffix(".npy")) != member:
+                add_entry(entries, name, _npy_entry(partial(archive.open, member), name))
         yield entries
-
-
-def _dataset(dataset: Any) -> Array:
-    if dataset.external or dataset.is_virtual:
-        raise InputError(f"{dataset.name} keeps its values in another file; save them in this one")
-    if "MATLAB_class" not in dataset.attrs:
-        return dataset[()]
-    if dataset.attrs.get("MATLAB_empty"):  # the values are then its shape
-        return np.zeros((0, 0))
-    if dataset.attrs["MATLAB_class"] in (b"char", b"string", "char", "string"):
-        return np.array("")
-    # MATLAB stores columns first, so HDF5 sees its axes reversed.
-    return np.asarray(dataset[()]).T

@@ -1,63 +1,97 @@
 """Measurements in Parquet: the project's own format, or a table with a CSV's columns; see docs/formats.md."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.files.headings import Column, choose, is_complete
+from scatterbench.files.headings import Column, Part, choose, is_complete, with_polarisation_read, with_unit
+from scatterbench.files.named_arrays import shown, some_of
 from scatterbench.files.rows import gather, require_all, require_rows
 from scatterbench.files.table import Table
 from scatterbench.files.text import decimal_mark, numbers
+from scatterbench.files.unread import is_remark, is_tm, names_polarisation
 from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.host import Dielectric, Fluid, Host
 from scatterbench.problem.measurements import COLUMNS, Measurements, checked_wavenumbers
 from scatterbench.storage.versioned import FilePath, open_parquet, open_versioned
 
+_BOOKKEEPING = ("pandas", "scatterbench", "ARROW:", "PARQUET:", "org.apache.", "writer.")
 
-def read_parquet(path: FilePath, width: float | None) -> Measurements | Table:
+
+def read_parquet(path: FilePath, part: Part) -> Measurements | Table:
     file, header = open_parquet(path)
     with file:
         require_rows(file.metadata.num_rows)
-        names = file.schema_arrow.names
-    return _read_measurements(path, width) if header else _read_table(path, names)
+        schema = file.schema_arrow
+    return _read_measurements(path) if header else _read_table(path, schema, part)
 
 
 def _place(row: int) -> str:
     return f"row {row + 1}"
 
 
-def _read_table(path: FilePath, names: list[str]) -> Table:
+def _titles(schema: pa.Schema) -> tuple[list[str], list[str]]:
+    """The columns' names with the units that their metadata give, and the other metadata, which are not read."""
+    titles, unread = [], []
+    for owner in (*schema, schema):
+        title = "" if owner is schema else owner.name
+        for key, value in ((part.decode(errors="replace") for part in pair) for pair in (owner.metadata or {}).items()):
+            if key.lower() in ("unit", "units") and (joined := with_unit(title, value)) is not None:
+                title = joined
+            elif not (key.startswith(_BOOKKEEPING) or is_remark(key) or (names_polarisation(key) and is_tm(value))):
+                unread.append(shown(f"{title}/{key}".lstrip("/") + f" = {value[:60]}"))
+        titles.append(title)
+    return titles[:-1], unread
+
+
+def _read_table(path: FilePath, schema: pa.Schema, part: Part) -> Table:
+    names, (titles, unread) = schema.names, _titles(schema)
     if set(COLUMNS) <= set(names) and not is_complete(names):
         raise InputError(
             "the columns are those of scatterbench's measurements format, but its header, which places the antennas, "
             "is gone; pandas drops it, so write changed data with Measurements.save"
         )
     try:
-        choice = choose(names)
+        choice = choose(titles, part)
     except InputError as error:
         raise InputError(f"{error}; the file has the columns {', '.join(names[:50])}") from None
 
-    def read(column: Column) -> Array:
+    def stored(column: Column) -> pa.ChunkedArray:
         try:
             with open_parquet(path)[0] as file:
                 values = file.read([names[column.position]], use_threads=False).column(0)
-            if pa.types.is_dictionary(values.type):
-                values = values.cast(values.type.value_type)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"damaged Parquet file: {error}") from None
+        return values.cast(values.type.value_type) if pa.types.is_dictionary(values.type) else values
+
+    def read(column: Column) -> Array:
+        values = stored(column)
+        try:
             if values.type in (pa.string(), pa.large_string(), pa.string_view()):
                 text = values.cast(pa.string()).fill_null("")
                 return numbers(text, column.name, decimal_mark([text]), _place)
             return values.cast(pa.float64(), safe=False).to_numpy()
-        except pa.ArrowNotImplementedError as error:
+        except pa.ArrowException as error:
             raise InputError(f"the column {column.title!r} does not hold numbers: {error}") from None
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(f"damaged Parquet file: {error}") from None
 
-    return Table(choice, read, _place)
+    choice = with_polarisation_read(choice, lambda column: set(map(str, stored(column).to_pylist())))
+    notes = [Caution("column_unknown", f"these metadata are not read: {some_of(unread)}")] if unread else []
+    return Table(choice, read, _place, notes=notes)
 
 
-def _read_measurements(path: FilePath, width: float | None) -> Measurements:
+def _host(stored: Any) -> Host | None:
+    try:
+        return None if stored is None else (Fluid if "speed" in stored else Dielectric)(**stored)
+    except TypeError:
+        raise InputError(f"the header's host is damaged: {str(stored)[:80]}") from None
+
+
+def _read_measurements(path: FilePath) -> Measurements:
     file, header = open_versioned(path, "measurements")
     with file:
         try:
@@ -67,6 +101,8 @@ def _read_measurements(path: FilePath, width: float | None) -> Measurements:
             geometry = Acquisition(header["sources"], header["receivers"], kind=header["source_kind"], **pattern)
             wavenumbers = checked_wavenumbers(header["wavenumbers"])
             options = {name: header[name] for name in ("width", "noise", "phaseless")}
+            if header["version"] >= 3:
+                options |= {"host": _host(header["host"]), "disc": header["disc"]}
         except KeyError as error:
             raise InputError(f"a column or header entry is missing: {error}") from None
         except (pa.ArrowException, OSError) as error:
@@ -86,4 +122,4 @@ def _read_measurements(path: FilePath, width: float | None) -> Measurements:
     indices = order[np.searchsorted(wavenumbers[order], k)], source.astype(int), receiver.astype(int)
     field, mask = gather(real + 1j * imag, indices, (len(wavenumbers), *geometry.mask.shape), _place)
     acquisition = replace(geometry, mask=mask)
-    return Measurements(wavenumbers, field, acquisition, **(options if width is None else options | {"width": width}))
+    return Measurements(wavenumbers, field, acquisition, **options)

@@ -9,7 +9,7 @@ from scatterbench.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
-MAX_SHAPE = {"wavenumbers": 1000, "sources": 1000, "receivers": 2000}
+MAX_SHAPE = {"wavenumbers": 100_001, "sources": 1000, "receivers": 2000}
 MAX_CELLS = 20_000_000
 
 # Names the row with a given index, such as "line 12".

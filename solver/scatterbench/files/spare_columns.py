@@ -1,7 +1,6 @@
 """Columns that are understood but not needed: each must agree with those that are read, and gets a warning."""
 
 import math
-import re
 
 import numpy as np
 
@@ -9,10 +8,12 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.headings import LOSSES, UNITS, Column
+from scatterbench.files.recording import Recording
 from scatterbench.files.rows import Indices
 from scatterbench.files.table import Table
+from scatterbench.files.unread import require_one_plane
 from scatterbench.forward.waves import source_waves
-from scatterbench.problem.measurements import LOSSY_HOST, Measurements
+from scatterbench.problem.host import Fluid, Host, with_loss
 
 _ROUNDING = 0.02  # of numbers that were written with two or three digits
 
@@ -21,26 +22,18 @@ class _ContradictionError(InputError):
     pass
 
 
-def check_spare_columns(table: Table, data: Measurements, indices: Indices, speed: float) -> None:
+def check_spare_columns(table: Table, data: Recording, indices: Indices, waves: Host) -> None:
     for column in table.choice.spare:
         try:
-            reason = _compare(table, column, data, indices, speed)
+            reason = _compare(table, column, data, indices, waves)
         except _ContradictionError:
             raise
         except InputError as error:  # a column that is not needed may be unreadable
             reason = str(error)
-        table.notes.append(Caution("column_unused", f"the column {column.title!r} is not used: {reason}"))
-
-    doubts = [("phase|arg|angle|phi", "phaseless")] if data.phaseless else []
-    doubts += [("radius|dist|range|^r$", "a far-field pattern")] if data.acquisition.far_field else []
-    for pattern, reading in doubts:
-        for column in table.choice.unknown:
-            if re.search(pattern, column.title.lower()):
-                text = f"the column {column.title!r} is not understood, so the data are read as {reading}"
-                table.notes.append(Caution("column_unknown", text))
+        table.notes.append(Caution("column_unused", f"the {table.noun} {column.title!r} is not used: {reason}"))
 
 
-def _compare(table: Table, column: Column, data: Measurements, indices: Indices, speed: float) -> str:
+def _compare(table: Table, column: Column, data: Recording, indices: Indices, waves: Host) -> str:
     """Why the column is not used."""
     name = column.name
 
@@ -51,12 +44,13 @@ def _compare(table: Table, column: Column, data: Measurements, indices: Indices,
         return f"it agrees with {other}"
 
     if name in LOSSES:
-        if (lossy := table.numbers(column) != 0).any():
-            raise _ContradictionError(f"{table.place(int(lossy.argmax()))}: {name} is not zero; {LOSSY_HOST}")
-        return "it is zero"
+        return _compare_loss(table, column, data.wavenumbers[indices[0]], waves)
     if name == "frequency":
-        ratio = table.wavenumbers(column, speed) / data.wavenumbers[indices[0]]
+        implied = table.wavenumbers(column, waves)
+        ratio = implied / data.wavenumbers[indices[0]]
         good = abs(ratio - 1) <= _ROUNDING / 2
+        k = implied[good.argmin()] / table.metres
+        speed = waves.speed if isinstance(waves, Fluid) else 2 * math.pi * waves.frequency(k) / k
         detail = f": they imply a wave speed of {speed * ratio[good.argmin()]:.6g} m/s, but the speed is {speed:.6g}"
         return agrees(good, repr(table.used["k"].title), detail)
     antenna, _, part = name.partition("_")
@@ -75,6 +69,15 @@ def _compare(table: Table, column: Column, data: Measurements, indices: Indices,
             )
         return agrees(abs(ratio - 1) <= _ROUNDING, f"{antenna}_x and {antenna}_y")
     if part == "z":
+        heights = table.numbers(column) * UNITS[name][column.unit or table.length_unit or ""] / table.metres
+        try:
+            require_one_plane(
+                repr(column.title),
+                heights,
+                data.acquisition.sources if antenna == "source" else data.acquisition.receivers,
+            )
+        except InputError as error:
+            raise _ContradictionError(error) from None
         return "the model is two-dimensional"
 
     prefix = f"{antenna}_" if antenna in ("total", "incident") else ""
@@ -94,6 +97,21 @@ def _compare(table: Table, column: Column, data: Measurements, indices: Indices,
     return f"the data are read from {', '.join(table.used)}"
 
 
+def _compare_loss(table: Table, column: Column, k: Array, waves: Host) -> str:
+    """`k` is each row's. The sign of a loss depends on the time factor, so only its size counts."""
+    given, lossy = abs(table.numbers(column)), with_loss(k / table.metres, waves)
+    if column.name == "k_imag":
+        unit = table.used["k"].unit if "k" in table.used else ""
+        expected = lossy.imag * (1 / UNITS["k"][unit] if unit else table.metres)
+    else:
+        expected = (lossy**2).imag / (lossy**2).real
+    if not (good := abs(given - expected) <= _ROUNDING * expected).all():
+        row = int(good.argmin())
+        cause = f"the rig's host has {expected[row]:.4g}" if waves.lossy else "a lossy host must be stated in a rig"
+        raise _ContradictionError(f"{table.place(row)}: {column.name} is {given[row]:.4g}, but {cause}")
+    return "it agrees with the rig's host" if waves.lossy else "it is zero"
+
+
 def _is_part(name: str, prefix: str) -> bool:
     return name in (prefix + part for part in ("real", "imag", "magnitude", "phase"))
 
@@ -109,16 +127,16 @@ def _part_agrees(table: Table, column: Column, values: Array) -> Array:
     return gap <= _ROUNDING * (size + 0.25 * size.max(where=np.isfinite(size), initial=0))
 
 
-def _difference_agrees(table: Table, data: Measurements, indices: Indices) -> Array | None:
+def _difference_agrees(table: Table, data: Recording, indices: Indices) -> Array | None:
     """Whether each row's total less incident field is the scattered one, up to a gain for each k and source."""
     spare = {column.name: column for column in table.choice.spare}
     total, incident = table.complex_field("total_", spare), table.complex_field("incident_", spare)
     if total is None or incident is None:
         return None
-    difference = np.zeros_like(data.field)
+    difference = np.zeros_like(data.values)
     difference[indices] = total - incident
-    power = np.vecdot(data.field, data.field).real
-    gain = np.vecdot(data.field, difference) / np.where(power > 0, power, math.inf)
-    gap = abs(difference - gain[:, :, None] * data.field)[indices]
+    power = np.vecdot(data.values, data.values).real
+    gain = np.vecdot(data.values, difference) / np.where(power > 0, power, math.inf)
+    gap = abs(difference - gain[:, :, None] * data.values)[indices]
     excess = gap - _ROUNDING * abs(difference).max(axis=2)[indices[:2]] - 2e-3 * abs(total)
     return (excess <= 0) | (excess < excess.max())  # one bad row shifts the gain of its neighbours too

@@ -1,17 +1,18 @@
 """A table with one measurement a row, from any container, and the quantities that its columns stand for."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.files.headings import LENGTHS, POSITIONS, UNITS, Choice, Column, pairs, require_known_unit
+from scatterbench.files.headings import FIELDS, LENGTHS, POSITIONS, UNITS, Choice, Column, pairs, require_known_unit
 from scatterbench.files.rows import Place, finite, require_all
+from scatterbench.problem.host import Host
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -21,36 +22,49 @@ class Table:
     """read: a column's numbers as the file has them. They are not kept, since a table can fill the memory.
     ranks: each row's index along the three axes, where the file itself orders them.
     notes: what the user should be warned of.
+    noun: what the file calls a column.
     """
 
     choice: Choice
     read: Callable[[Column], Array]
     place: Place
-    ranks: tuple[Array, Array, Array] | None = None
+    ranks: tuple[Array | None, Array | None, Array | None] = (None, None, None)
     notes: list[Caution] = field(default_factory=list)
+    noun: Literal["column", "array"] = "column"
 
     @property
     def used(self) -> dict[str, Column]:
         return self.choice.used
+
+    @property
+    def phaseless(self) -> bool:
+        """The field of the object lacks its phase, whatever the incident field has."""
+        first = next(field for field in FIELDS if {f"{field}real", f"{field}magnitude"} & set(self.used))
+        return not {f"{first}real", f"{first}phase"} & set(self.used)
 
     @cached_property
     def length_unit(self) -> str | None:
         """Of the positions; None if the table has none."""
         return max((column.unit for name, column in self.used.items() if name in POSITIONS), default=None)
 
+    @cached_property
+    def metres(self) -> float:
+        """In the file's unit of length, which is that of the positions, or else that of k."""
+        if self.length_unit is None and "k" in self.used:
+            return 1 / UNITS["k"][self.used["k"].unit]
+        return LENGTHS[self.length_unit or ""]
+
     def numbers(self, column: Column) -> Array:
         require_known_unit(column)
         return finite(self.read(column), column.name, self.place)
 
-    def wavenumbers(self, column: Column, speed: float) -> Array:
-        """In radians per unit of the positions, from k or from the frequency."""
-        values, length = self.numbers(column), LENGTHS[self.length_unit or ""]
+    def wavenumbers(self, column: Column, waves: Host) -> Array:
+        """Their real parts, in radians per unit of the positions, from k or from the frequency."""
+        values = self.numbers(column)
         require_all(values > 0, values, self.place, f"{column.name} must be > 0, not {{:g}}")
-        if self.length_unit is None and "k" in self.used:  # k's own unit is then the unit of length
-            length = 1 / UNITS["k"][self.used["k"].unit]
         if column.name == "frequency":
-            return 2 * math.pi * values * UNITS["frequency"][column.unit] / speed * length
-        return values * (UNITS["k"][column.unit] * length if column.unit else 1)
+            return waves.wavenumber(values * UNITS["frequency"][column.unit]).real * self.metres
+        return values * (UNITS["k"][column.unit] * self.metres if column.unit else 1)
 
     def radians(self, column: Column) -> Array:
         values = self.numbers(column)
@@ -85,6 +99,12 @@ class Table:
 
     def has_positions(self, antenna: str) -> bool:
         return f"{antenna}_x" in self.used or f"{antenna}_radius" in self.used
+
+    def magnitude_field(self, prefix: str) -> Array | None:
+        """Like `complex_field`, for phaseless data."""
+        if f"{prefix}magnitude" in self.used:
+            return self.magnitudes(self.used[f"{prefix}magnitude"])
+        return None if (values := self.complex_field(prefix)) is None else abs(values)
 
     def complex_field(self, prefix: str, columns: dict[str, Column] | None = None) -> Array | None:
         """The scattered ("") or the "total_" or "incident_" field, if `columns` (the used ones) give it."""

@@ -19,7 +19,15 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="Parquet, CSV or Institut Fresnel data; one file for each background",
+        help="a table, named arrays, a Touchstone file or Institut Fresnel data; one file for each background",
+    )
+    add("--rig", type=Path, metavar="FILE", help="YAML with what the data do not say: host, domain, antennas and more")
+    add("--empty", type=Path, metavar="FILE", help="the same measurement without the object, to calibrate by")
+    add(
+        "--known-background",
+        type=Path,
+        metavar="IMAGE",
+        help="the contrast that was there for the empty measurement too: an array as for simulate --pixels",
     )
     add("--width", type=positive, help="side of the square that holds the object, in the file's unit of length")
     add("--conjugate", action="store_true", help="the data have the time factor exp(+iωt)")
@@ -27,7 +35,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         "--speed",
         type=positive,
         default=299_792_458.0,
-        help="wave speed in m/s, for a CSV with frequencies (default: light's)",
+        help="wave speed in m/s, for a file with frequencies (default: light's)",
     )
     add(
         "--noise",

@@ -25,6 +25,7 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="the array `contrast` (x, y) of a .npy, .npz, .mat or HDF5 file: n × n pixels that tile the square",
     )
+    add("--array", metavar="NAME", help="the name of that array, if it is not `contrast`")
     add(
         "--width",
         type=positive,

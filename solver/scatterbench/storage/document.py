@@ -1,0 +1,91 @@
+"""A YAML file that a person wrote, checked against a schema. Any fault is an InputError of one line."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from scatterbench.errors import InputError
+from scatterbench.storage.encoding import decode_document
+
+
+@contextmanager
+def explained(path: object, schema: type[BaseModel]) -> Iterator[None]:
+    """Words whatever goes wrong while the file is parsed and validated."""
+    try:
+        yield
+        return
+    except MarkedYAMLError as error:
+        problem = f"line {error.problem_mark.line + 1}: {error.problem}"
+    except ValidationError as error:
+        problem = _explain(error, schema)
+    except (InputError, OSError, YAMLError) as error:
+        problem = str(error)
+    raise InputError(f"{path}: {' '.join(problem.split())}")
+
+
+def parse_yaml(content: bytes, max_depth: int = 100, max_aliases: int | None = None) -> Any:
+    def parsed(text: str) -> Any:
+        _require_small(text, max_depth, max_aliases)
+        try:
+            return YAML(typ="safe", pure=True).load(text)
+        except (ValueError, TypeError, AssertionError) as error:  # such as a date with the month 13
+            raise YAMLError(f"this is not valid YAML: {error}") from None
+
+    try:
+        text = decode_document(content)
+    except InputError:
+        # Which code page it is does not matter where only comments depend on it.
+        with suppress(YAMLError):
+            document = parsed(content.decode("ascii", errors="replace"))
+            if "\ufffd" not in repr(document):
+                return document
+        raise
+    return parsed(text)
+
+
+def _require_small(text: str, max_depth: int, max_aliases: int | None) -> None:
+    """Before anything is built, since a short text can nest without end or multiply itself through aliases."""
+    depth = aliases = 0
+    with suppress(AssertionError):  # an unknown version of YAML, which loading reports
+        for event in YAML(typ="safe", pure=True).parse(text):
+            depth += isinstance(event, events.CollectionStartEvent) - isinstance(event, events.CollectionEndEvent)
+            aliases += isinstance(event, events.AliasEvent)
+            if depth > max_depth:
+                raise InputError(
+                    f"line {event.start_mark.line + 1}: nested deeper than the limit of {max_depth} levels"
+                )
+            if max_aliases is not None and aliases > max_aliases:
+                raise InputError(f"line {event.start_mark.line + 1}: more aliases than the limit of {max_aliases}")
+
+
+def _explain(error: ValidationError, schema: type[BaseModel]) -> str:
+    # A misspelt key also shows as a missing one; the unknown key is the better clue.
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    location = [part for part in fault["loc"] if part != "[key]"]
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+    match fault["type"]:
+        case "extra_forbidden" | "invalid_key":
+            return f"{key}: unknown key; allowed: {_keys_at(location[:-1], schema)}"
+        case "value_error":
+            return f"{key}: {fault['ctx']['error']}".removeprefix(": ")
+        case "missing":
+            return f"{key}: this key is required"
+        case "string_pattern_mismatch":
+            return f"{key}: allowed: a name of up to 40 lower-case letters, digits and _"
+        case "model_type":
+            return f"{key}: allowed: a mapping with the keys {_keys_at(location, schema)}"
+    return f"{key}: {fault['msg'].replace('Input should', 'must')}, not {str(fault['input'])[:60]!r}"
+
+
+def _keys_at(location: list[Any], schema: type[BaseModel]) -> str:
+    section: Any = schema
+    for part in location:
+        is_model = isinstance(section, type) and issubclass(section, BaseModel)
+        section = section.model_fields[part].annotation if is_model else get_args(section)[-1]
+        if type(None) in get_args(section):
+            section = get_args(section)[0]
+    return ", ".join(section.model_fields)
