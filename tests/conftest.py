@@ -15,3 +15,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def ring():
     return sb.Acquisition.ring(12, 32)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

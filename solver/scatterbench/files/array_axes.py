@@ -12,6 +12,7 @@ from scatterbench.files.headings import AMPLITUDES, meaning
 from scatterbench.files.recording import left_out, same_place
 from scatterbench.files.rig import AXES, Rig
 from scatterbench.files.rows import require_rows
+from scatterbench.files.unread import THREE_DIMENSIONS
 
 _PAIRS, _ALL = (1, 2), (0, 1, 2)
 
@@ -104,6 +105,8 @@ class Layout:
     def _misfit(self, name: str, values: Array, order: list[int]) -> str:
         wanted = tuple(self.shape[axis] for axis in order)
         text = f"{name} must have shape ({', '.join(AXES[axis] for axis in order)}) = {wanted}, not {values.shape}"
+        if values.squeeze().ndim > len(AXES):
+            return f"{text}; a file holds one scan, and {THREE_DIMENSIONS}"
         if self._fits(values, order[::-1]):
             text += "; its axes seem reversed, as MATLAB's h5write leaves them"
         if len(order) == 3 and (fitting := [one for one in permutations(_ALL) if self._fits(values, one)]):

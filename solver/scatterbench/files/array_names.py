@@ -28,6 +28,7 @@ POINTS = {
 }
 OPTIONS = ("mask", "width", "noise")
 _WITH_LENGTH = re.compile(r"(source_positions|receivers|receiver_positions|width)[\s_]*[(\[]?([cm]?m)[)\]]?")
+_UNIT_ATTRIBUTES = ("units", "unit")
 _FALLBACKS = {"f": "frequency", "freqs": "frequency", "receiver_positions": "receivers"}
 
 
@@ -95,7 +96,7 @@ def identify(entries: Entries, renamed: dict[str, str | None], part: Part) -> Id
     named, units = _with_units(named, entries)
     read = {entries[stored].identity or stored for stored in (*units, *(one.stored for one in named))}
     unread = [stored for stored, entry in entries.items() if (entry.identity or stored) not in read]
-    return Identified(named, [shown(stored) for stored in unread if not _says_tm(stored, entries)])
+    return Identified(named, [_described(stored, entries) for stored in unread if not _says_tm(stored, entries)])
 
 
 def _leaf(stored: str) -> str:
@@ -160,7 +161,7 @@ def _with_units(named: list[Named], entries: Entries) -> tuple[list[Named], list
     attributes = {
         entry.owner: stored
         for stored, entry in entries.items()
-        if entry.owner and _leaf(stored).lower() in ("units", "unit")
+        if entry.owner and _leaf(stored).lower() in _UNIT_ATTRIBUTES
     }
     result, understood = [], []
     for one in named:
@@ -183,6 +184,12 @@ def _unit(one: Named, text: str) -> str | None:
     except InputError:
         raise InputError(f"the name {one.stored} gives the unit {one.unit}, but its attribute gives {unit}") from None
     return None if title is None else meaning(title)[1]
+
+
+def _described(stored: str, entries: Entries) -> str:
+    """Its name, and for a unit that is not understood also its text."""
+    text = entries[stored].text() if _leaf(stored).lower() in _UNIT_ATTRIBUTES else None
+    return shown(f"{stored} = {text}" if text else stored)
 
 
 def _says_tm(stored: str, entries: Entries) -> bool:

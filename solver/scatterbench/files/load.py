@@ -113,7 +113,7 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
                 content = _read_text(stream, path.name, request, part)
         if isinstance(content, Table):
             domain = None if stated.width is None else Domain(stated.width)
-            square = None if rig else request.width or stated.width or math.pi
+            square = None if rig or part == "empty" else request.width or stated.width or math.pi
             content = assemble(content, request.waves, square)
             content = replace(content, domain=domain, noise=stated.noise, placed_by_rig=stated.placed_by_rig)
         recording = Recording.of(content) if isinstance(content, Measurements) else content

@@ -50,6 +50,8 @@ class _Section(BaseModel):
             if key in cls.model_fields:
                 if value is None:
                     raise ValueError(f"{key} has no value; give one, or remove the key")
+            elif value is None and re.fullmatch(r"[\d.e+-]+", str(key)):  # what is left of {radius: 0,07}
+                raise ValueError("a comma separates entries, so write numbers with a decimal point")
             elif names_polarisation(str(key)):
                 raise ValueError(f"{key}: unknown key, since the polarisation is always TM. {TE}")
             elif re.search(r"^z$|height|elevation|dimension|rings", str(key)):

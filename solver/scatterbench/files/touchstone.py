@@ -50,8 +50,8 @@ def is_touchstone(head: str) -> bool:
 
 
 def _is_option_line(text: str) -> bool:
-    named = [word for word in re.findall(r"[^\W\d]+", text[:200].lower()) if word not in ("r", "e")]
-    return text.startswith("#") and len(named) > 1 and set(named) <= set(chain(*_OPTIONS.values()))
+    named = [word for word in re.findall(r"[^\W\d]+", text[:200].lower()) if word != "e"]  # that of 5e1
+    return text.startswith("#") and len(named) > 1 and set(named) <= {"r", *chain(*_OPTIONS.values())}
 
 
 def has_touchstone_name(name: str) -> bool:
