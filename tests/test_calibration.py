@@ -60,6 +60,24 @@ def test_the_rig_can_choose_the_factors():
     assert "a factor for each source" in said["calibration_in_doubt"]
 
 
+def test_small_differences_between_the_pairs_of_a_tank_are_removed_too():
+    rod = tank()
+    assert distance(quietly(**in_tank(*rod.recorded(1 + 0.04 * random_factors(6, 6)))).field, rod.scattered) < 1e-9
+
+
+@pytest.mark.parametrize("beam", [0.5, 0.01])
+def test_a_directive_source_is_calibrated_by_the_beam_that_lights_the_object(beam):
+    sources, receivers = circle(8, 12), circle(120, 13)
+    acquisition = sb.Acquisition(sources, receivers, kind="point")
+    scattered = mie_field([0.4], [0.3], K, acquisition, (0.3, -0.2))
+    aside = np.angle(1 - (receivers @ [1, 1j]) / (sources @ [1, 1j])[:, None])
+    empty = line_sources(K, sources, receivers) * (
+        0.02 + 0.98 * np.exp(-((np.maximum(abs(aside) - 0.055, 0) / beam) ** 2))
+    )
+    np.savez("scan.npz", k=K, source_positions=sources, receivers=receivers, total=empty + scattered, incident=empty)
+    assert distance(with_warnings("scan.npz", width=2)[0].field[0], scattered) < 0.01
+
+
 def test_a_dead_channel_is_left_out_and_not_amplified():
     rod, gains = tank(), random_factors(6, 6)
     gains[1, 4] = 1e-4

@@ -213,6 +213,11 @@ def test_fresnel_files_are_placed_conjugated_and_calibrated(rig, tmp_path):
     data = loaded(tmp_path, text, "target.exp")
     assert data.acquisition.mask.sum(axis=1).tolist() == [rig[1] * 2 // 3 + 1] * rig[0]
     assert distance(data.field[0], field * data.acquisition.mask) < 1e-6
+    (tmp_path / "rig.yaml").write_text("conjugate: true\nhost: {permittivity: 1}")  # both are true of these files
+    assert np.array_equal(sb.load(tmp_path / "target.exp", rig=tmp_path / "rig.yaml").field, data.field)
+    (tmp_path / "rig.yaml").write_text("host: {permittivity: 2}")
+    with pytest.raises(sb.InputError, match="the Institut Fresnel's is air"):
+        sb.load(tmp_path / "target.exp", rig=tmp_path / "rig.yaml")
 
 
 def test_bad_fresnel_files(tmp_path):

@@ -128,6 +128,7 @@ def test_gigahertz_that_are_read_as_hertz_get_a_warning():
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
+        lambda text: "```yaml\n" + text.replace(" ", "\u00a0") + "```\n",
         lambda text: ("# bei 20 °C\n---\n" + text).encode("cp1252"),
         lambda text: text.replace("0.07", '"0.07"').replace("true", "yes"),
     ],

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import skrf
 
 import scatterbench as sb
 from support import distance
@@ -32,6 +33,13 @@ def test_every_form_gives_the_field_of_unit_sources(form, unit, version):
     assert data.frequencies == pytest.approx(TANK.hertz)
     assert np.array_equal(data.acquisition.mask, ~np.eye(6, dtype=bool))
     assert (data.host, data.width, data.disc) == (HOST, 0.14, True)
+
+
+@pytest.mark.parametrize("version", ["1.0", "2.0", "2.1"])
+def test_the_files_that_scikit_rf_writes(version):
+    networks = (skrf.Network(f=TANK.hertz, f_unit="Hz", s=one.transpose(0, 2, 1), name="a") for one in TANK.recorded())
+    texts = (network.write_touchstone(return_string=True, version=version) for network in networks)
+    assert distance(quietly(**files(*texts)).field, TANK.scattered) < 1e-8
 
 
 @pytest.mark.parametrize("matrix", ["Lower", "Upper"])

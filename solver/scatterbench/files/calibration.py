@@ -67,7 +67,9 @@ def calibrated(
         waves, weights = model.at(index, conjugate)
         modelled = weights * (waves != 0)
         change = squared_norm((values[index] - measured) * modelled) / (squared_norm(measured * modelled) or 1.0)
-        gains = fitted_gains(waves * weights, measured * weights, math.sqrt(change), model.paths, factors)
+        # Noise shows in the change too, so that bounds it. In a tank, a small misfit is seldom noise.
+        noise = 0.0 if recording.host and not recording.phaseless else math.sqrt(change)
+        gains = fitted_gains(waves * weights, measured * weights, noise, model.paths, factors)
         divisors = gains.values
         if gains.each == "pair" and waves.any():
             faint |= abs(divisors) <= _FAINT * np.median(abs(divisors[waves != 0]))

@@ -14,7 +14,7 @@ from scatterbench.problem.acquisition import Acquisition
 
 POOR_FIT = 0.2
 _EXPLAINED = 0.02
-_FAR_BETTER = 3.0
+_BETTER, _FAR_BETTER = 1.3, 3.0
 _BEAM = math.radians(3)  # from the line through the source and the centre, as the source sees it
 _FEWEST_FACING = 4  # receivers, so that one gain cannot fit them by chance
 
@@ -50,17 +50,14 @@ class Paths:
         self.facing = usable & (aside <= np.maximum(nearest + 1e-6, widest))
 
 
-def fitted_gains(waves: Array, measured: Array, change: float, paths: Paths, factors: Factors | None) -> Gains:
-    """change: the norm of what the object adds to `measured`, over the norm of that.
+def fitted_gains(waves: Array, measured: Array, noise: float, paths: Paths, factors: Factors | None) -> Gains:
+    """noise: the largest misfit that may be put down to noise.
     factors: the user's choice, if any.
     """
     gains = _by_antenna(waves, measured)
-    # Noise would show in the change too, so a misfit beyond that is systematic.
-    unexplained = gains.misfit > min(POOR_FIT, max(_EXPLAINED, change))
+    unexplained = gains.misfit > min(POOR_FIT, max(_EXPLAINED, noise))
     if factors is None and unexplained:
-        # Stray paths and a narrow beam spoil only the pairs that look past the object, and scale nothing that it adds.
-        elsewhere = misfit(waves * paths.facing, measured) < gains.misfit / _FAR_BETTER
-        factors = "source" if elsewhere else "pair"
+        factors = "source" if _spoilt_elsewhere(waves, measured, paths, gains.misfit) else "pair"
     if factors == "pair":
         return Gains(measured / np.where(waves == 0, np.inf, waves), "pair", gains.misfit)
     if gains.each == "source" and paths.on_axis is not None:
@@ -109,6 +106,16 @@ def _by_antenna(waves: Array, measured: Array) -> Gains:
             break
     both = Gains(sources * receivers, "antenna", misfit(waves, measured, sources * receivers))
     return both if both.misfit < min(simple.misfit / _FAR_BETTER, POOR_FIT) else simple
+
+
+def _spoilt_elsewhere(waves: Array, measured: Array, paths: Paths, overall: float) -> bool:
+    """Stray paths and a narrow beam spoil only the pairs that look past the object, and scale nothing that it adds."""
+    facing, beside = (waves != 0) & paths.facing, (waves != 0) & ~paths.facing
+    if not (facing.any() and beside.any()):
+        return False
+    on, off = (np.median(abs(measured[pairs] / waves[pairs])) for pairs in (facing, beside))
+    # A real horn's beam is not even across the domain, so less is asked of it.
+    return misfit(waves * facing, measured) < overall / (_BETTER if off < on / 2 else _FAR_BETTER)
 
 
 def _is_directive(overall: Array, on_axis: Array) -> bool:

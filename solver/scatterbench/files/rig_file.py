@@ -12,6 +12,7 @@ from scatterbench.files.array_names import NAMES, is_our_name
 from scatterbench.files.rig import AXES, Antennas, Factors, Rig
 from scatterbench.files.rows import MAX_SHAPE
 from scatterbench.files.sweep import MAX_USED
+from scatterbench.files.text import plain_text
 from scatterbench.files.unread import TE, THREE_DIMENSIONS, TURNING, names_polarisation, require_one_plane
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Dielectric, Fluid, Host
@@ -210,6 +211,11 @@ class _RigFile(_Section):
         return self
 
 
+def _as_typed(text: str) -> str:
+    """A rig is often copied from a web page, with its code fence and no-break spaces."""
+    return re.sub("(?m)^```.*", "", plain_text(text))
+
+
 def read_rig(path: Path) -> Rig:
     with explained(path, _RigFile):
         try:
@@ -219,7 +225,7 @@ def read_rig(path: Path) -> Rig:
             raise InputError(error.strerror or str(error)) from None
         if len(content) > MAX_BYTES:
             raise InputError(f"a rig file is a short YAML text, and this is past the limit of {MAX_BYTES // 1000} kB")
-        document = parse_yaml(content, MAX_DEPTH, MAX_ALIASES)
+        document = parse_yaml(content, MAX_DEPTH, MAX_ALIASES, _as_typed)
         if not isinstance(document, dict):
             raise InputError(f"expected a mapping with some of the keys {', '.join(_RigFile.model_fields)}")
         # A later version may have other keys, so this comes first.

@@ -39,15 +39,16 @@ def text_blocks(stream: io.BufferedReader) -> Iterator[str]:
                 end = 0 if len(text) < 4 * max(BLOCK, _LONGEST_CELL) else end
             rest = text[end:]
             if len(rest) > _LONGEST_LINE:
-                _plain(rest)
+                plain_text(rest)
                 raise InputError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
             if end:
-                yield _plain(text[:end])
+                yield plain_text(text[:end])
         if rest:
-            yield _plain(rest).removesuffix("\n") + "\n"
+            yield plain_text(rest).removesuffix("\n") + "\n"
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
+    """With the characters that word processors and web pages put in replaced by their plain forms."""
     if "\0" in text:
         raise InputError("this is not a text file; save a spreadsheet as CSV")
     if not text.isascii():

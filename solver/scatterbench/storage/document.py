@@ -1,6 +1,6 @@
 """A YAML file that a person wrote, checked against a schema. Any fault is an InputError of one line."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, get_args
 
@@ -27,8 +27,13 @@ def explained(path: object, schema: type[BaseModel]) -> Iterator[None]:
     raise InputError(f"{path}: {' '.join(problem.split())}")
 
 
-def parse_yaml(content: bytes, max_depth: int = 100, max_aliases: int | None = None) -> Any:
+def parse_yaml(
+    content: bytes, max_depth: int = 100, max_aliases: int | None = None, tidy: Callable[[str], str] = str
+) -> Any:
+    """`tidy` may mend the text first."""
+
     def parsed(text: str) -> Any:
+        text = tidy(text)
         _require_small(text, max_depth, max_aliases)
         try:
             return YAML(typ="safe", pure=True).load(text)
