@@ -8,6 +8,7 @@ from scatterbench.errors import InputError
 from scatterbench.heartbeat import heartbeat
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.knowledge import Knowledge
+from scatterbench.problem.measurements import Measurements
 from scatterbench.registry import Registry
 
 Uses = Literal["one", "each", "mean", "guesses", "all"]
@@ -15,6 +16,12 @@ Function = Callable[[Any, Knowledge], Reconstruction]
 _AnyFunction = TypeVar("_AnyFunction", bound=Function)
 # Every built-in method acts on these, or says why it cannot.
 _ALWAYS_HEEDED = ("tol", "n_modes", "absorbing", "error_bars", "progress")
+# What data can have that a method may be unable to model.
+_FEATURES: dict[str, Callable[[Measurements], bool]] = {
+    "lossy host": lambda data: data.host is not None and data.host.lossy,
+    "round domain": lambda data: data.disc,
+    "known background": lambda data: data.relative_to is not None,
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,14 @@ class Estimator:
     oracle: bool
     samples: bool
     heeded: frozenset[str] | None = None
+    refused: tuple[str, ...] = ()
+
+    def require_suitable(self, data: Measurements) -> None:
+        for feature in self.refused:
+            if _FEATURES[feature](data):
+                others = (ESTIMATORS[name] for name in ESTIMATORS.names())
+                able = ", ".join(other.name for other in others if other.heeded and feature not in other.refused)
+                raise InputError(f"{self.name} cannot take data with a {feature}; these methods can: {able}")
 
     def heeds(self, option: str) -> bool:
         """Whether an option or argument of `estimate` can have an effect. A plugin may read all that it is given."""
@@ -83,8 +98,12 @@ def built_in(
     priors: bool = False,
     oracle: bool = False,
     samples: bool = False,
+    refuses: tuple[str, ...] = (),
 ) -> Callable[[_AnyFunction], _AnyFunction]:
-    """As `estimator`, for a method of this package. It names the options that it `heeds`; any other gets a warning."""
+    """As `estimator`, for a method of this package. It names the options that it `heeds`; any other gets a warning.
+
+    refuses: any of "lossy host", "round domain" and "known background". Data that have one of these get an error.
+    """
     implied = {
         "scatterer_prior": priors,
         "background_prior": priors,
@@ -92,7 +111,7 @@ def built_in(
         "background_samples": samples or uses == "guesses",
     }
     heeded = frozenset([*_ALWAYS_HEEDED, *heeds, *(option for option, used in implied.items() if used)])
-    return _registering(name, uses, priors, oracle, samples, heeded)
+    return _registering(name, uses, priors, oracle, samples, heeded, refuses)
 
 
 def _registering(name: str, *traits: Any) -> Callable[[_AnyFunction], _AnyFunction]:

@@ -99,6 +99,7 @@ def _run(
     method: Estimator, data: Sequence[Measurements], knowledge: Knowledge, draws: Sequence[Medium], given: list[str]
 ) -> Reconstruction:
     """The method's result, with warnings on the options that it ignored and on a plainly wrong outcome."""
+    method.require_suitable(data[0])
     unheeded = ignored(method, [*changed(knowledge.settings), *given])
     for caution in unheeded:
         warn(caution, stacklevel=3)

@@ -12,7 +12,9 @@ from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread
 
 
-@built_in("learned_tv", ("solver", "stopping", "background_mean", "bounds"), uses="all", samples=True)
+@built_in(
+    "learned_tv", ("solver", "stopping", "background_mean", "bounds"), uses="all", samples=True, refuses=("lossy host",)
+)
 @one_thread()
 def learned_tv(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """q on pixels, by reweighted total variation."""

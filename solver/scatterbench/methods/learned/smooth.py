@@ -11,7 +11,7 @@ from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread
 
 
-@built_in("learned", ("solver", "stopping", "background_mean"), uses="all", samples=True)
+@built_in("learned", ("solver", "stopping", "background_mean"), uses="all", samples=True, refuses=("lossy host",))
 @one_thread()
 def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """The posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
