@@ -44,8 +44,9 @@ def of_request(method: Estimator, data: Measurements) -> list[Caution]:
     wavelengths = data.domain.wavelengths(data.wavenumbers.min())
     if wavelengths <= _WIDEST_START or method.name in ("auto", "csi"):
         return []
+    shape = "disc" if data.disc else "square"
     text = (
-        f"the data lack low frequencies: the square is already {wavelengths:.2g} wavelengths wide at the lowest, "
+        f"the data lack low frequencies: the {shape} is already {wavelengths:.2g} wavelengths wide at the lowest, "
         "so a strong object may lead to a wrong image"
     )
     return [Caution("no_low_frequencies", text)]

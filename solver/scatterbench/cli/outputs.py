@@ -1,6 +1,7 @@
 """What `scatterbench invert` writes."""
 
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from textwrap import wrap
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ import pyarrow as pa
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.problem.host import Dielectric
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, write_table
 
@@ -20,7 +22,13 @@ if TYPE_CHECKING:
 OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
 _POINTS = 201
 _LETTERS_AN_INCH = 14
-_TITLES = {"contrast": "contrast q", "contrast_imag": "Im q", "std": "standard deviation of q"}
+_TITLES = {
+    "contrast": "contrast q",
+    "contrast_imag": "Im q",
+    "permittivity": "relative permittivity",
+    "conductivity": "conductivity (S/m)",
+    "std": "standard deviation of q",
+}
 _MISFITS = pa.schema(
     {
         "k": pa.float64(),
@@ -52,11 +60,17 @@ def write_outputs(
     """No old file is replaced until all the new ones are complete. Each one carries the warnings."""
     codes = [warning.code for warning in warnings]
     parameters = parameters | {"warnings": warnings, "warning_codes": codes, "p_value": image.p_value}
+    if image.host:
+        parameters |= {"host": asdict(image.host), "frequency": float(image.host.frequency(image.wavenumbers[-1]))}
+    if image.disc:
+        parameters |= {"disc": True}
     points = np.linspace(-image.width / 2, image.width / 2, _POINTS)
     values = image.on_grid(points)
     maps = {"contrast": values.real}
     if np.iscomplexobj(values):
         maps["contrast_imag"] = values.imag
+    if isinstance(image.host, Dielectric):
+        maps["permittivity"], maps["conductivity"] = image.material(points[:, None], points)
     if image.deviations is not None:
         maps["std"] = image.std(points[:, None], points)
     columns = {"x": points.repeat(_POINTS), "y": np.tile(points, _POINTS)} | {
@@ -78,8 +92,11 @@ def p_value_sentence(p_value: float) -> str:
 
 def _picture(maps: dict[str, Array], image: Reconstruction, misfits: list[Row], warnings: list[Caution]) -> "Figure":
     from matplotlib.figure import Figure  # slow to import, so it waits until something is on the screen
+    from matplotlib.patches import Circle
 
-    inches, width = 4.6 * (len(maps) + 1), image.width
+    if "permittivity" in maps:  # which, with the conductivity, says all that the contrast does
+        maps = {name: grid for name, grid in maps.items() if not name.startswith("contrast")}
+    inches, width, unit = 4.6 * (len(maps) + 1), image.width, " (m)" if image.host else ""
     lines = [
         line
         for warning in warnings
@@ -92,8 +109,11 @@ def _picture(maps: dict[str, Array], image: Reconstruction, misfits: list[Row], 
         figure.supxlabel(p_value_sentence(image.p_value), x=0.01, ha="left", size=10)
     *panels, curve = figure.subplots(1, len(maps) + 1)
     for axes, (name, grid) in zip(panels, maps.items(), strict=True):
-        figure.colorbar(axes.imshow(grid.T, origin="lower", extent=(-width / 2, width / 2) * 2, cmap="viridis"))
-        axes.set(title=_TITLES[name], xlabel="x", ylabel="y")
+        drawn = axes.imshow(grid.T, origin="lower", extent=(-width / 2, width / 2) * 2, cmap="viridis")
+        if image.disc:
+            drawn.set_clip_path(Circle((0, 0), width / 2, transform=axes.transData))
+        figure.colorbar(drawn)
+        axes.set(title=_TITLES[name], xlabel=f"x{unit}", ylabel=f"y{unit}")
         axes.locator_params(nbins=5)
     curve.plot([row["k"] for row in misfits], [row["misfit"] for row in misfits], "o-")
     curve.set(title="fit to the data", xlabel="wavenumber k", ylabel="relative misfit", ylim=(0, None))

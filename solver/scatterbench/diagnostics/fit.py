@@ -16,9 +16,10 @@ from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.problem.measurements import Measurements
 
 _CAUSES = (
-    "Likely causes: the calibration (a source must be (i/4)H₀ or a unit plane wave); a lossy host, which the model "
-    "lacks; wrong antenna positions, wave speed or units; detectors that turn with the source; an object that absorbs "
-    "(needs --absorbing), lies outside the square (try a larger --width), or is too strong for the lowest frequency"
+    "Likely causes: the calibration (a source must be (i/4)H₀ or a unit plane wave); a lossy host that is not stated "
+    "rightly; wrong antenna positions, wave speed or units; detectors that turn with the source; an object that "
+    "absorbs (needs --absorbing), lies outside the domain (try a larger --width or radius), or is too strong for the "
+    "lowest frequency"
 )
 # The misfit beyond the noise that careful laboratory data stay under. With fewer than three frequencies, a wrong
 # picture can explain much of the data, so less is allowed; and a stated noise level is taken at its word.

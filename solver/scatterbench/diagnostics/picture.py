@@ -10,10 +10,12 @@ import numpy as np
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.cautions import Caution
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.constraints import empty_material
 from scatterbench.inverse.linearization import born_matrix
 from scatterbench.inverse.problem import Problem
 from scatterbench.media.pixels import pixel_centres, pixels_to_sines
 from scatterbench.media.sines import mode_numbers
+from scatterbench.problem.measurements import Measurements
 
 _EDGE_BAND, _EDGE_SHARE = 0.06, 0.35  # of the square's side, and of the peak contrast
 _GAIN_SHARE = 0.2  # of the picture's norm, in Im q < 0
@@ -21,30 +23,35 @@ _FINE_SHARE = 0.65  # of the picture's norm, in modes at the limit of resolution
 _COVERED = 0.7  # of the lower modes
 
 
-def of_physics(pixels: Array) -> list[Caution]:
-    if (lowest := float(np.quantile(pixels.real, 0.002))) < -1:
+def of_physics(pixels: Array, data: Measurements) -> list[Caution]:
+    """The host and the known background count too: an object may well absorb less than they do."""
+    turn, empty = empty_material(data, len(pixels))
+    material, host = empty + turn * pixels, "a wrong host" if data.host else "a lossy host"
+    if np.quantile(material.real, 0.002) < 0:
         sign = (
-            f"the contrast falls to {lowest:.2g}, a negative permittivity. Likely causes: the calibration, a lossy "
-            "host, metal, or an object too strong for the lowest frequency (try --bounds)"
+            f"the contrast falls to {np.quantile(pixels.real, 0.002):.2g}, a negative permittivity. Likely causes: "
+            f"the calibration, {host}, metal, or an object too strong for the lowest frequency (try --bounds)"
         )
-    elif squared_norm(np.minimum(pixels.imag, 0)) > _GAIN_SHARE**2 * squared_norm(pixels):
+    elif squared_norm(np.minimum(material.imag, 0)) > _GAIN_SHARE**2 * squared_norm(pixels):
         sign = (
-            f"Im q falls to {pixels.imag.min():.2g}, so the object would amplify the wave. Likely causes: a lossy "
-            "host, the phase of the calibration, or wrong antenna positions"
+            f"Im q falls to {pixels.imag.min():.2g}, so the object would amplify the wave. Likely causes: "
+            f"{host}, the phase of the calibration, or wrong antenna positions"
         )
     else:
         return []
     return [Caution("not_physical", f"the result is not physical: {sign}")]
 
 
-def of_edge(pixels: Array) -> list[Caution]:
+def of_edge(pixels: Array, data: Measurements) -> list[Caution]:
     # A sine series vanishes on the edge itself, so look at a band inside it.
-    size, outer = abs(pixels), abs(pixel_centres(len(pixels))) > math.pi * (0.5 - _EDGE_BAND)
-    if size[outer[:, None] | outer].max() <= _EDGE_SHARE * size.max():
+    size, x = abs(pixels), abs(pixel_centres(len(pixels)))
+    outer = (np.hypot if data.disc else np.maximum)(x[:, None], x) > math.pi * (0.5 - _EDGE_BAND)
+    if size[outer].max() <= _EDGE_SHARE * size.max():
         return []
+    shape, size_name = ("disc", "radius") if data.disc else ("square", "--width")
     text = (
-        "the object or its background seems to reach the edge of the square: try a larger --width. "
-        "A lossy host or a wrong calibration can also fill the square"
+        f"the object or its background seems to reach the edge of the {shape}: try a larger {size_name}. "
+        f"A {'wrong' if data.host else 'lossy'} host or a wrong calibration can also fill the {shape}"
     )
     return [Caution("at_edge", text)]
 
@@ -64,12 +71,21 @@ def of_resolution(problem: Problem, pixels: Array) -> list[Caution]:
             f"the antennas see too little of the object: they determine {covered:.0%} of what a full ring would, so "
             "shapes may be smeared and contrasts too low. Likely causes: a narrow aperture, or too few antennas"
         )
-    elif (n_values := sum(channel.setup.observable.n_values for channel in problem.channels)) < 2 * math.pi * k**2:
+    elif has_few_data(problem):
         texts["too_few_data"] = (
-            f"the data are too few for a good fit to prove much: {n_values} real numbers, for about "
+            f"the data are too few for a good fit to prove much: {_n_values(problem)} real numbers, for about "
             f"{math.pi * k**2:.0f} unknowns. Add antennas or frequencies, or try a smaller --width"
         )
     return [Caution(code, text) for code, text in texts.items()]
+
+
+def has_few_data(problem: Problem) -> bool:
+    """Under two real numbers for each mode that the data see."""
+    return _n_values(problem) < 2 * math.pi * problem.top_k**2
+
+
+def _n_values(problem: Problem) -> int:
+    return sum(channel.setup.observable.n_values for channel in problem.channels)
 
 
 def _coverage(problem: Problem) -> float:

@@ -12,7 +12,8 @@ from scatterbench.inverse.problem import Problem
 from scatterbench.inverse.settings import UNBOUNDED, Bounds
 from scatterbench.media.pixels import pixel_means
 from scatterbench.problem.disc import centres_in_disc
-from scatterbench.problem.host import Dielectric
+from scatterbench.problem.host import Dielectric, with_loss
+from scatterbench.problem.measurements import Measurements
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +34,13 @@ class Constraints:
 
     @classmethod
     def of(cls, problem: Problem, n_pixels: int) -> Constraints:
-        setup, host = problem.channels[-1].setup, problem.data.host
+        host = problem.data.host
         plain = cls(problem.settings.bounds, centres_in_disc(n_pixels) if problem.domain.disc else None)
-        if not setup.loss:
+        if not (host and host.lossy):
             return plain
-        turn = complex(setup.wavenumber / abs(setup.wavenumber)) ** 2
+        turn, empty = empty_material(problem.data, n_pixels)
         vacuum = turn.real / host.permittivity if isinstance(host, Dielectric) else 0.0
-        background = pixel_means(setup.background.stated, n_pixels)[0] if setup.background else 0.0
-        floor = vacuum - turn * (1 + np.asarray(background))
+        floor = vacuum - empty
         # No object at all is always allowed.
         return replace(plain, turn=turn, floor=np.minimum(floor.real, 0) + 1j * np.minimum(floor.imag, 0))
 
@@ -68,3 +68,10 @@ class Constraints:
                 pixels = (np.maximum(turned.real, floor.real) + 1j * np.maximum(turned.imag, floor.imag)) / self.turn
             allowed = np.clip(pixels.real, *real) + 1j * np.clip(pixels.imag, *imaginary)
         return allowed if self.support is None else allowed * self.support
+
+
+def empty_material(data: Measurements, n_pixels: int) -> tuple[complex, Array]:
+    """The `turn` of `Constraints`, and turn·(1 + η) for the known background η, on pixels (n, n) or as one value."""
+    k, background = complex(with_loss(data.wavenumbers.max(), data.host)), data.domain.background(data.relative_to)
+    turn = (k / abs(k)) ** 2
+    return turn, turn * (1 + np.asarray(pixel_means(background, n_pixels)[0] if background else 0.0))

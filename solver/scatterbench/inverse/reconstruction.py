@@ -115,7 +115,7 @@ class Reconstruction(GridMedium):
         """The same, with the host, the round domain and the known background of the `data`."""
         if not (data.host or data.disc or data.relative_to is not None):
             return self
-        background = self.background and replace(self.background, disc=data.disc)
+        background = self.background and replace(self.background, host=data.host, disc=data.disc)
         return replace(self, host=data.host, disc=data.disc, relative_to=data.relative_to, background=background)
 
     @property
@@ -147,10 +147,11 @@ class Reconstruction(GridMedium):
         """The permittivity, and the conductivity in S/m, of all that is there: host, known background and object."""
         if not isinstance(self.host, Dielectric):
             raise InputError("a permittivity needs data whose host is a Dielectric")
-        domain, contrast = Domain(self.width, self.disc), self(x, y)
+        domain, contrast = Domain(self.width), self(x, y)
         if self.relative_to is not None:
             points = np.broadcast_arrays(*map(domain.to_solver, (x, y)))
-            contrast = contrast + evaluate(domain.contrast(self.relative_to), *points)
+            inside = in_disc(*points) if self.disc else np.maximum(*map(abs, points)) <= HALF * (1 + 1e-12)
+            contrast = contrast + np.where(inside, evaluate(domain.contrast(self.relative_to), *points), 0)
         return self.host.material(contrast, self.host.frequency(self.wavenumbers[-1]))
 
     def at(self, k: float) -> Reconstruction:

@@ -116,7 +116,7 @@ def _plain_signs(image: Reconstruction, data: Measurements) -> list[Caution]:
     """Those warnings of `diagnose` that need no solve."""
     values = image.on_grid(data.domain.to_user(pixel_centres(64)))
     records = [record for run in image.records for record in run]
-    return [*fit.of_records(image, data), *picture.of_physics(values), *fit.of_convergence(records)]
+    return [*fit.of_records(image, data), *picture.of_physics(values, data), *fit.of_convergence(records)]
 
 
 def _combined(

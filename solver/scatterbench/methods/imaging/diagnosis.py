@@ -37,6 +37,8 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
     """
     if not isinstance(image, Reconstruction):
         raise InputError(f"expected a Reconstruction, from invert or estimate, not {type(image).__name__}")
+    if image.relative_to is not None and isinstance(data, Measurements):  # `estimate` may have been given it
+        data = replace(data, relative_to=image.relative_to)
     problem = PixelProblem(data, Settings(absorbing=np.iscomplexobj(image.coefficients)))
     if not math.isclose(image.width, data.width):
         raise InputError(f"the image has width {image.width:g}, but the data have {data.width:g}")
@@ -50,7 +52,8 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
 
 def judge(problem: PixelProblem, pixels: Array, records: Sequence[Record], poor_fit: list[Caution]) -> list[Caution]:
     """All warnings on a picture, given those on its fit."""
-    signs = [*picture.of_physics(pixels), *picture.of_edge(pixels), *fit.of_convergence(records)]
+    data = problem.data
+    signs = [*picture.of_physics(pixels, data), *picture.of_edge(pixels, data), *fit.of_convergence(records)]
     if poor_fit:  # the resolution of a picture that misses the data is beside the point
         return [*_conventions(problem, records), *poor_fit, *signs]
     return [*signs, *picture.of_resolution(problem, pixels)]
@@ -107,5 +110,5 @@ def _misfit_if_good(data: Measurements, settings: Settings) -> float:
     except AccuracyError:
         return math.inf
     point = descent.point
-    good = fit.fits_well(point, data.noise, allowed) and not picture.of_physics(point.coefficients)
+    good = fit.fits_well(point, data.noise, allowed) and not picture.of_physics(point.coefficients, data)
     return point.misfit if good and point.fit.term.channel is wanted[-1] else math.inf
