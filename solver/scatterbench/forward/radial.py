@@ -47,7 +47,7 @@ def radial_field(
     centre: tuple[float, float] = (0.0, 0.0),
 ) -> Array:
     """The scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
-    return _field(_scattering_coefficients(profile, k, radius), k, acquisition, centre)
+    return series_field(_scattering_coefficients(profile, k, radius), k, acquisition, centre)
 
 
 def mie_field(
@@ -58,13 +58,18 @@ def mie_field(
     centre: tuple[float, float] = (0.0, 0.0),
 ) -> Array:
     """The same for concentric layers of constant contrast, innermost first, in closed form."""
+    return series_field(mie_coefficients(radii, contrasts, k), k, acquisition, centre)
+
+
+def mie_coefficients(radii: Sequence[float], contrasts: Sequence[complex], k: complex) -> Array:
+    """T_m for m ≥ 0, of such layers."""
     m, inner = _orders(abs(k) * radii[-1]), k * np.sqrt(1 + np.array([*contrasts, 0], complex))
     t = np.zeros(len(m), complex)  # in each layer, u = J_m + t H_m
     for radius, (inside, outside) in zip(radii, pairwise(inner), strict=True):
         a, b = inside * radius, outside * radius
         u, du = jv(m, a) + t * hankel1(m, a), inside * (jvp(m, a) + t * h1vp(m, a))
         t = -(du * jv(m, b) - outside * u * jvp(m, b)) / (du * hankel1(m, b) - outside * u * h1vp(m, b))
-    return _field(t, k, acquisition, centre)
+    return t
 
 
 def conducting_rod_field(
@@ -72,11 +77,12 @@ def conducting_rod_field(
 ) -> Array:
     """The same for a rod on which the field vanishes, as on metal. No contrast gives it."""
     m = _orders(abs(k) * radius)
-    return _field(-jv(m, k * radius) / hankel1(m, k * radius), k, acquisition, centre)
+    return series_field(-jv(m, k * radius) / hankel1(m, k * radius), k, acquisition, centre)
 
 
-def _field(t: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
-    m = np.arange(1 - len(t), len(t))
+def series_field(t: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
+    """The scattered fields (..., n_sources, n_receivers) of round objects with the coefficients `t` (..., order)."""
+    m = np.arange(1 - t.shape[-1], t.shape[-1])
     outgoing = (
         _patterns(m, k, acquisition, centre)
         if acquisition.far_field
@@ -88,7 +94,7 @@ def _field(t: Array, k: complex, acquisition: Acquisition, centre: tuple[float, 
         incoming = shift * 1j**m * np.exp(-1j * m * angles)
     else:
         incoming = 0.25j * _multipoles(m, k, acquisition.sources - centre, -1)
-    return incoming * t[abs(m)] @ outgoing.T
+    return incoming * np.concatenate([t[..., :0:-1], t], axis=-1)[..., None, :] @ outgoing.T
 
 
 def _patterns(m: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:

@@ -10,17 +10,20 @@ import numpy as np
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.cautions import Caution
 from scatterbench.diagnostics import fit
+from scatterbench.diagnostics.picture import has_few_data
 from scatterbench.errors import AccuracyError
 from scatterbench.inverse.gauss_newton import Descent
 from scatterbench.inverse.point import Point
 from scatterbench.inverse.priors.stencil import total_variation
 from scatterbench.inverse.reconstruction import Reconstruction
-from scatterbench.media.pixels import pixels_to_sines
-from scatterbench.media.sines import mode_numbers
+from scatterbench.media.pixels import pixel_centres, pixels_to_sines
+from scatterbench.media.sines import Series, mode_numbers
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.diagnosis import judge
 from scatterbench.methods.imaging.fitting import fit_bands, with_edges
+from scatterbench.methods.imaging.held_out import held_out_misfit
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
+from scatterbench.methods.imaging.rod import best_rod, can_fit_rod
 from scatterbench.methods.imaging.starts import OPENING, Attempts, has_low_frequencies, try_starts
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
@@ -30,6 +33,7 @@ _AS_GOOD, _UNLIKE = 1.25, 0.5  # a rival's misfit over the best, and its distanc
 _INDISTINCT = 0.02  # a difference in misfit that says only where two descents happened to stop
 # An object is smooth below the first sharpness, and below the second if it is also more of a hill than a plateau.
 _SMOOTH, _MAYBE_SMOOTH, _PLATEAU = 0.035, 0.06, 0.7
+_BLANK = 1.0  # the misfit of a blank picture
 
 
 @built_in("auto", ("solver", "bounds"))
@@ -37,9 +41,9 @@ _SMOOTH, _MAYBE_SMOOTH, _PLATEAU = 0.035, 0.06, 0.7
 def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Estimates q + η. The result's `notes` say what was done, and its `warnings` why not to trust it."""
     problem = PixelProblem(data, knowledge.settings)
-    attempts = try_starts(problem.up_to(OPENING))
-    finalists = [next(iter(attempts)), *_rivals(attempts)[:1]]
-    finished = _ranked({start: _carried_on(problem, attempts[start]) for start in finalists})
+    if fallback := _rod_if_better(problem):
+        return fallback
+    attempts, finished = _fits(problem)
     start = next(iter(finished))
     descent = problem.checked(finished[start], partial(with_edges, problem))
     image, pixels = problem.picture_of(descent), descent.point.coefficients
@@ -50,9 +54,46 @@ def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     inside = problem.top_k * math.sqrt(1 + problem.basis.peak(pixels))
     unconstrained = problem.settings.n_modes is None and problem.settings.bounds is None
     if unconstrained and (series := _without_steps(pixels, problem.top_k, inside)) is not None:
-        image = replace(image, coefficients=series[None], pixelated=False)
+        image = _smoothed(problem, image, series)
         notes.append("found no edges, and kept only the modes that the data see")
     return replace(image, notes=(*notes, *image.notes), warnings=(*warnings, *image.warnings))
+
+
+def _fits(problem: PixelProblem) -> tuple[Attempts, Attempts]:
+    """From each start to the lowest wavenumbers, and from the best starts to all."""
+    attempts = try_starts(problem.up_to(OPENING))
+    finalists = [next(iter(attempts)), *_rivals(attempts)[:1]]
+    return attempts, _ranked({start: _carried_on(problem, attempts[start]) for start in finalists})
+
+
+def _rod_if_better(problem: PixelProblem) -> Reconstruction | None:
+    """A few antennas that are unlike line sources let a wrong picture fit them all. If it predicts those
+    that are left out worse than a blank picture does, one rod with its five unknowns is the safer answer."""
+    if not (can_fit_rod(problem) and has_few_data(problem)):
+        return None
+    missed = held_out_misfit(problem, lambda part: next(iter(_fits(part)[1].values())))
+    if missed is None or missed < _BLANK:
+        return None
+    rod = best_rod(problem)
+    if rod.expected_misfit >= _BLANK:
+        return None
+    descent = problem.checked(Descent(problem.point(rod.pixels)))
+    image = problem.picture_of(descent)
+    text = (
+        f"the data support no more than one uniform rod: a free picture misses the sources that are left out of its "
+        f"fit by {missed:.2f}, and this rod misses all by {descent.point.misfit:.2f}. Its shape is assumed, and other "
+        "objects may be missing. Add antennas or frequencies, or check the calibration and the host"
+    )
+    warnings = Caution("one_rod", text), *fit.of_point(descent.point, problem.data.noise), *image.warnings
+    return replace(image, notes=(f"fitted {rod}", *image.notes), warnings=warnings)
+
+
+def _smoothed(problem: PixelProblem, image: Reconstruction, series: Array) -> Reconstruction:
+    if problem.constraints.turn is None:
+        return replace(image, coefficients=series[None], pixelated=False)
+    # A series can ring below zero conductivity.
+    pixels = problem.allowed(Series(series).on_grid(pixel_centres(problem.n_pixels)))
+    return replace(image, coefficients=pixels_to_sines(pixels)[None])
 
 
 def _rivals(attempts: Attempts) -> list[str]:
