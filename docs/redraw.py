@@ -1,8 +1,9 @@
-"""Redraws docs/images from the code of the tutorial and the examples: make pictures"""
+"""Redraws docs/images from the code of the tutorial, the examples and the tank: make pictures"""
 
 import contextlib
 import re
 import runpy
+import shlex
 import shutil
 import sys
 import tempfile
@@ -19,6 +20,10 @@ EXAMPLES = DOCS.parent / "examples"
 sys.path.insert(0, str(EXAMPLES))
 
 
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+
+
 def run(example, *arguments):
     print(f"\n{example}")
     sys.argv = [example, *arguments]
@@ -28,7 +33,7 @@ def run(example, *arguments):
 def redraw():
     from panels import draw_panels
 
-    exec("\n".join(re.findall("```python\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.DOTALL)), {})
+    exec("\n".join(blocks("tutorial.md", "python")), {})
     for example in ("submarine.py", "austria.py", "error_bars.py"):
         run(example)
 
@@ -44,6 +49,7 @@ def redraw():
         truth = file["contrast"][0]
     draw_panels("trained_filter.png", {"truth": truth}, {"trained filter": np.load("filter.npy")[0]}, 1.5)
     draw_strong()
+    draw_tank()
 
 
 def draw_strong():
@@ -57,6 +63,14 @@ def draw_strong():
         truth = file["contrast"][0]
     estimates = {method: sb.estimate(method, data)(x[:, None], x) for method in ("rla", "auto")}
     draw_panels("strong.png", {"truth": truth}, estimates, 2.2)
+
+
+def draw_tank():
+    exec(blocks("tank.md", "python")[0], {})
+    Path("rig.yaml").write_text(blocks("tank.md", "yaml")[0])
+    if main(shlex.split(blocks("tank.md", "sh")[0])[1:]):
+        sys.exit(1)
+    shutil.copy("tank/contrast.png", "tank.png")
 
 
 if __name__ == "__main__":
