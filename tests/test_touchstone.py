@@ -88,6 +88,17 @@ def test_the_rig_can_deny_the_analysers_time_factor():
     assert "fits the opposite one far better" in with_warnings(**files(*texts))[1]["time_convention"]
 
 
+def test_an_empty_touchstone_file_gives_its_time_factor_to_bare_arrays():
+    np.savez("rod.npz", f=TANK.hertz, S=TANK.recorded()[0])
+    data = quietly(**files(rig=RIG + "arrays: {total: S}") | {"path": "rod.npz"})
+    assert distance(data.field, TANK.scattered) < 1e-8
+
+
+def test_a_file_that_is_its_own_empty_measurement_gets_a_warning():
+    data, said = with_warnings(**files(total=EMPTY))
+    assert not data.field.any() and "the very same values" in said["calibration_in_doubt"]
+
+
 def test_pairs_that_the_analyser_did_not_measure_are_left_out():
     total, empty = TANK.recorded()
     total[:, 0, 1] = empty[:, 0, 1] = 0

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.recording import Recording, diagonal
 from scatterbench.files.rig import Antennas, Rig
@@ -104,9 +105,14 @@ def with_empty(recording: Recording, empty: Recording, band: Band) -> Recording:
             f"the empty measurement lacks {band.one(recording.wavenumbers[absent.argmax()])}; it has "
             f"{band.summary(theirs.wavenumbers * recording.unit)}"
         )
-    measured = empty.acquisition.mask
-    recording = replace(recording, incident=empty.values[indices], notes=list(recording.notes))
-    return recording.without(~measured, "the empty measurement lacks them")
+    notes = list(recording.notes)
+    if np.array_equal(recording.values, empty.values[indices]):
+        notes.append(
+            Caution("calibration_in_doubt", "the empty measurement has the very same values, so no object shows")
+        )
+    conjugate = empty.conjugate if recording.conjugate is None else recording.conjugate  # one instrument took both
+    recording = replace(recording, incident=empty.values[indices], conjugate=conjugate, notes=notes)
+    return recording.without(~empty.acquisition.mask, "the empty measurement lacks them")
 
 
 def _require_same(name: str, own: Antennas, other: Antennas) -> None:

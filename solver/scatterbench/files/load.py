@@ -117,7 +117,7 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
             content = assemble(content, request.waves, square)
             content = replace(content, domain=domain, noise=stated.noise, placed_by_rig=stated.placed_by_rig)
         recording = Recording.of(content) if isinstance(content, Measurements) else content
-        if rig and (rig.arrays or rig.axes) and not arrays:
+        if rig and (rig.arrays or rig.axes) and not arrays and part != "empty":
             text = "the rig's arrays and axes have no effect, since this file has no named arrays"
             recording.notes.append(Caution("option_ignored", text))
         return with_rig(recording, rig) if rig else recording
