@@ -1,6 +1,5 @@
 """The warnings of `scatterbench invert`."""
 
-import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -30,12 +29,10 @@ class Warnings:
                 tqdm.write(f"warning: {caution}", file=sys.stderr)
 
     @contextmanager
-    def from_python(self, heeded: str | None = None) -> Iterator[None]:
-        """Takes over the warnings that the library raises, but for advice that the user has `heeded`."""
+    def from_python(self) -> Iterator[None]:
+        """Takes over the warnings that the library raises."""
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            if heeded:
-                warnings.filterwarnings("ignore", f".*{re.escape(heeded)}")
             warnings.showwarning = lambda message, *details, **more: self.add(message)
             yield
 
