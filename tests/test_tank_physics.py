@@ -18,6 +18,7 @@ from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.linearization import ForwardMap
 from scatterbench.inverse.problem import Problem
+from scatterbench.methods.estimate import estimate
 from scatterbench.methods.imaging.fitting import fit_bands
 from scatterbench.methods.imaging.held_out import held_out_misfit
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
@@ -309,7 +310,7 @@ def test_sources_that_are_left_out_are_predicted_only_from_sound_data():
 @pytest.mark.parametrize("missed", [None, 0.9, 1.1])
 def test_one_rod_is_drawn_only_where_a_free_picture_predicts_worse_than_a_blank_one(missed, monkeypatch):
     monkeypatch.setattr("scatterbench.methods.imaging.auto.held_out_misfit", lambda problem, fit: missed)
-    image = sb.estimate("auto", few_antennas(series([(0.02, 3, 0)], antennas(0.1, 6), PLACE, FREQUENCIES[-1:])))
+    image = estimate("auto", few_antennas(series([(0.02, 3, 0)], antennas(0.1, 6), PLACE, FREQUENCIES[-1:])))
     assert ("one_rod" in [warning.code for warning in image.warnings]) == (missed == 1.1)
     if missed == 1.1:
         assert image.material(*PLACE) == pytest.approx((3, 0), abs=0.05) and image.records[0][-1].misfit < 0.02
