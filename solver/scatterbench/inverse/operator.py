@@ -1,8 +1,10 @@
 """The forward map on pixels, with its Jacobian, for those who write their own iteration."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +29,16 @@ from scatterbench.problem.measurements import checked_wavenumbers
 from scatterbench.threads import one_thread
 
 _GRID_TOL = 0.5  # of tol, which here is a promise, and which the probes only estimate
+# Of the contrast, for a central difference of J. Its square balances DOUBLE_RESIDUAL over it, at about 1e-7.
+_STEP = 1e-4
+
+
+class _Expansion(NamedTuple):
+    """F around one q. `jacobian_change` gives the derivative of J along a direction (n, n)."""
+
+    field: Array
+    jacobian: LinearOperator
+    jacobian_change: Callable[[Array], LinearOperator]
 
 
 class Operator:
@@ -82,7 +94,24 @@ class Operator:
         In a `Dielectric` with several frequencies, J is linear over the real numbers only, and Jᴴ is its adjoint in
         the inner product Re⟨a, b⟩. The gradient's formula still holds.
         """
-        parts, basis, mask, n = self._solved(q), self._basis, self._mask, self._n_pixels
+        return self._jacobian(self._solved(q))
+
+    def torch(self, q: Any) -> Any:
+        """The same map for a tensor (..., n_pixels, n_pixels), differentiable twice. Needs the extra `torch`."""
+        try:
+            from scatterbench.inverse.autograd import scatter
+        except ModuleNotFoundError as error:
+            if error.name != "torch":
+                raise
+            raise InputError("Operator.torch needs PyTorch: install scatterbench[torch]") from None
+        return scatter(self._expansion, q)
+
+    def _expansion(self, q: Array) -> _Expansion:
+        parts = self._solved(q)
+        return _Expansion(self(q), self._jacobian(parts), partial(self._jacobian_change, parts))
+
+    def _jacobian(self, parts: list[Linearization]) -> LinearOperator:
+        basis, mask, n = self._basis, self._mask, self._n_pixels
 
         @one_thread()
         def forward(change: Array) -> Array:
@@ -98,15 +127,13 @@ class Operator:
 
         return LinearOperator((len(parts) * mask.size, n * n), forward, adjoint, dtype=complex)
 
-    def torch(self, q: Any) -> Any:
-        """The same map for a tensor (..., n_pixels, n_pixels), differentiable once. Needs the extra `torch`."""
-        try:
-            from scatterbench.inverse.autograd import scatter
-        except ModuleNotFoundError as error:
-            if error.name != "torch":
-                raise
-            raise InputError("Operator.torch needs PyTorch: install scatterbench[torch]") from None
-        return scatter(self, q)
+    @one_thread()
+    def _jacobian_change(self, parts: list[Linearization], direction: Array) -> LinearOperator:
+        """A central difference in double precision, on the grids of `parts`, since a change of grid would swamp it."""
+        scale = float(abs(_finite(direction)).max()) or 1.0
+        step = _STEP * self._cut(direction.astype(np.result_type(direction, float)) / scale)
+        ahead, behind = (self._jacobian([_moved(part, self._basis, move) for part in parts]) for move in (step, -step))
+        return (ahead - behind) * (scale / (2 * _STEP))
 
     def _cut(self, pixels: Array) -> Array:
         return cut_to_disc(pixels) if self._domain.disc else pixels
@@ -144,6 +171,11 @@ def _linearized(setup: Setup, basis: PixelBasis, pixels: Array, single: bool) ->
     # A direct solver's derivative is that of the equation, and matches its own differences only on a finer grid.
     level = at.level + CHECK_LEVELS * solver_named(setup.solver).direct
     return ForwardMap(setup, basis, pixels, double=True).at(pixels, min(rtol, DOUBLE_RESIDUAL), level=level)
+
+
+def _moved(at: Linearization, basis: PixelBasis, step: Array) -> Linearization:
+    forward = ForwardMap(at.setup, basis, at.coefficients, double=True)
+    return forward.at(at.coefficients + step, min(at.rtol, DOUBLE_RESIDUAL), level=at.level)
 
 
 def _finite(vector: Array) -> Array:
