@@ -60,7 +60,9 @@ SCATTERERS: Registry[Medium] = Registry(
     "scatterbench.media.families",
     "scatterbench.media.embedded_shapes",
 )
-BACKGROUNDS: Registry[Background] = Registry("background", "scatterbench.media.backgrounds")
+BACKGROUNDS: Registry[Background] = Registry(
+    "background", "scatterbench.media.backgrounds", "scatterbench.media.clutter"
+)
 
 
 def scatterer(name: str) -> Callable[[_AnyMedium], _AnyMedium]:

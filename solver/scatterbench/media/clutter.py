@@ -1,0 +1,111 @@
+"""Backgrounds that are not Gaussian: grains that are strewn at random, and whose contrasts add where they overlap.
+
+The grains' centres are a Poisson process that extends past the square, so the mean is the same everywhere in it.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scatterbench.arrays import Array
+from scatterbench.media.catalogue import background
+from scatterbench.media.medium import HALF, GridMedium, Medium
+from scatterbench.media.sines import Series
+
+_CONTRAST = 0.01  # of a grain, for δ = 1
+_PEBBLES, _RADII = 25, (0.05, 0.11)  # the count is the mean within the square
+_CRACKS, _LENGTHS, _CRACK_WIDTH = 8, (0.6, 1.4), 0.06
+_POINT = 1e-12  # the width of a cell whose mean is a point value
+
+
+def _uniform(area: float, sign: int, delta: float) -> Medium:
+    """The mean contrast of grains that have this total `area`."""
+    return Series(np.array([[sign * _CONTRAST * delta * area / math.pi**2]]), _constant)
+
+
+def _constant(points: Array, n_modes: int) -> Array:
+    return np.ones((*points.shape, n_modes))
+
+
+@background(
+    "pebbles", mean=partial(_uniform, _PEBBLES * math.pi * (np.mean(_RADII) ** 2 + np.ptp(_RADII) ** 2 / 12), 1)
+)
+def pebbles(rng: np.random.Generator, delta: float) -> Medium:
+    """About 25 small discs, each of contrast δ/100."""
+    centres = _strewn(rng, _PEBBLES, _RADII[1])
+    return _Grains(tuple(_Disc(centre, rng.uniform(*_RADII)) for centre in centres), _CONTRAST * delta)
+
+
+@background("cracks", mean=partial(_uniform, _CRACKS * np.mean(_LENGTHS) * _CRACK_WIDTH, -1))
+def cracks(rng: np.random.Generator, delta: float) -> Medium:
+    """About 8 thin, straight gaps in any direction, each of contrast −δ/100."""
+    centres = _strewn(rng, _CRACKS, _LENGTHS[1] / 2 + _CRACK_WIDTH)
+    gaps = tuple(_Bar(centre, rng.uniform(*_LENGTHS) / 2, rng.uniform(0, math.pi)) for centre in centres)
+    return _Grains(gaps, -_CONTRAST * delta)
+
+
+def _strewn(rng: np.random.Generator, count: float, margin: float) -> Array:
+    """Complex positions: on average `count` of them in the square, and as many for their area in its `margin`."""
+    x, y = rng.uniform(-HALF - margin, HALF + margin, (2, rng.poisson(count * (1 + margin / HALF) ** 2)))
+    return x + 1j * y
+
+
+@dataclass(frozen=True)
+class _Grain(ABC):
+    centre: complex
+    reach: float
+
+    @abstractmethod
+    def cover(self, x: Array, y: Array, cell: Array | float) -> Array:
+        """The share that it covers of a cell of this width at (x, y), measured from its centre."""
+
+
+@dataclass(frozen=True)
+class _Disc(_Grain):
+    def cover(self, x: Array, y: Array, cell: Array | float) -> Array:
+        # A ramp in the squared radius keeps the disc's area.
+        return np.clip(0.5 + (self.reach**2 - x**2 - y**2) / (2 * self.reach * np.minimum(cell, self.reach)), 0, 1)
+
+
+@dataclass(frozen=True)
+class _Bar(_Grain):
+    angle: float
+
+    def cover(self, x: Array, y: Array, cell: Array | float) -> Array:
+        cos, sin = math.cos(self.angle), math.sin(self.angle)
+        return _overlap(cos * x + sin * y, self.reach, cell) * _overlap(cos * y - sin * x, _CRACK_WIDTH / 2, cell)
+
+
+def _overlap(offset: Array, half_width: float, cell: Array | float) -> Array:
+    return np.clip(0.5 + (half_width - offset) / cell, 0, 1) - np.clip(0.5 - (half_width + offset) / cell, 0, 1)
+
+
+@dataclass(frozen=True)
+class _Grains(GridMedium):
+    grains: tuple[_Grain, ...]
+    contrast: float
+
+    @property
+    def jumps(self) -> bool:
+        return bool(self.grains and self.contrast)
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        values = np.zeros(x.shape)
+        for grain in self.grains:
+            values += grain.cover(x - grain.centre.real, y - grain.centre.imag, _POINT)
+        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, self.contrast * values)
+
+    def on_grid(self, points: Array) -> Array:
+        """Means over the cells around the points, as `sample` gives for any function that jumps."""
+        cells = abs(np.gradient(points)) + _POINT if len(points) > 1 else np.full(len(points), _POINT)
+        values, margin = np.zeros((len(points),) * 2), cells.max(initial=0) + _CRACK_WIDTH
+        for grain in self.grains:
+            x, y = points - grain.centre.real, points - grain.centre.imag
+            i, j = np.ix_(abs(x) < grain.reach + margin, abs(y) < grain.reach + margin)
+            values[i, j] += grain.cover(x[i], y[j], (cells[i] + cells[j]) / 2)
+        return self.contrast * values
