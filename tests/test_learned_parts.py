@@ -15,7 +15,8 @@ from scatterbench.media.sines import Series, project, sines
 from scatterbench.methods.draws import image_draws
 from scatterbench.methods.learned.covariance import helmert_differences, learn_covariance, moderated_variances
 from scatterbench.methods.learned.edge_prior import edged_estimate, noise_pull
-from scatterbench.methods.learned.marginal import without_unknown_background
+from scatterbench.methods.learned.marginal import covariance_between
+from scatterbench.methods.learned.scans import Scans
 from scatterbench.methods.learned.smooth_prior import best_spectrum, gaussian_posterior, smooth_posterior
 from scatterbench.problem.domain import Domain
 from support import distance
@@ -73,7 +74,8 @@ def test_error_bars_cover_draws_of_the_prior():
     for _ in range(40):
         q = rng.standard_normal(100) / (1 + squares / 20)
         z = q + 2 * rng.standard_normal(100) / np.sqrt(squares)
-        mean, deviations = smooth_posterior(Likelihood(np.diag(squares / 4), z * squares / 4), unknowns, z @ z)
+        posterior = smooth_posterior(Likelihood(np.diag(squares / 4), z * squares / 4), unknowns, z @ z)
+        mean, deviations = map(unknowns.unpack, (posterior.mean, posterior.deviations))
         errors = basis @ (mean - unknowns.unpack(q)) @ basis.T
         scores.append(errors / np.linalg.norm(basis @ deviations @ basis.T, axis=0))
     assert np.mean(np.abs(scores) < 1.96) == pytest.approx(0.95, abs=0.03)
@@ -98,7 +100,7 @@ def test_edges_beat_the_smooth_prior_on_a_block_and_scale_with_the_contrast():
     z = project(block, 16)[0].ravel() + rng.standard_normal(256) / np.sqrt(weights)
     likelihood, truth = Likelihood(np.diag(weights), weights * z), pixel_means(block, 64)[0]
     pixels = edged_estimate(likelihood, unknowns, z @ z, 8.0, UNBOUNDED)
-    smooth = Series(smooth_posterior(likelihood, unknowns, z @ z)[0]).on_grid(pixel_centres(64))
+    smooth = Series(unknowns.unpack(smooth_posterior(likelihood, unknowns, z @ z).mean)).on_grid(pixel_centres(64))
     assert distance(pixels, truth) < 0.75 * distance(smooth, truth)
 
     scaled = Likelihood(likelihood.matrix * 1e8, -likelihood.linear * 1e4)
@@ -136,7 +138,8 @@ def test_data_sets_tell_the_covariance_even_where_they_see_half():
     seen = np.linalg.qr(np.eye(P)[:, ::2] + np.roll(np.eye(P), 1, axis=0)[:, ::2])[0]  # sums of two modes
     matrix, q = 1e8 * seen @ seen.T, np.sqrt(RED) * rng.standard_normal(P)
     likelihoods = [Likelihood(matrix, matrix @ (q + RED * rng.standard_normal(P))) for _ in range(20)]
-    found = without_unknown_background(likelihoods, 4 * RED, OPEN)
+    scans = Scans.pooled(likelihoods, 4 * RED)
+    found = scans.without_background(covariance_between(scans, OPEN))
     exact = seen.T * RED**2 @ seen / 20
     assert divergence(np.linalg.inv(seen.T @ found.matrix @ seen), exact) < 0.1
     error = np.linalg.solve(seen.T @ found.matrix @ seen, seen.T @ found.linear) - seen.T @ q

@@ -1,111 +1,120 @@
-"""What `learned` and `learned_tv` share: from the data sets and the draws of η to a likelihood of q alone."""
+"""What the methods that learn the background share: from the data sets and the draws of η to a likelihood of q."""
 
 import math
-from collections.abc import Iterator, MutableSequence, Sequence
-from dataclasses import dataclass
-from functools import partial, reduce
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
-from operator import add
-from threading import Lock
 
 import numpy as np
-from cachetools import LRUCache
 
-from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
 from scatterbench.inverse.likelihood import Likelihood
 from scatterbench.inverse.problem import Problem
 from scatterbench.inverse.reconstruction import Record
-from scatterbench.inverse.settings import MOST_DEFAULT_MODES
-from scatterbench.media.medium import Medium
+from scatterbench.inverse.settings import MOST_DEFAULT_MODES, Settings
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.covariance import helmert_differences, learn_covariance
-from scatterbench.methods.learned.marginal import without_unknown_background
+from scatterbench.methods.learned.draws import Draws, read_draws
+from scatterbench.methods.learned.draws_check import Verdict, check_draws
+from scatterbench.methods.learned.marginal import covariance_between
+from scatterbench.methods.learned.scans import Scans
 from scatterbench.methods.learned.sweep import sweep
-from scatterbench.problem.domain import Domain
 from scatterbench.problem.measurements import Measurements, require_same_band
 
 _MARGIN, _LEAST_MODES = 2, 10  # the margin is past the 2k modes that the data resolve
-# Each entry holds on to its draws, so that no other object can take their id.
-_learned: LRUCache[object, tuple[Sequence[Medium], Array | None, Array]] = LRUCache(2)
-_lock = Lock()
 
 
 @dataclass(frozen=True, eq=False)
 class Separated:
-    """The likelihood of q's coefficients, from data up to `k` in the solver's units. `size` guesses ‖q + η‖²."""
+    """What data up to `k`, in the solver's units, say of q. `size` guesses ‖q + η‖².
 
-    likelihood: Likelihood
-    basis: SineBasis
+    whole: the likelihood of q's coefficients in the basis `tailed`, which is also that of the `scans` and `draws`.
+    """
+
+    whole: Likelihood
+    tailed: TailedSineBasis
+    scans: Scans
+    draws: Draws | None
     k: float
     size: float
     records: tuple[tuple[Record, ...], ...]
 
+    @property
+    def basis(self) -> SineBasis:
+        return self.tailed.without_tails()[0]
 
-def separate(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge) -> Separated:
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """In `basis`. q is taken to vanish at the sides, so it has no part in the other functions."""
+        plain = self.tailed.without_tails()[1]
+        return Likelihood(self.whole.matrix[np.ix_(plain, plain)], self.whole.linear[plain])
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """On the draws, if there are any."""
+        return check_draws(self.scans, self.draws, self.tailed) if self.draws else Verdict()
+
+    def with_fitted_strength(self) -> "Separated":
+        if not self.draws or self.verdict.strength == 1:
+            return self
+        draws = self.draws.scaled(self.verdict.strength, self.verdict.scales_mean)
+        whole = _with_error_of_mean(self.scans.without_background(draws.covariance, draws.mean), draws)
+        return replace(self, whole=whole, draws=draws)
+
+
+def basis_for(data: Measurements, settings: Settings) -> tuple[TailedSineBasis, float]:
+    """The modes that the data can see, and their top wavenumber in the solver's units."""
+    k = data.domain.wavenumber(float(data.wavenumbers.max()))
+    in_reach = min(max(math.ceil(2 * k - 1e-6) + _MARGIN, _LEAST_MODES), MOST_DEFAULT_MODES)
+    return TailedSineBasis.up_to(settings.n_modes or in_reach), k
+
+
+def separated(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge) -> Separated:
     """`name` is the method's, for errors. One data set is in memory at a time."""
-    first, draws, known = data_sets[0], knowledge.background_samples, knowledge.background_mean
+    _require_knowledge(name, len(data_sets), knowledge)
+    first, media, known = data_sets[0], knowledge.background_samples, knowledge.background_mean
+    basis, k = basis_for(first, knowledge.settings)
+    draws = read_draws(media, known, basis, first.domain) if len(media) else None
+    records, priors, shares, total = [], [], [], None
+
+    def likelihoods() -> Iterator[Likelihood]:
+        nonlocal total
+        for index, data in enumerate(data_sets):
+            require_same_band(first, data, index)
+            swept = sweep(Problem(data, knowledge.settings, known), basis)
+            records.append(swept.records)
+            priors.append(swept.variances)
+            shares.append(swept.white_share)
+            if draws:
+                one = swept.likelihood.without_background(draws.covariance, draws.mean)
+                total = one if total is None else total + one
+            yield swept.likelihood
+
+    each = likelihoods()
+    scans = Scans.pooled(chain([next(each)], each), priors[0])
+    scans = replace(scans, white_share=float(np.mean(shares)))
+    if draws and total:
+        whole = _with_error_of_mean(total, draws)
+    else:
+        whole = scans.without_background(covariance_between(scans, basis))
+    return Separated(whole, basis, scans, draws, k, float(np.mean(priors, axis=0).sum()), tuple(records))
+
+
+def _with_error_of_mean(likelihood: Likelihood, draws: Draws) -> Likelihood:
+    """A mean that comes from the draws has the same error in every data set."""
+    return likelihood if draws.centred else likelihood.without_background(draws.covariance / len(draws))
+
+
+def _require_knowledge(name: str, n_sets: int, knowledge: Knowledge) -> None:
+    n_draws = len(knowledge.background_samples)
     if knowledge.settings.absorbing:
         raise InputError(f"{name} recovers a real contrast only; for an absorbing one use sisdp, mimdp or coupled")
-    if not len(draws) and len(data_sets) < 2:
+    if not n_draws and n_sets < 2:
         raise InputError(
             f"{name} learns the background, so it needs draws of it (background_samples; on the command line "
             "--background or --background-samples), or two or more data sets taken through different backgrounds"
         )
-    if len(draws) == 1 and known is None:
+    if n_draws == 1 and knowledge.background_mean is None:
         raise InputError(f"{name} needs two or more draws of the background, or one and its background_mean")
-    k = first.domain.wavenumber(float(first.wavenumbers.max()))
-    in_reach = min(max(math.ceil(2 * k - 1e-6) + _MARGIN, _LEAST_MODES), MOST_DEFAULT_MODES)
-    basis = TailedSineBasis.up_to(knowledge.settings.n_modes or in_reach)
-    records, priors = [], []
-
-    def likelihoods() -> Iterator[Likelihood]:
-        for index, data in enumerate(data_sets):
-            require_same_band(first, data, index)
-            likelihood, variances, run = sweep(Problem(data, knowledge.settings, known), basis)
-            records.append(run)
-            priors.append(variances)
-            yield likelihood
-
-    each = likelihoods()
-    if len(draws):
-        mean, covariance = background_statistics(draws, known, basis, first.domain)
-        likelihood = reduce(add, (one.without_background(covariance, mean) for one in each))
-        if mean is not None:  # its error is the same in every data set
-            likelihood = likelihood.without_background(covariance / len(draws))
-    else:
-        likelihood = without_unknown_background(chain([next(each)], each), priors[0], basis)
-    # q is taken to vanish at the sides, so it has no part in the other functions.
-    sines, plain = basis.without_tails()
-    likelihood = Likelihood(likelihood.matrix[np.ix_(plain, plain)], likelihood.linear[plain])
-    return Separated(likelihood, sines, k, float(np.mean(priors, axis=0).sum()), tuple(records))
-
-
-def background_statistics(
-    draws: Sequence[Medium], known_mean: Medium | None, basis: TailedSineBasis, domain: Domain
-) -> tuple[Array | None, Array]:
-    """The mean of the draws' coefficients, unless it is known, and their covariance."""
-    analysis = partial(basis.project, domain=domain)
-    centre = None if known_mean is None else analysis(known_mean)
-    key = id(draws), len(draws), basis.modes.tobytes(), domain, None if centre is None else centre.tobytes()
-    with _lock:
-        if key in _learned:
-            return _learned[key][1:]
-
-    samples = np.empty((len(draws), int(basis.modes.sum())))
-    for index, draw in enumerate(draws):
-        try:
-            coefficients = analysis(draw) - (0 if centre is None else centre)
-        except InputError as error:
-            raise InputError(f"draw {index} of the background: {error}") from None
-        if abs(coefficients.imag).max() > 1e-9 * abs(coefficients).max():
-            raise InputError(f"draw {index} of the background absorbs; only its background_mean may")
-        samples[index] = coefficients.real
-    mean = samples.mean(axis=0) if centre is None else None
-    covariance = learn_covariance(helmert_differences(samples) if centre is None else samples, basis)
-    if not isinstance(draws, MutableSequence):
-        with _lock:
-            _learned[key] = draws, mean, covariance
-    return mean, covariance

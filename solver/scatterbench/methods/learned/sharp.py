@@ -7,7 +7,8 @@ from scatterbench.inverse.settings import UNBOUNDED
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.edge_prior import edged_estimate
-from scatterbench.methods.learned.separation import separate
+from scatterbench.methods.learned.separation import separated
+from scatterbench.methods.learned.wording import of_draws
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread
 
@@ -18,6 +19,8 @@ from scatterbench.threads import one_thread
 @one_thread()
 def learned_tv(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """q on pixels, by reweighted total variation."""
-    seen, first = separate("learned_tv", data_sets, knowledge), data_sets[0]
+    seen, first = separated("learned_tv", data_sets, knowledge), data_sets[0]
     pixels = edged_estimate(seen.likelihood, seen.basis, seen.size, seen.k, knowledge.settings.bounds or UNBOUNDED)
-    return Reconstruction.from_pixels(first.wavenumbers, pixels, width=first.width, records=seen.records)
+    return Reconstruction.from_pixels(
+        first.wavenumbers, pixels, width=first.width, records=seen.records, warnings=of_draws(seen.verdict)
+    )

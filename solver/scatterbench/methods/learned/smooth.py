@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.separation import separate
+from scatterbench.methods.learned.separation import separated
 from scatterbench.methods.learned.smooth_prior import smooth_posterior
+from scatterbench.methods.learned.wording import of_draws
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread
 
@@ -15,7 +16,13 @@ from scatterbench.threads import one_thread
 @one_thread()
 def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """The posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
-    seen, first = separate("learned", data_sets, knowledge), data_sets[0]
-    mean, deviations = smooth_posterior(seen.likelihood, seen.basis, seen.size)
-    top = first.wavenumbers.max(keepdims=True)
-    return Reconstruction(top, mean[None], width=first.width, records=seen.records, deviations=deviations)
+    seen, first = separated("learned", data_sets, knowledge), data_sets[0]
+    posterior = smooth_posterior(seen.likelihood, seen.basis, seen.size)
+    return Reconstruction(
+        first.wavenumbers.max(keepdims=True),
+        seen.basis.unpack(posterior.mean[None]),
+        width=first.width,
+        records=seen.records,
+        deviations=seen.basis.unpack(posterior.deviations),
+        warnings=of_draws(seen.verdict),
+    )

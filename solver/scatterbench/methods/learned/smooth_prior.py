@@ -8,6 +8,7 @@ The size, μ₁, μ₂ and ν maximise the evidence: the probability of the data
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -108,27 +109,66 @@ def gaussian_posterior(likelihood: Likelihood, variances: Array, mixing: Array |
     return deviations.T @ whitened, deviations
 
 
-def smooth_posterior(likelihood: Likelihood, basis: SineBasis, size: float) -> tuple[Array, Array]:
-    """The posterior mean (M, M), and series (L, M, M) whose squares add up to the variance.
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """`mean` and `deviations` are those of `gaussian_posterior`, under the prior with this spectrum and envelope.
 
-    The envelope starts flat. Each round sets it to the local root mean square of q under the last posterior,
-    and counts only if the evidence gains more than it would by chance.
+    mixing: the matrix that multiplies by the envelope, or None where that is flat.
     """
-    pairs, n_modes = basis.pairs, len(basis.modes)
-    spectrum = best_spectrum(likelihood, pairs, size)
-    mean, deviations = best = gaussian_posterior(likelihood, spectrum.variances)
-    needed = spectrum.evidence + _ENVELOPE_COST
-    waves = sines(pixel_centres(2 * n_modes), n_modes)
+
+    basis: SineBasis
+    spectrum: Spectrum
+    mixing: Array | None
+    mean: Array
+    deviations: Array
+
+    @property
+    def prior_root(self) -> Array:
+        """R (p, p), with RRᵀ the prior's covariance."""
+        root = np.sqrt(self.spectrum.variances)
+        return np.diag(root) if self.mixing is None else self.mixing * root
+
+    def images(self, n: int | None = None) -> tuple[Array, Array]:
+        """The mean and the variance at the centres of n × n pixels. By default those are the envelope's."""
+        waves = _waves(self.basis, n)
+        images = waves @ self.basis.unpack(np.vstack([self.mean, self.deviations])) @ waves.T
+        return images[0], np.einsum("lij,lij->ij", images[1:], images[1:])
+
+
+def posterior_under(
+    likelihood: Likelihood, basis: SineBasis, size: float, envelope: Array | None = None, last: Posterior | None = None
+) -> Posterior:
+    """With the best spectrum for this `envelope` on pixels. The search starts from the spectrum of `last`."""
+    mixing = None if envelope is None else _multiplication(envelope, _waves(basis, len(envelope)), basis)
+    inner = (
+        likelihood if mixing is None else Likelihood(mixing @ likelihood.matrix @ mixing, mixing @ likelihood.linear)
+    )
+    spectrum = best_spectrum(inner, basis.pairs, size, last.spectrum.parameters if last else None)
+    return Posterior(basis, spectrum, mixing, *gaussian_posterior(inner, spectrum.variances, mixing))
+
+
+def envelope_of(power: Array, blur: float = _ENVELOPE_BLUR, floor: float = _ENVELOPE_FLOOR) -> Array:
+    """The local root mean square of a q whose square is `power` on pixels. The `floor` is a share of the mean."""
+    power = gaussian_filter(power, blur * len(power) / math.pi)
+    return np.sqrt(power / (power.mean() or 1.0) + floor)
+
+
+def smooth_posterior(likelihood: Likelihood, basis: SineBasis, size: float) -> Posterior:
+    """The envelope starts flat. Each round sets it to the local root mean square of q under the last posterior."""
+    rounds = [posterior_under(likelihood, basis, size)]
     for _ in range(_ENVELOPE_ROUNDS):
-        images = waves @ basis.unpack(np.vstack([mean, deviations])) @ waves.T
-        power = gaussian_filter(np.einsum("lij,lij->ij", images, images), _ENVELOPE_BLUR * len(waves) / math.pi)
-        product = _multiplication(np.sqrt(power / power.mean() + _ENVELOPE_FLOOR), waves, basis)
-        inner = Likelihood(product @ likelihood.matrix @ product, product @ likelihood.linear)
-        spectrum = best_spectrum(inner, pairs, size, spectrum.parameters)
-        mean, deviations = gaussian_posterior(inner, spectrum.variances, product)
-        if spectrum.evidence > needed:
-            best, needed = (mean, deviations), spectrum.evidence
-    return basis.unpack(best[0]), basis.unpack(best[1])
+        mean, variance = rounds[-1].images()
+        rounds.append(posterior_under(likelihood, basis, size, envelope_of(mean**2 + variance), rounds[-1]))
+    return most_evident(rounds)
+
+
+def most_evident(posteriors: Iterable[Posterior]) -> Posterior:
+    """An envelope counts only if the evidence gains more from it than it would by chance."""
+    return max(posteriors, key=lambda one: one.spectrum.evidence - _ENVELOPE_COST * (one.mixing is not None))
+
+
+def _waves(basis: SineBasis, n: int | None) -> Array:
+    return sines(pixel_centres(n or 2 * len(basis.modes)), len(basis.modes))
 
 
 def _multiplication(envelope: Array, waves: Array, basis: SineBasis) -> Array:

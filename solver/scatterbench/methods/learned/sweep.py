@@ -50,13 +50,25 @@ class _Filter:
     passed: tuple[Channel, ...] = ()
 
 
-def sweep(problem: Problem, basis: Basis) -> tuple[Likelihood, Array, tuple[Record, ...]]:
-    """The likelihood, the variances of the weak prior, which follow the size of z, and the records."""
+@dataclass(frozen=True, eq=False)
+class Swept:
+    """variances: (p,), of the weak prior, which follow the size of z.
+    white_share: of the errors that the likelihood allows for, the part of their variance that is noise.
+    """
+
+    likelihood: Likelihood
+    variances: Array
+    white_share: float
+    records: tuple[Record, ...]
+
+
+def sweep(problem: Problem, basis: Basis) -> Swept:
     spectrum, strict = 1 / (basis.pairs**2).sum(axis=0), problem.settings.stopping == "strict"
     total, variances = Likelihood(np.zeros((len(spectrum),) * 2), basis.zeros()), spectrum
+    white = 0.0
 
     def advance(state: _Filter, band: Band) -> tuple[_Filter, list[Record]]:
-        nonlocal total, variances
+        nonlocal total, variances, white
         channel, later = band[0], problem.channels[problem.channels.index(band[0]) + 1 :]
         close = later and later[0].k <= _STRIDE * state.fitted_k * (1 + 1e-9)
         ample = 1 / channel.noise.resolved_share > max(_OVERSAMPLED, (state.noise / _EARLY_ERROR) ** 2)
@@ -74,6 +86,7 @@ def sweep(problem: Problem, basis: Basis) -> tuple[Likelihood, Array, tuple[Reco
         far = squared_norm(fit.x - state.x) > _FAR**2 * squared_norm(fit.x)
         matrix = term.matrix(fit, exact=far or not later).astype(float)
         total += Likelihood(matrix / variance, (matrix @ fit.x - term.gradient(fit)) / variance)
+        white += np.trace(matrix) * channel.noise.variance(Errors(noise**2)) / variance**2
         checks = [Misfit(other, basis, fit.x, problem.known).evaluate(fit.x) for other in state.passed]
         records = [Record(check.term.channel.k, 0, check.misfit, "continued") for check in checks]
         return _Filter(fit.x, noise, fit.linearization.level, channel.k), records + records_of(descent)
@@ -84,7 +97,7 @@ def sweep(problem: Problem, basis: Basis) -> tuple[Likelihood, Array, tuple[Reco
     lower = cholesky_of(total.matrix, 0.0, float)
     matrix = lower @ lower.T
     likelihood = Likelihood(matrix, total.linear + (matrix - total.matrix) @ states[-1].x)
-    return likelihood, variances, problem.completed(records)
+    return Swept(likelihood, variances, float(white / (np.trace(matrix) or 1.0)), problem.completed(records))
 
 
 def _within(error: float, tol: float) -> StoppingRule:

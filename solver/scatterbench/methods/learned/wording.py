@@ -1,12 +1,33 @@
-"""The warnings of the methods that learn the background."""
+"""What the methods that learn the background say of the draws and of the evidence."""
+
+import math
 
 from scatterbench.cautions import Caution
+from scatterbench.methods.learned.draws_check import Verdict
+
+LEVEL = 0.05  # the p-value up to which an object counts as found
 
 
-def weak_evidence(p_value: float, advice: str) -> Caution:
-    text = f"the evidence of an object is weak (p = {p_value:.2g}), so what is drawn may be background. {advice}"
-    return Caution("weak_evidence", text.strip())
+def of_draws(verdict: Verdict, fitted: bool = False) -> tuple[Caution, ...]:
+    """A wrong strength is no cause for a warning where it has been `fitted`."""
+    sign = verdict.sign
+    if verdict.strength != 1 and not fitted:
+        sign = f"its strength is about {verdict.strength:.2g} times theirs. The method separate corrects that"
+    return (Caution("misleading_draws", f"the draws are unlike the background in the data: {sign}"),) if sign else ()
 
 
-def misleading_draws(sign: str) -> Caution:
-    return Caution("misleading_draws", f"the draws are unlike the background in the data: {sign}")
+def of_fitted_strength(verdict: Verdict) -> tuple[str, ...]:
+    text = f"fitted the background's strength: in the data it is {verdict.strength:.2g} times as strong as the draws"
+    return (text,) if verdict.strength != 1 else ()
+
+
+def of_evidence(p_value: float, least: float, n_draws: int) -> tuple[Caution, ...]:
+    """`least` is the smallest p-value that the draws or data sets could have given."""
+    if p_value <= LEVEL:
+        return ()
+    text = f"the evidence of an object is weak (p = {p_value:.2g}), so what is drawn may be background"
+    if least > LEVEL:
+        few, enough = "draws" if n_draws else "data sets", 1 - math.floor(math.log2(LEVEL))
+        advice = "Give more draws" if n_draws else f"Give {enough} or more, or draws of the background"
+        text += f". So few {few} cannot give a p-value under {least:.2g}. {advice}"
+    return (Caution("weak_evidence", text),)

@@ -1,0 +1,33 @@
+"""A scatterer of any kind behind a background whose statistics are learned, and whether there is one at all."""
+
+from collections.abc import Sequence
+
+from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.methods.catalogue import built_in
+from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.learned.detection import p_value
+from scatterbench.methods.learned.mixed_prior import mixed_estimate
+from scatterbench.methods.learned.separation import separated
+from scatterbench.methods.learned.wording import of_draws, of_evidence, of_fitted_strength
+from scatterbench.problem.measurements import Measurements
+from scatterbench.threads import one_thread
+
+
+@built_in("separate", ("solver", "stopping", "background_mean"), uses="all", samples=True, refuses=("lossy host",))
+@one_thread()
+def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
+    """q with error bars and a p-value. The draws' strength is fitted where the data contradict it."""
+    given, first = separated("separate", data_sets, knowledge), data_sets[0]
+    seen = given.with_fitted_strength()
+    mean, deviation = mixed_estimate(seen.likelihood, seen.basis, seen.size, seen.k)
+    p, least = p_value(seen.scans, seen.draws, seen.tailed, seen.k)
+    return Reconstruction(
+        first.wavenumbers.max(keepdims=True),
+        mean[None],
+        width=first.width,
+        records=seen.records,
+        deviations=deviation[None],
+        notes=of_fitted_strength(given.verdict),
+        warnings=(*of_draws(given.verdict, fitted=True), *of_evidence(p, least, len(knowledge.background_samples))),
+        p_value=p,
+    )
