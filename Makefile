@@ -7,7 +7,7 @@ READY := $(VENV)/.ready-$(firstword $(shell pwd | cksum))
 # FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 
-.PHONY: quick paper smoke extensions challenge test lint docs pictures reference lock
+.PHONY: quick paper smoke extensions challenge test lint docs pictures reference lock venv
 
 quick paper smoke extensions challenge: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config matrix=$@
@@ -38,6 +38,8 @@ reference: $(READY)
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=paper
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=extensions
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=challenge
+
+venv: $(READY)
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; v = sys.version_info[:2]; sys.exit(not ((3, 11) <= v and (v <= (3, 13) or "$(FROM_SOURCE)")))' \

@@ -20,6 +20,7 @@ from .methods.imaging.diagnosis import diagnose as diagnose
 from .methods.knowledge import Knowledge as Knowledge
 from .methods.paper.prediction import predict_error as predict_error
 from .methods.projection import to_reconstruction as to_reconstruction
+from .methods.trained.training import train as train
 from .problem.acquisition import Acquisition as Acquisition
 from .problem.host import Dielectric as Dielectric
 from .problem.host import Fluid as Fluid

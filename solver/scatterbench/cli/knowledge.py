@@ -45,7 +45,7 @@ def knowledge_from_flags(method: Estimator, arguments: Namespace, domain: Domain
     elif method.oracle:
         raise InputError(f"{method.name} draws from a background; name one with --background and --delta")
     if method.takes_draws:
-        known["background_samples"] = _draws(method, arguments, domain)
+        known["background_samples"] = draws_from_flags(arguments, domain, method.name, guesses=method.uses == "guesses")
     elif arguments.background_samples:
         raise InputError(f"{method.name} makes no use of --background-samples; try --method separate")
     if method.priors:
@@ -73,8 +73,9 @@ def ignored_flags(method: Estimator, arguments: Namespace) -> list[Caution]:
     return found
 
 
-def _draws(method: Estimator, arguments: Namespace, domain: Domain) -> Sequence[Medium]:
-    wanted, guesses = arguments.draws, method.uses == "guesses"
+def draws_from_flags(arguments: Namespace, domain: Domain, user: str, guesses: bool = False) -> Sequence[Medium]:
+    """`user` names what takes them, for errors. One that `guesses` needs some, and takes fewer by default."""
+    wanted = arguments.draws
     if wanted is not None and wanted < 0:
         raise InputError(f"--draws must not be negative, but is {wanted}")
     if arguments.background_samples:
@@ -87,7 +88,7 @@ def _draws(method: Estimator, arguments: Namespace, domain: Domain) -> Sequence[
         return LazyDraws(partial(background_draw, arguments, domain, GUESSES), range(wanted))
     if guesses or wanted:
         raise InputError(
-            f"{method.name} draws from a background; name one with --background and --delta, "
+            f"{user} draws from a background; name one with --background and --delta, "
             "or give images with --background-samples"
         )
     return ()

@@ -51,6 +51,10 @@ class Estimator:
     def takes_draws(self) -> bool:
         return self.samples or self.uses == "guesses"
 
+    @property
+    def takes_model(self) -> bool:
+        return "model" in (self.heeded or ())
+
     def __call__(self, data: Any, knowledge: Knowledge) -> Reconstruction:
         if self.priors and knowledge.background_prior is None:
             raise InputError(f"{self.name} needs a background_prior")
@@ -64,7 +68,11 @@ class Estimator:
 
 
 ESTIMATORS: Registry[Estimator] = Registry(
-    "method", "scatterbench.methods.paper.estimators", "scatterbench.methods.imaging", "scatterbench.methods.learned"
+    "method",
+    "scatterbench.methods.paper.estimators",
+    "scatterbench.methods.imaging",
+    "scatterbench.methods.learned",
+    "scatterbench.methods.trained.refine",
 )
 
 

@@ -1,6 +1,6 @@
 """Draws of the background as a sequence that makes each when it is asked for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import overload
@@ -60,3 +60,12 @@ def _interpolated(images: Array, width: float, index: int) -> Medium:
 def _cosines(points: Array, n_modes: int) -> Array:
     m = np.arange(n_modes)
     return np.where(m, 2.0, 1.0) * np.cos(np.multiply.outer(points + HALF, m))
+
+
+def as_draws(samples: Iterable[Medium] | Array, width: float) -> Sequence[Medium]:
+    """A sequence is passed on as it is, since it may be lazy."""
+    if isinstance(samples, np.ndarray) and samples.dtype != object:
+        return image_draws(samples, width)
+    if not isinstance(samples, Iterable) or isinstance(samples, str):
+        raise InputError(f"background_samples must be a list of media or an array, not {type(samples).__name__}")
+    return samples if isinstance(samples, Sequence) else tuple(samples)

@@ -18,7 +18,7 @@ from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.prior import Prior
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
-from scatterbench.methods.draws import image_draws
+from scatterbench.methods.draws import as_draws
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.options import changed, ignored
 from scatterbench.methods.paper import estimators  # noqa: F401  (registers what `invert` runs)
@@ -62,7 +62,7 @@ def estimate(
         data = [replace(data_set, relative_to=relative_to) for data_set in data]
     if chosen.uses in ("one", "guesses") and len(data) > 1:
         raise InputError(f"{chosen.name} takes one data set, not {len(data)}; mimdnp and mimdp take several")
-    draws = _draws(background_samples, data[0].width) if chosen.takes_draws else ()
+    draws = as_draws(background_samples, data[0].width) if chosen.takes_draws else ()
     knowledge = Knowledge(
         settings=with_options(settings, options),
         background_mean=background_mean,
@@ -152,15 +152,6 @@ def average(results: Sequence[Reconstruction]) -> Reconstruction:
         deviations=np.array([result.coefficients[-1] - mean[-1] for result in results]) / math.sqrt(n * (n - 1)),
         warnings=reduce(with_new_codes, (result.warnings for result in results), ()),
     )
-
-
-def _draws(samples: Iterable[Medium] | Array, width: float) -> Sequence[Medium]:
-    """A sequence is passed on as it is, since it may be lazy."""
-    if isinstance(samples, np.ndarray) and samples.dtype != object:
-        return image_draws(samples, width)
-    if not isinstance(samples, Iterable) or isinstance(samples, str):
-        raise InputError(f"background_samples must be a list of media or an array, not {type(samples).__name__}")
-    return samples if isinstance(samples, Sequence) else tuple(samples)
 
 
 def _checked(data_sets: Measurements | Iterable[Measurements]) -> Sequence[Measurements]:

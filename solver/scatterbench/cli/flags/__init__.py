@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 
 from scatterbench import __version__
-from scatterbench.cli.flags import challenge, invert, run, simulate
+from scatterbench.cli.flags import challenge, invert, run, simulate, train
 
 
 def build_parser() -> ArgumentParser:
@@ -15,6 +15,7 @@ def build_parser() -> ArgumentParser:
     for name, summary, add_arguments in (
         ("invert", "reconstruct a contrast from measurements", invert.add_flags),
         ("simulate", "write a data set to try invert on", simulate.add_flags),
+        ("train", "train a network for data sets like a given one", train.add_flags),
         ("run", "run a benchmark matrix into ./results", run.add_flags),
         ("export", "write the cases of a track of the challenge as HDF5", challenge.add_export_flags),
         ("score", "score predictions for exported cases, and rank them", challenge.add_score_flags),

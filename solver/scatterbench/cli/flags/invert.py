@@ -62,7 +62,7 @@ def add_flags(parser: ArgumentParser) -> None:
         type=bound,
         nargs=2,
         metavar=("LOW", "HIGH"),
-        help="of the contrast, such as 0 none, for auto, born, csi, tv, separate and learned_tv (default: none none)",
+        help="of the contrast, such as 0 none, for auto, born, csi, tv and learned_tv (default: none none)",
     )
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
     add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")

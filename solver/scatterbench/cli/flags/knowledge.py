@@ -31,18 +31,22 @@ def add_knowledge_flags(parser: ArgumentParser) -> None:
             metavar=("A11", "A22"),
             help=f"of the {part}'s prior (default: isotropic)",
         )
-    add = parser.add_argument_group("draws of the background, for misdnp, learned and learned_tv").add_argument
+    add_draws_flags(
+        parser,
+        "draws of the background, for separate, learned, learned_tv and misdnp",
+        f"{GUESSED_DRAWS} for misdnp; otherwise {LEARNED_DRAWS}",
+    )
+
+
+def add_draws_flags(parser: ArgumentParser, title: str, default_count: str) -> None:
+    add = parser.add_argument_group(title).add_argument
     add(
         "--background-samples",
         type=Path,
         metavar="FILE.npy",
         help="images (draw, x, y) of the background that tile the square, instead of draws from --background",
     )
-    add(
-        "--draws",
-        type=int,
-        help=f"how many to use (default: {GUESSED_DRAWS} for misdnp; otherwise {LEARNED_DRAWS}, or the whole file)",
-    )
+    add("--draws", type=int, help=f"how many to use (default: {default_count}, or the whole file)")
 
 
 def _or_evidence(number: Callable[[str], float]) -> Callable[[str], float | str]:

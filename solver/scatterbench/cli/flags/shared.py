@@ -5,12 +5,13 @@ from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 
 
-def add_scene_flags(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("background and solver").add_argument
+def add_scene_flags(parser: ArgumentParser, solver: bool = True) -> None:
+    add = parser.add_argument_group("background and solver" if solver else "background").add_argument
     add("--background", metavar="NAME", help="such as resonant, matern, isotropic, pebbles or cracks, or a plugin's")
     add("--delta", type=non_negative, default=10.0, help="the background's strength (default: 10)")
     add("--seed", type=int, default=0, help="of the random draws (default: 0)")
-    add("--solver", choices=("spectral", "hps"), default="spectral")
+    if solver:
+        add("--solver", choices=("spectral", "hps"), default="spectral")
     add(
         "--plugin",
         type=Path,

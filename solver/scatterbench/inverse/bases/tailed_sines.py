@@ -41,9 +41,13 @@ class TailedSineBasis(Basis):
         m1, m2 = mode_numbers(n_sines + _TAILS)
         return cls((np.hypot(m1, m2) <= _CORNER * n_sines) | (np.maximum(m1, m2) > n_sines))
 
+    @property
+    def n_sines(self) -> int:
+        return len(self.modes) - _TAILS
+
     def without_tails(self) -> tuple[SineBasis, Array]:
         """The plain sines, and their indices among all the unknowns."""
-        plain = self.pairs.max(axis=0) <= len(self.modes) - _TAILS
+        plain = self.pairs.max(axis=0) <= self.n_sines
         return SineBasis(self.modes[:-_TAILS, :-_TAILS]), np.flatnonzero(plain)
 
     def project(self, medium: Medium, domain: Domain) -> Array:
