@@ -18,6 +18,10 @@ config = config | {"plugins": plan.plugins}
 
 onstart:
     prepare_to_run(workflow)
+    for method in plan.left_out:
+        logger.warning(
+            f"scatterbench[torch] is not installed, so {method} is not run. Its published scores stand in where there are any."
+        )
 
 
 include: "rules/paths.smk"

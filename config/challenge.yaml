@@ -22,7 +22,7 @@ tracks:
     k: [2, 4, 6]
     noise: 0.02
     background_draws: 0
-    methods: [born, rla, csi, tv, auto]
+    methods: [born, rla, csi, tv, auto, trained]
 
   single:
     version: 1
@@ -37,7 +37,7 @@ tracks:
       k: [2, 4, 6, 8]
       noise: 0.01
     guesses: 8
-    methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, rla_known]
+    methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, separate, trained, rla_known]
 
   multiple:
     version: 1
@@ -45,7 +45,7 @@ tracks:
     <<: *hidden
     data_sets: 10
     background_draws: 0
-    methods: [mimdnp, simdnp, learned, learned_tv]
+    methods: [mimdnp, simdnp, learned, learned_tv, separate]
     min_batch: 40
 
   strong:

@@ -111,3 +111,19 @@ error_bars:
     crossed:
       scatterer: {tensor: [10, 0.1], std: 0.05, max_order: 16}
       background: {tensor: [0.1, 10], std: 0.05, max_order: 16}
+
+# Each object's contrast is multiplied by the strengths. At 1, it has on average the norm of the background.
+detection:
+  scatterer: lumps
+  background: [matern, pebbles]
+  strength: relative
+  delta: 1
+  background_draws: 400
+  k: [2, 4, 6, 8]
+  n_sources: 20
+  n_receivers: 40
+  noise: 0.01
+  data_tol: 1e-3
+  inversion_tol: 1e-3
+  strengths: [0.125, 0.25, 0.5, 1]
+  scenes: 40

@@ -73,7 +73,7 @@ tracks:
     inversion_tol: 1e-2
     background_draws: 0
     methods: born
-  single: &hidden {<<: *tiny, scatterer: lumps, data_range: 0.6, delta: 10, background_draws: 50, methods: learned}
+  single: &hidden {<<: *tiny, scatterer: lumps, data_range: 0.6, delta: 10, background_draws: 50, methods: [learned, separate]}
   multiple: {<<: *hidden, data_sets: 2, background_draws: 0, methods: mimdnp}
   strong: {<<: *tiny, scatterer: embedded_shapes, data_range: 2, n_pixels: 192, noise: 0.03, methods: tv}
 
@@ -86,3 +86,4 @@ error_bars:
   n_samples: 2
   priors:
     same: {scatterer: {std: 0.03, max_order: 6}, background: {std: 0.03, max_order: 6}}
+detection: {scatterer: lumps, background: cracks, delta: 5, background_draws: 30, k: [1, 2], data_tol: 1e-3, strengths: [1], scenes: 2}

@@ -1,6 +1,30 @@
 # The tracks. Their data and inversions come from the same rules as an experiment's.
 
 
+rule train_model:
+    """One network for all of a track's cases, from its families and its draws. It sees no scored case."""
+    output:
+        model=MODEL,
+    log:
+        f"{LOGS}/train_model/{{track}}.log",
+    benchmark:
+        f"{BENCHMARKS}/train_model/{{track}}.tsv"
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w, attempt: attempt * 4000,
+        runtime=lambda w, attempt: attempt * 60,
+    params:
+        track=lambda w: asdict(replace(plan.track(w), split="train", n_cases=0)),
+        steps=lambda w: plan.matrix.tracks[w.track].training_steps,
+        code=lambda w: code("train_model", *definitions(*plan.track(w).cells)),
+    message:
+        "Training a network for the track {wildcards.track}"
+    script:
+        "../scripts/train_model.py"
+
+
 rule score_track:
     """Measure each method's estimate in each test case against that case's scatterer."""
     input:

@@ -157,3 +157,57 @@ if plan.matrix.error_bars:
             "Joining the tests of the error bars"
         script:
             "../scripts/join.py"
+
+
+if plan.matrix.detection:
+
+    DETECTION = plan.matrix.detection
+
+    def detection_cell(wildcards):
+        return plan.detection_cells[int(wildcards.place)]
+
+    rule detect:
+        """The p-value of `separate` and the scattered energy, without an object and at each of its strengths."""
+        output:
+            table=f"{CHECKS}/detection_{{place}}.parquet",
+        log:
+            f"{LOGS}/detect/{{place}}.log",
+        benchmark:
+            f"{BENCHMARKS}/detect/{{place}}.tsv"
+        priority: 3
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=lambda w: 500 + megabytes(detection_cell(w), "spectral"),
+            runtime=lambda w: minutes(detection_cell(w), "spectral", 5 * DETECTION.scenes * len(DETECTION.strengths)),
+        params:
+            cell=lambda w: asdict(detection_cell(w)),
+            counts=dict(strengths=DETECTION.strengths, scenes=DETECTION.scenes),
+            code=lambda w: code("detect", *definitions(detection_cell(w))),
+        message:
+            "Looking for objects in the cell {wildcards.place} of detection"
+        script:
+            "../scripts/detect.py"
+
+    rule join_detections:
+        """All cells in one table."""
+        input:
+            tables=expand(f"{CHECKS}/detection_{{place}}.parquet", place=range(len(plan.detection_cells))),
+        output:
+            table=f"{CHECKS}/detection.parquet",
+        log:
+            f"{LOGS}/join_detections.log",
+        benchmark:
+            f"{BENCHMARKS}/join_detections.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory_for_input(600),
+            runtime=5,
+        params:
+            parameters=DETECTION.model_dump(exclude_unset=True),
+            code=code("join"),
+        message:
+            "Joining the tests of detection"
+        script:
+            "../scripts/join.py"

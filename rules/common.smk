@@ -59,6 +59,12 @@ def searched_weights(wildcards):
     return [WEIGHTS.format(**of_scene(cell))] if cell.searches else []
 
 
+def trained_model(wildcards):
+    """The track's model, for a method that takes one."""
+    track = plan.track_of_model(wildcards)
+    return [MODEL.format(track=track)] if track else []
+
+
 def inversions_of(series):
     """The files of a series: for each N_s, or for each data set if the method guesses."""
     place, uses = of_series(series), series.method.uses

@@ -28,6 +28,7 @@ rule invert_block:
     """Each data set on its own: RLA, SISDNP and SISDP. MIMDNP and MIMDP average these same files."""
     input:
         data=data_of_block,
+        model=trained_model,
         weights=searched_weights,
     output:
         inversions=BLOCK,

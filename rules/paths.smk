@@ -25,6 +25,7 @@ SCORES = {kind: f"{RESULTS}/scores/{SCORE_JOB}/{kind}.parquet" for kind in KINDS
 # One experiment's: results/paper/tables/multiple_no_prior.parquet
 TABLES = {kind: f"{RESULTS}/{kind.replace('errors', 'tables')}/{{experiment}}.parquet" for kind in KINDS}
 
+MODEL = f"{RESULTS}/models/{{track}}.safetensors"
 TRACK_SCORES = f"{RESULTS}/tracks/{{track}}.parquet"
 TRACK_IMAGES = f"{RESULTS}/track_images/{{track}}.parquet"
 LEADERBOARD = {
@@ -56,3 +57,4 @@ wildcard_constraints:
     n_samples=r"\d+",
     group=r"\d+",
     priors=r"\w+",
+    place=r"\d+",

@@ -1,6 +1,6 @@
 # The rules that sum up a whole matrix.
 
-CHECKED = [section for section in ("fields", "verification", "error_bars") if section in plan.notebooks]
+CHECKED = [section for section in ("fields", "verification", "error_bars", "detection") if section in plan.notebooks]
 CHECK_TABLES = [path for section in CHECKED for path in tables_of_section(section)]
 CAPTIONS = [[section, *figure] for section, notebook in plan.notebooks.items() for figure in notebook.figures.items()]
 PICTURES = figure_files([figure for _, figure, _ in CAPTIONS], ["png"])

@@ -5,5 +5,7 @@ from scatterbench.suite.jobs.invert import Inverter
 from scatterbench.suite.matrix.cell import Cell
 
 inputs, outputs, params = begin(globals())
-inverter = Inverter(Cell(**params.cell), params.method, params.alpha_factor, [inputs.data], inputs.weights)
+inverter = Inverter(
+    Cell(**params.cell), params.method, params.alpha_factor, [inputs.data], inputs.weights, inputs.model
+)
 inverter.each(outputs.inversions, range(*params.samples))

@@ -18,7 +18,8 @@ from scatterbench.cli import main
 from scatterbench.methods.catalogue import ESTIMATORS
 from support import ROOT, add, gaussian, sine_series
 
-BUILT_IN = [name for name in ESTIMATORS.names() if ESTIMATORS[name].heeded]
+# test_trained.py has the options of the method that needs a model.
+BUILT_IN = [name for name in ESTIMATORS.names() if ESTIMATORS[name].heeded and not ESTIMATORS[name].takes_model]
 DRAWS = tuple(sine_series(seed, 0.01) for seed in range(3, 7))
 OPTIONS = {
     "solver": "hps",
@@ -31,6 +32,7 @@ OPTIONS = {
     "background_mean": gaussian(0.05),
     "background_samples": DRAWS[:3],
     "known_background": DRAWS[1],
+    "model": "model.safetensors",
     "scatterer_prior": sb.Prior(weight=5.0),
     "background_prior": sb.Prior(weight=5.0),
 }
@@ -64,7 +66,7 @@ def test_no_option_is_left_out_here():
 @pytest.mark.parametrize("option", OPTIONS)
 @pytest.mark.parametrize("method", BUILT_IN)
 def test_an_option_changes_the_result_or_gets_a_warning(method, option):
-    if option == "absorbing" and method.startswith("learned"):
+    if option == "absorbing" and method.startswith(("learned", "separate")):
         with pytest.raises(sb.InputError, match="real contrast only"):
             outcome(method, option, True)
         return

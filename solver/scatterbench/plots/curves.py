@@ -19,7 +19,7 @@ from scatterbench.analysis.selection import at_largest, over_draws
 
 # Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike.
 _SHADES = {"rla": 7, "sisdnp": 9, "misdnp": 5, "mimdnp": 0, "simdnp": 1, "sisdp": 3, "mimdp": 4, "coupled": 2}
-_OWN_COLOURS = {"rla_known": "black", "learned": "#4b0082", "learned_tv": "#c5003e"}
+_OWN_COLOURS = {"rla_known": "black", "learned": "#4b0082", "learned_tv": "#c5003e", "separate": "#006d5b"}
 _ERROR = "relative L2 error"
 _EXPECTED = "expected error"
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from scatterbench.analysis.detection import LEVEL, detection_rates
 from scatterbench.analysis.labels import PAPER_METHODS, interval_text, method_label, with_intervals, with_labels
 from scatterbench.analysis.published import published_errors, published_share, with_published
 from scatterbench.analysis.selection import at_largest, final
@@ -245,3 +246,14 @@ def calibration_finding(draws: pd.DataFrame) -> Finding:
             f"{(~draws.converged).sum()} of these {len(draws)} estimates did not converge at some wavenumber."
         )
     return Finding(sentences, summary.pivot_table("within_two", "priors", "label", sort=False))
+
+
+def detection_finding(scenes: pd.DataFrame) -> Finding:
+    rates = detection_rates(scenes)
+    sentences = [
+        f"Without an object, separate's p-value is {LEVEL:g} or less in "
+        f"{(scenes.p_value[scenes.strength == 0] <= LEVEL).sum()} of {(scenes.strength == 0).sum()} scenes.",
+        "The table gives the share of scenes in which each test finds an object.",
+    ]
+    rates["case"] = rates.background + ", strength " + rates.strength.map("{:g}".format)
+    return Finding(sentences, rates.pivot_table("rate", "case", "test", sort=False))

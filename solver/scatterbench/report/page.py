@@ -114,6 +114,8 @@ def _finding(
         return findings.verification_finding(read_frame(tables["checks"]["agreement"]))
     if section == "error_bars":
         return findings.calibration_finding(read_frame(tables["checks"]["error_bars"]))
+    if section == "detection":
+        return findings.detection_finding(read_frame(tables["checks"]["detection"]))
     return None
 
 

@@ -21,13 +21,17 @@ from scatterbench.suite.matrix.cell import Cell
 
 @dataclass(frozen=True)
 class Inverter:
-    """A method in a cell. `data` are blocks of its data sets, and `weights` holds the search's table if it has one."""
+    """A method in a cell. `data` are blocks of its data sets.
+
+    weights, model: the search's table and the trained model, for a method that has one.
+    """
 
     cell: Cell
     method: str
     alpha_factor: float
     data: Sequence[str]
     weights: Sequence[str]
+    model: Sequence[str] = ()
 
     def each(self, output: str, samples: range) -> None:
         """Each data set on its own."""
@@ -55,7 +59,8 @@ class Inverter:
         if method.priors:
             alpha, beta = weights_of(self.cell, next(iter(self.weights), None))
             known = knowledge_of(self.cell, alpha if isinstance(alpha, str) else self.alpha_factor * alpha, beta)
-        return replace(known, background_samples=background_samples(self.cell)) if method.samples else known
+        draws = background_samples(self.cell) if method.samples else ()
+        return replace(known, background_samples=draws, model=next(iter(self.model), None))
 
     def _run(self, index: int, data: Measurements | Iterable[Measurements], background: Medium | None) -> Row:
         knowledge, start = replace(self._knowledge, background=background), time.process_time()

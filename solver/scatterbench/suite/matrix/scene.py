@@ -83,8 +83,12 @@ class Scene:
         return Sum(self.truth_of(index), self.draw(stream, index))
 
     def data(self, stream: str, index: int) -> Measurements:
+        return self.data_of(self.medium(stream, index), stream, index)
+
+    def data_of(self, medium: Medium, stream: str, index: int) -> Measurements:
+        """Of any medium, with the noise of this sample."""
         return simulate(
-            self.medium(stream, index),
+            medium,
             self.k,
             self.acquisition,
             solver=self.data_solver,

@@ -14,6 +14,10 @@ from scatterbench.registry import NAME_PATTERN, Registry
 
 _MAX_WAVENUMBERS = 1000
 _SHARED_BY_A_TRACK = {"methods", "k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless"}
+_OF_DETECTION = (
+    *("scatterer", "background", "strength", "delta", "spectral_scale", "background_draws", "draws_from"),
+    *("k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless", "data_tol", "inversion_tol"),
+)
 
 
 def _registered(registry: Registry[Any]) -> Callable[[str], str]:
@@ -126,6 +130,7 @@ class TrackSection(Case):
     n_cases: Count = 20
     data_sets: Count = 1
     guesses: Count = 10
+    training_steps: Count | None = None
     data_range: Positive
     n_pixels: Annotated[int, Field(ge=8, le=1024)] = 128
     mix: Annotated[list[Case], Field(min_length=1)] = [Case()]
@@ -176,6 +181,19 @@ class ErrorBars(_Section):
     priors: Annotated[dict[Name, PriorPair], Field(min_length=1)]
 
 
+class Detection(Case):
+    """How often an object is found. The keys of a case describe the scenes, with a cell for each background."""
+
+    strengths: Annotated[list[Positive], Field(min_length=1)]
+    scenes: Annotated[int, Field(ge=2, le=100_000)]
+
+    @model_validator(mode="after")
+    def _has_only_keys_that_act(self) -> "Detection":
+        for key in self.model_fields_set - {"strengths", "scenes", *_OF_DETECTION}:
+            raise ValueError(f"{key} has no meaning here; besides strengths and scenes: {', '.join(_OF_DETECTION)}")
+        return self
+
+
 class Matrix(_Section):
     version: Literal[1] = 1
     description: str = ""
@@ -188,6 +206,7 @@ class Matrix(_Section):
     fields: Fields | None = None
     verification: Verification | None = None
     error_bars: ErrorBars | None = None
+    detection: Detection | None = None
 
     @field_validator("experiments")
     @classmethod
@@ -196,7 +215,7 @@ class Matrix(_Section):
             raise ValueError("this key is required, with at least 1 item, unless there are tracks")
         return experiments
 
-    @field_validator("entries", "fields", "verification", "error_bars")
+    @field_validator("entries", "fields", "verification", "error_bars", "detection")
     @classmethod
     def _has_what_it_builds_on(cls, section: Any, given: Any) -> Any:
         needed = "tracks" if given.field_name == "entries" else "experiments"

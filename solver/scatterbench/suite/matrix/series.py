@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+from scatterbench.errors import InputError
 from scatterbench.media.catalogue import SCATTERERS, Family
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.suite.matrix.blocks import Block, blocks
@@ -40,7 +41,8 @@ class MethodSeries:
     def inverted_cell(self) -> Cell:
         """The cell without the settings that the method never reads, so that cells share its inversions."""
         unread = () if self.method.priors else ("alpha", "beta", "scatterer_tensor", "search_draws")
-        return _reset(self.cell, *unread, *(() if self.method.samples else ("background_draws", "draws_from")))
+        learns = self.method.samples or self.method.takes_model
+        return _reset(self.cell, *unread, *(() if learns else ("background_draws", "draws_from")))
 
     @cached_property
     def inverted_by(self) -> str:
@@ -56,6 +58,15 @@ def cells(matrix: Matrix, experiment: str) -> Iterator[tuple[Cell, Case]]:
     """Each cell of an experiment, with the settings that it came from."""
     section = matrix.experiments[experiment]
     return expanded(matrix, section, section.cases)
+
+
+def detection_cells(matrix: Matrix) -> list[Cell]:
+    """Every scene of theirs has another member of the scatterer's family, if that is one."""
+    found = expanded(matrix, matrix.detection, [Case()]) if matrix.detection else ()
+    cells = [replace(cell, per_case=1) for cell, _ in found]
+    if any(not cell.delta or cell.background_draws < 2 for cell in cells):
+        raise InputError("detection needs a background and draws of it: delta > 0 and background_draws ≥ 2")
+    return cells
 
 
 def expanded(matrix: Matrix, section: Case, cases: Sequence[Case]) -> Iterator[tuple[Cell, Case]]:
@@ -77,6 +88,8 @@ def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSer
     found: dict[Cell, dict[tuple[str, float], MethodSeries]] = {}
     for cell, case in cells(matrix, experiment):
         for method in map(ESTIMATORS.__getitem__, case.methods):
+            if method.takes_model:
+                raise InputError(f"experiments.{experiment}: {method.name} needs a model, which only a track trains")
             for factor in case.alpha_factors if method.priors else [1.0]:
                 runs, pool = _counts(method, case)
                 of_cell, key = found.setdefault(cell, {}), (method.name, factor)

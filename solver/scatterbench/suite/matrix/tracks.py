@@ -1,5 +1,6 @@
 """From a matrix to its tracks, and to the series of inversions that each method makes in them."""
 
+from collections.abc import Container
 from itertools import chain
 from pathlib import Path
 
@@ -25,11 +26,11 @@ def track_of(matrix: Matrix, name: str, path: Path) -> Track:
     return Track(name=name, mix=tuple(cell for cell, _ in mix), **counts)
 
 
-def series_of_track(matrix: Matrix, track: Track) -> list[list[MethodSeries]]:
-    """For each cell, one for each method. A run is a case."""
+def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ()) -> list[list[MethodSeries]]:
+    """For each cell, one for each method that is not `left_out`. A run is a case."""
     section, found = matrix.tracks[track.name], []
     for place, (_, case) in enumerate(expanded(matrix, section, section.mix)):
-        runs, methods = len(track.cases_of(place)), map(ESTIMATORS.__getitem__, case.methods)
+        runs, methods = len(track.cases_of(place)), [ESTIMATORS[name] for name in case.methods if name not in left_out]
         sizes = {method: section.guesses if method.uses == "guesses" else track.data_sets for method in methods}
         pool = runs * track.data_sets
         found.append(
@@ -43,11 +44,13 @@ def allowed_to_know(cells: list[list[MethodSeries]]) -> dict[str, str]:
     known: dict[str, dict[str, bool]] = {}
     for series in chain(*cells):
         method, cell = series.method, series.cell
-        draws = max(series.runs) * (method.uses == "guesses") + cell.background_draws * method.samples
+        learns = method.samples or method.takes_model
+        draws = max(series.runs) * (method.uses == "guesses") + cell.background_draws * learns
         given = {
             ORACLE: method.oracle,
             "the mean of η": BACKGROUNDS[cell.background].mean is not None,
             "a prior of η": method.priors,
+            "the family of q": method.takes_model,
             f"{draws} draws of η": draws > 0,
         }
         known.setdefault(method.name, {}).update({name: True for name, applies in given.items() if applies})

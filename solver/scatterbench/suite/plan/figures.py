@@ -73,6 +73,12 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
             "where the error is within two standard deviations; a calibrated Gaussian gives 95%."
         )
         found["error_bars"] = Notebook("error_bars", {"error_bars_calibration": caption})
+    if matrix.detection:
+        caption = (
+            "The share of scenes in which a test at the level 5% finds an object, against the object's strength. "
+            "Bars are 95% intervals. At strength 0 there is no object, and the right share is the dotted line."
+        )
+        found["detection"] = Notebook("detection", {"detection_rates": caption})
     if matrix.tracks:
         figures = {"leaderboard_errors": "The error of every entry over the cases of its track, with 95% intervals."}
         figures |= {

@@ -10,10 +10,11 @@ from typing import Any
 from scatterbench.errors import InputError
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.methods.trained.torch_extra import NEEDS_TORCH, has_torch
 from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.load import find_matrix, load_matrix
 from scatterbench.suite.matrix.scene import Scene
-from scatterbench.suite.matrix.series import MethodSeries, series_by_cell
+from scatterbench.suite.matrix.series import MethodSeries, detection_cells, series_by_cell
 from scatterbench.suite.matrix.track import Track
 from scatterbench.suite.matrix.tracks import series_of_track, track_of
 from scatterbench.suite.plan import wildcards
@@ -24,6 +25,7 @@ _RESERVED = (
     *("comparison", "report", "reference", "overview", "fields", "verification", "error_bars"),
 )
 _RULES_OF_TRACKS = ("score_track", "leaderboard")
+_RULES_OF_DETECTION = ("detect", "join_detections", "detection")
 _PAPER_SCATTERERS = ("bumps", "plane", "submarine")
 Wildcards = Mapping[str, str]
 
@@ -54,7 +56,9 @@ class Plan:
         self._require_distinct_targets(path)
         self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
         self.tracks = {name: track_of(matrix, name, path) for name in matrix.tracks}
-        self.track_series = {name: series_of_track(matrix, track) for name, track in self.tracks.items()}
+        self.left_out = self._without_torch(path)
+        self.track_series = {name: series_of_track(matrix, track, self.left_out) for name, track in self.tracks.items()}
+        self.detection_cells = detection_cells(matrix)
         self.entries = [_entry(path, entry) for entry in matrix.entries]
 
         tables = [table for of_experiment in self.tables.values() for table in of_experiment]
@@ -87,6 +91,12 @@ class Plan:
             raise InputError(f"the matrix has no track {found['track']}")
         return self.tracks[found["track"]]
 
+    def track_of_model(self, found: Wildcards) -> str | None:
+        """The track whose model an inversion needs, if it needs one."""
+        series = self.series(found)[0]
+        owners = (name for name, track in self.tracks.items() if series.cell in track.cells)
+        return next(owners) if series.method.takes_model else None
+
     def hardest_cells(self) -> list[Cell]:
         """The paper's scatterers in each background, at its largest δ and k."""
         hardest: dict[str, Cell] = {}
@@ -94,6 +104,17 @@ class Plan:
             top = max(other.k[-1] for other in self.cells if other.background == cell.background)
             hardest[cell.background] = replace(cell, k=(top,))
         return [replace(cell, scatterer=name) for cell, name in product(hardest.values(), _PAPER_SCATTERERS)]
+
+    def _without_torch(self, path: Path) -> set[str]:
+        """The methods that cannot run here. A track must have another one."""
+        left_out: set[str] = set()
+        for name, track in self.tracks.items():
+            methods = {series.method for cell in series_of_track(self.matrix, track) for series in cell}
+            lacking = {method.name for method in methods if method.takes_model and not has_torch()}
+            if len(lacking) == len(methods):
+                raise InputError(f"{path}: tracks.{name}: {NEEDS_TORCH}")
+            left_out |= lacking
+        return left_out
 
     def _tables_of(self, experiment: str) -> list[CellTable]:
         by_cell, tables = series_by_cell(self.matrix, experiment), []
@@ -106,6 +127,7 @@ class Plan:
 
     def _require_distinct_targets(self, path: Path) -> None:
         names = [*_RESERVED, *(_RULES_OF_TRACKS if self.matrix.tracks else ())]
+        names += _RULES_OF_DETECTION if self.matrix.detection else ()
         names += [*(figure for notebook in self.notebooks.values() for figure in notebook.figures)]
         names += [name + suffix for name in self.matrix.experiments for suffix in ("", "_table", "_notebook")]
         for name in names:

@@ -1,0 +1,27 @@
+"""From the scenes of a matrix's `detection` to the rates at which objects are found."""
+
+import pandas as pd
+from scipy.stats import binomtest
+
+LEVEL = 0.05
+TESTS = {"p_value": "separate", "energy_p_value": "scattered energy"}
+
+
+def detection_rates(scenes: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell, strength and test: the share `rate` of p-values up to `LEVEL`, and its 95% interval.
+
+    The p-value of a scene's energy is its rank among the other scenes that have no object.
+    """
+    rows = []
+    for (name, background), cell in scenes.groupby(["cell", "background"], sort=False):
+        empty = cell.energy[cell.strength == 0].to_numpy()
+        other = cell.strength > 0  # a scene without an object is already among the empty ones
+        larger = (empty >= cell.energy.to_numpy()[:, None]).sum(axis=1)
+        cell = cell.assign(energy_p_value=(larger + other) / (len(empty) + other))
+        for strength, group in cell.groupby("strength"):
+            for column, test in TESTS.items():
+                result = binomtest(int((group[column] <= LEVEL).sum()), len(group))
+                low, high = result.proportion_ci(method="wilson")
+                labels = {"cell": name, "background": background, "strength": strength, "test": test}
+                rows.append(labels | {"rate": result.statistic, "low": low, "high": high})
+    return pd.DataFrame(rows)
