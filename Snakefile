@@ -46,6 +46,7 @@ include: "rules/checks.smk"
 if plan.tracks:
 
     include: "rules/challenge.smk"
+    include: "rules/export.smk"
 
 
 include: "rules/summary.smk"

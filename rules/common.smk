@@ -4,6 +4,7 @@ import os
 from dataclasses import asdict, replace
 
 from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
+from scatterbench.suite.challenge.exported import require_draws
 from scatterbench.suite.matrix.tracks import allowed_to_know
 from scatterbench.suite.plan.code import fingerprint
 from scatterbench.suite.plan.plan import definitions
@@ -166,3 +167,28 @@ def pooled_work(wildcards):
 def memory_for_input(least):
     """Megabytes for a job that holds its compressed input in memory."""
     return lambda wildcards, input, attempt: attempt * round(least + 20 * input.size_mb)
+
+
+def split_of(wildcards):
+    return asdict(replace(plan.track(wildcards), split=wildcards.split))
+
+
+def draws_of(wildcards):
+    n_draws = int(wildcards.draws.removeprefix("-draws-") or 0)
+    require_draws(plan.track(wildcards), n_draws)
+    return n_draws
+
+
+def parts_of_export(wildcards):
+    track, n_cases = plan.track(wildcards), int(wildcards.n_cases)
+    step = max(1, BATCHES_IN_A_PART * plan.track_series[track.name][0][0].case.batch // track.data_sets)
+    return [PART.format(**wildcards, start=start, stop=min(start + step, n_cases)) for start in range(0, n_cases, step)]
+
+
+def part_memory(wildcards, attempt):
+    return attempt * max(megabytes(cell, cell.data_solver) for cell in plan.track(wildcards).cells)
+
+
+def part_time(wildcards, attempt):
+    track = plan.track(wildcards)
+    return attempt * max(minutes(cell, cell.data_solver, size(wildcards) * track.data_sets) for cell in track.cells)

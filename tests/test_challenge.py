@@ -70,11 +70,12 @@ def test_a_test_file_has_no_truth_and_only_the_draws_on_offer(capsys):
     assert "its tracks: clean, single, multiple" in said
 
 
-def test_a_killed_export_leaves_the_old_file_and_no_worker(tmp_path, capsys):
+def test_a_killed_export_leaves_the_old_file_and_no_worker_and_resumes(exported, tmp_path, capsys, monkeypatch):
     (tmp_path / "a.h5").write_text("old")
     flags = ["export", "single", "--matrix", "smoke", "--cases", "100000", "--cores", "2", "--out", "a.h5"]
+    flags += ["--split", "validation"]
     with subprocess.Popen([sys.executable, "-m", "scatterbench", *flags], stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and not any(path.stat().st_size > 1e5 for path in tmp_path.iterdir()):
+        while process.poll() is None and len(list(tmp_path.glob(".a.h5.cases/[!.]*-[0-3].h5"))) < N:
             time.sleep(0.05)
         workers = psutil.Process(process.pid).children()
         process.kill()
@@ -84,9 +85,11 @@ def test_a_killed_export_leaves_the_old_file_and_no_worker(tmp_path, capsys):
         assert time.monotonic() < deadline
         time.sleep(0.05)
     assert (tmp_path / "a.h5").read_text() == "old"
-    (partial,) = tmp_path.glob(".*partial*")
+    partial = next(tmp_path.glob(".a.h5.cases/[!.]*"))
     assert score(partial, np.zeros((1, 128, 128))) == 1
     assert "scatterbench export" in capsys.readouterr().err
+    monkeypatch.delattr("scatterbench.suite.challenge.exported.case_arrays")  # nothing is computed again
+    assert np.array_equal(export("a.h5")["field"], exported[1]["field"])
 
 
 def is_working(process):
@@ -143,7 +146,7 @@ def test_faulty_predictions(exported, spoil, status, cause, capsys, tmp_path):
     [
         ("track_version", 2, "holds version 2 of the track single"),
         ("definition", "0", "holds another version of the track"),
-        ("version", 2, "format version 2"),
+        ("version", 3, "format version 3"),
         ("matrix", "mine.yaml", "give its file by --matrix"),
     ],
 )

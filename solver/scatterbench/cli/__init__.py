@@ -4,10 +4,12 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from scatterbench.cli.console import forgiving_console
 from scatterbench.cli.flags import build_parser
 from scatterbench.errors import ScatterbenchError
 
 
+@forgiving_console()
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     arguments, extra = parser.parse_known_args(argv)

@@ -1,18 +1,24 @@
 """scatterbench leaderboard"""
 
-import os
-import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from scatterbench.errors import InputError
 from scatterbench.locations import BASELINES
+from scatterbench.storage.locks import locked
 from scatterbench.storage.tables import write_table
 from scatterbench.storage.versioned import open_parquet
-from scatterbench.suite.challenge.leaderboard import HEADINGS, as_text, write_leaderboard
-from scatterbench.suite.challenge.scores import SCHEMA, SCORES, Entries, all_rows, merged, read_scores, with_baselines
+from scatterbench.suite.challenge.leaderboard import HEADINGS, as_text, one_line, write_leaderboard
+from scatterbench.suite.challenge.scores import (
+    SCHEMA,
+    SCORES,
+    Entries,
+    all_rows,
+    merged,
+    named_apart,
+    read_scores,
+    with_baselines,
+)
 
 
 def main(arguments: Namespace) -> int:
@@ -25,20 +31,20 @@ def main(arguments: Namespace) -> int:
 def add_to_folder(folder: Path, sources: dict[str, Entries], replace: bool = False) -> None:
     """Add to the folder's scores, write its leaderboard, and print that. A name that is taken may be replaced."""
     file, new = folder / SCORES, {key for entries in sources.values() for key in entries}
-    with _locked(folder):
+    with locked(folder):  # entries that are scored at the same time take turns
         old = _own_scores(file)
         kept = {key: rows for key, rows in old.items() if not (replace and key in new and _same_track(rows, sources))}
         entries = merged({str(file): kept} | sources)
-        shown = with_baselines(entries, BASELINES)
+        shown = with_baselines(named_apart(entries, {}, BASELINES), BASELINES)
         write_table(all_rows(entries), file, {}, SCHEMA)
         rows = write_leaderboard(shown, folder / "leaderboard.parquet", folder / "leaderboard.md")
     for board in as_text([row for row in rows if not new or (row["track"], row["split"]) in {key[:2] for key in new}]):
         lines = [HEADINGS, *board.rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        _print("\n".join([board.title, *("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines), ""]))
+        print("\n".join([board.title, *("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines), ""]))
     for _, _, name in old.keys() - kept.keys():
-        _print(f"Replaced the earlier entry {name}.")
-    _print(f"Wrote {SCORES}, leaderboard.parquet and leaderboard.md to {folder}.")
+        print(f"Replaced the earlier entry {one_line(name)}.")
+    print(f"Wrote {SCORES}, leaderboard.parquet and leaderboard.md to {folder}.")
 
 
 def _own_scores(file: Path) -> Entries:
@@ -54,30 +60,3 @@ def _own_scores(file: Path) -> Entries:
 
 def _same_track(rows: list[dict[str, object]], sources: dict[str, Entries]) -> bool:
     return any(rows[0]["definition"] == new[0]["definition"] for one in sources.values() for new in one.values())
-
-
-def _print(text: str) -> None:
-    """A console that lacks a name's letters shows a mark for them."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Entries that are scored at the same time take turns, where the file system has locks.
-
-    The folder itself is locked. A library would leave a lock file among the results.
-    """
-    folder.mkdir(parents=True, exist_ok=True)
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)

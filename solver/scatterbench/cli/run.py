@@ -12,6 +12,7 @@ from pathlib import Path
 
 import psutil
 
+from scatterbench.cli.console import forgiving_pipes
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
 
@@ -59,7 +60,11 @@ def snakemake_arguments(arguments: Namespace) -> list[str]:
 def _supervise(command: list[str]) -> int:
     """Run Snakemake, so that it and its jobs end when this process is told to."""
     received: list[int] = []
-    with subprocess.Popen(command, preexec_fn=_follow_parent if sys.platform == "linux" else None) as process:
+    follow = _follow_parent if sys.platform == "linux" else None
+    with (
+        forgiving_pipes() as (out, err),
+        subprocess.Popen(command, stdout=out, stderr=err, preexec_fn=follow) as process,
+    ):
 
         def stop(number: int, frame: object) -> None:
             # On an interrupt Snakemake cancels a cluster's jobs, but waits for its local ones.

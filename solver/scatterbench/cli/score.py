@@ -3,13 +3,16 @@
 import sys
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from scatterbench.cli.flags.challenge import LONGEST_TEXT
 from scatterbench.cli.leaderboard import add_to_folder
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
-from scatterbench.suite.challenge.exported import Header, read_header
+from scatterbench.suite.challenge.header import Header, read_parts
+from scatterbench.suite.challenge.leaderboard import one_line
 from scatterbench.suite.challenge.predictions import Slips, read_predictions
 from scatterbench.suite.challenge.scores import by_entry, score_case
 from scatterbench.suite.matrix.load import find_matrix, load_matrix
@@ -18,34 +21,42 @@ from scatterbench.suite.matrix.tracks import track_of
 
 
 def main(arguments: Namespace) -> int:
-    header = read_header(arguments.file)
-    track = _track(header, arguments)
-    predictions, slips, rows = read_predictions(arguments.predictions, track, header.n_cases), Slips(), []
-    entry = {"name": arguments.name or arguments.predictions.stem, "knows": arguments.knows}
+    parts, n_cases = read_parts(arguments.files), 0
+    for path, header in parts:
+        if header.start != n_cases:
+            raise InputError(
+                f"{path} starts at case {header.start}, and no file has case {n_cases}. Entries are compared on the "
+                "cases from 0 up, so name the earlier parts too"
+            )
+        n_cases += header.n_cases
+    track = _track(*parts[0], arguments.matrix)
+    predictions, slips, rows = read_predictions(arguments.predictions, track, n_cases), Slips(), []
+    name = arguments.name or one_line(arguments.predictions.stem)[:LONGEST_TEXT].strip() or "unnamed"
+    entry = {"name": name, "knows": arguments.knows}
     for case, stored in enumerate(predictions):
         prediction, truth = stored.astype(complex if np.iscomplexobj(stored) else float), track.contrast(case)
         rows.append(entry | score_case(track, case, prediction, truth) | {"seconds": arguments.seconds})
         slips.add(prediction, truth)
-    add_to_folder(arguments.out, {str(arguments.file): by_entry(rows)}, replace=True)
+    add_to_folder(arguments.out, {str(parts[0][0]): by_entry(rows)}, replace=True)
     for warning in slips.warnings():
         print(f"scatterbench: warning: {warning}.", file=sys.stderr)
     return 0
 
 
-def _track(header: Header, arguments: Namespace) -> Track:
+def _track(file: Path, header: Header, matrix: str | None) -> Track:
     """A matrix can run plugins, so a file may name a built-in one only."""
-    if not arguments.matrix and header.matrix not in (path.stem for path in (WORKFLOW / "config").glob("*.yaml")):
-        raise InputError(f"{arguments.file} was exported from the matrix {header.matrix!r}; give its file by --matrix")
-    path = find_matrix(arguments.matrix or header.matrix)[0]
+    if not matrix and header.matrix not in (path.stem for path in (WORKFLOW / "config").glob("*.yaml")):
+        raise InputError(f"{file} was exported from the matrix {header.matrix!r}; give its file by --matrix")
+    path = find_matrix(matrix or header.matrix)[0]
     track = replace(track_of(load_matrix(path), header.track, path), split=header.split)
     if header.track_version != track.version:
         raise InputError(
-            f"{arguments.file} holds version {header.track_version} of the track {track.name}, and {path.name} "
+            f"{file} holds version {header.track_version} of the track {track.name}, and {path.name} "
             f"defines version {track.version}; export the cases again, or score with the release that exported them"
         )
     if header.definition != track.definition:
         raise InputError(
-            f"{arguments.file} holds another version of the track {track.name} than {path.name} defines: its seed, "
+            f"{file} holds another version of the track {track.name} than {path.name} defines: its seed, "
             "settings or family differ. Give the matrix that it came from by --matrix, or export the cases again"
         )
     return track

@@ -1,6 +1,7 @@
 """The arrays and attributes of an HDF5 file, which may be MATLAB's -v7.3."""
 
 import errno
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ from scatterbench.files.entry import OTHER_OBJECTS, Entries, Entry, add_entry, i
 _BOOKKEEPING = re.compile(
     r"MATLAB_|_nc|_NC|_Netcdf|PYTABLES_|Python\.|(H5PATH|CLASS|NAME|TITLE|VERSION|FLAVOR|(DIMENSION|REFERENCE)_LIST)$"
 )
+# HDF5 makes up the values that were never written. Sparse writers rely on that, so a few may be missing.
+_MOST_UNWRITTEN_BYTES = 2**26
 
 
 def open_hdf5(path: Path) -> Any:
@@ -101,11 +104,25 @@ def require_filters(dataset: Any) -> None:
             )
 
 
+def require_stored(dataset: Any) -> None:
+    """Refuse a dataset that declares far more than the file holds."""
+    if (declared := dataset.dtype.itemsize * math.prod(dataset.shape or ())) <= _MOST_UNWRITTEN_BYTES:
+        return
+    held = dataset.id.get_storage_size()
+    if dataset.chunks:
+        held = dataset.id.get_num_chunks() * math.prod(dataset.chunks) * dataset.dtype.itemsize
+    if declared - held > max(_MOST_UNWRITTEN_BYTES, held):
+        raise InputError(
+            f"{dataset.name} declares the shape {dataset.shape}, but only {held / declared:.0%} of it was ever written"
+        )
+
+
 def _dataset(dataset: Any) -> Any:
     if dataset.external or dataset.is_virtual:
         raise InputError(f"{dataset.name} keeps its values in another file; save them in this one")
     if not is_plain(dataset.dtype, dataset.shape or ()):
         return OTHER_OBJECTS
+    require_stored(dataset)
     try:
         values = dataset[()]
     except OSError:

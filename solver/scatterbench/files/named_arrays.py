@@ -3,6 +3,7 @@
 Nothing is unpickled. An array inside a struct or a group is named like "scan/field".
 """
 
+import math
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -123,7 +124,7 @@ def open_arrays(path: FilePath) -> Iterator[Entries]:
         raise InputError(f"truncated or damaged {form} file: {error}") from None
 
 
-def _npy_entry(opened: Callable[[], IO[bytes]], name: str) -> Entry:
+def _npy_entry(opened: Callable[[], IO[bytes]], name: str, n_bytes: int) -> Entry:
     with opened() as stream:
         old = np.lib.format.read_magic(stream) == (1, 0)
         shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
@@ -131,6 +132,8 @@ def _npy_entry(opened: Callable[[], IO[bytes]], name: str) -> Entry:
     def read() -> Array:
         if dtype.hasobject:
             raise InputError(f"{name} holds pickled objects, which are never loaded; save a plain array of numbers")
+        if is_plain(dtype, shape) and dtype.itemsize * math.prod(shape) > n_bytes:  # NumPy would make room for it first
+            raise ValueError(f"{name} declares the shape {shape}, but holds only {n_bytes:,} bytes")
         with opened() as stream:
             return np.lib.format.read_array(stream, allow_pickle=False) if is_plain(dtype, shape) else OTHER_OBJECTS
 
@@ -139,7 +142,7 @@ def _npy_entry(opened: Callable[[], IO[bytes]], name: str) -> Entry:
 
 @contextmanager
 def _npy(path: Path) -> Iterator[Entries]:
-    yield {"": _npy_entry(lambda: path.open("rb"), "the file")}
+    yield {"": _npy_entry(lambda: path.open("rb"), "the file", path.stat().st_size)}
 
 
 @contextmanager
@@ -148,5 +151,7 @@ def _npz(path: Path) -> Iterator[Entries]:
         entries: Entries = {}
         for member in archive.namelist():
             if (name := member.removesuffix(".npy")) != member:
-                add_entry(entries, name, _npy_entry(partial(archive.open, member), name))
+                add_entry(
+                    entries, name, _npy_entry(partial(archive.open, member), name, archive.getinfo(member).file_size)
+                )
         yield entries

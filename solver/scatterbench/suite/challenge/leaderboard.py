@@ -70,6 +70,11 @@ def as_text(rows: list[Row]) -> list[Board]:
     ]
 
 
+def one_line(text: str) -> str:
+    """With a space for each line break, control character or undecodable byte, as a file's name may have them."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
+
 def _ranked(board: list[list[Row]]) -> list[Row]:
     """Every entry has the cases from 0 up, so the first n are the same for all."""
     needed = min(max(map(len, board)), max(rows[0]["track_cases"] for rows in board))
@@ -112,7 +117,8 @@ def _cells(row: Row) -> list[str]:
         shown("psnr", ".1f"),
         shown("ssim", ".3f"),
     )
-    return [shown("rank", "d"), row["name"], *numbers, shown("seconds", ".2f"), str(row["n_cases"]), row["knows"]]
+    name, knows = one_line(row["name"]), one_line(row["knows"])
+    return [shown("rank", "d"), name, *numbers, shown("seconds", ".2f"), str(row["n_cases"]), knows]
 
 
 def _escaped(text: str) -> str:

@@ -20,18 +20,18 @@ _AHEAD = 4  # results that may wait for a slow one, for each core
 
 
 def in_order(
-    function: Callable[[int], Result], count: int, cores: int, plugins: Sequence[Path]
+    function: Callable[[int], Result], indices: Sequence[int], cores: int, plugins: Sequence[Path]
 ) -> Generator[Result, None, None]:
-    """function(0), …, function(count − 1). The workers end with the iterator or this process, however they end."""
-    if min(cores, count) == 1:
-        yield from map(function, range(count))
+    """The function of each index. The workers end with the iterator or this process, however they end."""
+    if min(cores, len(indices)) <= 1:
+        yield from map(function, indices)
         return
     context = multiprocessing.get_context("spawn")  # a fork would share the parent's open HDF5 file
     lifeline, held = context.Pipe(duplex=False)
     pending: deque[Future[Result]] = deque()
-    with ProcessPoolExecutor(min(cores, count), context, _start_worker, (lifeline, plugins)) as pool:
+    with ProcessPoolExecutor(min(cores, len(indices)), context, _start_worker, (lifeline, plugins)) as pool:
         try:
-            for index in range(count):
+            for index in indices:
                 pending.append(pool.submit(function, index))
                 if len(pending) >= _AHEAD * cores:
                     yield pending.popleft().result()

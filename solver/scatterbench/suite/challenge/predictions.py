@@ -1,5 +1,6 @@
 """Reading an entry's predictions, and noticing the usual slips in them."""
 
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.named_arrays import array_shapes, read_arrays
+from scatterbench.files.named_arrays import open_arrays, stored_name
 from scatterbench.suite.matrix.track import Track
 
 _LARGEST = 1e30  # SSIM takes fourth powers
+_MOST_VERSIONS = 1000  # values of track_version that are read to be shown
 _SLIPS: dict[str, Callable[[Array], Array]] = {
     "x and y look swapped": lambda image: image.T,
     "x looks reversed": lambda image: image[::-1],
@@ -27,33 +29,36 @@ _LIKENESS, _GAIN = 0.25, 0.1
 def read_predictions(path: Path, track: Track, n_cases: int) -> Array:
     """`contrast` (n_cases, n_pixels, n_pixels), finite."""
     try:
-        if "track_version" in array_shapes(path):
-            version = read_arrays(path, ["track_version"])["track_version"].ravel()
-            if version.tolist() != [track.version]:
-                raise InputError(
-                    f"its track_version is {', '.join(f'{one:g}' for one in version)}, "
-                    f"but the cases are of version {track.version} of {track.name}"
-                )
-        return _checked(read_arrays(path, ["contrast"])["contrast"], n_cases, track.n_pixels)
+        with open_arrays(path) as entries:
+            if "track_version" in entries:
+                version = entries["track_version"].numbers("track_version", _MOST_VERSIONS).ravel()
+                if version.tolist() != [track.version]:
+                    raise InputError(
+                        f"its track_version is {', '.join(f'{one:g}' for one in version)}, "
+                        f"but the cases are of version {track.version} of {track.name}"
+                    )
+            contrast, wanted = entries[stored_name("contrast", entries)], (n_cases, track.n_pixels, track.n_pixels)
+            _require_shape(contrast.shape, wanted)  # before any value is read
+            return _finite(contrast.numbers("contrast", math.prod(wanted)).reshape(wanted))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _checked(values: Array, n_cases: int, n_pixels: int) -> Array:
-    wanted = (n_cases, n_pixels, n_pixels)
-    values = values[None] if values.shape == wanted[1:] else values
-    if values.shape != wanted:
-        advice = ""
-        if values.shape == wanted[::-1]:
-            advice = "; the cases come last, so reverse the axes if they are (y, x, case): permute(contrast, [3 2 1])"
-        elif values.shape[1:] == wanted[1:] and len(values) < n_cases:
-            one = len(values) + 1 == n_cases
-            advice = (
-                f"; case {len(values)} is missing" if one else f"; cases {len(values)} to {n_cases - 1} are missing"
-            )
-        elif values.shape[1:] == wanted[1:]:
-            advice = f"; that is {len(values)} cases, and the exported file has {n_cases}"
-        raise InputError(f"contrast must have shape (case, x, y) = {wanted}, not {values.shape}{advice}")
+def _require_shape(shape: tuple[int, ...], wanted: tuple[int, int, int]) -> None:
+    shape, n_cases, advice = (1, *shape) if shape == wanted[1:] else shape, wanted[0], ""
+    if shape == wanted:
+        return
+    if shape == wanted[::-1]:
+        advice = "; the cases come last, so reverse the axes if they are (y, x, case): permute(contrast, [3 2 1])"
+    elif shape[1:] == wanted[1:] and shape[0] < n_cases:
+        one = shape[0] + 1 == n_cases
+        advice = f"; case {shape[0]} is missing" if one else f"; cases {shape[0]} to {n_cases - 1} are missing"
+    elif shape[1:] == wanted[1:]:
+        advice = f"; that is {shape[0]} cases, and the exported file has {n_cases}"
+    raise InputError(f"contrast must have shape (case, x, y) = {wanted}, not {shape}{advice}")
+
+
+def _finite(values: Array) -> Array:
     for case, image in enumerate(values):
         if len(bad := np.argwhere(~(abs(image).astype(float) < _LARGEST))):
             value = image[tuple(bad[0])]

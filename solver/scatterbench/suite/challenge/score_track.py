@@ -9,7 +9,15 @@ from scatterbench.seeds import SCORED
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
 from scatterbench.storage.versioned import FilePath
 from scatterbench.suite.challenge.leaderboard import write_leaderboard
-from scatterbench.suite.challenge.scores import SCHEMA, all_rows, merged, read_scores, score_case, with_baselines
+from scatterbench.suite.challenge.scores import (
+    SCHEMA,
+    all_rows,
+    merged,
+    named_apart,
+    read_scores,
+    score_case,
+    with_baselines,
+)
 from scatterbench.suite.jobs.inversions import Inversion, mean_of
 from scatterbench.suite.jobs.score import Stored
 from scatterbench.suite.jobs.score_tables import IMAGE_COLUMNS, image_row
@@ -44,7 +52,8 @@ def score_track(outputs: Row, track: Track, cells: Sequence[Sequence[Stored]], k
 
 def rank(outputs: Row, tracks: Sequence[str], entries: Sequence[str], baselines: FilePath) -> None:
     """Join the tracks' scores with those of other entries. Published baselines stand in for methods not run here."""
-    scores = merged({path: read_scores(path) for path in (*tracks, *entries)})
+    own = {path: read_scores(path) for path in tracks}
+    scores = merged(own | {path: named_apart(read_scores(path), merged(own), baselines) for path in entries})
     write_table(all_rows(scores), outputs["scores"], {"files": [*tracks, *entries]}, SCHEMA, made_with(*tracks))
     write_leaderboard(with_baselines(scores, baselines), outputs["table"], outputs["page"], made_with(*tracks))
 

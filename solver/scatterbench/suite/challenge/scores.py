@@ -16,6 +16,7 @@ from scatterbench.storage.versioned import FilePath
 from scatterbench.suite.matrix.track import Track
 
 SCORES = "scores.parquet"
+_ENTRY_SUFFIX = " (entry)"
 SCHEMA = pa.schema(
     {
         "name": pa.string(),
@@ -96,11 +97,33 @@ def merged(sources: Mapping[str, Entries]) -> Entries:
 
 def with_baselines(entries: Entries, published: FilePath) -> Entries:
     """Adds the published scores, if there are any, of the same tracks under names that are not taken."""
+    return _published_beside(entries, published) | entries
+
+
+def named_apart(entries: Entries, methods: Entries, published: FilePath) -> Entries:
+    """An entry that has the name of a published baseline, or of one of the `methods` run here, gets a suffix.
+
+    A copy of a baseline's own scores keeps its name, so that it counts once.
+    """
+    baselines, found = _published_beside(entries, published) | methods, {}
+    for key, rows in entries.items():
+        track, split, name = key
+        if key in baselines and not _is_copy(rows, baselines[key]):
+            while (track, split, name) in baselines or (track, split, name) in entries:
+                name += _ENTRY_SUFFIX
+        found[track, split, name] = [row | {"name": name} for row in rows]
+    return found
+
+
+def _published_beside(entries: Entries, published: FilePath) -> Entries:
     if not Path(published).is_file():
-        return entries
+        return {}
     present = {(rows[0]["definition"], split) for (_, split, _), rows in entries.items()}
-    baselines = read_scores(published)
-    return {key: rows for key, rows in baselines.items() if (rows[0]["definition"], key[1]) in present} | entries
+    return {key: rows for key, rows in read_scores(published).items() if (rows[0]["definition"], key[1]) in present}
+
+
+def _is_copy(rows: list[Row], baseline: list[Row]) -> bool:
+    return len(rows) >= len(baseline) and rows[0]["knows"] == baseline[0]["knows"] and _agree(rows, baseline)
 
 
 def _agree(first: list[Row], second: list[Row]) -> bool:

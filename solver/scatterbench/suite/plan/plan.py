@@ -24,8 +24,8 @@ _RESERVED = (
     *("all", "tune_weights", "invert_block", "invert_pooled", "score", "side_table", "errors", "claims"),
     *("comparison", "report", "reference", "overview", "fields", "verification", "error_bars"),
 )
-_RULES_OF_TRACKS = ("score_track", "leaderboard")
 _RULES_OF_DETECTION = ("detect", "join_detections", "detection")
+_RULES_OF_TRACKS = ("score_track", "leaderboard", "export_part", "join_export")
 _PAPER_SCATTERERS = ("bumps", "plane", "submarine")
 Wildcards = Mapping[str, str]
 
