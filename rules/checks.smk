@@ -163,9 +163,6 @@ if plan.matrix.detection:
 
     DETECTION = plan.matrix.detection
 
-    def detection_cell(wildcards):
-        return plan.detection_cells[int(wildcards.place)]
-
     rule detect:
         """The p-value of `separate` and the scattered energy, without an object and at each of its strengths."""
         output:

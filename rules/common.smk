@@ -60,6 +60,10 @@ def searched_weights(wildcards):
     return [WEIGHTS.format(**of_scene(cell))] if cell.searches else []
 
 
+def detection_cell(wildcards):
+    return plan.detection_cells[int(wildcards.place)]
+
+
 def trained_model(wildcards):
     """The track's model, for a method that takes one."""
     track = plan.track_of_model(wildcards)

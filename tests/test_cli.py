@@ -114,7 +114,7 @@ def test_every_output_carries_the_warnings_and_those_of_the_reader(monkeypatch, 
         warnings.warn("the column $\\a_$ is unused", stacklevel=1)
         return sb.load(path, **options)
 
-    monkeypatch.setattr("scatterbench.cli.invert.load", load)
+    monkeypatch.setattr("scatterbench.cli.reading.load", load)
     assert main(["invert", scan(k=(2,), change=lambda field: 1j * field)]) == 0
     shown = [line.partition("warning: ")[2] for line in capsys.readouterr().err.splitlines() if "warning: " in line]
     assert shown[0] == "the column $\\a_$ is unused" and shown[1].startswith("the fit is poor")

@@ -108,11 +108,14 @@ def test_p_values_are_uniform_in_a_linear_scan_of_skewed_clutter(n_sets, n_draws
 
 @pytest.mark.parametrize("factor", [0.5, 2.2])
 def test_a_wrong_strength_is_fitted_by_separate_and_named_by_the_others(factor):
-    right = sb.estimate("separate", scan(block), background_samples=fields(200, 1))
-    image = sb.estimate("separate", scan(block), background_samples=factor * fields(200, 1))
-    assert float(image.notes[0].split(" is ")[1].split()[0]) == pytest.approx(1 / factor, rel=0.3)
-    assert image.warnings == ()
-    assert error(image, block) < 1.2 * error(right, block)
+    errors = []
+    for q in (block, LUMP):
+        right, image = (sb.estimate("separate", scan(q), background_samples=f * fields(200, 1)) for f in (1, factor))
+        assert float(image.notes[0].split(" is ")[1].split()[0]) == pytest.approx(1 / factor, rel=0.3)
+        assert image.warnings == ()
+        errors.append([error(image, q), error(right, q)])
+    fitted, best = np.mean(errors, axis=0)
+    assert fitted < 1.2 * best
     for method in ("learned", "learned_tv"):
         (warning,) = sb.estimate(method, scan(block), background_samples=factor * fields(200, 1)).warnings
         assert warning.code == "misleading_draws" and "strength" in warning

@@ -266,7 +266,7 @@ def test_named_arrays(form, tmp_path):
         ({"field": FIELD * np.where(np.arange(24) == 7, np.nan, 1)}, r"entry \[0, 0, 7\].* is NaN"),
         ({"wavenumbers": K + 0.1j}, "lossy host"),
         ({"frequencies": K}, "contradicts"),
-        ({"receivers": np.ones((6, 24, 2))}, "turn with the source"),
+        ({"receivers": np.ones((6, 24, 2))}, "receiver is inside the square"),
         ({"source_positions": None, "sources": xy(SOURCES)}, "name the array source_positions"),
         ({"width": [1, 2]}, "one real number"),
     ],

@@ -53,11 +53,6 @@ def read_arrays(path: FilePath, names: Iterable[str], max_values: int = _MAX_VAL
         return {name: entries[stored_name(name, entries)].numbers(name, max_values) for name in names}
 
 
-def array_shapes(path: FilePath) -> dict[str, tuple[int, ...]]:
-    with open_arrays(path) as entries:
-        return {name: entry.shape for name, entry in entries.items()}
-
-
 def listing(entries: Entries) -> str:
     """For messages: "the file holds k (3,), scan/field (3, 8, 16)"."""
     ordered = sorted(entries.items(), key=lambda item: item[1].owner is not None)

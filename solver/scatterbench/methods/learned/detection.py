@@ -48,7 +48,9 @@ def _matches_with_draws(scans: Scans, draws: Draws, blobs: Array, rng: np.random
     response, lower = scans.matrix @ filters, cholesky_of(scans.matrix, 0.0, float)
     noise = math.sqrt(scans.white_share) * rng.standard_normal(held.shape) @ (lower.T @ filters)
     matches = np.vstack([scans.linears @ filters, held @ response + noise])
-    return matches if taught.mean is None else matches - taught.mean @ response
+    # All rows are treated alike, so the ranks stay fair. A blob that the filters misjudge cannot outshout the rest.
+    spreads = matches.std(axis=0)
+    return (matches - matches.mean(axis=0)) / np.where(spreads > 0, spreads, np.inf)
 
 
 def _matches_of_scans(scans: Scans, blobs: Array, basis: TailedSineBasis) -> Array:

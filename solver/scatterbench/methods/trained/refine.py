@@ -6,7 +6,6 @@ from scatterbench.inverse.noise import LINEARIZATION_ERROR
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.trained.model import as_model
 from scatterbench.methods.trained.physical import physical_estimate
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread
@@ -18,6 +17,9 @@ _NOISIER = 2.0  # a misfit of up to this multiple of the largest in training is 
 @one_thread()
 def trained(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """q on pixels, by the `model` that `train` made for such data."""
+    # Listing the methods imports this file, so what is slow to import waits until here.
+    from scatterbench.methods.trained.model import as_model
+
     model, settings = as_model(knowledge.model), knowledge.settings
     from scatterbench.methods.trained.network import picture_from
 
