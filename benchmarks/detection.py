@@ -28,10 +28,11 @@ SEED, SPOILT, GROUP = 31, 0.6, 8
 GRID = np.meshgrid(*2 * [pixel_centres(64)], indexing="ij")
 # The background, the noise, the aperture, and how many scans to make. Grains are slow to simulate.
 EMPTY = [
-    ("matern", 0.01, 360, 800),
-    ("anisotropic", 0.05, 180, 800),
-    ("pebbles", 0.01, 360, 240),
-    ("cracks", 0.05, 180, 240),
+    ("matern", 0.01, 360, 400),
+    ("anisotropic", 0.05, 180, 400),
+    ("isotropic", 0.03, 90, 400),
+    ("pebbles", 0.01, 360, 120),
+    ("cracks", 0.05, 180, 120),
 ]
 KINDS = ("resonant", "matern", "isotropic", "anisotropic", "pebbles", "cracks")
 
@@ -63,7 +64,7 @@ def p_values() -> None:
             sb.simulate(medium, [2, 3.5, 5], ring, tol=1e-3, noise=noise, seed=generator(SEED, "noise", index))
             for index, medium in enumerate(draws_of(background, SCORED, size))
         ]
-        alone = [sb.estimate("separate", scan, background_samples=draws) for scan in scans[:150]]
+        alone = [sb.estimate("separate", scan, background_samples=draws) for scan in scans[:120]]
         grouped = [sb.estimate("separate", scans[start : start + GROUP]) for start in range(0, size, GROUP)]
         found = [np.array([image.p_value for image in images]) for images in (alone, grouped)]
         cells = [f"{(p <= 0.05).sum()} of {len(p)} (mean p {p.mean():.2f})" for p in found]

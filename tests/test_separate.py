@@ -1,6 +1,7 @@
 """separate: its picture, its p-value, its check of the draws, and the backgrounds that are not Gaussian."""
 
 import json
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -22,6 +23,8 @@ from scatterbench.methods.draws import image_draws
 from scatterbench.methods.learned.detection import p_value
 from scatterbench.methods.learned.draws import Draws
 from scatterbench.methods.learned.scans import Scans
+from scatterbench.methods.learned.second_look import scans_without_object
+from scatterbench.methods.learned.separation import separated
 from support import add, distance, gaussian
 
 POINTS = pixel_centres(48)
@@ -104,6 +107,22 @@ def test_p_values_are_uniform_in_a_linear_scan_of_skewed_clutter(n_sets, n_draws
     low, high = binom.interval(0.999, len(found), 0.05)
     assert low <= np.sum(np.array(found) <= 0.05) <= high
     assert kstest(found, "uniform").pvalue > 1e-3
+
+
+def test_a_second_look_through_a_narrow_aperture_is_nearer_to_linear():
+    """Without noise, the linear term of an exact likelihood is its matrix times the true coefficients."""
+    streaks, rng = BACKGROUNDS["anisotropic"], np.random.default_rng(0)
+    draws = tuple(streaks.draw(rng, 0.5) for _ in range(200))
+    knowledge, gaps = sb.Knowledge(background_samples=draws), []
+    for medium in (streaks.draw(rng, 0.5) for _ in range(4)):
+        data = sb.simulate(medium, [2.0, 3.5, 5.0], sb.Acquisition.ring(16, 32, aperture=90), tol=1e-4)
+        seen = separated("separate", [replace(data, noise=0.03)], knowledge)
+        z = seen.tailed.project(medium, data.domain).real
+        looks = seen.scans, scans_without_object(seen, [replace(data, noise=0.03)], knowledge)
+        residuals = [(look.linears[0] - look.matrix @ z, look.matrix + np.diag(1 / look.variances)) for look in looks]
+        gaps.append([residual @ np.linalg.solve(matrix, residual) for residual, matrix in residuals])
+    first, second = np.sum(gaps, axis=0)
+    assert second < 0.5 * first
 
 
 @pytest.mark.parametrize("factor", [0.5, 2.2])

@@ -41,6 +41,10 @@ def p_value(scans: Scans, draws: Draws | None, basis: TailedSineBasis, k: float)
     return float(np.mean(statistics >= statistics[0] * (1 - 1e-9))), 1 / len(statistics)
 
 
+def with_floor(covariance: Array) -> Array:
+    return covariance + _FLOOR * covariance.diagonal().mean() * np.eye(len(covariance))
+
+
 def _matches_with_draws(scans: Scans, draws: Draws, blobs: Array, rng: np.random.Generator) -> Array:
     """(n_sets + n_held, n_blobs): of the data sets, and of held-out draws as the same scan would have seen them."""
     taught, held = draws.split
@@ -69,9 +73,7 @@ def _matches_of_scans(scans: Scans, blobs: Array, basis: TailedSineBasis) -> Arr
 
 def _filters(scans: Scans, covariance: Array, blobs: Array) -> Array:
     """(p, n_blobs): a data set's linear term times these is each blob's match."""
-    identity = np.eye(len(covariance))
-    clutter = covariance + _FLOOR * covariance.diagonal().mean() * identity
-    filters = np.linalg.solve(identity + clutter @ scans.matrix, blobs)
+    filters = np.linalg.solve(np.eye(len(covariance)) + with_floor(covariance) @ scans.matrix, blobs)
     variances = (blobs * (scans.matrix @ filters)).sum(axis=0)
     return filters / np.sqrt(np.where(variances > 0, variances, np.inf))
 

@@ -7,6 +7,7 @@ from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.detection import p_value
 from scatterbench.methods.learned.mixed_prior import mixed_estimate
+from scatterbench.methods.learned.second_look import scans_without_object
 from scatterbench.methods.learned.separation import separated
 from scatterbench.methods.learned.wording import of_draws, of_evidence, of_fitted_strength
 from scatterbench.problem.measurements import Measurements
@@ -20,7 +21,9 @@ def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconst
     given, first = separated("separate", data_sets, knowledge), data_sets[0]
     seen = given.with_fitted_strength()
     mean, deviation = mixed_estimate(seen.likelihood, seen.basis, seen.size, seen.k)
-    p, least = p_value(seen.scans, seen.draws, seen.tailed, seen.k)
+    # The test never takes weaker draws. A few large grains can pass for an object in a weak background.
+    tested = seen if given.verdict.strength > 1 else given
+    p, least = p_value(scans_without_object(tested, data_sets, knowledge), tested.draws, tested.tailed, tested.k)
     return Reconstruction(
         first.wavenumbers.max(keepdims=True),
         mean[None],

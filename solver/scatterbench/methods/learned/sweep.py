@@ -62,7 +62,8 @@ class Swept:
     records: tuple[Record, ...]
 
 
-def sweep(problem: Problem, basis: Basis) -> Swept:
+def sweep(problem: Problem, basis: Basis, guide: Likelihood | None = None) -> Swept:
+    """A `guide` is what is already known of z. It takes the weak prior's place, and is no part of the result either."""
     spectrum, strict = 1 / (basis.pairs**2).sum(axis=0), problem.settings.stopping == "strict"
     total, variances = Likelihood(np.zeros((len(spectrum),) * 2), basis.zeros()), spectrum
     white = 0.0
@@ -80,11 +81,12 @@ def sweep(problem: Problem, basis: Basis) -> Swept:
         error = max(_EARLY_ERROR if later else LINEARIZATION_ERROR, tol)
         variances = _WEAKNESS * spectrum * channel.signal / (term.matrix(point.fit, True).diagonal() @ spectrum)
         rule = strict_rule(tol) if strict else _within(error, tol)
-        descent, noise = _fitted(point, total, variances, state.noise, error, rule)
+        steadying = guide or Likelihood(np.diag(1 / variances), basis.zeros())
+        descent, noise = _fitted(point, total + steadying, state.noise, error, rule)
 
         fit, variance = descent.point.fit, _variance(channel.noise, noise, error)
         far = squared_norm(fit.x - state.x) > _FAR**2 * squared_norm(fit.x)
-        matrix = term.matrix(fit, exact=far or not later).astype(float)
+        matrix = term.matrix(fit, exact=far or not later or bool(guide)).astype(float)
         total += Likelihood(matrix / variance, (matrix @ fit.x - term.gradient(fit)) / variance)
         white += np.trace(matrix) * channel.noise.variance(Errors(noise**2)) / variance**2
         checks = [Misfit(other, basis, fit.x, problem.known).evaluate(fit.x) for other in state.passed]
@@ -92,12 +94,17 @@ def sweep(problem: Problem, basis: Basis) -> Swept:
         return _Filter(fit.x, noise, fit.linearization.level, channel.k), records + records_of(descent)
 
     stated = problem.data.noise
-    states, records = climb(problem, _Filter(basis.zeros(), _FIRST_NOISE if stated is None else stated), advance)
+    start = _mode(guide) if guide else basis.zeros()
+    states, records = climb(problem, _Filter(start, _FIRST_NOISE if stated is None else stated), advance)
     # The matrices were formed in single precision, so their sum is semidefinite only after a small shift.
     lower = cholesky_of(total.matrix, 0.0, float)
     matrix = lower @ lower.T
     likelihood = Likelihood(matrix, total.linear + (matrix - total.matrix) @ states[-1].x)
     return Swept(likelihood, variances, float(white / (np.trace(matrix) or 1.0)), problem.completed(records))
+
+
+def _mode(likelihood: Likelihood) -> Array:
+    return cho_solve((cholesky_of(likelihood.matrix, 0.0, float), True), likelihood.linear, check_finite=False)
 
 
 def _within(error: float, tol: float) -> StoppingRule:
@@ -116,13 +123,12 @@ def _variance(model: Noise, noise: float, error: float) -> float:
 
 
 def _fitted(
-    point: Point, earlier: Likelihood, variances: Array, noise: float, error: float, rule: StoppingRule
+    point: Point, prior: Likelihood, noise: float, error: float, rule: StoppingRule
 ) -> tuple[Descent[Point], float]:
     """The fit, and the noise level that it bears out."""
     term, steps = point.fit.term, 0
     model, n_values = term.channel.noise, term.channel.setup.observable.n_values
-    precision = earlier.matrix + np.diag(1 / variances)
-    centre = cho_solve((cholesky_of(precision, 0.0, float), True), earlier.linear, check_finite=False)
+    precision, centre = prior.matrix, _mode(prior)
     for _ in range(_REFITS):
         variance = _variance(model, noise, error)
         descent = on_checked_grids(minimise(Objective(Gaussian(variance * precision, centre)), point, rule))
