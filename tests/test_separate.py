@@ -16,11 +16,12 @@ import scatterbench as sb
 from scatterbench.analysis.detection import detection_rates
 from scatterbench.cli import main
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
+from scatterbench.inverse.likelihood import Likelihood
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.draws import image_draws
-from scatterbench.methods.learned.detection import p_value
+from scatterbench.methods.learned.detection import p_value, with_floor
 from scatterbench.methods.learned.draws import Draws
 from scatterbench.methods.learned.scans import Scans
 from scatterbench.methods.learned.second_look import scans_without_object
@@ -119,8 +120,11 @@ def test_a_second_look_through_a_narrow_aperture_is_nearer_to_linear():
         seen = separated("separate", [replace(data, noise=0.03)], knowledge)
         z = seen.tailed.project(medium, data.domain).real
         looks = seen.scans, scans_without_object(seen, [replace(data, noise=0.03)], knowledge)
-        residuals = [(look.linears[0] - look.matrix @ z, look.matrix + np.diag(1 / look.variances)) for look in looks]
-        gaps.append([residual @ np.linalg.solve(matrix, residual) for residual, matrix in residuals])
+        # What counts is the part of the error that the background cannot explain.
+        errors = [Likelihood(look.matrix, look.linears[0] - look.matrix @ z) for look in looks]
+        errors = [error.without_background(with_floor(seen.draws.covariance)) for error in errors]
+        prior = np.diag(1 / seen.scans.variances)
+        gaps.append([error.linear @ np.linalg.solve(error.matrix + prior, error.linear) for error in errors])
     first, second = np.sum(gaps, axis=0)
     assert second < 0.5 * first
 
