@@ -116,5 +116,6 @@ def _picture(maps: dict[str, Array], image: Reconstruction, misfits: list[Row], 
         axes.set(title=_TITLES[name], xlabel=f"x{unit}", ylabel=f"y{unit}")
         axes.locator_params(nbins=5)
     curve.plot([row["k"] for row in misfits], [row["misfit"] for row in misfits], "o-")
+    curve.update_datalim([(misfits[0]["k"], 0)] if misfits else [])  # else the top point is clipped
     curve.set(title="fit to the data", xlabel="wavenumber k", ylabel="relative misfit", ylim=(0, None))
     return figure

@@ -1,8 +1,9 @@
 """Is there an object? The p-value of the hypothesis that the data sets show the background alone.
 
-The statistic is the best match of a Gaussian blob, of any place and of a few sizes, in units of its standard
-deviation. Its p-value is a rank among statistics that would be just as likely without an object. That needs no
-solve, and holds whether or not the background is Gaussian.
+Gaussian blobs of every place and of a few sizes are matched with the data, each in units of its standard deviation.
+The statistic is the sum of their fourth powers, which one strong match can raise, and so can many weak ones. Its
+p-value is a rank among statistics that would be just as likely without an object. That holds whether or not the
+background is Gaussian.
 """
 
 import math
@@ -37,7 +38,7 @@ def p_value(scans: Scans, draws: Draws | None, basis: TailedSineBasis, k: float)
     else:
         matches = _matches_with_draws(scans, draws, blobs, rng)
         weights = _subsets(len(matches), len(scans), rng)
-    statistics = abs(weights @ matches).max(axis=1)
+    statistics = np.square((weights @ matches) ** 2).sum(axis=1)
     return float(np.mean(statistics >= statistics[0] * (1 - 1e-9))), 1 / len(statistics)
 
 
