@@ -19,9 +19,7 @@ config = config | {"plugins": plan.plugins}
 onstart:
     prepare_to_run(workflow)
     for method in plan.left_out:
-        logger.warning(
-            f"scatterbench[torch] is not installed, so {method} is not run. Its published scores stand in where there are any."
-        )
+        logger.warning(f"Without scatterbench[torch], {method} is not run. Any published scores stand in for it.")
 
 
 include: "rules/paths.smk"

@@ -135,7 +135,8 @@ def test_a_wrong_strength_is_fitted_by_separate_and_named_by_the_others(factor):
     for q in (block, LUMP):
         right, image = (sb.estimate("separate", scan(q), background_samples=f * fields(200, 1)) for f in (1, factor))
         assert float(image.notes[0].split(" is ")[1].split()[0]) == pytest.approx(1 / factor, rel=0.3)
-        assert image.warnings == ()
+        assert "misleading_draws" not in codes(image)
+        assert image.p_value >= right.p_value  # the test never gains from wrong draws
         errors.append([error(image, q), error(right, q)])
     fitted, best = np.mean(errors, axis=0)
     assert fitted < 1.2 * best

@@ -25,7 +25,7 @@ _RESERVED = (
     *("comparison", "report", "reference", "overview", "fields", "verification", "error_bars"),
 )
 _RULES_OF_DETECTION = ("detect", "join_detections", "detection")
-_RULES_OF_TRACKS = ("score_track", "leaderboard", "export_part", "join_export")
+_RULES_OF_TRACKS = ("train_model", "score_track", "leaderboard", "export_part", "join_export")
 _PAPER_SCATTERERS = ("bumps", "plane", "submarine")
 Wildcards = Mapping[str, str]
 
