@@ -1,8 +1,10 @@
 """Training a model for data sets like a given one."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
@@ -17,11 +19,12 @@ from scatterbench.methods.draws import as_draws
 from scatterbench.methods.learned.separation import basis_for
 from scatterbench.methods.trained.examples import Examples, imitation_of, members_of, pictures_of
 from scatterbench.methods.trained.layout import BATCH, affordable
-from scatterbench.methods.trained.model import Model
-from scatterbench.methods.trained.survey import Survey
 from scatterbench.methods.trained.torch_extra import require_torch
 from scatterbench.problem.measurements import Measurements
 from scatterbench.threads import one_thread
+
+if TYPE_CHECKING:
+    from scatterbench.methods.trained.model import Model
 
 # They take about 6 minutes and 1 GB on two cores. A larger problem gets fewer steps and pictures.
 _STEPS, _PICTURES = 5000, 12_000
@@ -68,6 +71,8 @@ def train_on(
     import torch
 
     from scatterbench.methods.trained.descent import fitted_weights
+    from scatterbench.methods.trained.model import Model  # it imports pydantic, which is slow
+    from scatterbench.methods.trained.survey import Survey
 
     ESTIMATORS["trained"].require_suitable(like)
     if any(len(draws) == 1 for draws in backgrounds):
