@@ -9,13 +9,14 @@ defaults:
   radius: 3
   data_tol: 3e-4
   inversion_tol: 1e-3
-  min_batch: 8
+  min_batch: 32
+  batch: 32
 
 tracks:
   clean:
     version: 1
     description: Strong, sharp objects in empty space, at three wavenumbers.
-    n_cases: 32
+    n_cases: 96
     scatterer: strong_shapes
     data_range: 1.5
     delta: 0
@@ -23,12 +24,13 @@ tracks:
     noise: 0.02
     background_draws: 0
     methods: [born, rla, csi, tv, auto, trained]
+    shifted: {scatterer: strong_emblems_or_ripples}
 
   single:
     version: 1
     description: One data set through a random background. Draws of that background are available.
     <<: &hidden
-      n_cases: 32
+      n_cases: 96
       scatterer: shapes_or_lumps
       data_range: 0.6
       background: [resonant, matern, isotropic, anisotropic]
@@ -36,7 +38,9 @@ tracks:
       delta: 1
       k: [2, 4, 6, 8]
       noise: 0.01
+      shifted: {scatterer: emblems_or_ripples, background: [blobs, layers]}
     guesses: 8
+    min_batch: 24
     methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, separate, trained, rla_known]
 
   multiple:
@@ -46,7 +50,8 @@ tracks:
     data_sets: 10
     background_draws: 0
     methods: [mimdnp, simdnp, learned, learned_tv, separate]
-    min_batch: 40
+    min_batch: 80
+    batch: 80
 
   strong:
     version: 1
@@ -65,3 +70,16 @@ tracks:
     methods: [born, rla, csi, tv, auto]
     min_batch: 4
     batch: 4
+    shifted: {scatterer: embedded_emblems, methods: [born, rla, tv, auto]}
+
+  clutter:
+    version: 1
+    description: One data set through pebbles, with draws of them. A third of the cases have no object.
+    <<: *hidden
+    background: pebbles
+    background_draws: 400
+    empty_every: 3
+    methods: [sisdnp, tv, learned, learned_tv, separate, trained, rla_known]
+    shifted: {scatterer: emblems_or_ripples, background: cracks, n_cases: 48}
+    min_batch: 24
+    batch: 24

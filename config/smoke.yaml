@@ -73,9 +73,36 @@ tracks:
     inversion_tol: 1e-2
     background_draws: 0
     methods: born
-  single: &hidden {<<: *tiny, scatterer: lumps, data_range: 0.6, delta: 10, background_draws: 50, methods: [learned, separate]}
-  multiple: {<<: *hidden, data_sets: 2, background_draws: 0, methods: mimdnp}
-  strong: {<<: *tiny, scatterer: embedded_shapes, data_range: 2, n_pixels: 192, noise: 0.03, methods: tv}
+    shifted: {scatterer: strong_emblems_or_ripples, n_cases: 1}
+  single: &hidden
+    <<: *tiny
+    scatterer: lumps
+    data_range: 0.6
+    delta: 10
+    background_draws: 50
+    methods: [learned, separate]
+    shifted: {scatterer: emblems_or_ripples, background: blobs, methods: separate, n_cases: 1}
+  multiple:
+    <<: *hidden
+    data_sets: 2
+    background_draws: 0
+    methods: mimdnp
+    shifted: {scatterer: emblems_or_ripples, background: layers, n_cases: 1}
+  strong:
+    <<: *tiny
+    scatterer: embedded_shapes
+    data_range: 2
+    n_pixels: 192
+    noise: 0.03
+    methods: tv
+    shifted: {scatterer: embedded_emblems, n_cases: 1}
+  clutter:
+    <<: *hidden
+    n_cases: 3
+    background: pebbles
+    empty_every: 3
+    methods: separate
+    shifted: {scatterer: emblems_or_ripples, background: cracks, n_cases: 3}
 
 fields: {k: 3}
 verification: {hps_tol: 1e-3, exact_k: 3, levels: 3}

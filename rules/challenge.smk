@@ -26,9 +26,9 @@ rule train_model:
 
 
 rule score_track:
-    """Measure each method's estimate in each test case against that case's scatterer."""
+    """Measure each method's estimate in each test case and each shifted one against that case's scatterer."""
     input:
-        inversions=lambda w: files_of(one for series in series_of_track(w) for one in series),
+        inversions=inversions_of_track,
     output:
         scores=TRACK_SCORES,
         images=TRACK_IMAGES,
@@ -42,10 +42,8 @@ rule score_track:
         mem_mb=lambda w, attempt: attempt * 800,
         runtime=lambda w, attempt: attempt * (5 + plan.track(w).n_cases // 20),
     params:
-        track=lambda w: asdict(plan.track(w)),
-        series=series_of_track,
-        knows=lambda w: allowed_to_know(plan.track_series[w.track]),
-        code=lambda w: code("score_track", *definitions(*plan.track(w).cells)),
+        splits=splits_to_score,
+        code=lambda w: code("score_track", *definitions(*(cell for split in plan.splits[w.track] for cell in split.cells))),
     message:
         "Scoring the track {wildcards.track}"
     script:

@@ -111,9 +111,20 @@ def inversions_to_score(wildcards):
     return files_of(series_to_score(wildcards))
 
 
-def series_of_track(wildcards):
-    """A list for each of its cells."""
-    return [[stored(series) for series in cell] for cell in plan.track_series[plan.track(wildcards).name]]
+def splits_to_score(wildcards):
+    """Each scored split of a track, with a list of series for each of its cells."""
+    return [
+        {
+            "track": asdict(track),
+            "cells": [[stored(series) for series in cell] for cell in plan.track_series[track.name, track.split]],
+            "knows": allowed_to_know(plan.track_series[track.name, track.split], track.split),
+        }
+        for track in plan.splits[plan.track(wildcards).name]
+    ]
+
+
+def inversions_of_track(wildcards):
+    return files_of(series for split in splits_to_score(wildcards) for cell in split["cells"] for series in cell)
 
 
 def scores_of_experiment(wildcards):
@@ -174,7 +185,7 @@ def memory_for_input(least):
 
 
 def split_of(wildcards):
-    return asdict(replace(plan.track(wildcards), split=wildcards.split))
+    return asdict(plan.track(wildcards))
 
 
 def draws_of(wildcards):
@@ -185,7 +196,7 @@ def draws_of(wildcards):
 
 def parts_of_export(wildcards):
     track, n_cases = plan.track(wildcards), int(wildcards.n_cases)
-    step = max(1, BATCHES_IN_A_PART * plan.track_series[track.name][0][0].case.batch // track.data_sets)
+    step = max(1, BATCHES_IN_A_PART * plan.track_series[track.name, "test"][0][0].case.batch // track.data_sets)
     return [PART.format(**wildcards, start=start, stop=min(start + step, n_cases)) for start in range(0, n_cases, step)]
 
 

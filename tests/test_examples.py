@@ -73,7 +73,7 @@ def test_the_error_bars(example):
 def test_the_page_quotes_and_shows_every_example():
     page = (ROOT / "docs/examples.md").read_text()
     names = list(dict.fromkeys(re.findall(r"\]\(images/(\w+)\.png\)", page)))
-    assert {*names, "panels"} == {path.stem for path in ROOT.glob("examples/*.py")}
+    assert {*names, "panels", "network"} == {path.stem for path in ROOT.glob("examples/*.py")}
     for name, quoted in zip(names, blocks("examples.md", "python"), strict=True):
         source = (ROOT / "examples" / f"{name}.py").read_text()
         assert " ".join(quoted.split()) in " ".join(source.split()), name

@@ -1,13 +1,14 @@
 """Random scatterers, the standard objects, and the cases that a track draws."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 from skimage.data import shepp_logan_phantom
 
 from scatterbench.errors import InputError
-from scatterbench.media.catalogue import SCATTERERS, member
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, member
 from scatterbench.media.medium import HALF, jumps
 from scatterbench.seeds import SCORED
 from scatterbench.suite.matrix.track import SPLITS, at_centres
@@ -59,29 +60,58 @@ def test_an_experiment_has_one_member_in_each_cell(plan):
 
 def test_no_two_cases_share_a_scatterer_or_a_background():
     scatterers, backgrounds = [], []
-    for track in Plan({"matrix": "challenge"}).tracks.values():
-        for split, case in ((replace(track, split=split), case) for split in SPLITS for case in range(5)):
+    plan = Plan({"matrix": "challenge"})
+    for track in plan.tracks:
+        for split, case in product([plan.track({"track": track, "split": split}) for split in SPLITS], range(6)):
             cell, samples = split.samples(case)
             assert cell.truth_of(samples[0]) is cell.truth_of(samples[-1])
-            scatterers.append(split.contrast(case).tobytes())
+            scatterers += [split.contrast(case).tobytes()] * split.has_object(case)
             if cell.delta:
                 unscaled = replace(cell, strength="absolute")
-                backgrounds += [float(unscaled.draw(SCORED, sample)(0.1, 0.2)) for sample in samples]
-    assert len(set(scatterers)) == len(scatterers) == 60
-    assert len(set(backgrounds)) == len(backgrounds) == 165
+                backgrounds += [at_centres(unscaled.draw(SCORED, sample), 32).tobytes() for sample in samples]
+    assert len(set(scatterers)) == len(scatterers) == 4 * (4 * 6 + 4)
+    assert len(set(backgrounds)) == len(backgrounds) == 4 * 6 * (1 + 10 + 1)
+
+
+def test_a_shifted_split_shares_no_kind_with_the_training_cases():
+    for test, shifted in Plan({"matrix": "challenge"}).splits.values():
+        for ours, theirs in product(test.cells, shifted.cells):
+            assert ours.scatterer != theirs.scatterer
+            assert ours.background != theirs.background or ours.delta == theirs.delta == 0
+        assert shifted.n_cases >= 32
+        assert shifted.cells[0].acquisition.sources.tolist() == test.cells[0].acquisition.sources.tolist()
+
+
+def test_a_third_of_the_cases_in_clutter_are_empty_and_their_numbers_do_not_tell_which():
+    track = Plan({"matrix": "challenge"}).tracks["clutter"]
+    empty = [case for case in range(track.n_cases) if not track.has_object(case)]
+    assert (len(empty), {case % 3 for case in empty}) == (track.n_cases / 3, {0, 1, 2})
+    assert not track.contrast(empty[0]).any()
+
+
+@pytest.mark.parametrize("name", ["blobs", "layers"])
+def test_a_background_of_packets_has_no_mean_and_is_the_same_on_a_grid(name):
+    draws, x = [BACKGROUNDS[name].draw(np.random.default_rng(seed), 10) for seed in range(400)], np.linspace(-1, 1, 5)
+    values = np.array([draw.on_grid(x) for draw in draws])
+    assert values[0] == pytest.approx(draws[0](x[:, None], x))
+    assert (abs(values.mean(axis=0)) < 4 * values.std(axis=0) / len(draws) ** 0.5).all()
 
 
 def test_the_tracks_are_those_that_their_versions_stand_for():
     """Scores are compared across releases. If this fails, undo the change, or give the track a new version."""
-    tracks = Plan({"matrix": "challenge"}).tracks
-    assert {(name, track.version): track.definition for name, track in tracks.items()} == {
-        ("clean", 1): "b9db25c487cd30e7",
-        ("single", 1): "f08bcdf33e1cdb59",
-        ("multiple", 1): "5e0ad742b8205c67",
-        ("strong", 1): "ca7ab6af0ea3a6b0",
+    plan = Plan({"matrix": "challenge"})
+    tracks = plan.tracks
+    assert {
+        (name, test.version): (test.definition, shifted.definition) for name, (test, shifted) in plan.splits.items()
+    } == {
+        ("clean", 1): ("b9db25c487cd30e7", "e5b92f4646938f75"),
+        ("single", 1): ("f08bcdf33e1cdb59", "cae38d394cd7a681"),
+        ("multiple", 1): ("5e0ad742b8205c67", "873d43be80f3b6a6"),
+        ("strong", 1): ("ca7ab6af0ea3a6b0", "0991da9f3a4ba986"),
+        ("clutter", 1): ("3c9c7b0f4af1985d", "83d75a1f59b9db0b"),
     }
     for track in tracks.values():
-        assert track.n_cases >= 20
+        assert track.n_cases >= (32 if track.name == "strong" else 96)
         assert all(cell.data_tol < cell.inversion_tol for cell in track.cells)
 
 
@@ -94,6 +124,8 @@ def test_the_tracks_are_those_that_their_versions_stand_for():
         ("data_sets: 2", "draws: 2", "draws has no meaning in a track"),
         ("data_sets: 2", "mix: [{k: 2}]", "k is the same for all cases"),
         ("data_sets: 2", "noise: [0, 0.1]", "noise is the same for all cases"),
+        ("data_sets: 2", "delta: 0, empty_every: 3", "without an object needs a background"),
+        ("data_sets: 2", "shifted: {scatterer: bumps}", "a.shifted: every case needs a scatterer of its own"),
         ("version: 1, ", "", "tracks.a.version: this key is required"),
         ("tracks:", "fields: {}\ntracks:", "fields: it needs experiments"),
         ("tracks:", "experiments: {leaderboard: {}}\ntracks:", "belongs to another target"),

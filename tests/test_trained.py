@@ -53,7 +53,7 @@ def test_without_pytorch_the_errors_name_the_extra_and_a_track_goes_on(monkeypat
     (matrix := tmp_path / "tiny.yaml").write_text(MATRIX)
     plan = Plan({"matrix": matrix})
     assert plan.left_out == {"trained"}
-    assert {series.method.name for cell in plan.track_series["mixed"] for series in cell} == {"born"}
+    assert {series.method.name for cell in plan.track_series["mixed", "test"] for series in cell} == {"born"}
     matrix.write_text(MATRIX.replace("born, ", ""))
     with pytest.raises(sb.InputError, match=r"tracks.mixed: .*scatterbench\[torch\]"):
         Plan({"matrix": matrix})

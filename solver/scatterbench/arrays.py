@@ -55,3 +55,7 @@ def along_both_axes(matrix: Array, fields: Array) -> Array:
     matrix = matrix.astype(fields.real.dtype)
     along_y = matrix @ np.ascontiguousarray(fields).view(matrix.dtype)
     return (matrix @ along_y.reshape(len(along_y), -1)).view(fields.dtype).reshape(len(matrix), len(matrix), -1)
+
+
+def single_precision(values: Array) -> Array:
+    return values.astype(np.complex64 if np.iscomplexobj(values) else np.float32)

@@ -3,7 +3,8 @@
 import pandas as pd
 from scipy.stats import binomtest
 
-LEVEL = 0.05
+from scatterbench.inverse.reconstruction import LEVEL
+
 TESTS = {"p_value": "separate", "energy_p_value": "scattered energy"}
 
 

@@ -5,7 +5,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from scatterbench.cores import available_cores
@@ -21,7 +20,7 @@ from scatterbench.suite.plan.plan import definitions
 def main(arguments: Namespace) -> int:
     path, matrix_name = find_matrix(arguments.matrix)
     matrix = load_matrix(path)
-    track = replace(track_of(matrix, arguments.track, path), split=arguments.split)
+    track = track_of(matrix, arguments.track, path, arguments.split)
     part = f"-from-{arguments.start}" if arguments.start else ""
     out, n_cases = arguments.out or Path(f"{track.name}-{track.split}{part}.h5"), arguments.cases or track.n_cases
     if out.is_dir():

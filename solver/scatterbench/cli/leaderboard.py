@@ -8,7 +8,8 @@ from scatterbench.locations import BASELINES
 from scatterbench.storage.locks import locked
 from scatterbench.storage.tables import write_table
 from scatterbench.storage.versioned import open_parquet
-from scatterbench.suite.challenge.leaderboard import HEADINGS, as_text, one_line, write_leaderboard
+from scatterbench.suite.challenge.boards import as_text, one_line
+from scatterbench.suite.challenge.leaderboard import write_leaderboard
 from scatterbench.suite.challenge.scores import (
     SCHEMA,
     SCORES,
@@ -38,8 +39,10 @@ def add_to_folder(folder: Path, sources: dict[str, Entries], replace: bool = Fal
         shown = with_baselines(named_apart(entries, {}, BASELINES), BASELINES)
         write_table(all_rows(entries), file, {}, SCHEMA)
         rows = write_leaderboard(shown, folder / "leaderboard.parquet", folder / "leaderboard.md")
-    for board in as_text([row for row in rows if not new or (row["track"], row["split"]) in {key[:2] for key in new}]):
-        lines = [HEADINGS, *board.rows]
+    # The test split's board has a column for the shifted one.
+    changed = {(track, one) for track, split, _ in new for one in (split, split.replace("shifted", "test"))}
+    for board in as_text([row for row in rows if not new or (row["track"], row["split"]) in changed]):
+        lines = [board.headings, *board.rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         print("\n".join([board.title, *("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines), ""]))
     for _, _, name in old.keys() - kept.keys():

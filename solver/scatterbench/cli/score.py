@@ -2,17 +2,14 @@
 
 import sys
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from scatterbench.cli.flags.challenge import LONGEST_TEXT
 from scatterbench.cli.leaderboard import add_to_folder
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
+from scatterbench.suite.challenge.boards import one_line
 from scatterbench.suite.challenge.header import Header, read_parts
-from scatterbench.suite.challenge.leaderboard import one_line
 from scatterbench.suite.challenge.predictions import Slips, read_predictions
 from scatterbench.suite.challenge.scores import by_entry, score_case
 from scatterbench.suite.matrix.load import find_matrix, load_matrix
@@ -33,10 +30,10 @@ def main(arguments: Namespace) -> int:
     predictions, slips, rows = read_predictions(arguments.predictions, track, n_cases), Slips(), []
     name = arguments.name or one_line(arguments.predictions.stem)[:LONGEST_TEXT].strip() or "unnamed"
     entry = {"name": name, "knows": arguments.knows}
-    for case, stored in enumerate(predictions):
-        prediction, truth = stored.astype(complex if np.iscomplexobj(stored) else float), track.contrast(case)
+    for case, prediction in enumerate(predictions):
+        truth = track.contrast(case)
         rows.append(entry | score_case(track, case, prediction, truth) | {"seconds": arguments.seconds})
-        slips.add(prediction, truth)
+        slips.add(prediction.contrast, truth)
     add_to_folder(arguments.out, {str(parts[0][0]): by_entry(rows)}, replace=True)
     for warning in slips.warnings():
         print(f"scatterbench: warning: {warning}.", file=sys.stderr)
@@ -48,7 +45,7 @@ def _track(file: Path, header: Header, matrix: str | None) -> Track:
     if not matrix and header.matrix not in (path.stem for path in (WORKFLOW / "config").glob("*.yaml")):
         raise InputError(f"{file} was exported from the matrix {header.matrix!r}; give its file by --matrix")
     path = find_matrix(matrix or header.matrix)[0]
-    track = replace(track_of(load_matrix(path), header.track, path), split=header.split)
+    track = track_of(load_matrix(path), header.track, path, header.split)
     if header.track_version != track.version:
         raise InputError(
             f"{file} holds version {header.track_version} of the track {track.name}, and {path.name} "

@@ -67,6 +67,12 @@ class SharpLadder(Ladder):
         detail = share * sharp.detail(axis.cutoff) + _BEYOND_SPECTRUM * sharp.detail(math.inf)
         return self.sensitivity * (abs(self.k) ** 2 * detail + _DEVIATIONS * sharp.doubt)
 
+    @property
+    def panels_suffice(self) -> bool:
+        """Whether their doubt leaves the grid half of `tol`, and that is within its reach."""
+        share = self.sensitivity * _DEVIATIONS * self.sharp.doubt / self.tol
+        return share <= 0.5 and self.least_error(self.tol) <= self.tol
+
     def least_error(self, tol: float) -> float:
         """That of the finest grid which another can check."""
         finest = solver_named(self.solver).finest_level(replace(self, tol=tol).solver_tol)

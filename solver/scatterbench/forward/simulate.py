@@ -1,6 +1,7 @@
 """Synthetic measurements."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 
@@ -18,11 +19,14 @@ from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.heartbeat import heartbeat, reached
 from scatterbench.media.medium import Medium, Sum, jumps
+from scatterbench.media.panels import SPLITS
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.dispersion import Dispersion
 from scatterbench.problem.host import Host, with_loss
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.threads import one_thread
+
+_LOOSE_TOL = 1e-4  # below it, quickly drawn panels seldom suffice
 
 
 @heartbeat("simulating")
@@ -89,18 +93,20 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
     scaled, coarse = domain.acquisition(like.acquisition), survey(Sum(medium, background) if background else medium)
     is_sharp = jumps(medium) or (background is not None and jumps(background))
     sharp_at = cache(partial(SharpMedium, medium))
+    dispersions = [Dispersion.between(wavenumbers.max(), k, like.host) for k in wavenumbers.tolist()]
 
-    ladders, media = [], []
-    for k in wavenumbers.tolist():
-        dispersion = Dispersion.between(wavenumbers.max(), k, like.host)
+    def ladder_at(k: float, dispersion: Dispersion, splits: int) -> Ladder:
         problem = solver, domain.wavenumber(with_loss(k, like.host)), scaled, tol, dispersion(coarse)
         known = background and KnownBackground(background, dispersion)
-        ladders.append(
-            SharpLadder(*problem, sharp_at(dispersion), background=known)
-            if is_sharp
-            else Ladder(*problem, background=known)
-        )
-        media.append(dispersion.medium(medium))
+        if is_sharp:
+            return SharpLadder(*problem, sharp_at(dispersion, splits), background=known)
+        return Ladder(*problem, background=known)
+
+    for splits in SPLITS if tol >= _LOOSE_TOL else SPLITS[-1:]:
+        ladders = [ladder_at(*pair, splits) for pair in zip(wavenumbers.tolist(), dispersions, strict=True)]
+        if splits == SPLITS[-1] or _panels_suffice(ladders):
+            break
+    media = [dispersion.medium(medium) for dispersion in dispersions]
     try:
         return _fields(ladders, media, wavenumbers)
     except OutOfReachError as error:
@@ -109,6 +115,14 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
         text = f"the pixels are too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
         warn(Caution("tol_not_reached", text), stacklevel=4)
         return _fields([replace(ladder, tol=error.reachable) for ladder in ladders], media, wavenumbers)
+
+
+def _panels_suffice(ladders: list[Ladder]) -> bool:
+    """A problem that cannot be solved is left for `_fields` to explain."""
+    with suppress(AccuracyError):
+        doubtful = [ladder for ladder in ladders[::-1] if isinstance(ladder, SharpLadder) and ladder.sharp.doubt]
+        return all(ladder.panels_suffice for ladder in doubtful)
+    return False
 
 
 def _fields(ladders: list[Ladder], media: list[Medium], wavenumbers: Array) -> Array:

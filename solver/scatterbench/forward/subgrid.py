@@ -15,12 +15,12 @@ import numpy as np
 from scipy.fft import idctn
 from scipy.special import spherical_jn
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, single_precision
 from scatterbench.forward.detail import Detail, cosine_laplacian, extent
 from scatterbench.forward.interface import Axis, pixel_projector
 from scatterbench.forward.spectral.axis import MappedAxis
 from scatterbench.media.medium import HALF, Medium
-from scatterbench.media.panels import resolve
+from scatterbench.media.panels import SPLITS, Panels, resolve
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.problem.dispersion import NO_DISPERSION, Dispersion
 
@@ -30,15 +30,18 @@ _MODES = (768, 2048)  # cosines along a side, at least and at most
 class SharpMedium:
     """A medium on the square of side π, ready for any grid, and for any wavenumber that has this `dispersion`."""
 
-    def __init__(self, medium: Medium, dispersion: Dispersion = NO_DISPERSION) -> None:
-        self._terms = [replace(term, coefficients=dispersion(term.coefficients)) for term in resolve(medium)]
-        self.doubt = math.hypot(*(term.doubt for term in self._terms))
-        self.peak = sum(float(abs(term.coefficients[:: term.order, :: term.order]).max()) for term in self._terms)
+    def __init__(self, medium: Medium, dispersion: Dispersion = NO_DISPERSION, splits: int = SPLITS[-1]) -> None:
+        terms = [replace(term, coefficients=dispersion(term.coefficients)) for term in resolve(medium, splits=splits)]
+        self.doubt = math.hypot(*(term.doubt for term in terms))
+        self.peak = sum(float(abs(term.coefficients[:: term.order, :: term.order]).max()) for term in terms)
+        self._terms = _added(terms)
         self.n_modes = int(np.clip(max(len(term.coefficients) for term in self._terms), *_MODES))
         # Coefficients of the orthonormal cos(m₁(x + π/2)) cos(m₂(y + π/2)), which diagonalize −Δ.
-        self._spectrum = self._transformed(lambda n, order: _cosine_analysis(self.n_modes, n, order))
-        self.extent = extent(self._synthesis(self._spectrum))
-        self._laplacian, self._detail = cosine_laplacian(self.n_modes), Detail(self._spectrum)
+        # They serve only a small correction and estimates, for which single precision is enough.
+        single = [replace(term, coefficients=single_precision(term.coefficients)) for term in self._terms]
+        self._spectrum = _transformed(single, lambda n, order: _cosine_analysis(self.n_modes, n, order))
+        self._values = self._synthesis(self._spectrum)
+        self.extent, self._detail = extent(abs(self._values).astype(float)), Detail(abs(self._spectrum).astype(float))
         self._on_axes: dict[Axis, tuple[Array, Array | float]] = {}
         self._outline: Array | None = None
 
@@ -49,7 +52,8 @@ class SharpMedium:
     def where_detail_is(self, axis: Axis) -> Array:
         """Weights (n, n) that add up to 1, unless there is no detail."""
         if self._outline is None:
-            self._outline = abs(self._synthesis(self._spectrum * np.sqrt(_fine_inverse(self._laplacian, 64.0)))) ** 2
+            fine = self._synthesis(self._spectrum * np.sqrt(_fine_inverse_of_cosines(self.n_modes, 64.0)))
+            self._outline = abs(fine).astype(float) ** 2
         nearest = np.searchsorted((axis.nodes[1:] + axis.nodes[:-1]) / 2, pixel_centres(self.n_modes))
         gather = (np.arange(len(axis.nodes))[:, None] == nearest).astype(float)
         return gather @ self._outline @ gather.T / (self._outline.sum() or 1.0)
@@ -57,29 +61,20 @@ class SharpMedium:
     def contrast(self, axis: Axis, k: complex) -> Array:
         """(n, n): the projection, and the effect of the detail if `is_corrected(axis)`."""
         if axis not in self._on_axes:
-            projected = self._transformed(lambda n, order: pixel_projector(axis, n, order))
+            projected = _transformed(self._terms, lambda n, order: pixel_projector(axis, n, order))
             self._on_axes[axis] = projected, self._missing(axis, projected) if is_corrected(axis) else 0.0
         projected, missing = self._on_axes[axis]
         return projected + k**2 * missing
 
     def _missing(self, axis: MappedAxis, projected: Array) -> Array:
         """q (−Δ)⁻¹q, less what the grid's Laplacian makes of the projection. Long waves cancel, and are left out."""
-        onset, projector = axis.cutoff / 2, pixel_projector(axis, self.n_modes)
-        exact = self._synthesis(self._spectrum) * self._synthesis(
-            self._spectrum * _fine_inverse(self._laplacian, onset)
-        )
+        onset, projector = axis.cutoff / 2, single_precision(pixel_projector(axis, self.n_modes))
+        exact = self._values * self._synthesis(self._spectrum * _fine_inverse_of_cosines(self.n_modes, onset))
         root = np.sqrt(axis.weights)
         squares, modes = np.linalg.eigh(axis.stiffness / np.outer(root, root))
         analysis, synthesis = modes.T * root, modes / root[:, None]
         spectrum = analysis @ projected @ analysis.T * _fine_inverse(squares[:, None] + squares, onset)
         return projector @ exact @ projector.T - projected * (synthesis @ spectrum @ synthesis.T)
-
-    def _transformed(self, matrix_for: Callable[[int, int], Array]) -> Array:
-        """The sum of the terms, each with the matrix for its number of panels and its order along both axes."""
-        matrices = [matrix_for(len(term.coefficients) // term.order, term.order) for term in self._terms]
-        return np.sum(
-            [matrix @ term.coefficients @ matrix.T for matrix, term in zip(matrices, self._terms, strict=True)], axis=0
-        )
 
     def _synthesis(self, spectrum: Array) -> Array:
         """Values at the centres of n_modes × n_modes pixels."""
@@ -89,6 +84,26 @@ class SharpMedium:
 def is_corrected(axis: Axis) -> TypeGuard[MappedAxis]:
     """The correction needs the grid's Laplacian along one axis, which only the spectral solver has."""
     return isinstance(axis, MappedAxis)
+
+
+def _transformed(terms: list[Panels], matrix_for: Callable[[int, int], Array]) -> Array:
+    """The sum of the terms, each with the matrix for its number of panels and its order along both axes."""
+    matrices = [matrix_for(len(term.coefficients) // term.order, term.order) for term in terms]
+    return np.sum([matrix @ term.coefficients @ matrix.T for matrix, term in zip(matrices, terms, strict=True)], axis=0)
+
+
+def _added(terms: list[Panels]) -> list[Panels]:
+    """One term for all that have the same panels."""
+    sums: dict[tuple[int, int], Array] = {}
+    for term in terms:
+        key = len(term.coefficients), term.order
+        sums[key] = sums[key] + term.coefficients if key in sums else term.coefficients
+    return [Panels(coefficients, order) for (_, order), coefficients in sums.items()]
+
+
+@lru_cache(maxsize=16)
+def _fine_inverse_of_cosines(n_modes: int, onset: float) -> Array:
+    return _fine_inverse(single_precision(cosine_laplacian(n_modes)), onset)
 
 
 def _fine_inverse(laplacian: Array, onset: float) -> Array:
@@ -108,4 +123,4 @@ def _cosine_analysis(n_modes: int, n_panels: int, order: int) -> Array:
         * np.cos(phase * (2 * np.arange(n_panels)[:, None] + 1) + degrees * HALF)
     )
     integrals[0] /= math.sqrt(2)
-    return integrals.reshape(n_modes, -1) / math.sqrt(HALF)
+    return single_precision(integrals.reshape(n_modes, -1) / math.sqrt(HALF))

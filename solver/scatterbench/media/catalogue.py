@@ -61,7 +61,7 @@ SCATTERERS: Registry[Medium] = Registry(
     "scatterbench.media.embedded_shapes",
 )
 BACKGROUNDS: Registry[Background] = Registry(
-    "background", "scatterbench.media.backgrounds", "scatterbench.media.clutter"
+    "background", "scatterbench.media.backgrounds", "scatterbench.media.clutter", "scatterbench.media.packets"
 )
 
 

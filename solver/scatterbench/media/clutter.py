@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array
 from scatterbench.media.catalogue import background
-from scatterbench.media.medium import HALF, GridMedium, Medium
+from scatterbench.media.medium import HALF, GridMedium, Medium, distance_to_box
 from scatterbench.media.sines import Series
 
 _CONTRAST = 0.01  # of a grain, for δ = 1
@@ -95,9 +95,10 @@ class _Grains(GridMedium):
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
-        values = np.zeros(x.shape)
+        values, distance = np.zeros(x.shape), distance_to_box(x, y)
         for grain in self.grains:
-            values += grain.cover(x - grain.centre.real, y - grain.centre.imag, _POINT)
+            if distance(grain.centre) <= grain.reach + _CRACK_WIDTH:
+                values += grain.cover(x - grain.centre.real, y - grain.centre.imag, _POINT)
         return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, self.contrast * values)
 
     def on_grid(self, points: Array) -> Array:

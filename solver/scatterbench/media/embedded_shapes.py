@@ -11,6 +11,7 @@ from scipy.fft import irfft2, rfft2
 
 from scatterbench.arrays import Array
 from scatterbench.media.catalogue import family
+from scatterbench.media.families import inside_outline
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_centres, sine_analysis
 from scatterbench.media.sines import Series, mode_numbers
@@ -26,10 +27,20 @@ _TRIES = 50  # for one shape, before all are placed anew
 @family("embedded_shapes")
 def embedded_shapes(rng: np.random.Generator) -> Medium:
     """Three squares, triangles or ellipses of contrast 2, on a disc of a random field between 0 and 2; all blurred."""
+    return _embedded(rng, ("square", "triangle", "ellipse"), _FIELD_CYCLES)
+
+
+@family("embedded_emblems")
+def embedded_emblems(rng: np.random.Generator) -> Medium:
+    """The same with stars, crosses or arcs, on a field that is twice as fine. This is not in the recipe."""
+    return _embedded(rng, ("star", "cross", "arc"), 2 * _FIELD_CYCLES)
+
+
+def _embedded(rng: np.random.Generator, outlines: tuple[str, ...], field_cycles: float) -> Medium:
     x = pixel_centres(_PIXELS) / math.pi
     points = x[:, None] + 1j * x
-    values = _random_field(rng) * (abs(points) < _RADIUS)
-    for shape in _apart(rng, points[::_COARSE, ::_COARSE]):
+    values = _random_field(rng, field_cycles) * (abs(points) < _RADIUS)
+    for shape in _apart(rng, rng.choice(outlines, _N_SHAPES), points[::_COARSE, ::_COARSE]):
         values[_inside(points, *shape)] = _HEIGHT
     analysis = sine_analysis(_PIXELS)[:_MODES]
     return Series(analysis @ values @ analysis.T * _halving(np.hypot(*mode_numbers(_MODES)) / 2, _BLUR_CYCLES))
@@ -40,18 +51,17 @@ def _halving(cycles: Array, at: float) -> Array:
     return 0.5 ** ((cycles / at) ** 2)
 
 
-def _random_field(rng: np.random.Generator) -> Array:
+def _random_field(rng: np.random.Generator, field_cycles: float) -> Array:
     cycles = np.hypot(np.fft.fftfreq(_PIXELS)[:, None], np.fft.rfftfreq(_PIXELS)) * _PIXELS
-    field = irfft2(rfft2(rng.standard_normal((_PIXELS, _PIXELS))) * _halving(cycles, _FIELD_CYCLES))
+    field = irfft2(rfft2(rng.standard_normal((_PIXELS, _PIXELS))) * _halving(cycles, field_cycles))
     return _HEIGHT * (field - field.min()) / np.ptp(field)
 
 
 Shape = tuple[str, complex, float, float, float]  # outline, centre, angle, and two lengths
 
 
-def _apart(rng: np.random.Generator, points: Array) -> list[Shape]:
+def _apart(rng: np.random.Generator, outlines: Array, points: Array) -> list[Shape]:
     """Shapes of which no two cover the same one of the `points`."""
-    outlines = rng.choice(["square", "triangle", "ellipse"], _N_SHAPES)
     while True:
         shapes, taken = [], np.zeros(points.shape, bool)
         for outline in outlines:
@@ -69,9 +79,7 @@ def _shape(rng: np.random.Generator, outline: str) -> Shape:
 
 
 def _inside(points: Array, outline: str, centre: complex, angle: float, length: float, breadth: float) -> Array:
-    """`length` is a square's side, a triangle's circumradius, or an ellipse's longer half axis."""
+    """`length` is a square's side, an ellipse's longer half axis, or any other outline's circumradius."""
     local = (points - centre) * np.exp(-1j * angle)
     u, v = local.real / length, local.imag / (breadth if outline == "ellipse" else length)
-    if outline == "square":
-        return np.maximum(abs(u), abs(v)) < 0.5
-    return (u > -0.5) & (3**0.5 * abs(v) < 1 - u) if outline == "triangle" else u**2 + v**2 < 1
+    return np.maximum(abs(u), abs(v)) < 0.5 if outline == "square" else inside_outline(outline, u, v)

@@ -6,10 +6,12 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.media.catalogue import family
-from scatterbench.media.medium import Medium
+from scatterbench.media.medium import Medium, distance_to_box
+from scatterbench.media.packets import Packets
 
 _REACH = 1.45  # of a shape along x and y; the square ends at π/2
 _OUTLINES = ("ellipse", "rectangle", "triangle", "ring")
+_EMBLEMS = ("star", "cross", "arc")
 
 
 @family("shapes")
@@ -39,6 +41,20 @@ def shapes_or_lumps(rng: np.random.Generator) -> Medium:
     return (shapes if rng.random() < 0.5 else lumps)(rng)
 
 
+@family("emblems_or_ripples")
+def emblems_or_ripples(rng: np.random.Generator) -> Medium:
+    """Two or three sharp stars, crosses or arcs, or as many smooth patches of stripes, of heights ±0.1 to ±0.3."""
+    heights = [_weak(rng) for _ in range(rng.integers(2, 4))]
+    return (_emblems if rng.random() < 0.5 else _ripples)(rng, heights)
+
+
+@family("strong_emblems_or_ripples")
+def strong_emblems_or_ripples(rng: np.random.Generator) -> Medium:
+    """The same with heights of 0.5 to 1.5. These stripes run between zero and their height."""
+    heights = list(rng.uniform(0.5, 1.5, rng.integers(2, 4)))
+    return _emblems(rng, heights) if rng.random() < 0.5 else _ripples(rng, heights, raised=True)
+
+
 @dataclass(frozen=True)
 class _Part:
     height: float
@@ -60,8 +76,10 @@ class _Shapes:
 
     def __call__(self, x: Array, y: Array) -> Array:
         values = np.zeros(np.broadcast(x, y).shape)
+        distance = distance_to_box(x, y)
         for outline, part in self.parts:
-            values[_inside(outline, *part.coordinates(x, y))] = part.height
+            if distance(part.centre) <= max(part.half_axes):
+                values[inside_outline(outline, *part.coordinates(x, y))] = part.height
         return values
 
 
@@ -73,12 +91,19 @@ class _Lumps:
         return np.sum([part.height * np.exp(-(np.hypot(*part.coordinates(x, y)) ** 2) / 2) for part in self.parts], 0)
 
 
-def _inside(outline: str, u: Array, v: Array) -> Array:
+def inside_outline(outline: str, u: Array, v: Array) -> Array:
     """Each outline touches the unit circle from within."""
-    if outline == "rectangle":
-        return np.maximum(abs(u), abs(v)) < 0.5**0.5
-    if outline == "triangle":
-        return (u > -0.5) & (3**0.5 * abs(v) < 1 - u)
+    match outline:
+        case "rectangle":
+            return np.maximum(abs(u), abs(v)) < 0.5**0.5
+        case "triangle":
+            return (u > -0.5) & (3**0.5 * abs(v) < 1 - u)
+        case "cross":
+            return (np.maximum(abs(u), abs(v)) < 0.95) & (np.minimum(abs(u), abs(v)) < 0.31)
+        case "star":
+            return np.hypot(u, v) < 0.7 + 0.3 * np.cos(5 * np.arctan2(v, u))
+        case "arc":
+            return inside_outline("ring", u, v) & (u < 0.3)
     squared_radius = u**2 + v**2
     return (squared_radius < 1) & (squared_radius >= (0.3 if outline == "ring" else 0))
 
@@ -90,6 +115,26 @@ def _weak(rng: np.random.Generator) -> float:
 def _shape(rng: np.random.Generator, height: float) -> tuple[str, _Part]:
     outline, half_axes = _OUTLINES[rng.integers(len(_OUTLINES))], rng.uniform(0.3, 0.8, 2)
     return outline, _placed(rng, height, half_axes, half_axes.max())
+
+
+def _emblems(rng: np.random.Generator, heights: list[float]) -> Medium:
+    parts = []
+    for height in heights:
+        radius = rng.uniform(0.5, 0.9)
+        parts.append((_EMBLEMS[rng.integers(len(_EMBLEMS))], _placed(rng, height, np.full(2, radius), radius)))
+    return _Shapes(tuple(parts))
+
+
+def _ripples(rng: np.random.Generator, heights: list[float], raised: bool = False) -> Medium:
+    n = len(heights)
+    widths, angles = rng.uniform(0.25, 0.35, n), rng.uniform(0, np.pi, n)
+    centres = rng.uniform(-1, 1, (2, n)) * (_REACH - 3 * widths)
+    wave_vectors = rng.uniform(6, 10, n) * np.array([np.cos(angles), np.sin(angles)])
+    amplitudes = np.array(heights) * np.exp(2j * np.pi * rng.random(n))
+    if not raised:
+        return Packets(amplitudes, centres, wave_vectors, widths)
+    with_envelopes = np.hstack([wave_vectors, 0 * wave_vectors])
+    return Packets(np.hstack([amplitudes, heights]) / 2, np.tile(centres, 2), with_envelopes, np.tile(widths, 2))
 
 
 def _placed(rng: np.random.Generator, height: float, half_axes: Array, radius: float) -> _Part:

@@ -106,6 +106,12 @@ def evaluate(medium: Medium, x: Array, y: Array) -> Array:
     return values.astype(complex) if values.imag.any() else values.real.astype(float)
 
 
+def distance_to_box(x: ArrayLike, y: ArrayLike) -> Callable[[complex], float]:
+    """From a point x + iy to the box around these points, so that a medium can skip its parts that are far away."""
+    along_x, along_y = ((np.min(axis), np.max(axis)) if np.size(axis) else (0, 0) for axis in (x, y))
+    return lambda point: abs(point - complex(sorted((point.real, *along_x))[1], sorted((point.imag, *along_y))[1]))
+
+
 def _beside_jumps(medium: Medium, points: Array, values: Array) -> Array:
     """Which of the medium's `values` (n, n) on the grid of `points` lie near a jump."""
     along_x, along_y = (

@@ -21,11 +21,15 @@ _PANELS, _ORDER = 192, 4
 # Lobatto nodes see an edge that only clips a corner. They stay just inside, so an edge between panels costs nothing.
 _NODES = np.array([-1, -(5**-0.5), 5**-0.5, 1]) * (1 - 1e-9)
 _ANALYSIS = np.linalg.inv(legvander(_NODES, _ORDER - 1))
+# Weights of a cell's coefficients, in the order of its rows.
+_IN_TOP_DEGREE = np.add.outer(*2 * [np.eye(_ORDER)[-1]]).ravel()
+_NOT_CONSTANT = 1 - np.eye(_ORDER**2)[0]
 _ROUGH = 1e-5  # of the largest contrast, in a polynomial's top coefficients
 _STEEP = 0.05  # of a cell's variation; less roughness than that is a slope, not a jump
 _MAX_DEPTH = 11
-_MAX_SPLITS = 40_000  # at one depth
-_BATCH = 4096
+# How many cells may be split at one depth. Each step costs twice as much, and leaves a quarter of the doubt.
+SPLITS = (6_000, 16_000, 40_000)
+_BATCH = 1024
 _ROW = 4 * _PANELS << _MAX_DEPTH  # more than the cells along a side
 
 
@@ -40,14 +44,14 @@ class Panels:
     doubt: float = 0.0
 
 
-_resolved: WeakKeyDictionary[Memoized, dict[float, list[Panels]]] = WeakKeyDictionary()
+_resolved: WeakKeyDictionary[Memoized, dict[tuple[float, int], list[Panels]]] = WeakKeyDictionary()
 _lock = Lock()
 
 
-def resolve(medium: Medium, stretch: float = 1.0) -> list[Panels]:
+def resolve(medium: Medium, stretch: float = 1.0, splits: int = SPLITS[-1]) -> list[Panels]:
     """Terms that add up to the medium, once lengths are multiplied by `stretch`. Pixels are kept exactly."""
     if isinstance(medium, Sum):
-        return resolve(medium.first, stretch) + resolve(medium.second, stretch)
+        return resolve(medium.first, stretch, splits) + resolve(medium.second, stretch, splits)
     if isinstance(medium, Pixels) and math.isclose(stretch, 1):
         return [Panels(medium.coefficients)]
     centres, half = pixel_centres(_PANELS), HALF / _PANELS
@@ -55,19 +59,19 @@ def resolve(medium: Medium, stretch: float = 1.0) -> list[Panels]:
         values = sample(medium, stretch * (centres[:, None] + half * _NODES).ravel())
         cells, variance = _both_axes(_ANALYSIS, _split(values, _PANELS)), 0.0
     elif isinstance(medium, Memoized):
-        return _remembered(medium, stretch)
+        return _remembered(medium, stretch, splits)
     else:
         x, y = (grid.ravel() for grid in np.meshgrid(centres, centres, indexing="ij"))
-        cells, variance = _cells(Memoized(medium, stretch), x, y, half, 0.0, 0)
+        cells, variance = _cells(Memoized(medium, stretch), x, y, half, 0.0, 0, splits)
     return [Panels(_joined(cells, _PANELS)[0], _ORDER, math.sqrt(variance))]
 
 
-def _remembered(medium: Memoized, stretch: float) -> list[Panels]:
+def _remembered(medium: Memoized, stretch: float, splits: int) -> list[Panels]:
     with _lock:
         known = _resolved.setdefault(medium, {})
-    if stretch not in known:
-        known[stretch] = resolve(medium.medium, stretch * medium.stretch)
-    return known[stretch]
+    if (stretch, splits) not in known:
+        known[stretch, splits] = resolve(medium.medium, stretch * medium.stretch, splits)
+    return known[stretch, splits]
 
 
 def _split(values: Array, n: int) -> Array:
@@ -79,21 +83,24 @@ def _joined(cells: Array, n: int) -> Array:
     return cells.reshape(-1, n, n, _ORDER, _ORDER).swapaxes(2, 3).reshape(-1, n * _ORDER, n * _ORDER)
 
 
-def _cells(medium: Medium, x: Array, y: Array, half: float, scale: float, depth: int) -> tuple[Array, float]:
+def _cells(
+    medium: Medium, x: Array, y: Array, half: float, scale: float, depth: int, splits: int
+) -> tuple[Array, float]:
     """Legendre coefficients (n, order, order) on the cells of half-width `half` about (x, y), and their variance."""
     values = _at(medium, x, y, half * _NODES[:, None], half * _NODES)
     cells, scale = _both_axes(_ANALYSIS, values), max(scale, float(abs(values).max()))
-    roughness = abs(cells[:, -1]).sum(axis=1) + abs(cells[:, :, -1]).sum(axis=1)
+    sizes = abs(cells).reshape(len(cells), -1)
+    roughness = sizes @ _IN_TOP_DEGREE
     rough = roughness > _ROUGH * scale
-    split = _worth_splitting(roughness * rough, x, y, half) if depth < _MAX_DEPTH else np.zeros_like(rough)
-    steep = rough & ~split & (roughness < _STEEP * (abs(cells).sum(axis=(1, 2)) - abs(cells[:, 0, 0])))
+    split = _worth_splitting(roughness * rough, x, y, half, splits) if depth < _MAX_DEPTH else np.zeros_like(rough)
+    steep = rough & ~split & (roughness < _STEEP * (sizes @ _NOT_CONSTANT))
     cut = rough & ~split & ~steep
     parts, variance = [], squared_norm(roughness[steep] * half**2)
     if split.any():
         centres = np.broadcast_arrays(
             x[split, None, None] + [[-half / 2], [half / 2]], y[split, None, None] + [-half / 2, half / 2]
         )
-        quarters, deeper = _cells(medium, centres[0].ravel(), centres[1].ravel(), half / 2, scale, depth + 1)
+        quarters, deeper = _cells(medium, centres[0].ravel(), centres[1].ravel(), half / 2, scale, depth + 1, splits)
         parts.append((split, _both_axes(_merging(2, _ORDER), _joined(quarters, 2))))
         variance += deeper
     if cut.any():
@@ -110,10 +117,10 @@ def _cells(medium: Medium, x: Array, y: Array, half: float, scale: float, depth:
     return cells, variance
 
 
-def _worth_splitting(roughness: Array, x: Array, y: Array, half: float) -> Array:
+def _worth_splitting(roughness: Array, x: Array, y: Array, half: float, splits: int) -> Array:
     # Splitting only some of equally rough cells would gain little.
-    split = roughness > 4 * np.sort(roughness)[:-_MAX_SPLITS].max(initial=0)
-    if 3 * split.sum() > _MAX_SPLITS:
+    split = roughness > 4 * np.sort(roughness)[:-splits].max(initial=0)
+    if 3 * split.sum() > splits:
         return split
     # A corner can slip between the nodes of the next cell, so that is split too while there is room.
     i, j = (np.rint((centres - centres[0]) / (2 * half)).astype(np.int64) for centres in (x, y))
@@ -122,9 +129,9 @@ def _worth_splitting(roughness: Array, x: Array, y: Array, half: float) -> Array
 
 
 def _at(medium: Medium, x: Array, y: Array, dx: Array, dy: Array) -> Array:
-    points = np.stack(np.broadcast_arrays(x[:, None, None] + dx, y[:, None, None] + dy)).reshape(2, len(x), -1)
+    points = [one.reshape(len(x), -1) for one in np.broadcast_arrays(x[:, None, None] + dx, y[:, None, None] + dy)]
     # In batches, since a user's function may need many arrays of the size of its arguments.
-    batches = [evaluate(medium, *points[:, start : start + _BATCH]) for start in range(0, len(x), _BATCH)]
+    batches = [evaluate(medium, *(one[start : start + _BATCH] for one in points)) for start in range(0, len(x), _BATCH)]
     return np.concatenate(batches).reshape(-1, _ORDER, _ORDER)
 
 

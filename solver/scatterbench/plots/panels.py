@@ -78,14 +78,19 @@ def track_strips(images: pd.DataFrame) -> list[Strip]:
     """For each case of a track: the scatterer, the medium, and the estimates, the best over all these cases first."""
     order = images.groupby("name").error.mean().sort_values().index
     strips = []
-    for case, rows in images.groupby("case"):
+    largest = max(abs(pixels(row)).max() for _, row in images[images.part == "truth"].iterrows())
+    cases = images.assign(shifted=images.get("split", "test") == "shifted").groupby(["shifted", "case"])
+    for (shifted, case), rows in cases:
         panels = {"q": picture(rows, "truth")}
         backgrounds = rows.background.dropna().unique()
         if len(backgrounds):
             panels["q + η"] = picture(rows, "medium")
-        for name, row in rows[rows.part == "scatterer"].set_index("name").loc[order].iterrows():
-            panels[f"{method_label(name)}: {row.error:.{2 if row.error >= 0.1 else 3}f}"] = pixels(row)
-        label, limit = ", ".join([f"case {case}", *backgrounds]), _HEADROOM * abs(panels["q"]).max()
+        estimates = rows[rows.part == "scatterer"].set_index("name")
+        for name, row in estimates.loc[order.intersection(estimates.index, sort=False)].iterrows():
+            error = "" if np.isnan(row.error) else f": {row.error:.{2 if row.error >= 0.1 else 3}f}"
+            panels[method_label(name) + error] = pixels(row)
+        label = ", ".join([f"{'shifted ' * shifted}case {case}", *backgrounds])
+        limit = _HEADROOM * (abs(panels["q"]).max() or largest)
         for titles in np.array_split(list(panels), math.ceil(len(panels) / _MOST_COLUMNS)):
             strips.append(Strip(label, {title: panels[title] for title in titles}, limit=limit))
     return strips

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from scatterbench.analysis.detection import LEVEL, detection_rates
+from scatterbench.analysis.detection import detection_rates
 from scatterbench.analysis.labels import PAPER_METHODS, interval_text, method_label, with_intervals, with_labels
 from scatterbench.analysis.published import published_errors, published_share, with_published
 from scatterbench.analysis.selection import at_largest, final
+from scatterbench.inverse.reconstruction import LEVEL
 from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from scatterbench.report.evidence import Evidence, paired_ratio
 

@@ -13,7 +13,7 @@ from scatterbench.analysis.selection import read_frame
 from scatterbench.report import findings
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, made_with, read_table
-from scatterbench.suite.challenge.leaderboard import HEADINGS, LEGEND, as_text
+from scatterbench.suite.challenge.boards import as_text, legend
 from scatterbench.suite.plan.figures import PAPER_FIGURES
 
 
@@ -56,8 +56,7 @@ def write_report(output: str, inputs: Row, name: str, matrix: Row, captions: lis
         methods={*measured, *(row["name"] for row in ranked)},
         tracks=matrix.get("tracks"),
         of_tracks=of_tracks,
-        headings=HEADINGS,
-        legend=LEGEND,
+        legend=legend(as_text(ranked)),
         versions=made_with(*inputs["leaderboard"], *inputs["checks"], *filter(None, [inputs.get("errors")])),
     )
     with atomic_path(output) as scratch:

@@ -10,8 +10,9 @@ LONGEST_TEXT, _LAST_START = 80, 10**12
 
 def add_export_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("track", metavar="TRACK", help="clean, single, multiple or strong")
-    add("--split", choices=("train", "validation", "test"), default="test", help="a test file (default) has no truth")
+    add("track", metavar="TRACK", help="clean, single, multiple, strong or clutter")
+    splits = ("train", "validation", "test", "shifted")
+    add("--split", choices=splits, default="test", help="test (default) and shifted are scored, and hold no truth")
     add("--start", type=_case_number, default=0, metavar="I", help="the first case, counted from 0 (default: 0)")
     add("--cases", type=count, metavar="N", help="how many cases (default: as many as the leaderboard has)")
     add(
@@ -25,7 +26,8 @@ def add_export_flags(parser: ArgumentParser) -> None:
 def add_score_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", type=Path, nargs="+", metavar="FILE.h5", help="the exported cases, in one file or in parts")
-    add("predictions", type=Path, metavar="PREDICTIONS", help="contrast (case, x, y) as .npy, .npz, .h5 or .mat")
+    predictions = "contrast (case, x, y), and perhaps std and p_value, as .npy, .npz, .h5 or .mat"
+    add("predictions", type=Path, metavar="PREDICTIONS", help=predictions)
     add("--name", type=_text, help="of the entry, which replaces yours of that name (default: the predictions' file)")
     add("--knows", type=_text, default="not stated", metavar="TEXT", help="what the method used besides the data")
     add("--seconds", type=non_negative, help="the processor time that it took for a case")

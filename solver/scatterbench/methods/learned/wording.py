@@ -3,9 +3,8 @@
 import math
 
 from scatterbench.cautions import Caution
+from scatterbench.inverse.reconstruction import LEVEL
 from scatterbench.methods.learned.draws_check import Verdict
-
-LEVEL = 0.05  # the p-value up to which an object counts as found
 
 
 def of_draws(verdict: Verdict, fitted: bool = False) -> tuple[Caution, ...]:

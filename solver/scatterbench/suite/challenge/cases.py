@@ -30,8 +30,8 @@ def open_cases(files: FilePath | Iterable[FilePath], *more: FilePath) -> "Cases"
     index: its number in the split.
     data_sets: a list of `Measurements`.
     field: their fields (data set, wavenumber, source, receiver).
-    contrast: (x, y), at the pixel centres `cases.centres`. None in a test file.
-    background: (data set, x, y). None in a test file.
+    contrast: (x, y), at the pixel centres `cases.centres`. None in the splits test and shifted.
+    background: (data set, x, y). None in the splits test and shifted.
     background_kind: which of the track's backgrounds it has. None unless the track offers draws.
     background_samples: draws (draw, x, y) of that background, read-only. None unless exported with --draws.
 

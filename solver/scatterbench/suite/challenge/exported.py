@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, single_precision
 from scatterbench.errors import InputError
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.seeds import SCORED
@@ -16,7 +16,7 @@ from scatterbench.storage.atomic import atomic_path
 from scatterbench.suite.challenge.header import Header, read_parts, write_header
 from scatterbench.suite.jobs.data import as_stored
 from scatterbench.suite.jobs.knowledge import background_samples
-from scatterbench.suite.matrix.track import Track, at_centres
+from scatterbench.suite.matrix.track import SCORED_SPLITS, Track, at_centres
 
 _CONVENTIONS = """\
 The total field obeys (Laplacian + k^2 (1 + contrast + background)) u = 0, with the time factor exp(-i omega t).
@@ -30,6 +30,7 @@ Each array names its axes in the attribute axes, slowest first, as h5py sees the
 MATLAB and Octave see them in reverse: permute(a, ndims(a):-1:1) restores the order. Indices here count from 0.
 The first case of this file has the number in the attribute start.
 Predictions are an array contrast (case, x, y), without the background, in a .npy, .npz, .h5 or .mat file.
+They may add its standard deviation std (case, x, y), and p_value (case) where a case may have no object.
 """
 _SIMULATED = ("field", "field_real", "field_imag", "contrast", "background")
 _AXES = {
@@ -51,10 +52,10 @@ def case_arrays(track: Track, case: int) -> dict[str, Array]:
     cell, samples = track.samples(case)
     field = np.array([as_stored(cell, sample) for sample in samples])
     arrays = {"field": field, "field_real": field.real, "field_imag": field.imag}
-    if track.split != "test":
+    if track.split not in SCORED_SPLITS:
         arrays["contrast"] = track.contrast(case)
         arrays["background"] = np.array(
-            [_single(at_centres(cell.draw(SCORED, sample), track.n_pixels)) for sample in samples]
+            [single_precision(at_centres(cell.draw(SCORED, sample), track.n_pixels)) for sample in samples]
         )
     return arrays
 
@@ -84,7 +85,7 @@ def write_export(path: Path, header: Header, track: Track, pieces: Iterable[Path
             file["background_kind"].attrs["names"] = np.bytes_(", ".join(one.background for one in track.cells))
         for kind, draws in enumerate(map(background_samples, track.cells)):
             for draw in range(n_draws):
-                values = _single(at_centres(draws[draw], track.n_pixels))
+                values = single_precision(at_centres(draws[draw], track.n_pixels))
                 _array_for(file, "draws", (len(track.cells), n_draws), values.shape, values.dtype)[kind, draw] = values
         for name in file:
             file[name].attrs["axes"] = np.bytes_(_AXES[name])
@@ -131,7 +132,3 @@ def _array_for(file: Any, name: str, counts: tuple[int, ...], shape: tuple[int, 
 def _create(file: Any, name: str, counts: tuple[int, ...], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
     chunks = (1,) * len(counts) + shape
     return file.create_dataset(name, counts + shape, dtype, chunks=chunks, compression="gzip", shuffle=True)
-
-
-def _single(values: Array) -> Array:
-    return values.astype(np.complex64 if np.iscomplexobj(values) else np.float32)

@@ -8,7 +8,9 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.named_arrays import open_arrays, stored_name
+from scatterbench.files.entry import Entries
+from scatterbench.files.named_arrays import matching, open_arrays, stored_name
+from scatterbench.suite.challenge.measures import Prediction
 from scatterbench.suite.matrix.track import Track
 
 _LARGEST = 1e30  # SSIM takes fourth powers
@@ -26,45 +28,84 @@ _SLIPS: dict[str, Callable[[Array], Array]] = {
 _LIKENESS, _GAIN = 0.25, 0.1
 
 
-def read_predictions(path: Path, track: Track, n_cases: int) -> Array:
-    """`contrast` (n_cases, n_pixels, n_pixels), finite."""
+def read_predictions(path: Path, track: Track, n_cases: int) -> Iterator[Prediction]:
+    """One for each case. The whole file is checked first."""
     try:
         with open_arrays(path) as entries:
-            if "track_version" in entries:
-                version = entries["track_version"].numbers("track_version", _MOST_VERSIONS).ravel()
-                if version.tolist() != [track.version]:
-                    raise InputError(
-                        f"its track_version is {', '.join(f'{one:g}' for one in version)}, "
-                        f"but the cases are of version {track.version} of {track.name}"
-                    )
-            contrast, wanted = entries[stored_name("contrast", entries)], (n_cases, track.n_pixels, track.n_pixels)
-            _require_shape(contrast.shape, wanted)  # before any value is read
-            return _finite(contrast.numbers("contrast", math.prod(wanted)).reshape(wanted))
+            _require_version(entries, track)
+            shape = (n_cases, track.n_pixels, track.n_pixels)
+            contrast = _images("contrast", entries, shape)
+            # The one array of a .npy file answers to any name, and an attribute describes another array.
+            named = {name: entry for name, entry in entries.items() if name and entry.owner is None}
+            std = _deviations(_images("std", named, shape)) if matching("std", named) else None
+            p_values = _p_values(named, n_cases) if track.empty_every and matching("p_value", named) else None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    return (
+        Prediction(
+            image.astype(complex if np.iscomplexobj(image) else float),
+            None if std is None else std[case].astype(float),
+            None if p_values is None else float(p_values[case]),
+        )
+        for case, image in enumerate(contrast)
+    )
 
 
-def _require_shape(shape: tuple[int, ...], wanted: tuple[int, int, int]) -> None:
+def _require_version(entries: Entries, track: Track) -> None:
+    if "track_version" in entries:
+        version = entries["track_version"].numbers("track_version", _MOST_VERSIONS).ravel()
+        if version.tolist() != [track.version]:
+            raise InputError(
+                f"its track_version is {', '.join(f'{one:g}' for one in version)}, "
+                f"but the cases are of version {track.version} of {track.name}"
+            )
+
+
+def _images(name: str, entries: Entries, shape: tuple[int, int, int]) -> Array:
+    entry = entries[stored_name(name, entries)]
+    _require_shape(name, entry.shape, shape)  # before any value is read
+    return _finite(name, entry.numbers(name, math.prod(shape)).reshape(shape))
+
+
+def _deviations(std: Array) -> Array:
+    if np.iscomplexobj(std):
+        raise InputError("std is complex; give the standard deviation of the contrast's real part")
+    if len(negative := np.flatnonzero(std.min(axis=(1, 2)) < 0)):
+        raise InputError(f"std is negative in case {negative[0]}, counting from 0")
+    return std
+
+
+def _p_values(entries: Entries, n_cases: int) -> Array:
+    entry = entries[stored_name("p_value", entries)]
+    if not math.prod(entry.shape) == max(entry.shape, default=1) == n_cases:  # MATLAB has only rows and columns
+        raise InputError(f"p_value must hold one number for each of the {n_cases} cases, not the shape {entry.shape}")
+    values = entry.numbers("p_value", n_cases).ravel()
+    if len(bad := np.flatnonzero(~((values.real >= 0) & (values.real <= 1) & (values.imag == 0)))):
+        raise InputError(f"p_value is {values[bad[0]]} in case {bad[0]}, counting from 0; it must lie between 0 and 1")
+    return values.real
+
+
+def _require_shape(name: str, shape: tuple[int, ...], wanted: tuple[int, int, int]) -> None:
     shape, n_cases, advice = (1, *shape) if shape == wanted[1:] else shape, wanted[0], ""
     if shape == wanted:
         return
     if shape == wanted[::-1]:
-        advice = "; the cases come last, so reverse the axes if they are (y, x, case): permute(contrast, [3 2 1])"
+        advice = f"; the cases come last, so reverse the axes if they are (y, x, case): permute({name}, [3 2 1])"
     elif shape[1:] == wanted[1:] and shape[0] < n_cases:
         one = shape[0] + 1 == n_cases
         advice = f"; case {shape[0]} is missing" if one else f"; cases {shape[0]} to {n_cases - 1} are missing"
     elif shape[1:] == wanted[1:]:
         advice = f"; that is {shape[0]} cases, and the exported file has {n_cases}"
-    raise InputError(f"contrast must have shape (case, x, y) = {wanted}, not {shape}{advice}")
+    raise InputError(f"{name} must have shape (case, x, y) = {wanted}, not {shape}{advice}")
 
 
-def _finite(values: Array) -> Array:
+def _finite(name: str, values: Array) -> Array:
     for case, image in enumerate(values):
         if len(bad := np.argwhere(~(abs(image).astype(float) < _LARGEST))):
             value = image[tuple(bad[0])]
             raise InputError(
                 f"case {case} is {'NaN' if np.isnan(value) else value} at pixel ({bad[0, 0]}, {bad[0, 1]}), "
-                "counting from 0; every value must be a finite contrast"
+                f"counting from 0; every value of {name} must be finite"
             )
     return values
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import pyarrow as pa
 
+from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.seeds import SCORED
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
 from scatterbench.storage.versioned import FilePath
 from scatterbench.suite.challenge.leaderboard import write_leaderboard
+from scatterbench.suite.challenge.measures import Prediction
 from scatterbench.suite.challenge.scores import (
     SCHEMA,
     all_rows,
@@ -23,31 +26,39 @@ from scatterbench.suite.jobs.score import Stored
 from scatterbench.suite.jobs.score_tables import IMAGE_COLUMNS, image_row
 from scatterbench.suite.matrix.track import Track, at_centres
 
-_PICTURED_CASES = 4
+_PICTURED_CASES = {"test": 4, "shifted": 2}
 _IMAGES = pa.schema(
-    {"track": pa.string(), "case": pa.int64(), "background": pa.string(), "name": pa.string(), "error": pa.float64()}
-    | IMAGE_COLUMNS
+    {"track": pa.string(), "split": pa.string(), "case": pa.int64(), "background": pa.string(), "name": pa.string()}
+    | {"error": pa.float64(), **IMAGE_COLUMNS}
 )
 
 
-def score_track(outputs: Row, track: Track, cells: Sequence[Sequence[Stored]], knows: dict[str, str]) -> None:
-    """`cells` holds the inversions of each of the track's cells, and `knows` what each method was given."""
+class Split(NamedTuple):
+    """`cells` holds the inversions of each of its cells, and `knows` what each method was given."""
+
+    track: Track
+    cells: Sequence[Sequence[Stored]]
+    knows: dict[str, str]
+
+
+def score_track(outputs: Row, splits: Sequence[Split]) -> None:
     rows, images, files = [], [], set()
-    for place, series in enumerate(cells):
-        for stored in series:
-            files |= {path for paths in stored.files.values() for path in paths}
-            for case, estimate in zip(track.cases_of(place), _estimates(stored), strict=True):
-                entry = {"name": stored.method, "knows": knows[stored.method], "seconds": estimate.seconds}
-                prediction = at_centres(estimate.result, track.n_pixels)
-                rows.append(entry | score_case(track, case, prediction, track.contrast(case)))
-                if case < _PICTURED_CASES:
-                    images.append(image_row(rows[-1], "scatterer", at_centres(estimate.result)))
-    for case in range(min(track.n_cases, _PICTURED_CASES)):
-        images += _scene_images(track, case)
-    rows.sort(key=lambda row: (row["name"], row["case"]))
-    made_by = merged_versions([versions(), made_with(*files)])
-    write_table(rows, outputs["scores"], {"track": track.name}, SCHEMA, made_by)
-    write_table(images, outputs["images"], {"track": track.name}, _IMAGES, made_by)
+    for track, cells, knows in splits:
+        scored, pictured = [], range(min(track.n_cases, _PICTURED_CASES[track.split]))
+        for place, series in enumerate(cells):
+            truths = {case: track.contrast(case) for case in track.cases_of(place)}
+            for stored in series:
+                files |= {path for paths in stored.files.values() for path in paths}
+                for (case, truth), estimate in zip(truths.items(), _estimates(stored), strict=True):
+                    entry = {"name": stored.method, "knows": knows[stored.method], "seconds": estimate.seconds}
+                    scored.append(entry | score_case(track, case, _prediction(estimate.result, track.n_pixels), truth))
+                    if case in pictured:
+                        images.append(image_row(scored[-1], "scatterer", at_centres(estimate.result)))
+        images += [image for case in pictured for image in _scene_images(track, case)]
+        rows += sorted(scored, key=lambda row: (row["name"], row["case"]))
+    made_by, about = merged_versions([versions(), made_with(*files)]), {"track": splits[0].track.name}
+    write_table(rows, outputs["scores"], about, SCHEMA, made_by)
+    write_table(images, outputs["images"], about, _IMAGES, made_by)
 
 
 def rank(outputs: Row, tracks: Sequence[str], entries: Sequence[str], baselines: FilePath) -> None:
@@ -58,10 +69,16 @@ def rank(outputs: Row, tracks: Sequence[str], entries: Sequence[str], baselines:
     write_leaderboard(with_baselines(scores, baselines), outputs["table"], outputs["page"], made_with(*tracks))
 
 
+def _prediction(result: Reconstruction, n_pixels: int) -> Prediction:
+    std = None if result.deviations is None else at_centres(result.std, n_pixels)
+    return Prediction(at_centres(result, n_pixels), std, result.p_value)
+
+
 def _scene_images(track: Track, case: int) -> Iterator[Row]:
     """The scatterer, and the medium of the first data set if it has a background."""
     cell, samples = track.samples(case)
-    labels = {"track": track.name, "case": case, "background": cell.background if cell.delta else None}
+    labels = {"track": track.name, "split": track.split, "case": case}
+    labels |= {"background": cell.background} if cell.delta else {}
     yield image_row(labels, "truth", at_centres(cell.truth_of(samples[0])))
     if cell.delta:
         yield image_row(labels, "medium", at_centres(cell.medium(SCORED, samples[0])))

@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
-from skimage import metrics  # its functions load on first use, which takes half a second
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.storage.tables import Row, read_table
 from scatterbench.storage.versioned import FilePath
+from scatterbench.suite.challenge.measures import Prediction, likeness, uncertainty
 from scatterbench.suite.matrix.track import Track
 
 SCORES = "scores.parquet"
 _ENTRY_SUFFIX = " (entry)"
+_OPTIONAL = ("p_value", "coverage", "crps")  # older files lack them
 SCHEMA = pa.schema(
     {
         "name": pa.string(),
@@ -26,21 +26,21 @@ SCHEMA = pa.schema(
         "track_version": pa.int64(),
         "track_cases": pa.int64(),
         "definition": pa.string(),
+        **dict.fromkeys(_OPTIONAL, pa.float64()),
     }
 )
 # The rows of each (track, split, name).
 Entries = dict[tuple[str, str, str], list[Row]]
 
 
-def score_case(track: Track, case: int, prediction: Array, truth: Array) -> Row:
-    """PSNR and SSIM see the images' real parts. The caller adds `name`, `knows` and `seconds`."""
-    with np.errstate(divide="ignore"):  # a perfect prediction has an infinite PSNR
-        psnr = metrics.peak_signal_noise_ratio(truth.real, prediction.real, data_range=track.data_range)
+def score_case(track: Track, case: int, prediction: Prediction, truth: Array) -> Row:
+    """A case without an object has no error, PSNR or SSIM. The caller adds `name`, `knows` and `seconds`."""
     return {
+        **dict.fromkeys(("error", "psnr", "ssim", "coverage", "crps")),
+        **(likeness(prediction.contrast, truth, track.data_range) if track.has_object(case) else {}),
+        **({} if prediction.std is None else uncertainty((prediction.contrast - truth).real, prediction.std)),
+        "p_value": prediction.p_value,
         "case": case,
-        "error": float(np.linalg.norm(prediction - truth) / np.linalg.norm(truth)),
-        "psnr": float(psnr),
-        "ssim": float(metrics.structural_similarity(truth.real, prediction.real, data_range=track.data_range)),
         "track": track.name,
         "split": track.split,
         "track_version": track.version,
@@ -66,19 +66,19 @@ def read_scores(path: FilePath) -> Entries:
     if not file.is_file():
         raise InputError(f"there is no file of scores at {file}")
     table = read_table(file)
-    if missing := [name for name in SCHEMA.names if name not in table.column_names]:
+    if missing := [name for name in SCHEMA.names if name not in (*table.column_names, *_OPTIONAL)]:
         raise InputError(f"{file} does not come from scatterbench score: it lacks {', '.join(missing)}")
-    return by_entry(table.select(SCHEMA.names).to_pylist())
+    return by_entry({name: row.get(name) for name in SCHEMA.names} for row in table.to_pylist())
 
 
 def merged(sources: Mapping[str, Entries]) -> Entries:
     """The entries of several sources, which are named for errors. An entry that two of them share counts once."""
     found: Entries = {}
     origins: dict[tuple[str, str, str], str] = {}
-    tracks: dict[str, tuple[Row, str]] = {}
+    tracks: dict[tuple[str, bool], tuple[Row, str]] = {}
     for source, entries in sources.items():
         for key, rows in entries.items():
-            first, origin = tracks.setdefault(key[0], (rows[0], source))
+            first, origin = tracks.setdefault((key[0], key[1] == "shifted"), (rows[0], source))
             if first["definition"] != rows[0]["definition"]:
                 raise InputError(
                     f"{origin} and {source} hold different versions of the track {key[0]}, {_version(first)} and "
@@ -128,7 +128,8 @@ def _is_copy(rows: list[Row], baseline: list[Row]) -> bool:
 
 def _agree(first: list[Row], second: list[Row]) -> bool:
     """In the cases that both have, up to what differs between machines."""
-    return all(math.isclose(a["error"], b["error"], rel_tol=1e-4) for a, b in zip(first, second, strict=False))
+    pairs = zip(first, second, strict=False)
+    return all(math.isclose(a["error"] or 0, b["error"] or 0, rel_tol=1e-4) for a, b in pairs)
 
 
 def _version(row: Row) -> str:

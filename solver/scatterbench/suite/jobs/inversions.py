@@ -25,6 +25,9 @@ SCHEMA = pa.schema(
         "coefficients": _SPARSE,  # (n_k, M, M)
         "background": _SPARSE,  # (M, M), at the last wavenumber
         "n_background_modes": pa.int64(),
+        "deviations": _SPARSE,  # (L, M, M); kept in a track only
+        "deviations_shape": pa.list_(pa.int64()),
+        "p_value": pa.float64(),
         "steps": pa.list_(pa.int64()),
         "misfit": pa.list_(pa.float64()),
         "reason": pa.list_(pa.string()),
@@ -60,7 +63,7 @@ class RunningMean:
 
     def mean(self) -> Inversion:
         n, last = self._n, self._last
-        result = replace(last.result, coefficients=self._total / n)
+        result = replace(last.result, coefficients=self._total / n, deviations=None, p_value=None)
         return last if n == 1 else Inversion(last.sample, result, None, self._history / (n, n, 1), self._seconds)
 
 
@@ -86,6 +89,9 @@ def inversion_row(method: str, sample: int, result: Reconstruction, k: tuple[flo
         "coefficients": _sparse(result.coefficients),
         "background": None if background is None else _sparse(background),
         "n_background_modes": None if background is None else len(background),
+        "deviations": None if result.deviations is None else _sparse(result.deviations),
+        "deviations_shape": None if result.deviations is None else result.deviations.shape,
+        "p_value": result.p_value,
         "steps": [record and record.steps for record in records],
         "misfit": [record and record.misfit for record in records],
         "reason": [record and record.reason for record in records],
@@ -95,12 +101,18 @@ def inversion_row(method: str, sample: int, result: Reconstruction, k: tuple[flo
 
 def read_inversions(paths: Iterable[FilePath]) -> Iterator[Inversion]:
     for row in (row for path in paths for row in read_table(path).to_batches(max_chunksize=1)):
-        cell = {name: row[name][0] for name in SCHEMA.names}
-        k, n, m = (cell[name].as_py() for name in ("k", "n_modes", "n_background_modes"))
+        cell = {name: row[name][0] if name in row.schema.names else pa.scalar(None) for name in SCHEMA.names}
+        k, n, m, shape = (cell[name].as_py() for name in ("k", "n_modes", "n_background_modes", "deviations_shape"))
         records = map(Record, k, *(cell[name].as_py() for name in ("steps", "misfit", "reason")))
         yield Inversion(
             cell["sample"].as_py(),
-            Reconstruction(k, _dense(cell["coefficients"], (len(k), n, n)), pixelated=cell["pixelated"].as_py()),
+            Reconstruction(
+                k,
+                _dense(cell["coefficients"], (len(k), n, n)),
+                pixelated=cell["pixelated"].as_py(),
+                deviations=_dense(cell["deviations"], shape) if shape else None,
+                p_value=cell["p_value"].as_py(),
+            ),
             _dense(cell["background"], (m, m)) if m else None,
             np.array([(one.misfit, one.steps, bool(one.reason) and not one.converged) for one in records], float),
             cell["seconds"].as_py(),

@@ -66,6 +66,8 @@ class Inverter:
         knowledge, start = replace(self._knowledge, background=background), time.process_time()
         result = ESTIMATORS[self.method](data, knowledge)
         seconds = time.process_time() - start
+        if not self.cell.per_case:  # error bars take much room, and only a track scores them
+            result = replace(result, deviations=None)
         print(f"inversion {index}: {seconds:.2f} s", flush=True)
         return inversion_row(self.method, index, result, self.cell.k, seconds)
 

@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, member
 from scatterbench.media.medium import Medium, Sum
+from scatterbench.media.sines import Series
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.measurements import Measurements
 from scatterbench.seeds import generator
 from scatterbench.suite.matrix.strength import amplitude_for, background_norm, family_norm, norm
+
+_NOTHING = Series(np.zeros((1, 1)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +22,7 @@ class Scene:
     """The fields are the matrix keys of the same names, with one value each; see docs/matrix.md.
 
     per_case: in a track, the number of consecutive samples that share a member of the scatterer's family.
+    empty_every: in a track, one member in each run of so many is left out, at a place that the seed chooses.
     """
 
     seed: int
@@ -36,6 +42,7 @@ class Scene:
     data_tol: float
     member: int = 0
     per_case: int | None = None
+    empty_every: int | None = None
 
     def __post_init__(self) -> None:
         self.__dict__["k"] = tuple(self.k)
@@ -49,7 +56,14 @@ class Scene:
         return self.truth_of(0)
 
     def truth_of(self, sample: int) -> Medium:
-        return member(SCATTERERS[self.scatterer], self.seed, sample // self.per_case if self.per_case else self.member)
+        index = sample // self.per_case if self.per_case else self.member
+        return member(SCATTERERS[self.scatterer], self.seed, index) if self.has_object(sample) else _NOTHING
+
+    def has_object(self, sample: int) -> bool:
+        if not (self.empty_every and self.per_case):
+            return True
+        run, place = divmod(sample // self.per_case, self.empty_every)
+        return bool(place != generator(self.seed, "empty", run).integers(self.empty_every))
 
     @property
     def _size(self) -> float:

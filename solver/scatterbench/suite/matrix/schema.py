@@ -124,6 +124,15 @@ class Experiment(Case):
     cases: Annotated[list[Case], Field(min_length=1)] = [Case()]
 
 
+class Shifted(_Section):
+    """A track's split `shifted`. What it does not set is as in the first entry of the track's `mix`."""
+
+    scatterer: Annotated[list[ScattererName], *_SEVERAL]
+    background: Annotated[list[BackgroundName], *_SEVERAL] | None = None
+    methods: Annotated[list[MethodName], *_SEVERAL] | None = None
+    n_cases: Count = 32
+
+
 class TrackSection(Case):
     version: Count
     description: str = ""
@@ -134,6 +143,14 @@ class TrackSection(Case):
     data_range: Positive
     n_pixels: Annotated[int, Field(ge=8, le=1024)] = 128
     mix: Annotated[list[Case], Field(min_length=1)] = [Case()]
+    empty_every: Annotated[int, Field(ge=2)] | None = None
+    shifted: Shifted | None = None
+
+    def cases_of(self, split: str) -> list[Case]:
+        if split != "shifted":
+            return self.mix
+        changes = self.shifted.model_dump(exclude={"n_cases"}, exclude_none=True) if self.shifted else None
+        return [self.mix[0].model_copy(update=changes)] if changes else []
 
     @model_validator(mode="after")
     def _has_only_keys_that_act(self) -> "TrackSection":

@@ -17,14 +17,15 @@ from scatterbench.media.pixels import pixel_centres
 from scatterbench.seeds import digest
 from scatterbench.suite.matrix.cell import Cell, stated
 
-SPLITS = ("train", "validation", "test")
+SCORED_SPLITS = ("test", "shifted")  # their files hold no truth
+SPLITS = ("train", "validation", *SCORED_SPLITS)
 ORACLE = "the true η"  # what an entry knows that is shown but not ranked
 N_PIXELS = 128
 
 
 @dataclass(frozen=True, kw_only=True)
 class Track:
-    """The fields are the keys of docs/matrix.md#tracks. `mix` holds the cells with the matrix's own seed."""
+    """One split. The fields are the keys of docs/matrix.md#tracks; `mix` has the cells with the matrix's own seed."""
 
     name: str
     version: int
@@ -34,6 +35,7 @@ class Track:
     mix: tuple[Cell, ...]
     split: str = "test"
     n_pixels: int = N_PIXELS
+    empty_every: int | None = None
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Track":
@@ -43,7 +45,7 @@ class Track:
     def cells(self) -> list[Cell]:
         labels = ([cell.seed, self.name, self.version, self.split, place] for place, cell in enumerate(self.mix))
         return [
-            replace(cell, seed=int(digest(label)[:15], 16), per_case=self.data_sets)
+            replace(cell, seed=int(digest(label)[:15], 16), per_case=self.data_sets, empty_every=self.empty_every)
             for cell, label in zip(self.mix, labels, strict=True)
         ]
 
@@ -55,19 +57,27 @@ class Track:
         index, place = divmod(case, len(self.mix))
         return self.cells[place], range(index * self.data_sets, (index + 1) * self.data_sets)
 
+    def has_object(self, case: int) -> bool:
+        cell, samples = self.samples(case)
+        return cell.has_object(samples[0])
+
     def contrast(self, case: int) -> Array:
         """(n_pixels, n_pixels): what is scored against."""
         cell, samples = self.samples(case)
         values = at_centres(cell.truth_of(samples[0]), self.n_pixels)
-        if not np.isfinite(values).all() or not values.any():
+        if not np.isfinite(values).all() or (self.has_object(case) and not values.any()):
             raise InputError(f"case {case} of {self.name}: {cell.scatterer} is not finite, or is zero at every pixel")
         return values
 
     @cached_property
     def definition(self) -> str:
-        """A hash of all that decides the cases and their scores. A probe of each family stands for its code."""
-        test = replace(self, split="test")
-        probes = [f"{np.linalg.norm(test.contrast(case)):.6g}" for case in range(len(self.mix))]
+        """A hash of all that decides the cases and their scores. A probe of each family stands for its code.
+
+        The splits that share the test split's kinds share its hash.
+        """
+        test = self if self.split == "shifted" else replace(self, split="test")
+        full = replace(test, empty_every=None)
+        probes = [f"{np.linalg.norm(full.contrast(case)):.6g}" for case in range(len(self.mix))]
         pixels = [] if self.n_pixels == N_PIXELS else [self.n_pixels]
         return digest([[stated(cell.scene) for cell in test.cells], self.data_range, probes, *pixels])[:16]
 

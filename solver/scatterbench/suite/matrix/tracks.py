@@ -8,28 +8,37 @@ from scatterbench.errors import InputError
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, Family
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.matrix.schema import Case, Matrix
+from scatterbench.suite.matrix.schema import Case, Matrix, TrackSection
 from scatterbench.suite.matrix.series import MethodSeries, expanded
-from scatterbench.suite.matrix.track import ORACLE, Track
+from scatterbench.suite.matrix.track import ORACLE, SCORED_SPLITS, Track
 
 
-def track_of(matrix: Matrix, name: str, path: Path) -> Track:
-    """The test split. `path` is the matrix's file, for errors."""
+def track_of(matrix: Matrix, name: str, path: Path, split: str = "test") -> Track:
+    """`path` is the matrix's file, for errors."""
     if name not in matrix.tracks:
         raise InputError(f"{path} has no track {name!r}; its tracks: {', '.join(matrix.tracks) or 'none'}")
     section = matrix.tracks[name]
-    mix = list(expanded(matrix, section, section.mix))
+    mix = list(expanded(matrix, section, section.cases_of(split)))
+    if not mix:
+        raise InputError(f"{path}: tracks.{name} has no split shifted; give it the key shifted")
     for cell, case in mix:
-        if fault := _fault(cell, case, section.data_sets):
-            raise InputError(f"{path}: tracks.{name}: {fault}")
-    counts = section.model_dump(include={"version", "n_cases", "data_sets", "data_range", "n_pixels"})
-    return Track(name=name, mix=tuple(cell for cell, _ in mix), **counts)
+        if fault := _fault(cell, case, section):
+            raise InputError(f"{path}: tracks.{name}{'.shifted' * (split == 'shifted')}: {fault}")
+    counts = section.model_dump(include={"version", "n_cases", "data_sets", "data_range", "n_pixels", "empty_every"})
+    if split == "shifted" and section.shifted:
+        counts["n_cases"] = section.shifted.n_cases
+    return Track(name=name, split=split, mix=tuple(cell for cell, _ in mix), **counts)
+
+
+def scored_splits(matrix: Matrix, name: str, path: Path) -> list[Track]:
+    """The test split, and the shifted one if there is one."""
+    return [track_of(matrix, name, path, split) for split in SCORED_SPLITS if matrix.tracks[name].cases_of(split)]
 
 
 def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ()) -> list[list[MethodSeries]]:
     """For each cell, one for each method that is not `left_out`. A run is a case."""
     section, found = matrix.tracks[track.name], []
-    for place, (_, case) in enumerate(expanded(matrix, section, section.mix)):
+    for place, (_, case) in enumerate(expanded(matrix, section, section.cases_of(track.split))):
         runs, methods = len(track.cases_of(place)), [ESTIMATORS[name] for name in case.methods if name not in left_out]
         sizes = {method: section.guesses if method.uses == "guesses" else track.data_sets for method in methods}
         pool = runs * track.data_sets
@@ -39,7 +48,7 @@ def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ())
     return found
 
 
-def allowed_to_know(cells: list[list[MethodSeries]]) -> dict[str, str]:
+def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, str]:
     """What each method is given besides the data, in any of a track's cells."""
     known: dict[str, dict[str, bool]] = {}
     for series in chain(*cells):
@@ -53,14 +62,19 @@ def allowed_to_know(cells: list[list[MethodSeries]]) -> dict[str, str]:
             "the family of q": method.takes_model,
             f"{draws} draws of η": draws > 0,
         }
+        if method.takes_model and split == "shifted":
+            given = {"its training for the test split": True}
         known.setdefault(method.name, {}).update({name: True for name, applies in given.items() if applies})
     return {name: ", ".join(given) or "the data alone" for name, given in known.items()}
 
 
-def _fault(cell: Cell, case: Case, data_sets: int) -> str | None:
+def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
+    data_sets = section.data_sets
     if not isinstance(SCATTERERS[cell.scatterer], Family):
         families = ", ".join(name for name in SCATTERERS.names() if isinstance(SCATTERERS[name], Family))
         return f"every case needs a scatterer of its own, so name a family ({families}), not {cell.scatterer}"
+    if section.empty_every and not cell.delta:
+        return "a case without an object needs a background, so empty_every needs delta > 0"
     if cell.searches:
         return "a search for α or β looks at the true scatterer; give numbers, or evidence"
     for key in ("noise", "aperture", "phaseless"):

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from scatterbench.suite.matrix.load import find_matrix, load_matrix
 from scatterbench.suite.matrix.scene import Scene
 from scatterbench.suite.matrix.series import MethodSeries, detection_cells, series_by_cell
 from scatterbench.suite.matrix.track import Track
-from scatterbench.suite.matrix.tracks import series_of_track, track_of
+from scatterbench.suite.matrix.tracks import scored_splits, series_of_track, track_of
 from scatterbench.suite.plan import wildcards
 from scatterbench.suite.plan.figures import notebooks
 
@@ -41,7 +41,8 @@ class CellTable:
 
 
 class Plan:
-    """`tables` lists each experiment's cells, and `track_series` the series in each cell of each track.
+    """`tables` lists each experiment's cells. `tracks` has each track's test split, `splits` all its scored ones, and
+    `track_series` the series in each cell of each (track, split).
 
     The methods look up what a job's wildcards stand for.
     """
@@ -50,14 +51,19 @@ class Plan:
         for key in config.keys() - {"matrix"}:
             raise InputError(f"--config: unknown key {key!r}; allowed: matrix. Other settings belong in a matrix file")
         path, self.name = find_matrix(str(config.get("matrix", "paper")))
+        self._path = path
         self.matrix = matrix = load_matrix(path)
         self.plugins = [str((path.parent / plugin).resolve()) for plugin in matrix.plugins]
         self.notebooks = notebooks(matrix)
         self._require_distinct_targets(path)
         self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
-        self.tracks = {name: track_of(matrix, name, path) for name in matrix.tracks}
+        self.splits = {name: scored_splits(matrix, name, path) for name in matrix.tracks}
+        self.tracks = {name: splits[0] for name, splits in self.splits.items()}
         self.left_out = self._without_torch(path)
-        self.track_series = {name: series_of_track(matrix, track, self.left_out) for name, track in self.tracks.items()}
+        self.track_series = {
+            (track.name, track.split): series_of_track(matrix, track, self.left_out)
+            for track in chain(*self.splits.values())
+        }
         self.detection_cells = detection_cells(matrix)
         self.entries = [_entry(path, entry) for entry in matrix.entries]
 
@@ -87,14 +93,13 @@ class Plan:
         return _look_up(self._tables, found)
 
     def track(self, found: Wildcards) -> Track:
-        if found["track"] not in self.tracks:
-            raise InputError(f"the matrix has no track {found['track']}")
-        return self.tracks[found["track"]]
+        """The test split, unless the wildcards name another."""
+        return track_of(self.matrix, found["track"], self._path, found.get("split") or "test")
 
     def track_of_model(self, found: Wildcards) -> str | None:
         """The track whose model an inversion needs, if it needs one."""
         series = self.series(found)[0]
-        owners = (name for name, track in self.tracks.items() if series.cell in track.cells)
+        owners = (track.name for track in chain(*self.splits.values()) if series.cell in track.cells)
         return next(owners) if series.method.takes_model else None
 
     def hardest_cells(self) -> list[Cell]:
@@ -108,11 +113,11 @@ class Plan:
     def _without_torch(self, path: Path) -> set[str]:
         """The methods that cannot run here. A track must have another one."""
         left_out: set[str] = set()
-        for name, track in self.tracks.items():
+        for track in chain(*self.splits.values()):
             methods = {series.method for cell in series_of_track(self.matrix, track) for series in cell}
             lacking = {method.name for method in methods if method.takes_model and not has_torch()}
             if len(lacking) == len(methods):
-                raise InputError(f"{path}: tracks.{name}: {NEEDS_TORCH}")
+                raise InputError(f"{path}: tracks.{track.name}: {NEEDS_TORCH}")
             left_out |= lacking
         return left_out
 
