@@ -9,8 +9,8 @@ defaults:
   radius: 3
   data_tol: 3e-4
   inversion_tol: 1e-3
-  min_batch: 32
-  batch: 32
+  min_batch: 48
+  batch: 48
 
 tracks:
   clean:
@@ -40,7 +40,8 @@ tracks:
       noise: 0.01
       shifted: {scatterer: emblems_or_ripples, background: [blobs, layers]}
     guesses: 8
-    min_batch: 24
+    min_batch: 96
+    batch: 96
     methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, separate, trained, rla_known]
 
   multiple:
@@ -50,8 +51,8 @@ tracks:
     data_sets: 10
     background_draws: 0
     methods: [mimdnp, simdnp, learned, learned_tv, separate]
-    min_batch: 80
-    batch: 80
+    min_batch: 120
+    batch: 120
 
   strong:
     version: 1
@@ -68,8 +69,8 @@ tracks:
     noise: 0.03
     background_draws: 0
     methods: [born, rla, csi, tv, auto]
-    min_batch: 4
-    batch: 4
+    min_batch: 8
+    batch: 8
     shifted: {scatterer: embedded_emblems, methods: [born, rla, tv, auto]}
 
   clutter:
@@ -81,5 +82,3 @@ tracks:
     empty_every: 3
     methods: [sisdnp, tv, learned, learned_tv, separate, trained, rla_known]
     shifted: {scatterer: emblems_or_ripples, background: cracks, n_cases: 48}
-    min_batch: 24
-    batch: 24

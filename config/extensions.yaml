@@ -13,7 +13,8 @@ defaults:
   methods: [sisdnp, misdnp, sisdp, mimdnp, simdnp, mimdp, coupled]
   draws: 10
   n_samples: 10
-  min_batch: 10
+  min_batch: 100
+  batch: 100
 
 experiments:
   one_data_set:

@@ -24,8 +24,8 @@ experiments:
     delta: [10, 20, 40, 80]
     methods: [sisdnp, misdnp]
     n_samples: 100
-    min_batch: 100
-    batch: 100
+    min_batch: 500
+    batch: 500
 
   multiple_no_prior:
     layout: samples
@@ -33,7 +33,7 @@ experiments:
     scatterer: bumps
     background: resonant
     methods: [mimdnp, simdnp]
-    min_batch: 100
+    min_batch: 500
     batch: 500
     cases:
       - {delta: 0, methods: rla, draws: 1}
@@ -63,11 +63,14 @@ experiments:
   anisotropic_priors:
     scatterer: submarine
     background: anisotropic
-    delta: [2, 4, 8, 16]
     methods: [sisdp, rla]
     alpha: 1
     beta: 1
     scatterer_tensor: [10, 1e-4]
+    cases:
+      # The two methods are closest here. Ten draws leave ±12% of their ratio, and forty about ±5%.
+      - {delta: 2, draws: 40, min_batch: 40}
+      - {delta: [4, 8, 16]}
 
   anisotropic_relative:
     description: >-

@@ -43,7 +43,9 @@ rule score_track:
         runtime=lambda w, attempt: attempt * (5 + plan.track(w).n_cases // 20),
     params:
         splits=splits_to_score,
-        code=lambda w: code("score_track", *definitions(*(cell for split in plan.splits[w.track] for cell in split.cells))),
+        code=lambda w: code(
+            "score_track", *definitions(*(cell for split in plan.splits[w.track] for cell in split.cells))
+        ),
     message:
         "Scoring the track {wildcards.track}"
     script:

@@ -10,6 +10,7 @@ from scatterbench.suite.plan.code import fingerprint
 from scatterbench.suite.plan.plan import definitions
 from scatterbench.suite.plan.resources import megabytes, minutes
 from scatterbench.suite.plan.wildcards import of_scene, of_series
+from scatterbench.suite.statistics.pseudo_values import N_FOLDS
 
 # It says what the rules need. They run in the active environment.
 ENVIRONMENT = str(WORKFLOW / "environment.yml")
@@ -45,13 +46,22 @@ def data_between(wildcards, start, stop):
     return in_blocks(DATA, blocks, **of_scene(series.cell.scene))
 
 
-def data_of_draw(wildcards):
-    return data_between(wildcards, int(wildcards.draw), int(wildcards.draw) + 1)
+def run_name(block):
+    return f"-{block.start}" if block.stop == block.start + 1 else f"s-{block.start}-{block.stop}"
 
 
-def data_of_group(wildcards):
-    n, group = int(wildcards.n_samples), int(wildcards.group)
-    return data_between(wildcards, group * n, (group + 1) * n)
+def run_of(name):
+    """The start and the stop that a `run_name` stands for."""
+    start, *stop = map(int, name.split("-")[1:])
+    return [start, *(stop or [start + 1])]
+
+
+def data_of_draws(wildcards):
+    return data_between(wildcards, *run_of(wildcards.draws_run))
+
+
+def data_of_groups(wildcards):
+    return data_between(wildcards, *(int(wildcards.n_samples) * end for end in run_of(wildcards.groups_run)))
 
 
 def searched_weights(wildcards):
@@ -74,13 +84,15 @@ def inversions_of(series):
     """The files of a series: for each N_s, or for each data set if the method guesses."""
     place, uses = of_series(series), series.method.uses
     if uses == "guesses":
-        blocks = series.blocks(max(series.runs))
-        return {draw: in_blocks(GUESSES, blocks, draw=draw, **place) for draw in range(series.pool)}
+        guesses, files = series.blocks(max(series.runs)), {}
+        for draws in series.blocks_of_runs(max(series.runs)):
+            files |= dict.fromkeys(range(*draws), in_blocks(GUESSES, guesses, draws_run=run_name(draws), **place))
+        return files
     if uses == "each":
         return {1: in_blocks(BLOCK, series.blocks(), **place)}
     return {
         n: (
-            expand(POOLED, n_samples=n, group=range(runs), **place)
+            expand(POOLED, n_samples=n, groups_run=map(run_name, series.blocks_of_runs(n)), **place)
             if n > 1
             else in_blocks(BLOCK, series.blocks(runs), **place)
         )
@@ -88,19 +100,19 @@ def inversions_of(series):
     }
 
 
+def described(series):
+    method = {"method": series.method.name, "uses": series.method.uses}
+    return method | {"alpha_factor": series.alpha_factor, "pool": series.pool, "runs": series.runs}
+
+
 def stored(series):
-    return {
-        "method": series.method.name,
-        "alpha_factor": series.alpha_factor,
-        "uses": series.method.uses,
-        "pool": series.pool,
-        "runs": series.runs,
-        "files": inversions_of(series),
-    }
+    folds = [FOLDS.format(pool=series.pool, **of_series(series))] if series.folds else []
+    return described(series) | {"files": inversions_of(series), "folds": folds}
 
 
 def files_of(stored_series):
-    return sorted({path for series in stored_series for paths in series["files"].values() for path in paths})
+    lists = (paths for series in stored_series for paths in (*series["files"].values(), series["folds"]))
+    return sorted({path for paths in lists for path in paths})
 
 
 def series_to_score(wildcards):
@@ -128,9 +140,23 @@ def inversions_of_track(wildcards):
 
 
 def scores_of_experiment(wildcards):
-    return {
-        kind: [SCORES[kind].format(**table.wildcards) for table in plan.tables[wildcards.experiment]] for kind in KINDS
-    }
+    """In the order of its cells."""
+    name = wildcards.experiment
+    files = {place: (SCORES, table.wildcards) for place, table in enumerate(plan.tables[name])}
+    for first, *others in plan.shared_jobs[name]:
+        files[first] = SHARED_SCORES, {"experiment": name, "start": first, "stop": first + len(others) + 1}
+        for place in others:
+            del files[place]
+    return {kind: [patterns[kind].format(**place) for patterns, place in files.values()] for kind in KINDS}
+
+
+def small_cells(wildcards):
+    return plan.tables[wildcards.experiment][int(wildcards.start) : int(wildcards.stop)]
+
+
+def code_of_cells(wildcards):
+    methods = ((table.cell, series.method.name) for table in small_cells(wildcards) for series in table.series)
+    return code("run_cells", *(file for cell, method in methods for file in definitions(cell, method=method)))
 
 
 def tables_of_matrix(kind):
@@ -175,8 +201,8 @@ def inversion_time(count):
 
 
 def pooled_work(wildcards):
-    n = int(wildcards.n_samples)
-    return 3 * n if plan.series(wildcards)[0].method.uses == "all" else 1 + n / 1000
+    n, groups = int(wildcards.n_samples), len(range(*run_of(wildcards.groups_run)))
+    return groups * (3 * n if plan.series(wildcards)[0].method.uses == "all" else 1 + n / 1000)
 
 
 def memory_for_input(least):

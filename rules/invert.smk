@@ -54,9 +54,9 @@ rule invert_block:
 
 
 rule invert_guesses:
-    """One data set through each of a block of guessed backgrounds, for MISDNP to average."""
+    """A data set, or a few, through each of a block of guessed backgrounds, for MISDNP to average."""
     input:
-        data=data_of_draw,
+        data=data_of_draws,
         weights=searched_weights,
     output:
         inversions=GUESSES,
@@ -68,24 +68,24 @@ rule invert_guesses:
         ENVIRONMENT
     resources:
         mem_mb=inversion_memory,
-        runtime=inversion_time(size),
+        runtime=inversion_time(lambda w: size(w) * len(range(*run_of(w.draws_run)))),
     params:
         cell=cell_settings,
         method="{method}",
         alpha_factor=alpha_factor,
-        draw=lambda w: int(w.draw),
+        draws=lambda w: run_of(w.draws_run),
         guesses=lambda w: [int(w.start), int(w.stop)],
         code=method_code("invert_guesses"),
     message:
-        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: sample {wildcards.draw}, guesses {wildcards.start} to {wildcards.stop}"
+        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: sample{wildcards.draws_run}, guesses {wildcards.start} to {wildcards.stop}"
     script:
         "../scripts/invert_guesses.py"
 
 
 rule invert_pooled:
-    """One of the disjoint groups of N_s data sets: their average for SIMDNP, or all at once for coupled."""
+    """Disjoint groups of N_s data sets: the average of each for SIMDNP, or all at once for coupled."""
     input:
-        data=data_of_group,
+        data=data_of_groups,
         weights=searched_weights,
     output:
         inversion=POOLED,
@@ -104,9 +104,38 @@ rule invert_pooled:
         method="{method}",
         alpha_factor=alpha_factor,
         n_samples=lambda w: int(w.n_samples),
-        group=lambda w: int(w.group),
+        groups=lambda w: run_of(w.groups_run),
         code=method_code("invert_pooled"),
     message:
-        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: group {wildcards.group} of N_s = {wildcards.n_samples}"
+        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: group{wildcards.groups_run} of N_s = {wildcards.n_samples}"
     script:
         "../scripts/invert_pooled.py"
+
+
+rule invert_folds:
+    """The average of a large pool without each of its folds. It tells how SIMDNP's largest runs would scatter."""
+    input:
+        data=lambda w: data_between(w, 0, int(w.pool)),
+        weights=searched_weights,
+    output:
+        inversions=FOLDS,
+    log:
+        f"{LOGS}/invert_folds/{FOLDS_JOB}.log",
+    benchmark:
+        f"{BENCHMARKS}/invert_folds/{FOLDS_JOB}.tsv"
+    priority: 2
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=inversion_memory,
+        runtime=inversion_time(lambda w: N_FOLDS + int(w.pool) / 1000),
+    params:
+        cell=cell_settings,
+        method="{method}",
+        alpha_factor=alpha_factor,
+        pool=lambda w: int(w.pool),
+        code=method_code("invert_folds"),
+    message:
+        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: the folds of {wildcards.pool} samples"
+    script:
+        "../scripts/invert_folds.py"

@@ -9,8 +9,9 @@ METHOD = f"{CELL}/{{settings}}/{{method}}{{factor}}"
 DATA_JOB = f"{CELL}/{{settings}}/samples-{{start}}-{{stop}}"
 WEIGHTS_JOB = f"{CELL}/{{settings}}"
 BLOCK_JOB = f"{METHOD}/samples-{{start}}-{{stop}}"
-GUESSES_JOB = f"{METHOD}/sample-{{draw}}/guesses-{{start}}-{{stop}}"
-POOLED_JOB = f"{METHOD}/n-{{n_samples}}/group-{{group}}"
+GUESSES_JOB = f"{METHOD}/sample{{draws_run}}/guesses-{{start}}-{{stop}}"
+POOLED_JOB = f"{METHOD}/n-{{n_samples}}/group{{groups_run}}"
+FOLDS_JOB = f"{METHOD}/folds-of-{{pool}}"
 SCORE_JOB = f"{{experiment}}/{CELL}{{variant}}"
 
 DATA = f"{RESULTS}/data/{DATA_JOB}.parquet"
@@ -18,10 +19,14 @@ WEIGHTS = f"{RESULTS}/weights/{WEIGHTS_JOB}.parquet"
 BLOCK = f"{RESULTS}/inversions/{BLOCK_JOB}.parquet"
 GUESSES = f"{RESULTS}/inversions/{GUESSES_JOB}.parquet"
 POOLED = f"{RESULTS}/inversions/{POOLED_JOB}.parquet"
+FOLDS = f"{RESULTS}/inversions/{FOLDS_JOB}.parquet"
 
 # One cell's errors: results/paper/scores/multiple_no_prior/bumps/resonant/delta-10/errors.parquet
 KINDS = ("errors", "expected", "replicates", "images", "costs")
 SCORES = {kind: f"{RESULTS}/scores/{SCORE_JOB}/{kind}.parquet" for kind in KINDS}
+# Those of the small cells start ≤ i < stop of a large sweep, which share a job.
+CELLS_JOB = "{experiment}/cells-{start}-{stop}"
+SHARED_SCORES = {kind: f"{RESULTS}/scores/{CELLS_JOB}/{kind}.parquet" for kind in KINDS}
 # One experiment's: results/paper/tables/multiple_no_prior.parquet
 TABLES = {kind: f"{RESULTS}/{kind.replace('errors', 'tables')}/{{experiment}}.parquet" for kind in KINDS}
 
@@ -53,8 +58,10 @@ wildcard_constraints:
     variant=r"(_[\w.+-]+)?",
     start=r"\d+",
     stop=r"\d+",
-    draw=r"\d+",
     n_samples=r"\d+",
-    group=r"\d+",
+    pool=r"\d+",
+    # "-3" for one, as in group-3, and "s-0-10" for a block of them.
+    draws_run=r"-\d+|s-\d+-\d+",
+    groups_run=r"-\d+|s-\d+-\d+",
     priors=r"\w+",
     place=r"\d+",

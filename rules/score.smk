@@ -28,6 +28,31 @@ rule score:
         "../scripts/score.py"
 
 
+rule run_cells:
+    """Simulate, invert and score several cells of a large sweep, which are too small for jobs of their own."""
+    output:
+        **SHARED_SCORES,
+    log:
+        f"{LOGS}/run_cells/{CELLS_JOB}.log",
+    benchmark:
+        f"{BENCHMARKS}/run_cells/{CELLS_JOB}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w, attempt: attempt * 2000,
+        runtime=lambda w, attempt: attempt * 15,
+    params:
+        cells=lambda w: [
+            dict(cell=asdict(table.cell), labels=table.labels, series=list(map(described, table.series)))
+            for table in small_cells(w)
+        ],
+        code=code_of_cells,
+    message:
+        "Running the cells {wildcards.start} to {wildcards.stop} of {wildcards.experiment}"
+    script:
+        "../scripts/run_cells.py"
+
+
 rule tabulate:
     """An experiment's cells in one table of each kind."""
     input:

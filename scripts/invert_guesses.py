@@ -1,4 +1,4 @@
-"""Invert one data set through a block of guessed backgrounds."""
+"""Invert data sets through a block of guessed backgrounds."""
 
 from scatterbench.suite.jobs.context import begin
 from scatterbench.suite.jobs.invert import Inverter
@@ -6,4 +6,4 @@ from scatterbench.suite.matrix.cell import Cell
 
 inputs, outputs, params = begin(globals())
 inverter = Inverter(Cell(**params.cell), params.method, params.alpha_factor, inputs.data, inputs.weights)
-inverter.through_guesses(outputs.inversions, params.draw, range(*params.guesses))
+inverter.through_guesses(outputs.inversions, range(*params.draws), range(*params.guesses))

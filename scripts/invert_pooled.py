@@ -1,4 +1,4 @@
-"""Invert a group of data sets as one."""
+"""Invert groups of data sets, each as one."""
 
 from scatterbench.suite.jobs.context import begin
 from scatterbench.suite.jobs.invert import Inverter
@@ -6,4 +6,4 @@ from scatterbench.suite.matrix.cell import Cell
 
 inputs, outputs, params = begin(globals())
 inverter = Inverter(Cell(**params.cell), params.method, params.alpha_factor, inputs.data, inputs.weights)
-inverter.pooled(outputs.inversion, params.n_samples, params.group)
+inverter.pooled(outputs.inversion, params.n_samples, range(*params.groups))

@@ -127,9 +127,9 @@ def _emblems(rng: np.random.Generator, heights: list[float]) -> Medium:
 
 def _ripples(rng: np.random.Generator, heights: list[float], raised: bool = False) -> Medium:
     n = len(heights)
-    widths, angles = rng.uniform(0.25, 0.35, n), rng.uniform(0, np.pi, n)
-    centres = rng.uniform(-1, 1, (2, n)) * (_REACH - 3 * widths)
-    wave_vectors = rng.uniform(6, 10, n) * np.array([np.cos(angles), np.sin(angles)])
+    widths, angles = rng.uniform(0.3, 0.4, n), rng.uniform(0, np.pi, n)
+    centres = rng.uniform(-1, 1, (2, n)) * (_REACH - 2.5 * widths)
+    wave_vectors = rng.uniform(8, 12, n) * np.array([np.cos(angles), np.sin(angles)])
     amplitudes = np.array(heights) * np.exp(2j * np.pi * rng.random(n))
     if not raised:
         return Packets(amplitudes, centres, wave_vectors, widths)

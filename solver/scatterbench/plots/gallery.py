@@ -13,8 +13,8 @@ from scatterbench.analysis.labels import with_labels
 from scatterbench.analysis.selection import read_frame
 from scatterbench.storage.atomic import atomic_path
 
-# Past this a figure is too tall to read, and takes minutes to draw.
-_MOST_CELLS = 60
+# Past this a figure is too tall to read, and is slow to draw.
+_MOST_CELLS = 24
 
 
 class Gallery:

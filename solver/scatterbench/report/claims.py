@@ -59,10 +59,15 @@ def _mean_data_falls_behind(cells: Cells) -> Iterator[Observation]:
     deltas = sorted({cell.delta for cell in cells})
     for cell in cells if len(deltas) > 1 else ():
         sizes = sorted({*cell.values("n_samples", "simdnp")} & {*cell.values("n_samples", "mimdnp")})
+        pooled = [n for n in sizes if cell.has_pool("simdnp", n)]
         runs = {n: (cell.runs("simdnp", n), cell.runs("mimdnp", n)) for n in sizes}
-        deciding = max(sizes, key=lambda n: (min(_FEWEST_RUNS, *map(len, runs[n])), n), default=0)
+        most_runs = max(sizes, key=lambda n: (min(_FEWEST_RUNS, *map(len, runs[n])), n), default=0)
+        deciding = max(pooled, default=most_runs)
         for n in sizes:
-            case = Observation(cell, n, "SIMDNP over MIMDNP", paired_ratio(*runs[n]), decides=False)
+            measured = (
+                ratio(cell.error("simdnp", n), cell.error("mimdnp", n)) if n in pooled else paired_ratio(*runs[n])
+            )
+            case = Observation(cell, n, "SIMDNP over MIMDNP", measured, decides=False)
             if cell.delta == deltas[0]:
                 case = case._replace(least=0.9, most=1.1, decides=n == deciding, enough=cell.delta < _STRONG)
             elif cell.delta == deltas[-1]:

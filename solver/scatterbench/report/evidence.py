@@ -34,8 +34,11 @@ class Evidence:
         chosen = (rows.method == method) & (rows.n_samples == n) & (rows.reference == reference)
         return rows[chosen & (rows.alpha_factor == factor) & (rows.kind == kind)].sort_values("index").error.to_numpy()
 
+    def has_pool(self, method: str, n: int) -> bool:
+        return bool(len(self.runs(method, n, kind="pool")))
+
     def error(self, method: str, n: int = 1, reference: str = "truth", factor: float = 1.0) -> Replicated:
-        """The expected error: an average's from its whole pool, any other's from its runs."""
+        """The expected error: from the whole pool where that gives one, and otherwise from the runs."""
         if len(whole := self.runs(method, n, reference, factor, "pool")):
             return Replicated(whole[0], self.runs(method, n, reference, factor, "fold"))
         return root_mean_square(self.runs(method, n, reference, factor))

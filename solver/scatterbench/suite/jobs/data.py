@@ -6,7 +6,8 @@ them to a tenth of the solver's tolerance shrinks the paper's data ninefold.
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -62,13 +63,29 @@ class StoredData(Sequence[Measurements]):
             return [self[position] for position in range(len(self))[index]]
         return self._mean_of([self._samples[index]])
 
+    def part(self, samples: range) -> "StoredData":
+        some = copy(self)
+        some._samples = samples
+        return some
+
     def mean(self) -> Measurements:
         return self._mean_of(self._samples)
 
+    def means_without(self, folds: Sequence[range]) -> Iterator[Measurements]:
+        """For each of these sets of samples, the mean of all the others."""
+        sums = list(map(self._sum_of, folds))
+        total, count = sum(sums), sum(map(len, folds))
+        return (self._measurements(total - part, count - len(fold)) for part, fold in zip(sums, folds, strict=True))
+
     def _mean_of(self, samples: Sequence[int]) -> Measurements:
+        return self._measurements(self._sum_of(samples), len(samples))
+
+    def _sum_of(self, samples: Sequence[int]) -> Any:
+        return sum(_spectrum(self._scene, self._row(sample)) for sample in samples)
+
+    def _measurements(self, total: Array, count: int) -> Measurements:
         scene = self._scene
-        spectrum = sum(_spectrum(scene, self._row(sample)) for sample in samples)
-        field, noise = _field(scene, np.divide(spectrum, len(samples))), scene.noise / math.sqrt(len(samples))
+        field, noise = _field(scene, np.divide(total, count)), scene.noise / math.sqrt(count)
         return Measurements(np.array(scene.k), field, scene.acquisition, noise=noise, phaseless=scene.phaseless)
 
     def _row(self, sample: int) -> pa.Table:

@@ -19,6 +19,7 @@ _SPARSE = pa.struct({"index": pa.list_(pa.int32()), "real": pa.list_(pa.float32(
 SCHEMA = pa.schema(
     {
         "sample": pa.int64(),
+        "draw": pa.int64(),  # the data set, where `sample` counts guesses of its background
         "k": pa.list_(pa.float64()),  # those that have a result
         "n_modes": pa.int64(),
         "pixelated": pa.bool_(),
@@ -99,9 +100,12 @@ def inversion_row(method: str, sample: int, result: Reconstruction, k: tuple[flo
     }
 
 
-def read_inversions(paths: Iterable[FilePath]) -> Iterator[Inversion]:
+def read_inversions(paths: Iterable[FilePath], draw: int | None = None) -> Iterator[Inversion]:
+    """Of a method that guesses, those of one `draw`."""
     for row in (row for path in paths for row in read_table(path).to_batches(max_chunksize=1)):
         cell = {name: row[name][0] if name in row.schema.names else pa.scalar(None) for name in SCHEMA.names}
+        if cell["draw"].as_py() not in (None, draw):
+            continue
         k, n, m, shape = (cell[name].as_py() for name in ("k", "n_modes", "n_background_modes", "deviations_shape"))
         records = map(Record, k, *(cell[name].as_py() for name in ("steps", "misfit", "reason")))
         yield Inversion(

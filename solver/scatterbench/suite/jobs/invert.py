@@ -17,6 +17,7 @@ from scatterbench.suite.jobs.inversions import SCHEMA, inversion_row
 from scatterbench.suite.jobs.knowledge import background_samples, knowledge_of
 from scatterbench.suite.jobs.weights import weights_of
 from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.statistics.pseudo_values import folds_of
 
 
 @dataclass(frozen=True)
@@ -41,17 +42,29 @@ class Inverter:
             rows.append(self._run(sample, [data] if method.uses == "all" else data, known))
         self._write(output, rows, stored)
 
-    def through_guesses(self, output: str, draw: int, guesses: range) -> None:
-        """One data set, through each of the guessed backgrounds."""
-        stored = StoredData(self.cell, self.data, range(draw, draw + 1))
-        data, stream = stored[0], guesses_for(draw)
-        self._write(output, [self._run(guess, data, self.cell.draw(stream, guess)) for guess in guesses], stored)
+    def through_guesses(self, output: str, draws: range, guesses: range) -> None:
+        """Each data set, through each of its guessed backgrounds."""
+        stored = StoredData(self.cell, self.data, draws)
+        rows = [
+            self._run(guess, data, self.cell.draw(guesses_for(draw), guess)) | {"draw": draw}
+            for draw, data in zip(draws, stored, strict=True)
+            for guess in guesses
+        ]
+        self._write(output, rows, stored)
 
-    def pooled(self, output: str, n_samples: int, group: int) -> None:
-        """The group-th set of `n_samples` data sets at once, or their mean if that is what the method takes."""
-        stored = StoredData(self.cell, self.data, range(group * n_samples, (group + 1) * n_samples))
-        data = stored.mean() if ESTIMATORS[self.method].uses == "mean" else stored
-        self._write(output, [self._run(group, data, None)], stored)
+    def pooled(self, output: str, n_samples: int, groups: range) -> None:
+        """Each of these sets of `n_samples` data sets at once, or its mean if that is what the method takes."""
+        stored, rows = StoredData(self.cell, self.data, range(0)), []
+        for group in groups:
+            data = stored.part(range(group * n_samples, (group + 1) * n_samples))
+            rows.append(self._run(group, data.mean() if ESTIMATORS[self.method].uses == "mean" else data, None))
+        self._write(output, rows, stored)
+
+    def without_each_fold(self, output: str, pool: int) -> None:
+        """The mean of the first `pool` data sets, with each of their folds left out in turn."""
+        stored = StoredData(self.cell, self.data, range(pool))
+        means = stored.means_without(folds_of(pool))
+        self._write(output, [self._run(fold, mean, None) for fold, mean in enumerate(means)], stored)
 
     @cached_property
     def _knowledge(self) -> Knowledge:

@@ -13,15 +13,14 @@ from scatterbench.media.medium import Medium, Sum
 from scatterbench.media.sines import Series
 from scatterbench.seeds import SCORED, generator
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
-from scatterbench.suite.jobs.distances import Space, distances, projected, relative_errors, relative_gaps
+from scatterbench.suite.jobs.cell_pool import MIDDLE, CellPool
+from scatterbench.suite.jobs.distances import distances, relative_errors, relative_gaps
 from scatterbench.suite.jobs.inversions import Inversion, RunningMean, mean_of, read_inversions
 from scatterbench.suite.jobs.score_tables import CELL_COLUMNS, SCHEMAS, image_row, rows_of
 from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.statistics.averages import Pool
 from scatterbench.suite.statistics.bootstrap import resampled_means
 from scatterbench.suite.statistics.intervals import Replicated, jackknife, root_mean_square, run_range
-
-_MIDDLE = (0.025, 0.975)
+from scatterbench.suite.statistics.pseudo_values import MOST_RUNS, folds_of, pseudo_values
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,7 @@ class Stored:
 
     runs: for each N_s, the number of estimates.
     files: for each N_s, in order. A method that guesses has them for each data set instead.
+    folds: the file of the inversions without each fold of the pool, if there is one.
     """
 
     method: str
@@ -38,9 +38,10 @@ class Stored:
     pool: int
     runs: dict[int, int]
     files: dict[int, list[str]]
+    folds: Sequence[str] = ()
 
     def inversions(self, key: int, count: int) -> Iterator[Inversion]:
-        return islice(read_inversions(self.files[key]), count)
+        return islice(read_inversions(self.files[key], key), count)
 
 
 def score_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Sequence[Stored]) -> None:
@@ -74,6 +75,8 @@ class _Scorer:
                 else (mean_of(stored.inversions(draw, n)) for draw in range(count))
             )
             self._runs(labels | {"n_samples": n}, stored, estimates)
+        if stored.folds:
+            self._linearized(labels, stored)
 
     def _runs(self, labels: Row, stored: Stored, estimates: Iterable[Inversion]) -> None:
         """Independent estimates. errors.parquet has all those of one data set, and the first of any others."""
@@ -104,7 +107,7 @@ class _Scorer:
         for reference, rows in errors.items():
             runs, at = np.array(rows), labels | {"reference": reference}
             self._replicates(at, k, "run", runs)
-            if reference in ("truth", "known_background"):
+            if reference in ("truth", "known_background") and n not in _linearized_sizes(stored):
                 self._expected(at, k, root_mean_square(runs), run_range(runs), len(runs))
 
     def _rivals(self, stored: Stored, single: bool) -> dict[str, Iterator[Inversion]]:
@@ -119,16 +122,11 @@ class _Scorer:
         """Means of the first N_s inversions, of further disjoint groups, and what to expect of any such mean."""
         cell, key = self._cell, next(iter(stored.files))
         first = next(stored.inversions(key, 1)).result
-        space = Space.of(first, cell.absorbing)
-        truth, rest = projected(space, cell.truth)
-        size = np.sqrt(truth @ truth + rest) or np.nan
-        centre = space.sketch(cell.background_mean) if cell.background_mean else 0.0
-        pool, running = Pool(truth / size, rest / size**2), {n: RunningMean() for n in stored.runs}
+        pool, running = CellPool(cell, first), {n: RunningMean() for n in stored.runs}
         errors: dict[int, list[Array]] = defaultdict(list)
         estimates: dict[int, Inversion] = {}
         for inversion in stored.inversions(key, stored.pool):
-            control = space.sketch(cell.draw(SCORED, inversion.sample)) - centre
-            pool.add(space.coordinates(inversion.result.coefficients) / size, control / size)
+            pool.add_result(inversion.result.coefficients, [inversion.sample])
             for n, group in running.items():
                 if group.add(inversion) == n:
                     mean, running[n] = group.mean(), RunningMean()
@@ -140,16 +138,27 @@ class _Scorer:
             at, k = labels | {"n_samples": n, "reference": "truth"}, first.wavenumbers
             band, runs = None, run_range(np.array(errors[n]))
             if n in resampled:
-                means = (space.coordinates(mean) / size for mean in resampled.pop(n))
-                both = [(pool.error_of(mean), pool.recentred_error_of(mean)) for mean in means]
-                band, (low, high) = np.quantile(both, _MIDDLE, axis=0).swapaxes(0, 1)
-                runs = low, high
+                band, runs = pool.ranges(resampled.pop(n))
             self._record(at, estimates[n], {"truth": errors[n][0]}, band)
-            expected = pool.expected_error(n)
-            self._expected(at, k, expected, runs, stored.pool)
             self._replicates(at, k, "run", np.array(errors[n]))
-            self._replicates(at, k, "pool", expected.value[None])
-            self._replicates(at, k, "fold", expected.left_out)
+            self._of_pool(at, k, pool.expected_error(n), runs, stored.pool)
+
+    def _linearized(self, labels: Row, stored: Stored) -> None:
+        """What to expect of the largest N_s of a method that inverts a mean; see `pseudo_values`."""
+        results, folds = [one.result for one in read_inversions(stored.folds)], folds_of(stored.pool)
+        values, pool = pseudo_values(np.array([one.coefficients for one in results])), CellPool(self._cell, results[0])
+        for value, fold in zip(values, folds, strict=True):
+            pool.add_result(value, fold)
+        for n in _linearized_sizes(stored):
+            count = n / len(folds[0])
+            means = resampled_means(values, len(values), {round(count): generator(self._cell.seed, "bootstrap", n)})
+            at, runs = labels | {"n_samples": n, "reference": "truth"}, pool.ranges(means[round(count)])[1]
+            self._of_pool(at, results[0].wavenumbers, pool.expected_error(count), runs, stored.pool)
+
+    def _of_pool(self, labels: Row, k: Array, expected: Replicated, runs: tuple[Array, ...], size: int) -> None:
+        self._expected(labels, k, expected, runs, size)
+        self._replicates(labels, k, "pool", expected.value[None])
+        self._replicates(labels, k, "fold", expected.left_out)
 
     def _resampled(self, stored: Stored, key: int, pool: int, sizes: Iterable[int]) -> dict[int, Iterator[Array]]:
         samples = (inversion.result.coefficients for inversion in stored.inversions(key, pool))
@@ -158,7 +167,7 @@ class _Scorer:
     def _band(self, stored: Stored, key: int, pool: int, n: int) -> Array:
         like = next(stored.inversions(key, 1)).result
         means = (replace(like, coefficients=mean) for mean in self._resampled(stored, key, pool, [n])[n])
-        return np.quantile([relative_errors(mean, self._cell.truth) for mean in means], _MIDDLE, axis=0)
+        return np.quantile([relative_errors(mean, self._cell.truth) for mean in means], MIDDLE, axis=0)
 
     def _record(self, labels: Row, estimate: Inversion, errors: dict[str, Array], band: Array | None) -> None:
         result, (misfit, steps, failures) = estimate.result, estimate.history.T
@@ -185,6 +194,10 @@ class _Scorer:
     def _replicates(self, labels: Row, k: Array, kind: str, errors: Array) -> None:
         at = labels | {"k": k[-1], "kind": kind}
         self.tables["replicates"] += rows_of(at, index=range(len(errors)), error=errors[:, -1])
+
+
+def _linearized_sizes(stored: Stored) -> list[int]:
+    return [n for n in stored.runs if stored.folds and stored.pool <= MOST_RUNS * n]
 
 
 @dataclass(frozen=True)

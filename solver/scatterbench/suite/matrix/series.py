@@ -12,6 +12,7 @@ from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.suite.matrix.blocks import Block, blocks
 from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.schema import Case, Matrix
+from scatterbench.suite.statistics.pseudo_values import LEAST_POOL, MOST_RUNS
 
 _SWEPT = ("scatterer", "background", "delta", "member", "noise", "aperture", "phaseless")
 _DEFAULTS = Case()
@@ -36,6 +37,20 @@ class MethodSeries:
     def blocks(self, count: int | None = None) -> list[Block]:
         """The jobs that cover the first `count` samples, by default the pool."""
         return blocks(self.pool if count is None else count, self.case.min_batch, self.case.batch)
+
+    def blocks_of_runs(self, n: int) -> list[Block]:
+        """The jobs that cover the runs with `n` data sets or guesses each. The run of a mean is a single inversion."""
+        runs = self.runs[n]
+        if self.method.uses == "mean":
+            return [Block(0, runs)]
+        cuts = blocks(runs, max(1, self.case.min_batch // n), max(1, self.case.batch // n))
+        return [Block(start, min(stop, runs)) for start, stop in cuts]
+
+    @property
+    def folds(self) -> bool:
+        """Whether its largest N_s is judged by the pool's pseudo-values."""
+        few_runs = self.pool <= MOST_RUNS * max(self.runs)
+        return self.method.uses == "mean" and self.pool >= LEAST_POOL and few_runs and not self.cell.per_case
 
     @cached_property
     def inverted_cell(self) -> Cell:

@@ -12,7 +12,7 @@ from scatterbench.quadrature import gauss
 from scatterbench.seeds import generator
 
 _DRAWS = 1000  # they leave an error of about 1% where a few modes carry the field
-_MEMBERS = 100
+_PROBES, _MEMBERS = 10, 100
 _NODES, _DRAW_NODES = 256, 72
 _RESCALINGS, _CLOSE = 12, 1e-3
 
@@ -32,7 +32,16 @@ def family_norm(family: str) -> float:
 @cache
 def background_norm(background: str, amplitude: float) -> float:
     """From draws of its own, which do not depend on a matrix's seed."""
-    draws = (BACKGROUNDS[background].draw(generator(0, "strength", index), amplitude) for index in range(_DRAWS))
+    # Most backgrounds are proportional to their amplitude, and then a sweep over δ needs the many draws only once.
+    if amplitude not in (0, 1):
+        probes = [_rms_norm(background, one, _PROBES) / one for one in (1.0, amplitude)]
+        if probes[0] and math.isclose(*probes, rel_tol=1e-12):
+            return amplitude * background_norm(background, 1.0)
+    return _rms_norm(background, amplitude, _DRAWS)
+
+
+def _rms_norm(background: str, amplitude: float, n_draws: int) -> float:
+    draws = (BACKGROUNDS[background].draw(generator(0, "strength", index), amplitude) for index in range(n_draws))
     return math.sqrt(np.mean([norm(draw, _DRAW_NODES) ** 2 for draw in draws]))
 
 

@@ -19,6 +19,7 @@ from scatterbench.suite.matrix.track import Track
 from scatterbench.suite.matrix.tracks import scored_splits, series_of_track, track_of
 from scatterbench.suite.plan import wildcards
 from scatterbench.suite.plan.figures import notebooks
+from scatterbench.suite.plan.small_cells import shared_jobs
 
 _RESERVED = (
     *("all", "tune_weights", "invert_block", "invert_pooled", "score", "side_table", "errors", "claims"),
@@ -41,8 +42,8 @@ class CellTable:
 
 
 class Plan:
-    """`tables` lists each experiment's cells. `tracks` has each track's test split, `splits` all its scored ones, and
-    `track_series` the series in each cell of each (track, split).
+    """`tables` lists each experiment's cells, and `shared_jobs` the places of those that share a job. `tracks` has each
+    track's test split, `splits` all its scored ones, and `track_series` the series in each cell of each (track, split).
 
     The methods look up what a job's wildcards stand for.
     """
@@ -57,6 +58,9 @@ class Plan:
         self.notebooks = notebooks(matrix)
         self._require_distinct_targets(path)
         self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
+        self.shared_jobs = {
+            experiment: shared_jobs([table.series for table in tables]) for experiment, tables in self.tables.items()
+        }
         self.splits = {name: scored_splits(matrix, name, path) for name in matrix.tracks}
         self.tracks = {name: splits[0] for name, splits in self.splits.items()}
         self.left_out = self._without_torch(path)

@@ -15,8 +15,12 @@ def megabytes(scene: Scene, solver: str, held: int = 0) -> int:
 
 
 def minutes(scene: Scene, solver: str, inversions: float) -> int:
-    seconds = _waves(scene) * sum(0.1 + 4 * (k / 15) ** 3 for k in scene.k) * (20 if solver == "hps" else 1)
-    return math.ceil(_IDLE_MINUTES + inversions * seconds / 60)
+    return math.ceil(_IDLE_MINUTES + inversions * seconds(scene, solver) / 60)
+
+
+def seconds(scene: Scene, solver: str) -> float:
+    """For one inversion."""
+    return _waves(scene) * sum(0.1 + 4 * (k / 15) ** 3 for k in scene.k) * (20 if solver == "hps" else 1)
 
 
 def _waves(scene: Scene) -> float:

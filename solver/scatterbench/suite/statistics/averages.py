@@ -53,7 +53,7 @@ class Pool:
             sums[fold] += term
         self._counts[fold] += 1
 
-    def expected_error(self, n: int) -> Replicated:
+    def expected_error(self, n: float) -> Replicated:
         """The root mean square error (n_k,) of a mean of n."""
 
         def error(moments: _Moments) -> Array:
