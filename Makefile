@@ -7,10 +7,14 @@ READY := $(VENV)/.ready-$(firstword $(shell pwd | cksum))
 # FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 
-.PHONY: quick paper smoke extensions challenge test lint docs pictures reference lock venv
+.PHONY: quick paper smoke extensions challenge report test lint docs pictures reference lock venv
 
 quick paper smoke extensions challenge: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config matrix=$@
+
+# From the committed reference runs, so nothing is simulated.
+report: $(READY)
+	$(BIN)/python -m scatterbench.report build/report
 
 test: lint docs
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile

@@ -7,6 +7,7 @@ from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
 from scatterbench.suite.challenge.exported import require_draws
 from scatterbench.suite.matrix.tracks import allowed_to_know
 from scatterbench.suite.plan.code import fingerprint
+from scatterbench.suite.plan.figures import captions
 from scatterbench.suite.plan.plan import definitions
 from scatterbench.suite.plan.resources import megabytes, minutes
 from scatterbench.suite.plan.wildcards import of_scene, of_series

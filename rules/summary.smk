@@ -2,7 +2,7 @@
 
 CHECKED = [section for section in ("fields", "verification", "error_bars", "detection") if section in plan.notebooks]
 CHECK_TABLES = [path for section in CHECKED for path in tables_of_section(section)]
-CAPTIONS = [[section, *figure] for section, notebook in plan.notebooks.items() for figure in notebook.figures.items()]
+CAPTIONS = captions(plan.matrix)
 PICTURES = figure_files([figure for _, figure, _ in CAPTIONS], ["png"])
 SUMMARIES = ("errors", "expected", "claims", "claim_cases", "comparison") if plan.tables else ()
 
@@ -110,6 +110,7 @@ rule report:
         leaderboard=[LEADERBOARD["table"]] if plan.tracks else [],
         costs=tables_of_matrix("costs"),
         replicates=tables_of_matrix("replicates"),
+        images=[*tables_of_matrix("images"), *expand(TRACK_IMAGES, track=plan.tracks)],
         checks=CHECK_TABLES,
         pictures=PICTURES,
     output:
@@ -137,10 +138,11 @@ rule reference:
     input:
         report=rules.report.output.page,
         tables=[rules.errors.output.table, rules.expected.output.table, *CHECK_TABLES] if plan.tables else [],
-        claims=[*rules.claims.output, *rules.claims.input.replicates] if plan.tables else [],
+        claims=rules.claims.output if plan.tables else [],
+        replicates=tables_of_matrix("replicates"),
         scores=[LEADERBOARD["scores"]] if plan.tracks else [],
         costs=tables_of_matrix("costs"),
-        images=[*tables_of_matrix("images"), *expand(TRACK_IMAGES, track=plan.tracks)],
+        images=rules.report.input.images,
         pictures=PICTURES,
     output:
         done=touch(f"{RESULTS}/published"),

@@ -85,7 +85,7 @@ def test_the_report_ranks_methods_and_entries(folder):
     assert "<h3>two, version 3, test split</h3>" in page
     assert re.search("<td>misdnp</td>.*<td>2 draws of η</td>", page)
     assert re.search("<td>&lt;last_only&gt;</td>.*<td>not stated</td>", page)
-    assert re.findall(r"Target: <code>leaderboard_(\w+)", page) == ["errors", "one_estimates", "two_estimates"]
+    assert re.findall(r"Target: <code>leaderboard_(\w+)", page) == ["one_estimates", "two_estimates", "errors"]
 
 
 def test_the_pictures_are_the_estimates_that_were_scored(folder):
@@ -103,7 +103,7 @@ def test_more_cases_and_methods_compute_only_what_is_new(folder):
     log = run(snakemake(folder, "tiny.yaml", "--dry-run"))
     (folder / "tiny.yaml").write_text(MATRIX)
     assert sorted(re.findall(r"(?:Simulating|Inverting) (.*)", log)) == [
-        "lumps in matern, δ = 10 by last_only: group 1 of N_s = 2",
+        "lumps in matern, δ = 10 by last_only: group-1 of N_s = 2",
         "lumps in matern, δ = 10 by sisdnp: samples 2 to 4",
         "lumps in matern, δ = 10: samples 2 to 4",
         "lumps in resonant, δ = 10 by rla: samples 0 to 1",
@@ -114,7 +114,7 @@ def test_more_cases_and_methods_compute_only_what_is_new(folder):
 def test_the_scores_are_published_and_cannot_be_added_to_by_hand(folder, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(publish, "_git", lambda *arguments: "")
     monkeypatch.setattr(publish, "WORKFLOW", tmp_path)
-    monkeypatch.setattr(publish, "_FOLDERS", {"tiny": tmp_path / "reference"})
+    monkeypatch.setattr(publish, "REFERENCE_RUNS", {"tiny": tmp_path / "reference"})
     (tmp_path / ".git").mkdir()
     results = folder / "results/tiny"
     publish.publish(defaultdict(list, scores=[results / "leaderboard/scores.parquet"]), "tiny", str(results))

@@ -105,10 +105,10 @@ def test_the_tracks_are_those_that_their_versions_stand_for():
         (name, test.version): (test.definition, shifted.definition) for name, (test, shifted) in plan.splits.items()
     } == {
         ("clean", 1): ("b9db25c487cd30e7", "e5b92f4646938f75"),
-        ("single", 1): ("f08bcdf33e1cdb59", "cae38d394cd7a681"),
+        ("single", 1): ("f08bcdf33e1cdb59", "623b1a0fb0f74a64"),
         ("multiple", 1): ("5e0ad742b8205c67", "873d43be80f3b6a6"),
         ("strong", 1): ("ca7ab6af0ea3a6b0", "0991da9f3a4ba986"),
-        ("clutter", 1): ("3c9c7b0f4af1985d", "83d75a1f59b9db0b"),
+        ("clutter", 1): ("3c9c7b0f4af1985d", "88c8cd39800a14d9"),
     }
     for track in tracks.values():
         assert track.n_cases >= (32 if track.name == "strong" else 96)

@@ -33,7 +33,7 @@ def checkout(tmp_path, monkeypatch):
     for command in (["init"], [*identity, "commit", "--allow-empty", "--message", "Start"]):
         subprocess.run(["git", *command], cwd=tmp_path, check=True, capture_output=True)
     monkeypatch.setattr(publish, "WORKFLOW", tmp_path)
-    monkeypatch.setattr(publish, "_FOLDERS", {"paper": tmp_path / "results/reference"})
+    monkeypatch.setattr(publish, "REFERENCE_RUNS", {"paper": tmp_path / "results/reference"})
     return tmp_path
 
 

@@ -12,6 +12,7 @@ from scatterbench.report.comparison import compare
 from scatterbench.report.verdicts import judge
 from scatterbench.suite.matrix.load import load_matrix
 from scatterbench.suite.matrix.series import cells
+from scatterbench.suite.matrix.tracks import scored_splits, series_of_track
 from support import ROOT, code_of, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"
@@ -61,7 +62,9 @@ def test_the_reference_covers_today_s_matrix(name):
 
 def test_the_reference_s_verdicts_follow_from_its_replicates():
     replicates = pd.concat(map(pd.read_parquet, REFERENCE.glob("replicates/*.parquet")))
-    pd.testing.assert_frame_equal(pd.DataFrame(judge(replicates)[0]), pd.read_parquet(REFERENCE / "claims.parquet"))
+    ours, stored = pd.DataFrame(judge(replicates)[0]), pd.read_parquet(REFERENCE / "claims.parquet")
+    wording = ["claim", "criterion", "detail"]
+    pd.testing.assert_frame_equal(ours.drop(columns=wording), stored.drop(columns=wording))
 
 
 def test_a_notebook_as_committed_answers_from_the_reference():
@@ -70,12 +73,14 @@ def test_a_notebook_as_committed_answers_from_the_reference():
 
 
 def test_the_baselines_cover_today_s_tracks():
-    tracks = load_matrix(ROOT / "config/challenge.yaml").tracks
+    matrix = load_matrix(ROOT / "config/challenge.yaml")
     scores = pd.read_parquet(REFERENCE / "challenge/scores.parquet")
-    assert set(zip(scores.track, scores.name, strict=True)) == {
-        (name, method) for name, track in tracks.items() for method in track.methods
+    assert scores.groupby(["track", "split", "name", "definition"]).size().to_dict() == {
+        (name, track.split, series.method.name, track.definition): track.n_cases
+        for name in matrix.tracks
+        for track in scored_splits(matrix, name, ROOT)
+        for series in series_of_track(matrix, track)[0]
     }
-    assert scores.groupby(["track", "name"]).size().min() >= 20
 
 
 def test_every_cell_of_the_paper_s_reference_keeps_its_name():

@@ -166,8 +166,8 @@ def test_more_samples_and_methods_and_a_renamed_prior_compute_only_what_is_new(f
     assert sorted(re.findall(r"(?:Simulating|Inverting) .*= 40 ?(.*)", log)) == [
         ": samples 4 to 8",
         "by rla: samples 0 to 4",
-        "by simdnp: group 0 of N_s = 8",
-        "by simdnp: group 1 of N_s = 4",
+        "by simdnp: group-0 of N_s = 8",
+        "by simdnp: groups-0-2 of N_s = 4",
         "by sisdnp: samples 4 to 8",
     ]
     assert {"calibrate", "join_calibrations", "error_bars_notebook"} <= planned(log).keys()
@@ -199,7 +199,7 @@ def test_the_report_and_run_json_name_the_versions_that_made_the_numbers(finishe
     assert "numpy 2.0.1234;" in (tmp_path / "copy/results/tiny/report.html").read_text()
     monkeypatch.setattr(publish, "_git", lambda *arguments: "")
     monkeypatch.setattr(publish, "WORKFLOW", tmp_path)
-    monkeypatch.setattr(publish, "_FOLDERS", {"tiny": tmp_path / "reference"})
+    monkeypatch.setattr(publish, "REFERENCE_RUNS", {"tiny": tmp_path / "reference"})
     (tmp_path / ".git").mkdir()
     tables = {"tables": [f"results/tiny/{name}.parquet" for name in ("errors", "expected")]}
     publish.publish(

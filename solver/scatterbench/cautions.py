@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+LEVEL = 0.05  # the p-value up to which an object counts as found
+
 
 class Caution(str):
     """The text of a warning, with its `code`. The code stays the same in later releases, and the words may not."""

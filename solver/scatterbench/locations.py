@@ -6,4 +6,5 @@ PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.parent.parent
 REFERENCE = WORKFLOW / "results" / "reference"
-BASELINES = REFERENCE / "challenge" / "scores.parquet"
+REFERENCE_RUNS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions", "challenge": REFERENCE / "challenge"}
+BASELINES = REFERENCE_RUNS["challenge"] / "scores.parquet"

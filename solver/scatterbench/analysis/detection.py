@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy.stats import binomtest
 
-from scatterbench.inverse.reconstruction import LEVEL
+from scatterbench.cautions import LEVEL
 
 TESTS = {"p_value": "separate", "energy_p_value": "scattered energy"}
 

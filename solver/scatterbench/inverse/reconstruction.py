@@ -22,7 +22,6 @@ from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Dielectric, Host
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers
 
-LEVEL = 0.05  # the p-value up to which an object counts as found
 ERROR_BARS = "an average of two or more data sets, separate and learned, and sisdp and coupled with error_bars=True"
 
 

@@ -28,6 +28,10 @@ class Claim:
     cases: Callable[[Cells], Iterator[Observation]]
 
 
+def _errors_of(first: str, second: str) -> str:
+    return f"the ratio of the errors of {first} and {second}"
+
+
 def _with(cells: Cells, *methods: str) -> Cells:
     return [cell for cell in cells if cell.has(*methods) and cell.delta > 0]
 
@@ -36,10 +40,14 @@ def _single_data_agree(cells: Cells) -> Iterator[Observation]:
     for cell in _with(cells, "sisdnp", "misdnp"):
         n = cell.values("n_samples", "misdnp")[-1]
         gap = jackknife(np.asarray, cell.error("misdnp", n, "sisdnp"))
-        yield Observation(cell, n, "their distance over SISDNP's norm", gap, most=0.2, enough=n >= 100)
+        yield Observation(
+            cell, n, "the relative distance between the pictures of SISDNP and MISDNP", gap, most=0.2, enough=n >= 100
+        )
         for method, size in (("sisdnp", 1), ("misdnp", n)):
             leaning = paired_ratio(cell.runs(method, size, "medium"), cell.runs(method, size))
-            yield Observation(cell, size, f"{method.upper()}'s distance to q + η over that to q", leaning, most=1)
+            yield Observation(
+                cell, size, f"the ratio of {method.upper()}'s distances to q + η and to q", leaning, most=1
+            )
 
 
 def _averaging_converges(cells: Cells) -> Iterator[Observation]:
@@ -51,7 +59,9 @@ def _averaging_converges(cells: Cells) -> Iterator[Observation]:
             last, first = (cell.error("mimdnp", n) for n in (sizes[-1], sizes[0]))
             excesses = (Replicated(error.value - floor, error.left_out - floor) for error in (last, first))
             left = jackknife(np.divide, *excesses, positive=False)
-            yield Observation(cell, sizes[-1], f"share left of the excess at N_s = {sizes[0]}", left, most=0.5)
+            yield Observation(
+                cell, sizes[-1], f"the share of the added error at N_s = {sizes[0]} that remains", left, most=0.5
+            )
 
 
 def _mean_data_falls_behind(cells: Cells) -> Iterator[Observation]:
@@ -67,7 +77,7 @@ def _mean_data_falls_behind(cells: Cells) -> Iterator[Observation]:
             measured = (
                 ratio(cell.error("simdnp", n), cell.error("mimdnp", n)) if n in pooled else paired_ratio(*runs[n])
             )
-            case = Observation(cell, n, "SIMDNP over MIMDNP", measured, decides=False)
+            case = Observation(cell, n, _errors_of("SIMDNP", "MIMDNP"), measured, decides=False)
             if cell.delta == deltas[0]:
                 case = case._replace(least=0.9, most=1.1, decides=n == deciding, enough=cell.delta < _STRONG)
             elif cell.delta == deltas[-1]:
@@ -79,22 +89,28 @@ def _priors_do_not_help(cells: Cells) -> Iterator[Observation]:
     for cell in _with(cells, "sisdp", "rla"):
         for factor in cell.values("alpha_factor", "sisdp"):
             measured = paired_ratio(cell.runs("sisdp", factor=factor), cell.runs("rla"))
-            yield Observation(cell, 1, f"SISDP{f' at {factor:g}α' * int(factor != 1)} over RLA", measured, least=0.8)
+            yield Observation(
+                cell, 1, _errors_of("SISDP" + f" at {factor:g}α" * int(factor != 1), "RLA"), measured, least=0.8
+            )
 
 
 def _separated_priors_work(cells: Cells) -> Iterator[Observation]:
     cells, known = _with(cells, "sisdp", "rla", "rla_known"), "known_background"
     for cell in cells:
         distance = jackknife(np.asarray, cell.error("sisdp", reference=known))
-        yield Observation(cell, 1, "SISDP's distance to that solution", distance, most=0.1)
+        yield Observation(cell, 1, "SISDP's distance to the picture with η known", distance, most=0.1)
         if cell.delta == max(other.delta for other in cells):
             lead = paired_ratio(cell.runs("sisdp", reference=known), cell.runs("rla", reference=known))
-            yield Observation(cell, 1, "SISDP's distance over RLA's", lead, most=1 / 3)
+            yield Observation(
+                cell, 1, "the ratio of SISDP's and RLA's distances to the picture with η known", lead, most=1 / 3
+            )
 
 
 def _sisdp_beats_rla(cells: Cells) -> Iterator[Observation]:
     for cell in _with(cells, "sisdp", "rla"):
-        yield Observation(cell, 1, "SISDP over RLA", paired_ratio(cell.runs("sisdp"), cell.runs("rla")), most=1)
+        yield Observation(
+            cell, 1, _errors_of("SISDP", "RLA"), paired_ratio(cell.runs("sisdp"), cell.runs("rla")), most=1
+        )
 
 
 def _mimdp_beats(rival: str, bound: float) -> Callable[[Cells], Iterator[Observation]]:
@@ -104,7 +120,7 @@ def _mimdp_beats(rival: str, bound: float) -> Callable[[Cells], Iterator[Observa
             sizes = [n for n in cell.values("n_samples", "mimdp") if rival == "sisdp" or n in theirs]
             for n in sizes:
                 measured = ratio(cell.error("mimdp", n), cell.error(rival, 1 if rival == "sisdp" else n))
-                name = f"MIMDP over {rival.upper()}"
+                name = _errors_of("MIMDP", rival.upper())
                 yield Observation(
                     cell, n, name, measured, most=bound, decides=n == sizes[-1], enough=n >= _FEWEST_POOLED
                 )
@@ -115,7 +131,7 @@ def _mimdp_beats(rival: str, bound: float) -> Callable[[Cells], Iterator[Observa
 CLAIMS = (
     Claim(
         "single_data_agree",
-        "SISDNP and MISDNP agree, and both recover q + η, not q.",
+        "From one data set and no prior, SISDNP and MISDNP give the same picture, and it includes the background.",
         "At every δ they differ by at most 20%, and each is nearer to q + η than to q.",
         "single_no_prior",
         ("sisdnp", "misdnp"),
@@ -124,9 +140,9 @@ CLAIMS = (
     ),
     Claim(
         "averaging_converges",
-        "MIMDNP's error falls with N_s toward the η = 0 curve.",
-        "At every δ, its excess over that curve at least halves from the smallest N_s to the largest "
-        "(10 times as many or more).",
+        "Averaging the pictures of more and more data sets (MIMDNP) removes the background.",
+        "At every δ, the error that the background adds at least halves from the smallest N_s to the largest, "
+        "which must be ten times as large or more.",
         "multiple_no_prior",
         ("mimdnp", "rla"),
         9.5,
@@ -134,8 +150,10 @@ CLAIMS = (
     ),
     Claim(
         "mean_data_falls_behind",
-        "SIMDNP matches MIMDNP at small δ and is worse at large δ and k.",
-        "At the largest N_s that has four runs, their errors are within 10% at the smallest δ, "
+        "In a strong background, averaging the data (SIMDNP) is worse than averaging the pictures (MIMDNP). "
+        "In a weak one the two are equal.",
+        "At the largest N_s that has an interval from the whole pool or from four runs, "
+        "their errors are within 10% at the smallest δ, "
         "and SIMDNP's is at least 10% larger at the largest δ. "
         "The paper sees that from δ = 40 and N_s = 500 on.",
         "multiple_no_prior",
@@ -145,7 +163,7 @@ CLAIMS = (
     ),
     Claim(
         "same_prior_fails",
-        "With one prior for both, no α separates q from η.",
+        "If the object and the background have the same prior, no weight of it separates them.",
         "For every scatterer and multiple of α, SISDP's error is at least 0.8 of RLA's.",
         "same_prior",
         ("sisdp", "rla"),
@@ -154,8 +172,9 @@ CLAIMS = (
     ),
     Claim(
         "separated_priors_work",
-        "With separated priors SISDP is near the solution with η known, and far ahead of RLA.",
-        "Its distance to that solution is at most 0.1 in every case, and at most a third of RLA's at the largest δ.",
+        "With priors on different scales, SISDP does nearly as well as if the background were known.",
+        "Its relative distance to the picture with η known is at most 0.1 in every case, "
+        "and at most a third of RLA's at the largest δ.",
         "separated_priors",
         ("sisdp", "rla", "rla_known"),
         15,
@@ -163,7 +182,7 @@ CLAIMS = (
     ),
     Claim(
         "anisotropic_priors_help",
-        "With anisotropic priors SISDP beats RLA at every δ.",
+        "With priors that tell directions apart, SISDP beats plain inversion (RLA) at every strength.",
         "SISDP's error is below RLA's at every δ.",
         "anisotropic_priors",
         ("sisdp", "rla"),
@@ -172,7 +191,7 @@ CLAIMS = (
     ),
     Claim(
         "anisotropic_priors_help_relative",
-        "The same, with δ read as the size of η over that of q.",
+        "SISDP beats RLA too if δ means the size of the background over that of the object.",
         "SISDP's error is below RLA's at every δ that leaves 1 + q + η positive.",
         "anisotropic_relative",
         ("sisdp", "rla"),
@@ -181,7 +200,7 @@ CLAIMS = (
     ),
     Claim(
         "mimdp_improves_on_sisdp",
-        "MIMDP improves on SISDP.",
+        "With priors, many data sets (MIMDP) are better than one (SISDP).",
         "For every scatterer, MIMDP's error at the largest N_s is below 0.9 of SISDP's.",
         "multiple_with_prior",
         ("mimdp", "sisdp"),
@@ -190,7 +209,7 @@ CLAIMS = (
     ),
     Claim(
         "mimdp_beats_mimdnp",
-        "MIMDP beats MIMDNP.",
+        "With many data sets, priors (MIMDP) are better than none (MIMDNP).",
         "For every scatterer, MIMDP's error at the largest N_s is below 0.99 of MIMDNP's; less than 1% is a tie.",
         "multiple_with_prior",
         ("mimdp", "mimdnp"),
@@ -199,7 +218,7 @@ CLAIMS = (
     ),
     Claim(
         "grid_background_defeats_sisdp",
-        "SISDP cannot separate the bumps from the grid background.",
+        "Priors cannot separate the bumps from the grid background, which has their own scale.",
         "SISDP's error is at least 0.8 of RLA's.",
         "grid_with_prior",
         ("sisdp", "rla"),

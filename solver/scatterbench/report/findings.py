@@ -1,4 +1,4 @@
-"""The report's sentences and small tables. Every number in them is computed from the run."""
+"""The numbers under each section of the report, with their notes. All are computed from the run."""
 
 from dataclasses import dataclass
 
@@ -7,112 +7,19 @@ import pandas as pd
 
 from scatterbench.analysis.detection import detection_rates
 from scatterbench.analysis.labels import PAPER_METHODS, interval_text, method_label, with_intervals, with_labels
-from scatterbench.analysis.published import published_errors, published_share, with_published
 from scatterbench.analysis.selection import at_largest, final
-from scatterbench.inverse.reconstruction import LEVEL
-from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+from scatterbench.cautions import LEVEL
+from scatterbench.report.answers import listed
 from scatterbench.report.evidence import Evidence, paired_ratio
 
 # The orderings of methods that the paper reports, better first.
 _RANKINGS = (("sisdp", "sisdnp"), ("mimdnp", "sisdnp"), ("mimdnp", "simdnp"), ("mimdp", "sisdp"), ("mimdp", "mimdnp"))
-_GAP = 1.1  # times further out than the range of single runs
-_MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
 class Finding:
     sentences: list[str]
     table: pd.DataFrame | None = None
-
-
-def published_agreement(expected: pd.DataFrame) -> list[Finding]:
-    expected = expected[expected.experiment == "multiple_no_prior"]
-    rows = with_published(expected).dropna(subset="published")
-    clean, top = rows[rows.method == "rla"], at_largest(at_largest(rows[rows.method != "rla"], "k"), "n_samples")
-    sentences = []
-    if len(clean):
-        gap = (clean.error - clean.published).abs().max()
-        sentences.append(f"Without a background, our errors are within {gap:.1e} of the {len(clean)} published values.")
-    if top.empty:
-        return [Finding(sentences or ["This matrix has no cell with a published value."])]
-
-    share = published_share(expected)
-    total, by_delta = share.sum(), share.groupby("delta").sum()
-    sentences += [
-        f"With a background, each published point is one Monte Carlo run. This matrix has {total.points} of the "
-        f"{(published_errors().delta > 0).sum()}, and the range that holds 95% of single runs for {total.with_range} "
-        f"of them; one run of SIMDNP gives none. {total.inside} lie in that range, and {total.near} if it is widened "
-        "by the difference without a background.",
-        "The resonant background was inferred from the paper's curves, so this is not independent evidence.",
-    ]
-    counts = pd.DataFrame({"points": by_delta.points, "with a range": by_delta.with_range})
-    for title, column in (("inside", "inside"), ("inside, widened", "near")):
-        shares = by_delta[column] / by_delta.with_range.clip(lower=1)
-        counts[title] = [f"{n} ({part:.0%})" for n, part in zip(by_delta[column], shares, strict=True)]
-    sentences += _gaps(rows.dropna(subset="run_low"))
-
-    ends = pd.DataFrame(
-        {
-            "δ": top.delta,
-            "N_s": top.n_samples,
-            "expected (95% interval)": with_intervals(top).expected,
-            "single runs from": top.run_low,
-            "to": top.run_high,
-            "published": top.published,
-        }
-    )
-    return [
-        Finding(sentences, counts.rename(index="δ = {:g}".format)),
-        Finding([f"At k = {top.k.max():g} and the largest N_s:"], ends.set_index(top.method.map(method_label))),
-    ]
-
-
-def _gaps(rows: pd.DataFrame) -> list[str]:
-    """With many samples little is left to chance, so a published curve well outside our range is a real difference."""
-    rows, sentences = at_largest(rows, "n_samples"), []
-    rows = rows.assign(beyond=np.maximum(rows.run_low / rows.published, rows.published / rows.run_high))
-    for (delta, method), curve in rows[rows.beyond > _GAP].groupby(["delta", "method"]):
-        worst = curve.loc[curve.beyond.idxmax()]
-        sentences.append(
-            f"A gap remains at δ = {delta:g}: with N_s = {worst.n_samples} and k = {worst.k:g}, the paper's "
-            f"{method_label(method)} has {worst.published:.2g} "
-            f"and our runs {worst.run_low:.2g} to {worst.run_high:.2g}."
-        )
-    return sentences
-
-
-def convergence_count(errors: pd.DataFrame) -> str:
-    rows = at_largest(errors[errors.reference == "truth"], "n_samples")
-    failed = rows[rows.n_unconverged > 0]
-    if failed.empty:
-        return "Every inversion converged at every wavenumber."
-    counts = failed.groupby(["experiment", "method"], sort=False).n_unconverged.sum()
-    listing = "; ".join(f"{n} for {method_label(method)} in {experiment}" for (experiment, method), n in counts.items())
-    return (
-        f"Solves at one wavenumber that did not converge: {listing}. "
-        "They are included in the errors and counted in n_unconverged."
-    )
-
-
-def reference_agreement(comparison: pd.DataFrame) -> str:
-    if comparison.empty:
-        return "This matrix shares no cell with the reference run."
-    outside = comparison[~comparison.within_tolerance]
-    text = (
-        f"{len(comparison) - len(outside):,} of the {len(comparison):,} errors that this run shares with the reference "
-        f"run match it within {RELATIVE_TOLERANCE:.0%} + {ABSOLUTE_TOLERANCE:g}."
-    )
-    return text + (
-        f" The others are in {', '.join(outside.experiment.unique())}; see comparison.parquet." if len(outside) else ""
-    )
-
-
-def strengths(expected: pd.DataFrame) -> str:
-    """For the captions of one experiment."""
-    cells = with_labels(expected).drop_duplicates(["scatterer", "background", "delta", "strength"])
-    names = cells.scatterer + ", " + cells.background + ", δ = " + cells.delta.map("{:g}".format)
-    listing = "; ".join(f"{ratio:.2g} for {name}" for name, ratio in zip(names, cells.background_ratio, strict=True))
-    return f"The rms of ‖η‖/‖q‖ is {listing}." if len(cells) <= _MOST_LISTED else "The table gives ‖η‖/‖q‖."
 
 
 def experiment_finding(
@@ -133,7 +40,7 @@ def experiment_finding(
         "where there is more than one run."
     ]
     if layout == "conditions":
-        sentences += _degradation(table)
+        sentences += _orderings(table)
     imaginary = with_labels(at_largest(final(errors, experiment), "n_samples"))
     imaginary = imaginary.dropna(subset="error_imag").groupby("label").error_imag.median()
     if len(imaginary):
@@ -189,15 +96,8 @@ def _leaders(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def _degradation(table: pd.DataFrame) -> list[str]:
-    """How errors grow from the first condition to the last, and which of the paper's orderings hold in each."""
-    growth = (table.iloc[-1] / table.iloc[0]).dropna()
-    sentences = []
-    if len(table) > 1 and len(growth):
-        sentences.append(
-            f"From “{table.index[0]}” to “{table.index[-1]}”, errors change by a factor between {growth.min():.2f} "
-            f"({growth.idxmin()}) and {growth.max():.2f} ({growth.idxmax()})."
-        )
+def _orderings(table: pd.DataFrame) -> list[str]:
+    """The best method under each condition, and which of the paper's orderings hold."""
     pairs = [
         (method_label(a), method_label(b)) for a, b in _RANKINGS if {method_label(a), method_label(b)} <= set(table)
     ]
@@ -206,8 +106,7 @@ def _degradation(table: pd.DataFrame) -> list[str]:
         upsets = [f"{better} does not beat {worse}" for better, worse in pairs if row[better] >= row[worse]]
         ranking = f"against the paper's ranking, {' and '.join(upsets)}" if upsets else "the paper's ranking holds"
         outcomes.setdefault(f"the best is {row.idxmin()}" + f"; {ranking}" * bool(pairs), []).append(f"“{condition}”")
-    sentences += [f"Under {', '.join(conditions)}, {outcome}." for outcome, conditions in outcomes.items()]
-    return sentences
+    return [f"Under {', '.join(conditions)}, {outcome}." for outcome, conditions in outcomes.items()]
 
 
 def verification_finding(agreement: pd.DataFrame) -> Finding:
@@ -215,9 +114,9 @@ def verification_finding(agreement: pd.DataFrame) -> Finding:
     worst = agreement.assign(check=agreement.check.map(names)).groupby("check", sort=False)[["error", "bound"]].max()
     missed = int((agreement.error > agreement.bound).sum())
     verdict = (
-        f"{missed} of the {len(agreement)} checks MISS their bound."
+        f"No: {missed} of the {len(agreement)} comparisons with a far more exact solution miss their bound."
         if missed
-        else f"All {len(agreement)} checks meet their bound."
+        else f"Yes: all {len(agreement)} comparisons with a far more exact solution meet their bound."
     )
     return Finding([verdict], worst.rename(columns={"error": "largest error"}))
 
@@ -233,14 +132,14 @@ def calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
 def calibration_finding(draws: pd.DataFrame) -> Finding:
     summary = calibration_summary(draws)
     ratios = (summary.measured / summary.predicted).dropna()
-    sentences = [
-        f"SISDP's measured error is {ratios.min():.2f} to {ratios.max():.2f} times the one predicted from the priors."
+    covered = [
+        f"{rows.within_two.min():.0%} to {rows.within_two.max():.0%} for {label}"
+        for label, rows in summary.groupby("label", sort=False)
     ]
-    for label, rows in summary.groupby("label", sort=False):
-        sentences.append(
-            f"For {label}, two standard deviations cover "
-            f"{rows.within_two.min():.0%} to {rows.within_two.max():.0%} of the points."
-        )
+    sentences = [
+        f"Two standard deviations should cover 95% of the points, and cover {listed(covered)}.",
+        f"SISDP's measured error is {ratios.min():.2f} to {ratios.max():.2f} times the one predicted from the priors.",
+    ]
     sentences.append("A standard error measures scatter between samples, so it misses any bias that they share.")
     if not draws.converged.all():
         sentences.append(
@@ -251,9 +150,13 @@ def calibration_finding(draws: pd.DataFrame) -> Finding:
 
 def detection_finding(scenes: pd.DataFrame) -> Finding:
     rates = detection_rates(scenes)
+    shares = rates.pivot_table("rate", "strength", "test")
+    strength = next((one for one, row in shares.iterrows() if row["separate"] >= 0.8), shares.index[-1])
     sentences = [
-        f"Without an object, separate's p-value is {LEVEL:g} or less in "
-        f"{(scenes.p_value[scenes.strength == 0] <= LEVEL).sum()} of {(scenes.strength == 0).sum()} scenes.",
+        f"With no object, separate raises a false alarm in {(scenes.p_value[scenes.strength == 0] <= LEVEL).sum()} of "
+        f"{(scenes.strength == 0).sum()} scenes.",
+        f"At the strength {strength:g}, it finds {shares['separate'][strength]:.0%} of the objects, and a plain test "
+        f"on the scattered energy finds {shares['scattered energy'][strength]:.0%}.",
         "The table gives the share of scenes in which each test finds an object.",
     ]
     rates["case"] = rates.background + ", strength " + rates.strength.map("{:g}".format)

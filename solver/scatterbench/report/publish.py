@@ -17,27 +17,27 @@ import pyarrow.parquet as pq
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
+from scatterbench.locations import REFERENCE_RUNS, WORKFLOW
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, made_with, read_table
 from scatterbench.suite.challenge.leaderboard import write_leaderboard
 from scatterbench.suite.challenge.scores import SCORES, read_scores
 from scatterbench.suite.plan.figures import PAPER_FIGURES
 
-_FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions", "challenge": BASELINES.parent}
 _NOT_INPUTS = (":!results", ":!docs", ":!README.md")
 
 
 def publish(inputs: Row, name: str, results: str) -> None:
     """`inputs` are the rule's, so that nothing left over from an earlier matrix is taken."""
-    if name not in _FOLDERS:
-        raise InputError(f"the reference is a run of {' or '.join(_FOLDERS)}, not of {name}")
+    if name not in REFERENCE_RUNS:
+        raise InputError(f"the reference is a run of {' or '.join(REFERENCE_RUNS)}, not of {name}")
     if not (WORKFLOW / ".git").exists():
         raise InputError("the reference is refreshed from a git checkout, since it records the commit")
-    run, folder = Path(results), _FOLDERS[name]
+    run, folder = Path(results), REFERENCE_RUNS[name]
     pictures = [Path(path) for path in inputs["pictures"]]
     figures = [path for path in pictures if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")]
-    tables = [*inputs["tables"], *inputs["costs"], *inputs["images"], *(inputs["claims"] if name == "paper" else ())]
+    tables = [*inputs["tables"], *inputs["costs"], *inputs["images"], *inputs["replicates"]]
+    tables += inputs["claims"] if name == "paper" else []
     copies = {folder / path.relative_to(run): path for path in (*map(Path, tables), *figures)}
     if inputs["scores"]:
         copies[folder / SCORES] = Path(inputs["scores"][0])

@@ -43,19 +43,23 @@ def write_verdicts(claims: str, cases: str, replicates: Sequence[str], parameter
 def _claim_row(claim: Claim, deciding: list[Observation]) -> Row:
     row = {"name": claim.name, "claim": claim.statement, "experiment": claim.experiment, "criterion": claim.criterion}
     if not deciding:
-        needs = f"needs {claim.experiment} with {', '.join(claim.methods)}, up to k = {claim.lowest_top_k:g}"
+        needs = f"It needs {claim.experiment} with {', '.join(claim.methods)}, up to k = {claim.lowest_top_k:g}."
         return row | dict.fromkeys(_measured(0, 0, 0), math.nan) | {"detail": needs, "verdict": NOT_TESTED}
     worst = min(deciding, key=lambda case: (_PRECEDENCE.index(case.verdict), case.margin))
     values = _measured(*map(float, worst.measured))
-    detail = (
-        f"{worst.quantity}: {interval_text(*values.values())}, for {worst.cell.rows.case.iloc[0]}, "
-        f"N_s = {worst.n_samples}"
-    )
+    scene = worst.cell.rows.case.iloc[0] + f", N_s = {worst.n_samples:,}" * int(worst.n_samples > 1)
+    place = "In the least favourable case" if len(deciding) > 1 else "In its one case"
+    detail = f"{place} ({scene}), {worst.quantity} is {interval_text(*values.values())}. It should be {_range(worst)}."
     if worst.verdict == NOT_TESTED:
-        detail += ". This matrix is too small to show the effect"
+        detail += " This matrix is too small to show the effect."
     elif math.isnan(values["measured_low"]):
-        detail += ". One run gives no interval"
+        detail += " One run gives no interval."
     return row | values | {"detail": detail, "verdict": worst.verdict}
+
+
+def _range(case: Observation) -> str:
+    bounds = (("at least", case.least), ("at most", case.most))
+    return " and ".join(f"{words} {bound:.3g}" for words, bound in bounds if math.isfinite(bound))
 
 
 def _case_row(claim: Claim, case: Observation) -> Row:

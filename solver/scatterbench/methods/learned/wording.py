@@ -2,8 +2,7 @@
 
 import math
 
-from scatterbench.cautions import Caution
-from scatterbench.inverse.reconstruction import LEVEL
+from scatterbench.cautions import LEVEL, Caution
 from scatterbench.methods.learned.draws_check import Verdict
 
 

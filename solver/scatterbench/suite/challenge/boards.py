@@ -4,7 +4,7 @@ import re
 from itertools import groupby
 from typing import NamedTuple
 
-from scatterbench.inverse.reconstruction import LEVEL
+from scatterbench.cautions import LEVEL
 from scatterbench.storage.tables import Row
 
 LEGEND = (

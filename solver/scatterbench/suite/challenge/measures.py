@@ -8,7 +8,7 @@ from scipy.special import erf
 from skimage import metrics  # its functions load on first use, which takes half a second
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.reconstruction import LEVEL
+from scatterbench.cautions import LEVEL
 
 
 @dataclass(frozen=True)

@@ -27,12 +27,12 @@ PAPER_FIGURES = {
 }
 
 _PANELS = (
-    "The medium of the first draw, and each method's estimate of q at the top wavenumber. "
+    "Each row shows the object q, the object in the first draw of the background, and what each method makes of it. "
     "A row shares its colour scale."
 )
-_FOLLOWS_Q = "The scale follows q, and cuts off what goes far beyond it."
+_FOLLOWS_Q = "The scale follows the object, and cuts off what goes far beyond it."
 _CURVES = (
-    "Expected relative L2 error of each method at its largest N_s, after each wavenumber. "
+    "Each curve is a method's error as the wavenumber rises, with its largest number of data sets. "
     "A band is the 95% confidence interval; a single run has none."
 )
 
@@ -82,12 +82,18 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
     if matrix.tracks:
         figures = {"leaderboard_errors": "The error of every entry over the cases of its track, with 95% intervals."}
         figures |= {
-            f"leaderboard_{track}_estimates": f"The first test cases of {track}: the scatterer q, the medium q + η "
-            f"of the first data set if there is a background, and each method's estimate with its error. {_FOLLOWS_Q}"
+            f"leaderboard_{track}_estimates": f"These are the first cases of {track}. Each shows the object q, the "
+            "object in its background if there is one, and each method's picture with its error. "
+            f"{_FOLLOWS_Q}"
             for track in matrix.tracks
         }
         found["leaderboard"] = Notebook("leaderboard", figures)
     return found
+
+
+def captions(matrix: Matrix) -> list[list[str]]:
+    """(section, figure, caption) for each figure."""
+    return [[section, *figure] for section, one in notebooks(matrix).items() for figure in one.figures.items()]
 
 
 def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
@@ -101,24 +107,24 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
             figures = {"panels": "The scatterer, and each method's estimate from N_s data sets.", "errors": _CURVES}
         case "conditions":
             figures = {
-                "errors": "Expected error at the top wavenumber under each condition, with 95% confidence intervals.",
+                "errors": "The points are each method's error under each condition, with 95% intervals.",
                 "panels": _PANELS,
             }
         case "ranking":
             figures = {
-                "errors": "Expected error of each method at the top wavenumber, with 95% confidence intervals.",
+                "errors": "The points are each method's error in each scene, with 95% intervals.",
                 "estimates": f"{_PANELS} {_FOLLOWS_Q}",
             }
         case "samples":
             if any(cell.delta for cell, _ in expanded):
                 figures["vs_samples"] = (
-                    "Error against N_s at the top wavenumber. The line is the expected error, the band holds 95% of "
-                    "single runs, and the points are the published run. A ring marks where we have one run."
+                    "The error at the highest wavenumber is drawn against the number of data sets. The line is ours, "
+                    "the band holds 95% of our runs, and the points are published. A ring marks a single run."
                 )
             for method in dict.fromkeys(name for cell, case in expanded if cell.delta for name in case.methods):
                 figures[f"{method}_errors"] = (
-                    f"Expected error of {method.upper()} after each wavenumber, for each N_s. Lines are ours, dashed "
-                    "where we have one run. Points are the published values, which are one run."
+                    f"Each curve is the error of {method.upper()} as the wavenumber rises, for one N_s. "
+                    "Lines are ours, and dashed for a single run. Points are the published values, from one run."
                 )
                 figures[f"{method}_panels"] = f"{method.upper()}'s estimate at the top wavenumber, as N_s grows."
         case "weights":
@@ -133,7 +139,7 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
                     f"The {scatterer}: errors over the draws at each wavenumber, against the solution with η known "
                     "(the paper's measure) and against the truth. The axis stops just under the lowest box."
                 )
-                figures[f"{scatterer}_panels"] = f"The {scatterer}. {_PANELS}"
+                figures[f"{scatterer}_panels"] = f"The object here is the {scatterer}. {_PANELS}"
     figures = {f"{name}_{figure}": caption for figure, caption in figures.items()}
     if name == "separated_priors" and matrix.experiments[name].layout == "draws":
         figures["teaser"] = "A scatterer hidden in a strong background, and its reconstruction without and with priors."

@@ -1,0 +1,94 @@
+"""A sentence or two that answer an experiment's or a track's question. Every number is computed from the run."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from scatterbench.analysis.labels import method_label, variants_as_rivals, with_labels
+from scatterbench.analysis.selection import at_largest, final
+from scatterbench.storage.tables import Row
+
+_TIE = 1.05  # errors within this factor count as the same
+
+
+def experiment_answer(expected: pd.DataFrame, experiment: str, layout: str) -> str:
+    every = with_labels(final(expected, experiment)).dropna(subset="error")
+    every = every[every.method != "rla_known"] if (every.method != "rla_known").any() else every
+    if every.empty:
+        return "No error can be given, since the scatterer is zero."
+    rows = at_largest(every, "n_samples")
+    if layout == "samples" and (every.n_samples > 1).any():
+        return _of_samples(every)
+    if layout == "conditions" and rows.condition.nunique() > 1:
+        return _of_conditions(rows.pivot_table("error", "condition", "label", sort=False))
+    return _of_methods(variants_as_rivals(rows).pivot_table("error", "case", "label", sort=False))
+
+
+def track_answer(rows: Sequence[Row]) -> str:
+    """From the leaderboard's rows of one track."""
+    splits = [
+        (phrase, [row for row in rows if row["split"] == split and row["rank"] and row["error"] is not None])
+        for split, phrase in (("test", "On the test cases"), ("shifted", "On objects of unfamiliar kinds"))
+    ]
+    return " ".join(f"{phrase}, {_leader(ranked)}." for phrase, ranked in splits if ranked)
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _leader(ranked: list[Row]) -> str:
+    best = ranked[0]
+    tied = [method_label(row["name"]) for row in ranked[1:] if not (row["difference_low"] or 0) > 0]
+    rest = f", though the cases do not set it apart from {listed(tied)}" if tied else ""
+    return f"{method_label(best['name'])} leads with an error of {best['error']:#.2g}{rest}"
+
+
+def _of_methods(table: pd.DataFrame) -> str:
+    """`table` has a row for each scene, and a column for each method."""
+    best, worst = table.min(axis=1), table.max(axis=1)
+    scenes = f" over the {len(table)} scenes" * (len(table) > 1)
+    if table.shape[1] == 1:
+        return f"The error of {table.columns[0]} is {_span(best)}{scenes}."
+    if (worst <= _TIE * best).all():
+        return f"No method is more than {_TIE - 1:.0%} better than another. The error is {_span(best)}{scenes}."
+    winners = table.idxmin(axis=1)
+    if (always := [name for name in table if (table[name] <= _TIE * best).all()]) and len(always) < table.shape[1]:
+        loser = (table.T / best).max(axis=1).idxmax()
+        lead = f"{listed(always)} {'do' if always[1:] else 'does'} best, with an error of {_span(best)}{scenes}."
+        return f"{lead} That of {loser} is {_span(table[loser])}."
+    counts = [f"{name} in {count}" for name, count in winners.value_counts(sort=True).items()]
+    return f"The smallest error is {_span(best)}{scenes}. The best method depends on the scene: {listed(counts)}."
+
+
+def _of_samples(rows: pd.DataFrame) -> str:
+    """The first method that pools data sets, in the weakest and in the strongest background."""
+    rows = rows[rows.n_samples > 1]
+    rows, parts = rows[rows.label == rows.label.iloc[0]], []
+    for delta in dict.fromkeys([rows.delta.min(), rows.delta.max()]):
+        cell = rows[rows.cell == rows.cell[rows.delta == delta].iloc[0]].sort_values("n_samples")
+        ends = dict.fromkeys(f"{row.error:#.2g} with {row.n_samples:,}" for row in cell.iloc[[0, -1]].itertuples())
+        parts.append(
+            f"At δ = {delta:g}, the error of {cell.label.iloc[0]} is {' data sets and '.join(ends)}"
+            + ("." if len(ends) > 1 else " data sets.")
+        )
+    return " ".join(parts)
+
+
+def _of_conditions(table: pd.DataFrame) -> str:
+    """From the first condition to the last."""
+    growth = (table.iloc[-1] / table.iloc[0]).dropna()
+    if growth.empty:
+        return _of_methods(table)
+    step = f"From the condition “{table.index[0]}” to “{table.index[-1]}”"
+    most = max(growth.index, key=lambda name: abs(growth[name] - 1))
+    change = f"that of {most}, which {'rises' if growth[most] > 1 else 'falls'} by {abs(growth[most] - 1):.0%}"
+    last = table.iloc[-1]
+    return (
+        f"{step}, the error that changes most is {change}. "
+        f"The best method then is {last.idxmin()}, with an error of {last.min():#.2g}."
+    )
+
+
+def _span(errors: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{value:#.2g}".rstrip(".") for value in (errors.min(), errors.max())))

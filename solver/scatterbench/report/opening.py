@@ -1,0 +1,105 @@
+"""The report's first screen: one scene in pictures, and the main findings."""
+
+import base64
+import io
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from PIL import Image
+
+from scatterbench.analysis.labels import method_label, with_labels
+from scatterbench.analysis.selection import at_largest, final
+from scatterbench.arrays import Array
+from scatterbench.report.answers import listed
+from scatterbench.report.evidence import FAILS, HOLDS, INCONCLUSIVE, NOT_TESTED
+from scatterbench.report.run import Run
+from scatterbench.storage.tables import Row
+
+_CENTRAL_CLAIM = "mean_data_falls_behind"
+_VERBS = {HOLDS: ("holds", "hold"), FAILS: ("fails", "fail"), INCONCLUSIVE: ("is inconclusive", "are inconclusive")}
+
+
+@dataclass(frozen=True)
+class Showcase:
+    """`panels` holds a title and a PNG, in base64, for each."""
+
+    panels: list[tuple[str, str]]
+    caption: str
+
+
+def showcase(run: Run) -> Showcase | None:
+    """The scene in which the best method gains most over the worst, as one run drew it."""
+    scenes = [*_of_experiments(run)] or [*_of_tracks(run)]
+    if not scenes:
+        return None
+    name, images, errors = max(scenes, key=lambda scene: ("medium" in scene[1].part.array, _gain(scene[2])))
+    shown = {
+        "The object": images[images.part == "truth"],
+        "The object in its background": images[images.part == "medium"],
+    }
+    for label in dict.fromkeys([errors.idxmax(), errors.idxmin()]):
+        shown[f"{label}, error {errors[label]:#.2g}"] = images[(images.part == "scatterer") & (images.label == label)]
+    pixels = {title: np.asarray(rows.real.iloc[0]) for title, rows in shown.items() if len(rows)}
+    limit = 1.3 * abs(pixels["The object"]).max()
+    caption = (
+        f"Of this run's scenes, the methods differ most in this one ({name}). Red is a positive contrast and blue a "
+        f"negative one, up to ±{limit:.2g}."
+    )
+    return Showcase([(title, _png(values / limit)) for title, values in pixels.items()], caption)
+
+
+def claim_findings(claims: list[Row]) -> list[tuple[str, str]]:
+    """Sentences, each with the section that it links to: the tally, the central claim, and any that fail."""
+    tested = [claim for claim in claims if claim["verdict"] != NOT_TESTED]
+    if not tested:
+        return []
+    counts = {verdict: sum(claim["verdict"] == verdict for claim in tested) for verdict in _VERBS}
+    tally = listed([f"{count} {_VERBS[verdict][count > 1]}" for verdict, count in counts.items() if count])
+    found = [(f"This run tests {len(tested)} of the paper's {len(claims)} claims. Of those, {tally}.", "")]
+    for claim in tested:
+        if claim["name"] == _CENTRAL_CLAIM or claim["verdict"] == FAILS:
+            subject = "The paper's main claim" if claim["name"] == _CENTRAL_CLAIM else "This claim"
+            found.append((f"{subject} {_VERBS[claim['verdict']][0]}: “{claim['claim']}”", claim["experiment"]))
+    return found
+
+
+Scene = tuple[str, pd.DataFrame, pd.Series]  # its name, its images, and each method's error in them
+
+
+def _of_experiments(run: Run) -> list[Scene]:
+    scenes = []
+    for experiment in run.experiments:
+        images = with_labels(run.table(f"images/{experiment}"))
+        rows = at_largest(with_labels(final(run.errors, experiment)), "n_samples")
+        rows = rows[(rows["sample"].fillna(0) == 0) & (rows.method != "rla_known") & np.isfinite(rows.error)]
+        for cell, own in rows.groupby("cell", sort=False):
+            of_cell = images[(images.cell == cell) & ((images.part != "medium") | (images.delta > 0))]
+            latest = of_cell.sort_values("n_samples", ascending=False)
+            scenes.append((own.case.iloc[0], latest, own.set_index("label").error))
+    return scenes
+
+
+def _of_tracks(run: Run) -> list[Scene]:
+    scenes = []
+    for track in run.matrix.get("tracks", {}):
+        images = run.table(f"track_images/{track}")
+        images = images.assign(label=images.name.map(method_label), split=images.get("split", "test"))
+        for case, own in images[(images.split == "test") & (images.name != "rla_known")].groupby("case"):
+            if len(errors := own.dropna(subset="error").set_index("label").error):
+                scenes.append((f"case {case} of the track {track}", own, errors))
+    return scenes
+
+
+def _gain(errors: pd.Series) -> float:
+    """Errors above 1 are all as bad as a blank picture."""
+    return min(errors.max(), 1) / (errors.min() or 1)
+
+
+def _png(values: Array) -> str:
+    """Of a table's image between −1 and 1, with y upward."""
+    image = values.reshape(math.isqrt(len(values)), -1).T[::-1]
+    Image.fromarray(colormaps["RdBu_r"]((image + 1) / 2, bytes=True)[..., :3]).save(png := io.BytesIO(), "png")
+    return base64.b64encode(png.getvalue()).decode()

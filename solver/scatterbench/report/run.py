@@ -1,0 +1,65 @@
+"""A finished run, as the report reads it: from its own folder, or from its summary in the reference."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from scatterbench.analysis.selection import read_frame
+from scatterbench.report.verdicts import judge
+from scatterbench.storage.tables import Row, made_with, read_table
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """matrix: the keys that its file sets. captions: (section, figure, caption) for each figure that it draws."""
+
+    folder: Path
+    name: str
+    matrix: Row
+    captions: list[list[str]]
+
+    @property
+    def experiments(self) -> Row:
+        return self.matrix.get("experiments", {})
+
+    def layout(self, experiment: str) -> str:
+        return self.experiments[experiment].get("layout", "methods")
+
+    def has(self, name: str) -> bool:
+        return self._path(name).exists()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """By its path in the run, without the suffix."""
+        return read_frame(self._path(name))
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        return self.table("errors")
+
+    @cached_property
+    def expected(self) -> pd.DataFrame:
+        return self.table("expected")
+
+    @cached_property
+    def verdicts(self) -> tuple[list[Row], list[Row]]:
+        """The paper's claims, and their cases."""
+        tables = [self.table(f"replicates/{name}") for name in self.experiments]
+        return judge(pd.concat(tables, ignore_index=True)) if tables else ([], [])
+
+    @cached_property
+    def leaderboard(self) -> list[Row]:
+        return read_table(self._leaderboard).to_pylist() if self.matrix.get("tracks") else []
+
+    @property
+    def versions(self) -> dict[str, str]:
+        tables = [self._path("errors"), *self.folder.glob("checks/*.parquet")] if self.experiments else []
+        return made_with(*tables, *([self._leaderboard] if self.leaderboard else []))
+
+    @property
+    def _leaderboard(self) -> Path:
+        return self._path("leaderboard/leaderboard" if self.has("leaderboard/leaderboard") else "leaderboard")
+
+    def _path(self, name: str) -> Path:
+        return self.folder / f"{name}.parquet"

@@ -1,0 +1,113 @@
+"""The report's sections. Each asks a question, shows one figure and answers; the rest of it is folded away."""
+
+import base64
+import math
+from dataclasses import dataclass, field
+
+from scatterbench.report import agreement, findings
+from scatterbench.report.answers import experiment_answer, track_answer
+from scatterbench.report.findings import Finding
+from scatterbench.report.questions import leads, question
+from scatterbench.report.run import Run
+from scatterbench.storage.tables import Row
+from scatterbench.suite.challenge.boards import Board, as_text
+from scatterbench.suite.plan.figures import PAPER_FIGURES
+
+_PUBLISHED_CURVES = "multiple_no_prior_mimdnp_errors"
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    caption: str
+    png: str  # base64
+    numbers: tuple[int, ...]  # of the paper's figures that it stands for
+
+
+@dataclass(frozen=True)
+class Section:
+    """The first of `figures` is shown."""
+
+    name: str
+    question: str
+    answer: str
+    figures: list[Figure]
+    description: str = ""
+    details: list[Finding] = field(default_factory=list)
+    claims: list[Row] = field(default_factory=list)
+    boards: list[Board] = field(default_factory=list)
+
+
+def sections_of(run: Run) -> list[Section]:
+    figures, sections = _figures(run), []
+    for name, settings in run.experiments.items():
+        own = sorted(figures.get(name, []), key=lambda figure: not leads(figure.name, run.layout(name)))
+        published = agreement.published_agreement(run.expected) if name == "multiple_no_prior" else []
+        curves = [figure for figure in own if published and figure.name == _PUBLISHED_CURVES]
+        sections.append(_experiment(run, name, [one for one in own if one not in curves], settings))
+        if published:
+            answer = agreement.headline(run.expected)
+            sections.append(Section("agreement", question("agreement"), answer, curves, details=published))
+    sections += [_check(run, name, figures[name]) for name in _CHECKS if run.matrix.get(name) is not None]
+    return sections + _tracks(run, {figure.name: figure for figure in figures.get("leaderboard", [])})
+
+
+def _figures(run: Run) -> dict[str, list[Figure]]:
+    """By section, in the paper's order. The reference leaves out some of a run's figures."""
+    found: dict[str, list[Figure]] = {section: [] for section, _, _ in run.captions}
+    for section, name, caption in run.captions:
+        if (path := run.folder / "figures" / f"{name}.png").exists():
+            png = base64.b64encode(path.read_bytes()).decode()
+            found[section].append(Figure(name, caption, png, PAPER_FIGURES.get(name, ())))
+    return {section: sorted(own, key=lambda one: one.numbers or (math.inf,)) for section, own in found.items()}
+
+
+def _experiment(run: Run, name: str, figures: list[Figure], settings: Row) -> Section:
+    tables = [run.table(f"{kind}/{name}") for kind in ("costs", "replicates")]
+    return Section(
+        name,
+        question(name, run.layout(name)),
+        experiment_answer(run.expected, name, run.layout(name)),
+        figures,
+        settings.get("description", ""),
+        [findings.experiment_finding(run.errors, run.expected, *tables, name, run.layout(name))],
+        [claim for claim in run.verdicts[0] if claim["experiment"] == name and math.isfinite(claim["measured"])],
+    )
+
+
+_CHECKS = {
+    "detection": (findings.detection_finding, "checks/detection"),
+    "error_bars": (findings.calibration_finding, "checks/error_bars"),
+    "fields": None,
+    "verification": (findings.verification_finding, "checks/agreement"),
+}
+
+
+def _check(run: Run, name: str, figures: list[Figure]) -> Section:
+    """The first two sentences of its finding are its answer."""
+    figures = sorted(figures, key=lambda figure: not leads(figure.name, name))
+    if not (check := _CHECKS[name]):
+        return Section(name, question(name), "", figures)
+    finding = check[0](run.table(check[1]))
+    details = [Finding(finding.sentences[2:], finding.table)]
+    return Section(name, question(name), " ".join(finding.sentences[:2]), figures, details=details)
+
+
+def _tracks(run: Run, figures: dict[str, Figure]) -> list[Section]:
+    sections = []
+    for track in dict.fromkeys(row["track"] for row in run.leaderboard):
+        rows = [row for row in run.leaderboard if row["track"] == track]
+        sections.append(
+            Section(
+                f"track-{track}",
+                f"Which method leads the track {track}?",
+                track_answer(rows),
+                [figures[name] for name in [f"leaderboard_{track}_estimates"] if name in figures],
+                run.matrix["tracks"].get(track, {}).get("description", ""),
+                boards=as_text(rows),
+            )
+        )
+    overview = [figures[name] for name in ["leaderboard_errors"] if name in figures]
+    return sections + [Section("leaderboard", "How do the entries compare on all tracks?", "", overview)] * len(
+        overview
+    )

@@ -1,0 +1,58 @@
+"""The report's answers follow the numbers, and the reference's reports need no run."""
+
+import re
+import sys
+
+import pandas as pd
+import pytest
+
+from scatterbench.report.answers import experiment_answer, track_answer
+from support import run
+
+IDEAL = {"scatterer": "bumps", "background": "resonant", "noise": 0.0, "aperture": 360.0, "phaseless": False}
+
+
+def expected(errors):
+    """From {(δ, method): error}."""
+    rows = [{"delta": delta, "cell": str(delta), "method": name, "error": one} for (delta, name), one in errors.items()]
+    shared = {"experiment": "a", "reference": "truth", "k": 3, "n_samples": 1, "alpha_factor": 1, "absorbing": False}
+    return pd.DataFrame(rows).assign(**IDEAL, **shared)
+
+
+@pytest.mark.parametrize(
+    ("errors", "answer"),
+    [
+        ({(1, "rla"): 0.5}, "The error of RLA is 0.50."),
+        ({(1, "rla"): 0.5, (1, "sisdp"): 0.499}, "No method is more than 5% better than another. The error is 0.50."),
+        (
+            {(1, "rla"): 0.5, (1, "sisdp"): 0.2, (1, "rla_known"): 0.1, (2, "rla"): 2, (2, "sisdp"): 0.3},
+            "SISDP does best, with an error of 0.20 to 0.30 over the 2 scenes. That of RLA is 0.50 to 2.0.",
+        ),
+        (
+            {(1, "rla"): 0.1, (1, "tv"): 0.2, (2, "rla"): 2, (2, "tv"): 0.3},
+            "depends on the scene: RLA in 1 and tv in 1.",
+        ),
+    ],
+)
+def test_an_answer_names_a_winner_only_if_there_is_one(errors, answer):
+    assert experiment_answer(expected(errors), "a", "methods").endswith(answer)
+
+
+def test_a_leader_is_not_set_apart_from_an_entry_within_the_interval():
+    lows = {"first": None, "close": -0.01, "far": 0.02}
+    rows = [
+        {"split": "test", "rank": 1, "name": name, "error": 0.2, "difference_low": low} for name, low in lows.items()
+    ]
+    assert track_answer(rows).endswith(
+        "first leads with an error of 0.20, though the cases do not set it apart from close."
+    )
+
+
+def test_the_reports_of_the_reference_open_with_a_picture_and_link_to_every_section(tmp_path):
+    run([sys.executable, "-m", "scatterbench.report", tmp_path])
+    for name, section in (("paper", "multiple_no_prior"), ("extensions", "misled"), ("challenge", "track-clutter")):
+        page = (tmp_path / f"{name}.html").read_text()
+        assert page.index("<img") < page.index("Main findings") < page.index("<nav>") < page.index("<table")
+        assert set(re.findall('href="#(.*?)"', page)) == set(re.findall('<h2 id="(.*?)"', page)) > {section}
+        assert not re.search(r"\bnan\b", re.sub('src=".*?"', "", page))
+    assert (tmp_path / "paper.html").read_text().count('<div class="claim') == 10
