@@ -26,7 +26,7 @@ def test_a_large_sweep_has_few_jobs_and_the_errors_of_a_small_one(tmp_path):
         pd.testing.assert_frame_equal(large[large.delta == 3].reset_index(drop=True), small)
 
 
-@pytest.mark.parametrize("extra", ["k: [5, 10, 15]", "alpha: search", "batch: 1"])
+@pytest.mark.parametrize("extra", ["k: [10, 20, 30]", "alpha: search", "batch: 1"])
 def test_cells_that_are_large_search_or_ask_for_small_batches_keep_their_jobs(tmp_path, extra):
     (tmp_path / "a.yaml").write_text(f"{TINY}  a: {{delta: {list(range(1, 30))}, draws: 12, {extra}}}\n")
     assert Plan({"matrix": tmp_path / "a.yaml"}).shared_jobs == {"a": []}

@@ -4,11 +4,13 @@ The notebooks of version 1.0 pass a whole table of errors where today's pass row
 """
 
 from collections.abc import Iterable
+from itertools import cycle
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -17,20 +19,31 @@ from scatterbench.analysis.labels import method_label
 from scatterbench.analysis.published import with_published
 from scatterbench.analysis.selection import at_largest, over_draws
 
-# Places in the colour-blind palette, chosen so that methods which meet in a figure look unlike.
-_SHADES = {"rla": 7, "sisdnp": 9, "misdnp": 5, "mimdnp": 0, "simdnp": 1, "sisdp": 3, "mimdp": 4, "coupled": 2}
-_OWN_COLOURS = {"rla_known": "black", "learned": "#4b0082", "learned_tv": "#c5003e", "separate": "#006d5b"}
+# Methods that meet in a figure look unlike. The paper's have shades of seaborn's colour-blind palette.
+_COLOURS = {
+    "rla": "#949494",
+    "sisdnp": "#56b4e9",
+    "misdnp": "#ca9161",
+    "mimdnp": "#0173b2",
+    "simdnp": "#de8f05",
+    "sisdp": "#d55e00",
+    "mimdp": "#cc78bc",
+    "coupled": "#029e73",
+    "rla_known": "black",
+    "learned": "#4b0082",
+    "learned_tv": "#c5003e",
+    "separate": "#006d5b",
+}
 _ERROR = "relative L2 error"
 _EXPECTED = "expected error"
 
 
 def colours(labels: Iterable[str]) -> dict[str, Any]:
     """A method has the same colour in every figure."""
-    shades, present = sns.color_palette("colorblind"), list(dict.fromkeys(labels))
-    fixed = {method: shades[index] for method, index in _SHADES.items()} | _OWN_COLOURS
-    palette = {method_label(method): colour for method, colour in fixed.items()}
+    present = list(dict.fromkeys(labels))
+    palette: dict[str, Any] = {method_label(method): colour for method, colour in _COLOURS.items()}
     extra = [label for label in present if label not in palette]
-    palette |= dict(zip(extra, sns.color_palette("dark", len(extra)), strict=True))
+    palette |= zip(extra, cycle(map(to_hex, colormaps["tab20b"](range(0, 20, 2)))), strict=False)
     return {label: palette[label] for label in present}
 
 
@@ -104,7 +117,7 @@ def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame | str) -> Figure:
         rows = with_published(over_draws(expected))
         expected, clean = rows[rows.method == clean], rows[(rows.delta == 0) & (rows.method == "rla")]
     sizes = sorted(expected.n_samples.unique())
-    palette = dict(zip(sizes, sns.color_palette("viridis", len(sizes)), strict=True))
+    palette = dict(zip(sizes, map(to_hex, colormaps["viridis"](np.linspace(0, 1, len(sizes) + 2)[1:-1])), strict=True))
     figure, axes = _facets(expected.case.nunique())
     for one, (case, part) in zip(axes, expected.groupby("case", sort=False), strict=True):
         baseline = clean[clean.scatterer == part.scatterer.iloc[0]]
@@ -149,6 +162,8 @@ def _published_key(rows: pd.DataFrame) -> list[Line2D]:
 
 def error_boxes(errors: pd.DataFrame) -> Figure:
     """Box plots over the draws at each wavenumber: a row for each reference and a column for each cell."""
+    import seaborn as sns  # it takes longer to import than most notebooks take to draw
+
     titles = {"known_background": "distance to the solution with η known", "truth": _ERROR}
     groups = list(errors.sort_values("reference", kind="stable").groupby(["reference", "case"], sort=False))
     palette = colours(errors.label)

@@ -2,10 +2,11 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-import seaborn as sns
 from IPython.display import Image
+from matplotlib import rcParams
 from matplotlib.figure import Figure
 from PIL import Image as Picture
 
@@ -15,6 +16,11 @@ from scatterbench.storage.atomic import atomic_path
 
 # Past this a figure is too tall to read, and is slow to draw.
 _MOST_CELLS = 24
+_STYLE: dict[Any, Any] = {
+    **dict.fromkeys(("axes.spines.top", "axes.spines.right"), False),
+    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 9.4),
+    "axes.titlesize": "medium",
+}
 
 
 class Gallery:
@@ -22,7 +28,7 @@ class Gallery:
 
     def __init__(self, results: str, save: bool = False) -> None:
         self._folder, self._save, self._note = Path(results), save, ""
-        sns.set_theme("notebook", "ticks", font_scale=0.85, rc={"axes.spines.top": False, "axes.spines.right": False})
+        rcParams.update(_STYLE)
 
     def table(self, kind: str, experiment: str) -> pd.DataFrame:
         """An experiment's "errors", "expected", "images" or "costs", with the columns of `with_labels`."""
@@ -52,7 +58,10 @@ class Gallery:
     def track_images(self, track: str) -> pd.DataFrame | None:
         """None for a track that only other people's entries have."""
         path = self._folder / "track_images" / f"{track}.parquet"
-        return read_frame(path) if path.exists() else None
+        if not path.exists():
+            return None
+        images = read_frame(path)
+        return images if "split" in images else images.assign(split="test")
 
     def show(self, figure: Figure, name: str) -> Image:
         """The figure for display. It is saved too, if the gallery was made with `save`."""

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from scatterbench.analysis.labels import method_label
@@ -120,7 +119,7 @@ def panel_grid(strips: list[Strip]) -> Figure:
                 image.T,
                 origin="lower",
                 extent=_EXTENT,
-                cmap=sns.color_palette("vlag", as_cmap=True),
+                cmap="RdBu_r",
                 vmin=-limit,
                 vmax=limit,
                 interpolation="none",

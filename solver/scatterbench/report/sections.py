@@ -63,14 +63,14 @@ def _figures(run: Run) -> dict[str, list[Figure]]:
 
 
 def _experiment(run: Run, name: str, figures: list[Figure], settings: Row) -> Section:
-    tables = [run.table(f"{kind}/{name}") for kind in ("costs", "replicates")]
+    costs, replicates = run.table(f"costs/{name}"), run.table(f"replicates/{name}")
     return Section(
         name,
         question(name, run.layout(name)),
         experiment_answer(run.expected, name, run.layout(name)),
         figures,
         settings.get("description", ""),
-        [findings.experiment_finding(run.errors, run.expected, *tables, name, run.layout(name))],
+        [findings.experiment_finding(run.errors, run.expected, costs, replicates, name, run.layout(name))],
         [claim for claim in run.verdicts[0] if claim["experiment"] == name and math.isfinite(claim["measured"])],
     )
 

@@ -59,7 +59,7 @@ def _ranked(board: list[list[Row]]) -> list[Row]:
         difference = Interval(*np.full(3, math.nan))
         if rows is not leader:
             difference = jackknife(np.subtract, _error(rows[:shared]), _error(leader[:shared]), positive=False)
-        numbers = dict(zip(_NUMBERS, (*jackknife(np.asarray, error), *difference), strict=True))
+        numbers: Row = dict(zip(_NUMBERS, (*jackknife(np.asarray, error), *difference), strict=True))
         numbers |= {name: _given(rows, name).mean() for name in _MEANS}
         numbers |= detection(_column(rows, "p_value"), ~np.isnan(_column(rows, "error")))
         ahead = sum(_error(other).value < error.value for other in competing)

@@ -29,9 +29,9 @@ class CellPool(Pool):
         draw = np.mean([self._space.sketch(self._cell.draw(SCORED, sample)) for sample in samples], axis=0)
         self.add(self._space.coordinates(coefficients) / self._norm, (draw - self._mean_draw) / self._norm)
 
-    def ranges(self, resampled: Iterable[Array]) -> tuple[Array, tuple[Array, ...]]:
+    def ranges(self, resampled: Iterable[Array]) -> tuple[Array, tuple[Array, Array]]:
         """Where 95% of these means' errors lie, (2, n_k), and where those of new runs would."""
         means = (self._space.coordinates(mean) / self._norm for mean in resampled)
         both = [(self.error_of(mean), self.recentred_error_of(mean)) for mean in means]
-        band, runs = np.quantile(both, MIDDLE, axis=0).swapaxes(0, 1)
-        return band, tuple(runs)
+        band, (low, high) = np.quantile(both, MIDDLE, axis=0).swapaxes(0, 1)
+        return band, (low, high)

@@ -37,6 +37,7 @@ class _Kernel(AsyncKernelManager):
 
 def execute(output: str, template: str, experiment: str) -> None:
     """The kernel starts in the output's folder, as Jupyter's will."""
+    sys.modules.setdefault("black", None)  # type: ignore[arg-type]  # slow to import, and only tidies the parameters
     # Kernels that start together race for TCP ports; sockets in a private folder cannot collide.
     with tempfile.TemporaryDirectory(dir=_short_scratch()) as folder, atomic_path(Path(output).resolve()) as scratch:
         sockets = {"transport": "ipc", "ip": str(Path(folder, "kernel"))} if os.name == "posix" else {}
