@@ -9,9 +9,14 @@ from scipy.io import savemat
 
 from array_files import WRITERS, write_mat73
 from scatterbench import InputError
-from scatterbench.files.named_arrays import read_arrays
+from scatterbench.files.named_arrays import open_arrays, stored_name
 
 CUBE = np.random.default_rng(0).standard_normal((3, 3, 3, 2)) @ [1, 1j]  # its shape hides a swap of axes
+
+
+def read_arrays(path, names, max_values=1000):
+    with open_arrays(path) as entries:
+        return {name: entries[stored_name(name, entries)].numbers(name, max_values) for name in names}
 
 
 @pytest.mark.parametrize("form", WRITERS)

@@ -6,7 +6,7 @@ Nothing is unpickled. An array inside a struct or a group is named like "scan/fi
 import math
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,6 @@ from scatterbench.files.mat import mat_entries
 from scatterbench.storage.versioned import FilePath
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_MAX_VALUES = 500_000_000
 _MAX_LISTED = 30
 
 
@@ -41,16 +40,6 @@ def array_format(path: FilePath) -> str | None:
     if head.startswith(b"# Created by Octave"):
         raise InputError("this is Octave's text format; save it with the option -v7")
     return None
-
-
-def read_arrays(path: FilePath, names: Iterable[str], max_values: int = _MAX_VALUES) -> dict[str, Array]:
-    """The arrays of numbers with these names, in any letter case and at any depth of the file. No other is read.
-
-    The one array of a .npy file answers to any name. MATLAB stores at least two axes, and no trailing axis of
-    length 1. InputError lists what the file holds if a name is missing; it does not repeat the path.
-    """
-    with open_arrays(path) as entries:
-        return {name: entries[stored_name(name, entries)].numbers(name, max_values) for name in names}
 
 
 def listing(entries: Entries) -> str:

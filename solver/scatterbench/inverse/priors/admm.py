@@ -69,7 +69,7 @@ class Admm:
         if not (self._low <= self._high).all():
             raise InputError("a lower bound on the contrast must not exceed the upper one")
         self._nearest, self._bounded = nearest, bool(nearest or np.isfinite([self._low, self._high]).any())
-        self._sines, self._shape = sines, (n_parts, n, n)
+        self._shape = (n_parts, n, n)
         self._matrix, self._transform = matrix, dst(np.eye(n, dtype=precision), norm="ortho", axis=0)
         # A sine coefficient is a multiple of the same entry of the orthonormal transform.
         gains = pixels_to_sines(self._transform.T @ np.ones((n, n)) @ self._transform)
