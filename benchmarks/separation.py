@@ -1,4 +1,4 @@
-"""The coverage of `learned`'s error bars, for docs/separation.md."""
+"""The coverage of `learned`'s error bars, for docs/performance.md."""
 
 import timing  # noqa: F401  # isort: skip
 

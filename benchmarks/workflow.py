@@ -1,4 +1,9 @@
-"""How the workflow scales: `workflow.py samples` with ten times the samples, `workflow.py cores` with two cores."""
+"""How the workflow scales.
+
+python benchmarks/workflow.py samples   # with ten times the samples
+python benchmarks/workflow.py cores     # with two cores
+python benchmarks/workflow.py sweep     # with 300 tiny cells
+"""
 
 import subprocess
 import sys
@@ -19,6 +24,11 @@ experiments:
       - {{delta: 20, methods: [mimdnp, simdnp], n_samples: {averaged}, min_batch: 50}}
       - {{background: anisotropic, beta: 1, k: [1, 2, 3, 4], methods: coupled, n_samples: {coupled}, min_batch: 10}}
 """
+SWEEP = f"""
+defaults: {{k: [1, 2], n_sources: 6, n_receivers: 16}}
+experiments:
+  sweep: {{delta: {list(range(1, 31))}, noise: {[percent / 100 for percent in range(10)]}}}
+"""
 
 
 def run(folder: str, matrix: str, cores: int, *targets: str) -> float:
@@ -35,6 +45,12 @@ def cores() -> None:
     print(f"quick: {one:.0f} s on one core, {two:.0f} s on two; {one / two:.2f} times as fast")
 
 
+def sweep() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sweep.yaml").write_text(SWEEP)
+        print(f"300 cells, with their figures and the report: {run(folder, 'sweep.yaml', 2):.0f} s on two cores")
+
+
 def samples() -> None:
     for factor in (1, 10):
         with tempfile.TemporaryDirectory() as folder:
@@ -46,7 +62,7 @@ def samples() -> None:
 
 
 if __name__ == "__main__":
-    modes = {"samples": samples, "cores": cores}
+    modes = {"samples": samples, "cores": cores, "sweep": sweep}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("mode", choices=modes)
     modes[parser.parse_args().mode]()

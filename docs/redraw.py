@@ -37,17 +37,9 @@ def redraw():
     for example in ("submarine.py", "austria.py", "error_bars.py"):
         run(example)
 
-    # These two draw nothing themselves.
+    # This one draws nothing itself.
     names = run("lbfgs.py")
     draw_panels("lbfgs.png", {"truth": names["truth"]}, {"L-BFGS": names["found"].x.reshape(32, 32)}, 0.4)
-
-    for split, cases in (("train", "40"), ("validation", "1")):
-        if main(["export", "clean", "--split", split, "--cases", cases, "--cores", "1", "--out", f"{split}.h5"]):
-            sys.exit(1)
-    run("trained_filter.py", "train.h5", "validation.h5", "filter.npy")
-    with h5py.File("validation.h5") as file:
-        truth = file["contrast"][0]
-    draw_panels("trained_filter.png", {"truth": truth}, {"trained filter": np.load("filter.npy")[0]}, 1.5)
     draw_strong()
     draw_tank()
 

@@ -8,7 +8,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import scatterbench as sb
-from scatterbench.suite.matrix.schema import Experiment, Matrix
+from scatterbench.suite.matrix.schema import Experiment, Matrix, TrackSection
 from scatterbench.suite.plan.plan import Plan
 from support import ROOT, run
 
@@ -30,7 +30,8 @@ def test_the_matrix_page_has_a_valid_example_and_every_key(tmp_path):
     (tmp_path / "mine.yaml").write_text(first_block("matrix.md", "yaml"))
     assert len(Plan({"matrix": tmp_path / "mine.yaml"}).cells) == 3
     page = (ROOT / "docs/matrix.md").read_text()
-    assert [key for key in (*Matrix.model_fields, *Experiment.model_fields) if f"`{key}`" not in page] == []
+    keys = (*Matrix.model_fields, *Experiment.model_fields, *TrackSection.model_fields)
+    assert [key for key in keys if f"`{key}`" not in page] == []
 
 
 def test_the_public_names_are_those_that_the_library_page_lists():
@@ -60,7 +61,8 @@ def test_markdown_leaves_the_maths_alone(page):
 
 @every_page
 def test_links(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = target or page.name
         assert (page.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)

@@ -152,7 +152,7 @@ def test_the_paper_matrix_is_the_papers(plan):
     paper = Plan({"matrix": "paper"})
     figures = {figure for notebook in paper.notebooks.values() for figure in notebook.figures}
     assert figures >= PAPER_FIGURES.keys()
-    assert all(f"`{figure}`" in (ROOT / "docs/figures.md").read_text() for figure in PAPER_FIGURES)
+    assert all(f"`{figure}`" in (ROOT / "docs/paper.md").read_text() for figure in PAPER_FIGURES)
     series = [one for tables in paper.tables.values() for table in tables for one in table.series if table.cell.delta]
     averaged = [one for table in paper.tables["multiple_no_prior"][1:] for one in table.series[:1]]
     assert {one.cell.delta: one.pool for one in averaged} == {10: 1000, 20: 1000, 40: 4000, 80: 4000}

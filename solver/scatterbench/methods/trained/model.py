@@ -1,4 +1,4 @@
-"""A trained model, and its file: safetensors, with a header in the metadata. docs/separation.md has the format."""
+"""A trained model, and its file: safetensors, with a header in the metadata. docs/formats.md has the format."""
 
 import hashlib
 import json

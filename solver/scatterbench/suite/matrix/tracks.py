@@ -82,7 +82,7 @@ def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
             return f"{key} is the same for all cases of a track; give one value"
     for method in map(ESTIMATORS.__getitem__, case.methods):
         if data_sets > 1 and _takes_one(method):
-            return f'{method.name} takes one data set, and a case has {data_sets}; see uses="each" in docs/extending.md'
+            return f'{method.name} takes one data set, and a case has {data_sets}; see uses="each" in docs/matrix.md'
     return None
 
 
