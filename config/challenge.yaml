@@ -1,6 +1,6 @@
 # A change to a track's data needs a new `version` of it. Methods, n_cases and the inversion's settings do not.
 version: 1
-description: Fixed tasks that are open to any method, and the built-in methods as their baselines.
+description: It runs the built-in methods on five tasks that are open to any method.
 seed: 2018
 
 defaults:
@@ -15,7 +15,7 @@ defaults:
 tracks:
   clean:
     version: 1
-    description: Strong, sharp objects in empty space, at three wavenumbers.
+    description: Strong, sharp objects lie in empty space, and are seen at three wavenumbers.
     n_cases: 96
     scatterer: strong_shapes
     data_range: 1.5
@@ -28,7 +28,7 @@ tracks:
 
   single:
     version: 1
-    description: One data set through a random background. Draws of that background are available.
+    description: One data set sees the object through a random background, of which draws are available.
     <<: &hidden
       n_cases: 96
       scatterer: shapes_or_lumps
@@ -46,7 +46,7 @@ tracks:
 
   multiple:
     version: 1
-    description: Ten data sets, each through another draw of a background of which nothing is known.
+    description: Ten data sets each see the object through another draw of an unknown background.
     <<: *hidden
     data_sets: 10
     background_draws: 0
@@ -56,7 +56,7 @@ tracks:
 
   strong:
     version: 1
-    description: Strong shapes in a random medium, ten wavelengths wide. The medium is a part of what is scored.
+    description: Strong shapes lie in a random medium that is ten wavelengths wide. The medium is scored too.
     n_cases: 32
     scatterer: embedded_shapes
     data_range: 2
@@ -75,7 +75,7 @@ tracks:
 
   clutter:
     version: 1
-    description: One data set through pebbles, with draws of them. A third of the cases have no object.
+    description: One data set sees the object through pebbles, of which draws are available. A third of the cases have no object.
     <<: *hidden
     background: pebbles
     background_draws: 400

@@ -1,5 +1,5 @@
 version: 1
-description: "What the paper leaves open: estimators that learn the background, a coupled one, error bars, and data that are less than ideal."
+description: It goes beyond the paper, to methods that learn the background, error bars and imperfect data.
 seed: 2018
 
 defaults:
@@ -18,7 +18,7 @@ defaults:
 
 experiments:
   one_data_set:
-    description: The paper's scenes from one data set. The learned methods know 2,000 draws of the background.
+    description: These are the paper's scenes. The learned methods know 2,000 draws of the background.
     layout: ranking
     methods: [learned_tv, learned, sisdp, sisdnp]
     n_samples: 1
@@ -35,7 +35,7 @@ experiments:
       - &submarine {delta: 16, k: *band}
 
   ten_data_sets:
-    description: Ten data sets. The learned methods know nothing of the background; MIMDP is given its priors.
+    description: The learned methods know nothing of the background, while MIMDP is given its priors.
     layout: ranking
     methods: [learned_tv, learned, mimdp, mimdnp]
     background_draws: 0
@@ -43,7 +43,7 @@ experiments:
     cases: [*plane, *submarine]
 
   misled:
-    description: Where learning loses. A scatterer that is itself like the background, and draws of the wrong background.
+    description: In the first scene the object is itself like the background. In the last two, the draws are of the wrong kind.
     layout: ranking
     methods: [learned_tv, learned, sisdnp]
     n_samples: 1
@@ -54,7 +54,7 @@ experiments:
       - {<<: *bumps, draws_from: anisotropic}
 
   weights_by_evidence:
-    description: SISDP's weights by marginal likelihood, beside the paper's search, which sees the true scatterer.
+    description: SISDP chooses its weights by marginal likelihood, or by the paper's search, which sees the true object.
     layout: ranking
     methods: sisdp
     cases:
@@ -67,7 +67,7 @@ experiments:
       - {alpha: evidence, beta: evidence}
 
   multiple_with_prior:
-    description: The coupled estimator on the paper's draws, up to k = 9. The paper matrix has it at full size.
+    description: This is a small version of the paper's experiment, with our coupled estimator and wavenumbers up to 9.
     layout: pooling
     delta: 16
     methods: [sisdp, mimdp, mimdnp, coupled]

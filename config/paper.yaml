@@ -1,5 +1,5 @@
 version: 1
-description: Every experiment of Borges and Biros (2018), at full size.
+description: It repeats every experiment of Borges and Biros (2018) at full size.
 seed: 2018
 
 defaults:
@@ -74,8 +74,8 @@ experiments:
 
   anisotropic_relative:
     description: >-
-      The same with δ as the rms of ‖η‖/‖q‖ and a submarine of height +0.25, as in the authors' later code.
-      At the paper's larger δ, 1 + q + η would be negative.
+      The authors' later code reads δ as the size of the background over that of the object, and gives the submarine
+      a height of +0.25. We repeat the experiment that way at δ = 2, since a larger δ would not be physical.
     scatterer: raised_submarine
     background: anisotropic
     strength: relative
@@ -85,7 +85,7 @@ experiments:
     scatterer_tensor: [10, 1e-4]
 
   grid_with_prior:
-    description: The paper's remark that SISDP fails on the grid background.
+    description: The paper remarks that SISDP fails on its grid background, and shows no figure of that.
     k: *low_band
     scatterer: bumps
     background: resonant
@@ -109,7 +109,7 @@ experiments:
       - {<<: *submarine, methods: coupled, n_samples: 10, pool: 100, groups: 5}
 
   matern_background:
-    description: MIMDNP against SIMDNP on the other reading of the grid background. Not in the paper.
+    description: The paper's grid background can be read in a second, smoother way. This experiment is ours.
     layout: pooling
     k: *low_band
     scatterer: bumps

@@ -1,5 +1,5 @@
 version: 1
-description: Every experiment of the paper, with few samples and wider steps in k where there are priors.
+description: It repeats every experiment of Borges and Biros (2018), with few samples and fewer wavenumbers.
 seed: 2018
 
 defaults:
@@ -53,8 +53,8 @@ experiments:
 
   anisotropic_relative:
     description: >-
-      The same with δ as the rms of ‖η‖/‖q‖ and a submarine of height +0.25, as in the authors' later code.
-      At the paper's larger δ, 1 + q + η would be negative.
+      The authors' later code reads δ as the size of the background over that of the object, and gives the submarine
+      a height of +0.25. We repeat the experiment that way at δ = 2, since a larger δ would not be physical.
     scatterer: raised_submarine
     background: anisotropic
     strength: relative
@@ -64,7 +64,7 @@ experiments:
     scatterer_tensor: [10, 1e-4]
 
   grid_with_prior:
-    description: The paper's remark that SISDP fails on the grid background.
+    description: The paper remarks that SISDP fails on its grid background, and shows no figure of that.
     k: *low_band
     delta: 20
     methods: [sisdp, rla]
@@ -80,7 +80,7 @@ experiments:
       - {scatterer: submarine, background: anisotropic, delta: 16, beta: 1, scatterer_tensor: [10, 1e-4]}
 
   matern_background:
-    description: MIMDNP against SIMDNP on the other reading of the grid background. Not in the paper.
+    description: The paper's grid background can be read in a second, smoother way. This experiment is ours.
     layout: pooling
     k: *low_band
     background: matern

@@ -1,5 +1,5 @@
 version: 1
-description: Runs every rule, method and solver once, at a size too small to say anything about the paper.
+description: It runs the rules, methods and solvers at a size too small to say anything about the paper.
 seed: 2018
 
 defaults:

@@ -14,7 +14,7 @@ _GAP = 1.1  # times further out than the range of single runs
 
 
 def headline(expected: pd.DataFrame) -> str:
-    """A sentence or two. It is empty if the run has no cell with a published value."""
+    """A few sentences. It is empty if the run has no cell with a published value."""
     rows, sentences = _published(expected), []
     if len(clean := rows[rows.method == "rla"]):
         gap = (clean.error - clean.published).abs().max()
@@ -22,6 +22,12 @@ def headline(expected: pd.DataFrame) -> str:
     if len(ranged := rows[rows.method != "rla"].dropna(subset="run_low")):
         inside = ranged.published.between(ranged.run_low, ranged.run_high).mean()
         sentences.append(f"With a background, {inside:.0%} of the published errors lie in the range of our own runs.")
+        last = at_largest(at_largest(ranged[ranged.delta == ranged.delta.max()], "k"), "n_samples").iloc[0]
+        if not last.run_low / _GAP <= last.published <= last.run_high * _GAP:
+            sentences.append(
+                f"In the strongest background a gap remains: we have {last.error:.2g} and the paper "
+                f"{last.published:.2g}."
+            )
     return " ".join(sentences)
 
 
@@ -92,8 +98,8 @@ def _convergence_count(errors: pd.DataFrame) -> str:
     counts = failed.groupby(["experiment", "method"], sort=False).n_unconverged.sum()
     listing = "; ".join(f"{n} for {method_label(method)} in {experiment}" for (experiment, method), n in counts.items())
     return (
-        f"Solves at one wavenumber that did not converge: {listing}. "
-        "They are included in the errors and counted in n_unconverged."
+        f"Some fits at one wavenumber did not converge: {listing}. "
+        "The errors include them, and the column n_unconverged counts them."
     )
 
 

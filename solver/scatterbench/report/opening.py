@@ -58,7 +58,8 @@ def claim_findings(claims: list[Row]) -> list[tuple[str, str]]:
         return []
     counts = {verdict: sum(claim["verdict"] == verdict for claim in tested) for verdict in _VERBS}
     tally = listed([f"{count} {_VERBS[verdict][count > 1]}" for verdict, count in counts.items() if count])
-    found = [(f"This run tests {len(tested)} of the paper's {len(claims)} claims. Of those, {tally}.", "")]
+    untested = f" This run does not test the other {len(claims) - len(tested)}." * (len(tested) < len(claims))
+    found = [(f"Of the paper's {len(claims)} claims, {tally}.{untested}", "")]
     for claim in tested:
         if claim["name"] == _CENTRAL_CLAIM or claim["verdict"] == FAILS:
             subject = "The paper's main claim" if claim["name"] == _CENTRAL_CLAIM else "This claim"

@@ -1,5 +1,8 @@
 """The question that each section of the report asks, and the figure that answers it."""
 
+from scatterbench.report.evidence import FAILS, HOLDS
+from scatterbench.storage.tables import Row
+
 # The sections of the built-in matrices.
 _QUESTIONS = {
     "single_no_prior": "Can one data set tell the object from the background?",
@@ -25,6 +28,18 @@ _QUESTIONS = {
     "fields": "What do the objects and their waves look like?",
     "verification": "Are the solvers accurate?",
 }
+# The answer in a word, where a verdict on one of the paper's claims gives it.
+_IN_A_WORD = {
+    ("single_data_agree", HOLDS): "No.",
+    ("averaging_converges", HOLDS): "Yes.",
+    ("same_prior_fails", HOLDS): "No.",
+    ("separated_priors_work", HOLDS): "Yes.",
+    ("anisotropic_priors_help", HOLDS): "Yes.",
+    ("anisotropic_priors_help_relative", HOLDS): "Yes.",
+    ("grid_background_defeats_sisdp", HOLDS): "No.",
+    ("mimdp_beats_mimdnp", HOLDS): "Yes.",
+    ("mimdp_beats_mimdnp", FAILS): "Not always.",
+}
 _OF_LAYOUTS = {
     "samples": "how does the error fall with more data sets?",
     "weights": "how does the weight of the prior change the picture?",
@@ -44,6 +59,10 @@ _LEADS = {
 def question(section: str, layout: str = "") -> str:
     own = _OF_LAYOUTS.get(layout, "which method comes closest to the object?")
     return _QUESTIONS.get(section, f"{section.replace('_', ' ').capitalize()}: {own}")
+
+
+def in_a_word(claims: list[Row]) -> list[str]:
+    return [_IN_A_WORD[key] for claim in claims if (key := (claim["name"], claim["verdict"])) in _IN_A_WORD]
 
 
 def leads(figure: str, layout: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from scatterbench.report import agreement, findings
 from scatterbench.report.answers import experiment_answer, track_answer
 from scatterbench.report.findings import Finding
-from scatterbench.report.questions import leads, question
+from scatterbench.report.questions import in_a_word, leads, question
 from scatterbench.report.run import Run
 from scatterbench.storage.tables import Row
 from scatterbench.suite.challenge.boards import Board, as_text
@@ -64,14 +64,15 @@ def _figures(run: Run) -> dict[str, list[Figure]]:
 
 def _experiment(run: Run, name: str, figures: list[Figure], settings: Row) -> Section:
     costs, replicates = run.table(f"costs/{name}"), run.table(f"replicates/{name}")
+    claims = [claim for claim in run.verdicts[0] if claim["experiment"] == name and math.isfinite(claim["measured"])]
     return Section(
         name,
         question(name, run.layout(name)),
-        experiment_answer(run.expected, name, run.layout(name)),
+        " ".join([*in_a_word(claims), experiment_answer(run.expected, name, run.layout(name))]),
         figures,
         settings.get("description", ""),
         [findings.experiment_finding(run.errors, run.expected, costs, replicates, name, run.layout(name))],
-        [claim for claim in run.verdicts[0] if claim["experiment"] == name and math.isfinite(claim["measured"])],
+        claims,
     )
 
 
