@@ -10,7 +10,6 @@ import tempfile
 from pathlib import Path
 
 import h5py
-import numpy as np
 
 import scatterbench as sb
 from scatterbench.cli import main
