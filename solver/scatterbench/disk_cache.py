@@ -3,6 +3,7 @@
 An entry is what the function would compute, so the cache changes no result. Its name is a hash of the arguments, the
 solvers' source and the libraries' versions. It appears whole or not at all, and one that fails its checksum is redone.
 The libraries for this job store pickles, and a results folder may come from someone else.
+Other source or other versions get a new subfolder, and nothing here deletes the old ones.
 """
 
 import hashlib

@@ -1,7 +1,8 @@
 """The signs that a result does not explain its data.
 
 A warning says what was seen, then after a colon the evidence, the likely causes and what to try. The limits were set
-on seeds below 200 of benchmarks/scenes.py.
+on seeds below 200 of benchmarks/scenes.py. Only the allowance of 0.33 rests on the Institut Fresnel's measurements, so
+those are no independent test of it.
 """
 
 from collections.abc import Sequence

@@ -46,6 +46,8 @@ def read_fresnel(blocks: Iterable[str], title: list[str], name: str, host: Host 
     """`title` has the lines above `first_row`, and `host` is the rig's.
 
     Lengths are in metres. The field is calibrated to a unit line source, and keeps the file's exp(+iωt).
+    Each source and frequency gets one factor, which is the measured incident field over a line source's at the receiver
+    opposite. The largest receiver index tells the two rigs apart.
     """
     if host and abs(host.wavenumber(1e9) / Dielectric(1).wavenumber(1e9) - 1) > 1e-3:
         raise InputError(f"the rig's host is {host}, but the Institut Fresnel's is air")

@@ -12,8 +12,8 @@ from scatterbench.arrays import Array, squared_norm
 from scatterbench.files.rig import Factors
 from scatterbench.problem.acquisition import Acquisition
 
-POOR_FIT = 0.2
-_EXPLAINED = 0.02
+POOR_FIT = 0.2  # a larger misfit is never put down to noise, and leaves the calibration in doubt
+_EXPLAINED = 0.02  # up to this misfit, the antennas' gains are enough, and no pair needs a factor of its own
 _BETTER, _FAR_BETTER = 1.3, 3.0
 _BEAM = math.radians(3)  # from the line through the source and the centre, as the source sees it
 _FEWEST_FACING = 4  # receivers, so that one gain cannot fit them by chance

@@ -1,7 +1,8 @@
 """Many antennas as the few waves that they can make in the square.
 
 The square is k/2 wavelengths wide, so only about 4k waves from outside differ within it, however many antennas there
-are. Fields are solved for those waves, and data are combined from theirs.
+are. Fields are solved for those waves, and data are combined from theirs. The waves depend on the geometry alone, and
+the misfit is still taken pair by pair, so masked and phaseless data need nothing special.
 """
 
 import math

@@ -30,7 +30,8 @@ class Settings:
 
     solver: "spectral" or "hps".
     tol: accuracy of the forward model, which is checked on a finer grid. Unless a tol below 1e-3 is given,
-        `auto`, `born`, `csi` and `tv` stop refining at 1e-3, or at a tenth of the misfit if that is more.
+        `auto`, `born`, `csi` and `tv` stop refining at tol, or at a tenth of the misfit if that is more. Their
+        default is 3e-3, since edges need fine grids.
     stopping: "default", or "strict" for the paper's rule with a new Gauss-Newton matrix at every step.
     n_modes: sine modes along each side; by default 30, or up to 60 where the wavenumbers resolve them.
         The methods that work on pixels return this many modes of their picture, and by default the pixels.

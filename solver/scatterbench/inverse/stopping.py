@@ -45,7 +45,10 @@ class StoppingRule:
     matrix_every: int = 0  # form the Gauss-Newton matrix every so many steps; 0 for when the steps call for it
 
     def before(self, step: Step, misfit: float) -> str | None:
-        """The reason to end with this step, without solving for the fields after it."""
+        """The reason to end with this step, without solving for the fields after it.
+
+        The record then has the misfit from before the step.
+        """
         if step.length <= self.short and not step.restrained:
             return "continued"
         unseen = 0 <= step.explained <= _UNSEEN_GAIN * misfit**2
@@ -61,7 +64,11 @@ class StoppingRule:
 
 
 def default_rule(tol: float) -> StoppingRule:
-    """Stops near the minimiser, or once a step changes the fit by less than the model's own error `tol`."""
+    """Stops near the minimiser, or once a step changes the fit by less than the model's own error `tol`.
+
+    Under a very weak prior, the objective is flat to within that error along many modes of η. This rule and the
+    strict one can then end at different pictures.
+    """
     return StoppingRule(max_steps=40, distance=5 * tol, explained=tol)
 
 

@@ -66,7 +66,10 @@ def sample(medium: Medium, points: Array) -> Array:
 
 
 def jumps(medium: Medium, stretch: float = 1.0) -> bool:
-    """Whether the medium is discontinuous inside the square, once lengths are multiplied by `stretch`."""
+    """Whether the medium is discontinuous inside the square, once lengths are multiplied by `stretch`.
+
+    A function is only sampled, so a feature narrower than about 0.7% of the square can go unseen.
+    """
     if isinstance(medium, GridMedium):
         return medium.jumps
     points = stretch * np.linspace(-HALF, HALF, 160)[1:-1]

@@ -1,7 +1,8 @@
 """A medium with jumps as a polynomial on each of many small panels, with the true medium's moments on each.
 
 Point values place an edge only to within their spacing. So a panel that an edge crosses is split into quarters,
-again and again, and the quarters' polynomials are projected back onto it.
+again and again, and the quarters' polynomials are projected back onto it. A feature narrower than about 0.25% of the
+square can fall between the first nodes, and is then missed.
 """
 
 import math

@@ -41,9 +41,9 @@ def estimate(
 ) -> Reconstruction:
     """Estimate the scatterer from data sets that were each taken through another draw of the background.
 
-    method: "sisdnp", "misdnp", "sisdp", "rla", "rla_known", "auto", "born", "csi" or "tv" for one data set;
-        "mimdnp", "simdnp", "mimdp" or "coupled" for several; "separate", "learned", "learned_tv" or "trained" for
-        either; or a name given to `estimator`.
+    method: "sisdnp", "misdnp", "sisdp", "rla", "rla_known", "auto", "born", "csi", "tv" or "trained" for one data set;
+        "mimdnp", "simdnp", "mimdp" or "coupled" for several; "separate", "learned" or "learned_tv" for either; or a
+        name given to `estimator`.
     background_mean: E(η)(x, y); zero by default.
     background_samples: draws of η, for misdnp, separate, learned and learned_tv: media, or an array (draw, x, y) of
         values at the centres of pixels that tile the square.

@@ -1,4 +1,7 @@
-"""The Lippmann-Schwinger equation on one spectral element: resolution, precision and iteration."""
+"""The Lippmann-Schwinger equation on one spectral element: resolution, precision and iteration.
+
+The basis is polynomial because a periodic one converges slowly where the medium kinks or jumps at the square's edge.
+"""
 
 import math
 from bisect import bisect_left

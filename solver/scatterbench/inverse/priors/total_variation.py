@@ -2,6 +2,9 @@
 
 By default λ is a fixed multiple of the noise in the gradient, as in the square-root lasso. So it needs no noise level
 and no scale of the contrast, and it is strong while the fit is poor.
+
+The two constants of λ were tuned on seeds below 200 of benchmarks/scenes.py. The form of the term against model errors
+rests on the Institut Fresnel's measurements, so those are no independent test of it.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The draws of η as coefficients, and what is learned from them. A process reads a sequence of draws only once."""
+"""The draws of η as coefficients, and what is learned from them.
+
+A process reads a tuple or a lazy sequence of draws only once. It reads a list every time, since that may have changed.
+"""
 
 from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass, replace

@@ -3,7 +3,7 @@
 The background's strength is fitted by evidence, together with a prior that lets q be large in a part of the square
 only. The fit starts by putting everything down to the background, so that q gets only what the background cannot
 explain. What is then left unexplained, or has gone to a q that fills the square, is a sign of the wrong draws.
-The thresholds were set on scenes other than those of benchmarks/separation.py, which measures them.
+The thresholds were set on scenes other than those of benchmarks/detection.py, which measures them.
 """
 
 import math

@@ -1,7 +1,8 @@
 """A q with edges from its Gaussian likelihood, by reweighted total variation whose weight the data set.
 
 q is a sharp image blurred by a Gaussian, of a width that is fitted too. The constants below are pure numbers,
-or lengths in units of 1/k. docs/separation.md says how they were chosen.
+or lengths in units of 1/k. They were tuned on random shapes, lumps and fields under eight kinds of background, none of
+them a scene of the paper. The weight varies inversely with the contrast, so the result scales with the contrast.
 """
 
 import math
@@ -25,7 +26,7 @@ _ROUNDS = 3
 _SOFTNESS, _LEAST_SHARE, _EDGE_REACH = 0.2, 0.02, 0.6
 _BLURS = np.linspace(0, 1.5, 16)
 _DOUBT = 0.33  # a last blur, for the doubt about where an edge lies
-_MOST_GAIN = 4.0
+_MOST_GAIN = 4.0  # total variation lowers the height, so a factor of up to this is fitted afterwards
 _TOL, _LEAST_PIXELS = 5e-3, 32
 
 

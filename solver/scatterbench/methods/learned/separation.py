@@ -1,4 +1,7 @@
-"""What the methods that learn the background share: from the data sets and the draws of η to a likelihood of q."""
+"""What the methods that learn the background share: from the data sets and the draws of η to a likelihood of q.
+
+η is integrated out as a Gaussian, so the pictures use only its mean and its covariance, even if it is made of grains.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

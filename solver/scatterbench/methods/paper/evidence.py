@@ -6,6 +6,7 @@ Linearized at the fit, the data are Gaussian, and their density is stationary wh
 
 for the fitted coefficients c of that prior's medium. σ² is the noise's variance, or more if the fit leaves more.
 Exact data still carry the model's error. Without it the weights would fall until the fit is ill-posed.
+These weights explain the data best. They give the best picture only if the priors have the right shapes.
 """
 
 from dataclasses import replace

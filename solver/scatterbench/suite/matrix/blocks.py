@@ -1,7 +1,8 @@
 """How samples are cut into jobs.
 
 The cuts do not depend on how many samples are wanted, so asking for more only adds blocks. They grow by about
-a quarter each, which bounds both the number of jobs and the samples that the last block has to spare.
+a quarter each, which bounds both the number of jobs and the samples that the last block has to spare. A count
+below the least size of a block is the exception. It is one job of its own size, which is redone when the count changes.
 """
 
 from typing import NamedTuple

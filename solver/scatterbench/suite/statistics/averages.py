@@ -68,7 +68,10 @@ class Pool:
         return np.sqrt(((estimate - self._truth) ** 2).sum(axis=1) + self._rest)
 
     def recentred_error_of(self, resampled: Array) -> Array:
-        """The error that a run would have, given a mean (n_k, d) of inversions drawn from the pool with replacement."""
+        """The error that a run would have, given a mean (n_k, d) of inversions drawn from the pool with replacement.
+
+        A pool of a few inversions shows too little of their scatter, so a range of these errors is then too narrow.
+        """
         return self.error_of(self._centre + np.sqrt(self.size / (self.size - 1)) * (resampled - self._whole.mean))
 
     @cached_property
