@@ -71,7 +71,7 @@ def test_a_lucky_run_of_coupled_is_compared_with_mimdp_on_the_same_draws():
         pooled | {"method": "mimdp", "error": 0.36, "index": 1},
     )
     sentence = experiment_finding(expected, expected, expected, runs, "a", "pooling").sentences[-1]
-    assert "has 0.8 of MIMDP's error on the same draws, over one run" in sentence
+    assert "MIMDP's is 0.8 on the same draws, over one run" in sentence
 
 
 def test_the_calls_of_version_one_s_notebooks_still_work(tmp_path):

@@ -23,10 +23,10 @@ def expected(errors):
     ("errors", "answer"),
     [
         ({(1, "rla"): 0.5}, "The error of RLA is 0.50."),
-        ({(1, "rla"): 0.5, (1, "sisdp"): 0.499}, "the same error, to within 5%. It is 0.50."),
+        ({(1, "rla"): 0.5, (1, "sisdp"): 0.499}, "agree to within 5%, and have an error of 0.50."),
         (
             {(1, "rla"): 0.5, (1, "sisdp"): 0.2, (1, "rla_known"): 0.1, (2, "rla"): 2, (2, "sisdp"): 0.3},
-            "error, 0.20 to 0.30 over the 2 scenes, is that of SISDP. That of RLA is 0.50 to 2.0.",
+            "SISDP, with an error of 0.20 to 0.30 over the 2 scenes, where RLA has 0.50 to 2.0.",
         ),
         (
             {(1, "rla"): 0.1, (1, "tv"): 0.2, (2, "rla"): 2, (2, "tv"): 0.3},

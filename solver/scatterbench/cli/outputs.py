@@ -117,5 +117,5 @@ def _picture(maps: dict[str, Array], image: Reconstruction, misfits: list[Row], 
         axes.locator_params(nbins=5)
     curve.plot([row["k"] for row in misfits], [row["misfit"] for row in misfits], "o-")
     curve.update_datalim([(misfits[0]["k"], 0)] if misfits else [])  # else the top point is clipped
-    curve.set(title="fit to the data", xlabel="wavenumber k", ylabel="relative misfit", ylim=(0, None))
+    curve.set(title="relative misfit to the data", xlabel="wavenumber k", ylim=(0, None))
     return figure

@@ -21,7 +21,9 @@ def headline(expected: pd.DataFrame) -> str:
         sentences.append(f"Without a background, our errors are within {gap:.2g} of the {len(clean)} published ones.")
     if len(ranged := rows[rows.method != "rla"].dropna(subset="run_low")):
         inside = ranged.published.between(ranged.run_low, ranged.run_high).mean()
-        sentences.append(f"With a background, {inside:.0%} of the published errors lie in the range of our own runs.")
+        sentences.append(
+            f"With a background, {inside:.0%} of the published errors lie in the range of 95% of our runs."
+        )
         last = at_largest(at_largest(ranged[ranged.delta == ranged.delta.max()], "k"), "n_samples").iloc[0]
         if not last.run_low / _GAP <= last.published <= last.run_high * _GAP:
             sentences.append(

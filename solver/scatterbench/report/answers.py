@@ -51,12 +51,14 @@ def _of_methods(table: pd.DataFrame) -> str:
     if table.shape[1] == 1:
         return f"The error of {table.columns[0]} is {_span(best)}{scenes}."
     if (worst <= _TIE * best).all():
-        return f"All methods have the same error, to within {_TIE - 1:.0%}. It is {_span(best)}{scenes}."
+        return f"The methods agree to within {_TIE - 1:.0%}, and have an error of {_span(best)}{scenes}."
     winners = table.idxmin(axis=1)
     if (always := [name for name in table if (table[name] <= _TIE * best).all()]) and len(always) < table.shape[1]:
         loser = (table.T / best).max(axis=1).idxmax()
-        lead = f"The smallest error, {_span(best)}{scenes}, is that of {listed(always)}."
-        return f"{lead} That of {loser} is {_span(table[loser])}."
+        return (
+            f"The best {'methods are' if always[1:] else 'method is'} {listed(always)}, with an error of "
+            f"{_span(best)}{scenes}, where {loser} has {_span(table[loser])}."
+        )
     counts = [f"{name} in {count}" for name, count in winners.value_counts(sort=True).items()]
     return f"The smallest error is {_span(best)}{scenes}. The best method depends on the scene: {listed(counts)}."
 

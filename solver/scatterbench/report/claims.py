@@ -60,7 +60,11 @@ def _averaging_converges(cells: Cells) -> Iterator[Observation]:
             excesses = (Replicated(error.value - floor, error.left_out - floor) for error in (last, first))
             left = jackknife(np.divide, *excesses, positive=False)
             yield Observation(
-                cell, sizes[-1], f"the share of the added error at N_s = {sizes[0]} that remains", left, most=0.5
+                cell,
+                sizes[-1],
+                f"the ratio of the error that the background causes to that with {sizes[0]} data sets",
+                left,
+                most=0.5,
             )
 
 
@@ -152,9 +156,8 @@ CLAIMS = (
         "mean_data_falls_behind",
         "In a strong background, averaging the data (SIMDNP) is worse than averaging the pictures (MIMDNP). "
         "In a weak one the two are equal.",
-        "At the largest N_s that has an interval from the whole pool or from four runs, "
-        "their errors are within 10% at the smallest δ, "
-        "and SIMDNP's is at least 10% larger at the largest δ. "
+        "The two errors must agree to 10% at the smallest δ, and SIMDNP's must be at least 10% larger at the largest. "
+        "We use the largest N_s that has a reliable interval. "
         "The paper sees that from δ = 40 and N_s = 500 on.",
         "multiple_no_prior",
         ("mimdnp", "simdnp"),

@@ -74,7 +74,7 @@ def _coupling(replicates: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
             runs = cell.runs("coupled", n), cell.runs("mimdp", n)
             count, ratio = min(map(len, runs)), interval_text(*map(float, paired_ratio(*runs)))
             sentences.append(
-                f"For {case} and N_s = {n}, the coupled estimator has {ratio} of MIMDP's error on the same draws, "
+                f"For {case} and N_s = {n}, the ratio of coupled's error to MIMDP's is {ratio} on the same draws, "
                 f"over {'one run' if count == 1 else f'{count} runs'}, "
                 f"at {seconds.coupled[case, n] / seconds.mimdp[case, n]:.1f} times its cost."
             )
@@ -110,7 +110,7 @@ def _orderings(table: pd.DataFrame) -> list[str]:
 
 
 def verification_finding(agreement: pd.DataFrame) -> Finding:
-    names = {"hps": "HPS", "data": "the matrix's data", "model": "the inversion's model"}
+    names = {"hps": "the second solver, HPS", "data": "the simulated data", "model": "the inversion's model"}
     worst = agreement.assign(check=agreement.check.map(names)).groupby("check", sort=False)[["error", "bound"]].max()
     missed = int((agreement.error > agreement.bound).sum())
     verdict = (

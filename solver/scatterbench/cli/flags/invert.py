@@ -66,7 +66,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
     add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")
-    add("--tol", type=positive, help="accuracy of the forward model (default: 1e-3, or less on pixels)")
+    add("--tol", type=positive, help="accuracy of the forward model (default: 1e-3, or 3e-3 on pixels)")
     add("--cores", type=count, metavar="N", help="how many cores one large problem may use (default: all)")
     add_knowledge_flags(parser)
     add_scene_flags(parser)
