@@ -30,7 +30,7 @@ def expected(errors):
         ),
         (
             {(1, "rla"): 0.1, (1, "tv"): 0.2, (2, "rla"): 2, (2, "tv"): 0.3},
-            "depends on the scene: RLA in 1 and tv in 1.",
+            "RLA for “bumps, δ = 1”, with 0.10; tv for “bumps, δ = 2”, with 0.30.",
         ),
     ],
 )

@@ -9,6 +9,7 @@ from scatterbench.analysis.selection import at_largest, final
 from scatterbench.storage.tables import Row
 
 _TIE = 1.05  # errors within this factor count as the same
+_MOST_LISTED = 4  # scenes in one sentence
 
 
 def experiment_answer(expected: pd.DataFrame, experiment: str, layout: str) -> str:
@@ -59,6 +60,9 @@ def _of_methods(table: pd.DataFrame) -> str:
             f"The best {'methods are' if always[1:] else 'method is'} {listed(always)}, with an error of "
             f"{_span(best)}{scenes}, where {loser} has {_span(table[loser])}."
         )
+    if len(table) <= _MOST_LISTED:
+        each = "; ".join(f"{name} for “{scene}”, with {best[scene]:#.2g}" for scene, name in winners.items())
+        return f"The best method and its error depend on the scene: {each}."
     counts = [f"{name} in {count}" for name, count in winners.value_counts(sort=True).items()]
     return f"The smallest error is {_span(best)}{scenes}. The best method depends on the scene: {listed(counts)}."
 

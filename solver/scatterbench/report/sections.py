@@ -48,7 +48,7 @@ def sections_of(run: Run) -> list[Section]:
         if published:
             answer = agreement.headline(run.expected)
             sections.append(Section("agreement", question("agreement"), answer, curves, details=published))
-    sections += [_check(run, name, figures[name]) for name in _CHECKS if run.matrix.get(name) is not None]
+    sections += [_check(run, name, figures[name]) for name in _CHECKS if figures.get(name)]
     return sections + _tracks(run, {figure.name: figure for figure in figures.get("leaderboard", [])})
 
 
@@ -63,7 +63,8 @@ def _figures(run: Run) -> dict[str, list[Figure]]:
 
 
 def _experiment(run: Run, name: str, figures: list[Figure], settings: Row) -> Section:
-    costs, replicates = run.table(f"costs/{name}"), run.table(f"replicates/{name}")
+    costs = run.table(f"costs/{name}")
+    replicates = run.table(path) if run.has(path := f"replicates/{name}") else run.expected.iloc[:0]
     claims = [claim for claim in run.verdicts[0] if claim["experiment"] == name and math.isfinite(claim["measured"])]
     return Section(
         name,
