@@ -52,6 +52,7 @@ $(READY): requirements.lock pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-deps --force-reinstall $(WHEELS) --requirement requirements.lock \
 		|| { echo "If a package has no wheel for this system: install a C compiler and add FROM_SOURCE=1" >&2; exit 1; }
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q solver
 	rm -f $(VENV)/.ready*
 	touch $@
 
