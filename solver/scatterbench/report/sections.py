@@ -26,7 +26,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Section:
-    """The first of `figures` is shown."""
+    """The first of `figures` is shown, unless there are `boards`."""
 
     name: str
     question: str
