@@ -27,7 +27,7 @@ FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
             "multiple_no_prior",
             {"cases": [{"delta": 0, "methods": "rla", "draws": 1}, {"delta": [10, 80], "n_samples": 10}]},
         ),
-        ("paper", "anisotropic_priors", {"delta": 2, "draws": 1}),
+        ("paper", "anisotropic_priors", {"cases": [{"delta": 2, "draws": 1}]}),
         ("extensions", "noisy_data", {"noise": 0.1, "methods": ["sisdnp", "sisdp"], "draws": 1}),
         ("extensions", "multiple_with_prior", {"methods": ["mimdnp", "coupled"], "n_samples": 3, "pool": 3}),
     ],
