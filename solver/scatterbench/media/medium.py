@@ -111,7 +111,7 @@ def evaluate(medium: Medium, x: Array, y: Array) -> Array:
 
 def distance_to_box(x: ArrayLike, y: ArrayLike) -> Callable[[complex], float]:
     """From a point x + iy to the box around these points, so that a medium can skip its parts that are far away."""
-    along_x, along_y = ((np.min(axis), np.max(axis)) if np.size(axis) else (0, 0) for axis in (x, y))
+    along_x, along_y = ((axis.min(), axis.max()) if axis.size else (0, 0) for axis in map(np.asarray, (x, y)))
     return lambda point: abs(point - complex(sorted((point.real, *along_x))[1], sorted((point.imag, *along_y))[1]))
 
 
