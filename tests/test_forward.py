@@ -109,6 +109,13 @@ def test_too_large_a_problem_is_refused_with_estimate_and_limit(solver, monkeypa
         sb.simulate(gaussian(0.1), [1, 90], FEW, solver=solver)
 
 
+def test_too_large_a_sharp_problem_is_refused_before_any_solve(monkeypatch):
+    monkeypatch.setenv("SCATTERBENCH_MEMORY_GB", "0.035")  # enough for the coarse pilot solve alone
+    monkeypatch.setattr("scatterbench.forward.model.ForwardModel.solve", lambda *_, **__: pytest.fail("it solved"))
+    with pytest.raises(sb.TooLargeError):
+        sb.simulate(lambda x, y: 0.5 * (x**2 + y**2 < 1), [1, 20], FEW, tol=1e-4)
+
+
 @both_solvers
 def test_reciprocity(solver):
     points = np.random.default_rng(1).uniform(2, 4, (5, 2)) * [(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0)]

@@ -117,9 +117,15 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
         return _fields([replace(ladder, tol=error.reachable) for ladder in ladders], media, wavenumbers)
 
 
+def _require_room(ladder: Ladder) -> None:
+    """Refuse a problem that is too large, before anything is solved."""
+    solver_named(ladder.solver).require(ladder.first_level + CHECK_LEVELS, ladder.solver_tol)
+
+
 def _panels_suffice(ladders: list[Ladder]) -> bool:
     """A problem that cannot be solved is left for `_fields` to explain."""
     with suppress(AccuracyError):
+        _require_room(max(ladders, key=lambda ladder: abs(ladder.k)))
         doubtful = [ladder for ladder in ladders[::-1] if isinstance(ladder, SharpLadder) and ladder.sharp.doubt]
         return all(ladder.panels_suffice for ladder in doubtful)
     return False
@@ -130,9 +136,7 @@ def _fields(ladders: list[Ladder], media: list[Medium], wavenumbers: Array) -> A
     field = np.empty((len(ladders), *first.acquisition.mask.shape), complex)
     pending, k = list(np.argsort(wavenumbers)), wavenumbers.max()
     try:
-        # Refuse a problem that is too large before solving its small wavenumbers.
-        top = ladders[pending[-1]]
-        solver_named(top.solver).require(top.first_level + CHECK_LEVELS, top.solver_tol)
+        _require_room(ladders[pending[-1]])
         while pending:
             try:
                 require_reachable([ladder for index in pending if isinstance(ladder := ladders[index], SharpLadder)])
