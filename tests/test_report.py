@@ -38,6 +38,15 @@ def test_an_answer_names_a_winner_only_if_there_is_one(errors, answer):
     assert experiment_answer(expected(errors), "a", "methods").endswith(answer)
 
 
+@pytest.mark.parametrize(
+    ("weak", "strong", "start"),
+    [(0.5, 0.9, "The best method"), (0.5, 4, "No method beats a blank picture in 1 of"), (2, 4, "in any of the 2")],
+)
+def test_an_answer_says_first_where_every_method_fails(weak, strong, start):
+    errors = {(1, "rla"): weak, (1, "tv"): 2 * weak, (2, "rla"): strong, (2, "tv"): 2 * strong}
+    assert start in experiment_answer(expected(errors), "a", "methods").split(". ")[0]
+
+
 def test_a_leader_is_not_set_apart_from_an_entry_within_the_interval():
     lows = {"first": None, "close": -0.01, "far": 0.02}
     rows = [

@@ -22,7 +22,8 @@ def experiment_answer(expected: pd.DataFrame, experiment: str, layout: str) -> s
         return _of_samples(every)
     if layout == "conditions" and rows.condition.nunique() > 1:
         return _of_conditions(rows.pivot_table("error", "condition", "label", sort=False))
-    return _of_methods(variants_as_rivals(rows).pivot_table("error", "case", "label", sort=False))
+    table = variants_as_rivals(rows).pivot_table("error", "case", "label", sort=False)
+    return _failures(table) + _of_methods(table)
 
 
 def track_answer(rows: Sequence[Row]) -> str:
@@ -43,6 +44,13 @@ def _leader(ranked: list[Row]) -> str:
     tied = [method_label(row["name"]) for row in ranked[1:] if not (row["difference_low"] or 0) > 0]
     rest = f", though the cases do not set it apart from {listed(tied)}" if tied else ""
     return f"{method_label(best['name'])} leads with an error of {best['error']:#.2g}{rest}"
+
+
+def _failures(table: pd.DataFrame) -> str:
+    """Naming a best method would hide that all of them fail."""
+    failed = int((table.min(axis=1) >= 1).sum())
+    where = f" in {'any' if failed == len(table) else failed} of the {len(table)} scenes" * (len(table) > 1)
+    return f"No method beats a blank picture{where}. " if failed else ""
 
 
 def _of_methods(table: pd.DataFrame) -> str:
