@@ -36,8 +36,7 @@ def publish(inputs: Row, name: str, results: str) -> None:
     run, folder = Path(results), REFERENCE_RUNS[name]
     pictures = [Path(path) for path in inputs["pictures"]]
     figures = [path for path in pictures if path.stem in PAPER_FIGURES or not path.stem.endswith("_panels")]
-    tables = [*inputs["tables"], *inputs["costs"], *inputs["images"], *inputs["replicates"]]
-    tables += inputs["claims"] if name == "paper" else []
+    tables = [*inputs["tables"], *inputs["claims"], *inputs["costs"], *inputs["images"], *inputs["replicates"]]
     copies = {folder / path.relative_to(run): path for path in (*map(Path, tables), *figures)}
     if inputs["scores"]:
         copies[folder / SCORES] = Path(inputs["scores"][0])
