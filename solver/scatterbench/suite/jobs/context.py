@@ -1,11 +1,25 @@
 """What every script does first."""
 
+import gc
 import os
 import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from scatterbench.plugins import load_plugin
+
+
+class _WithoutPandas(MetaPathFinder, Loader):
+    """PyArrow imports pandas if it can, which takes a quarter of a small job. A script that uses it has it already."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name == "pandas" else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        raise ModuleNotFoundError("a job that needs pandas must import it at the top of its script", name="pandas")
 
 
 def begin(script: dict[str, Any]) -> tuple[Any, Any, Any]:
@@ -23,4 +37,7 @@ def begin(script: dict[str, Any]) -> tuple[Any, Any, Any]:
     os.environ.setdefault("SCATTERBENCH_CACHE", str(Path(".snakemake", "scatterbench").absolute()))
     for plugin in snakemake.config["plugins"]:
         load_plugin(plugin)
+    if not snakemake.config["plugins"]:
+        sys.meta_path.insert(0, _WithoutPandas())
+    gc.freeze()  # the collector need not search the imported modules again and again
     return snakemake.input, snakemake.output, snakemake.params
