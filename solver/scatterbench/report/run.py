@@ -45,7 +45,7 @@ class Run:
     @cached_property
     def verdicts(self) -> tuple[list[Row], list[Row]]:
         """The paper's claims, and their cases."""
-        tables = [self.table(path) for name in self.experiments if self.has(path := f"replicates/{name}")]
+        tables = [self.table(f"replicates/{name}") for name in self.experiments]
         return judge(pd.concat(tables, ignore_index=True)) if tables else ([], [])
 
     @cached_property

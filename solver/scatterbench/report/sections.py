@@ -63,8 +63,7 @@ def _figures(run: Run) -> dict[str, list[Figure]]:
 
 
 def _experiment(run: Run, name: str, figures: list[Figure], settings: Row) -> Section:
-    costs = run.table(f"costs/{name}")
-    replicates = run.table(path) if run.has(path := f"replicates/{name}") else run.expected.iloc[:0]
+    costs, replicates = run.table(f"costs/{name}"), run.table(f"replicates/{name}")
     claims = [claim for claim in run.verdicts[0] if claim["experiment"] == name and math.isfinite(claim["measured"])]
     return Section(
         name,
@@ -109,7 +108,6 @@ def _tracks(run: Run, figures: dict[str, Figure]) -> list[Section]:
                 boards=as_text(rows),
             )
         )
-    overview = [figures[name] for name in ["leaderboard_errors"] if name in figures]
-    return sections + [Section("leaderboard", "How do the entries compare on all tracks?", "", overview)] * len(
-        overview
-    )
+    if overview := figures.get("leaderboard_errors"):
+        sections.append(Section("leaderboard", "How do the entries compare on all tracks?", "", [overview]))
+    return sections
