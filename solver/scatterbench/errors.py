@@ -1,5 +1,8 @@
 """The exceptions whose message is meant for the user."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class ScatterbenchError(Exception):
     """Base of every error that scatterbench raises on purpose."""
@@ -19,3 +22,14 @@ class StalledError(AccuracyError):
 
 class TooLargeError(ScatterbenchError, MemoryError):
     """A problem needs more memory than is available, and was not started."""
+
+
+@contextmanager
+def naming(path: object) -> Iterator[None]:
+    """Put the file's name before any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None

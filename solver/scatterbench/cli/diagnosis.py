@@ -49,7 +49,10 @@ def of_request(method: Estimator, data: Measurements) -> list[Caution]:
     return [Caution("no_low_frequencies", text)]
 
 
-def of_result(method: Estimator, image: Reconstruction, data: Measurements, conjugated: bool) -> list[Caution]:
+def of_result(
+    method: Estimator, image: Reconstruction, data: Measurements, conjugated: bool, has_rig: bool
+) -> list[Caution]:
     found = map(as_caution, image.warnings if method.name == "auto" else diagnose(image, data))
-    advice = "drop --conjugate" if conjugated else CONJUGATE_ADVICE
+    unflagged = "state the opposite under conjugate in the rig" if has_rig else CONJUGATE_ADVICE
+    advice = "drop --conjugate" if conjugated else unflagged
     return [Caution(caution.code, caution.replace(CONJUGATE_ADVICE, advice)) for caution in found]

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from scatterbench.cautions import Caution
 from scatterbench.cli import diagnosis
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
 from scatterbench.cli.outputs import OUTPUTS, misfit_table, p_value_sentence, write_outputs
@@ -17,7 +16,6 @@ from scatterbench.errors import InputError
 from scatterbench.inverse.settings import Settings, Unstated
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.methods.estimate import estimate
-from scatterbench.methods.imaging.diagnosis import CONJUGATE_ADVICE
 from scatterbench.plugins import load_plugin
 from scatterbench.problem.measurements import Measurements
 
@@ -64,9 +62,8 @@ def main(arguments: Namespace) -> int:
         print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
     if image.p_value is not None:
         print(p_value_sentence(image.p_value), flush=True)
-    for caution in diagnosis.of_result(method, image, first, arguments.conjugate):
-        advice = "state the opposite under conjugate in the rig" if arguments.rig else CONJUGATE_ADVICE
-        warnings.add(Caution(caution.code, caution.replace(CONJUGATE_ADVICE, advice)))
+    for caution in diagnosis.of_result(method, image, first, arguments.conjugate, bool(arguments.rig)):
+        warnings.add(caution)
     about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
     write_outputs(image, misfits, arguments.out, about | {"notes": [*reports, *image.notes]}, warnings.given)
     print(f"Wrote {', '.join(OUTPUTS)} to {arguments.out}")

@@ -16,12 +16,11 @@ from scatterbench.errors import InputError
 from scatterbench.files.cells import Layout, read_cells
 from scatterbench.files.recording import Recording
 from scatterbench.files.rows import finite, gather, require_all
-from scatterbench.files.table import SPEED_OF_LIGHT
 from scatterbench.files.text import decimal_mark, numbers
 from scatterbench.files.unread import TE, is_tm, stated_polarisation
 from scatterbench.forward.waves import green_kernel
 from scatterbench.problem.acquisition import Acquisition
-from scatterbench.problem.host import Dielectric, Host
+from scatterbench.problem.host import SPEED_OF_LIGHT, Dielectric, Host
 
 _USUAL_WIDTH = 0.2
 _COLUMNS = ("source", "receiver", "frequency", "Re total", "Im total", "Re incident", "Im incident")

@@ -3,15 +3,13 @@
 import io
 import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
 from scatterbench.arrays import Array, positive
 from scatterbench.cautions import Caution, warn
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, naming
 from scatterbench.files import fresnel, parquet, touchstone
 from scatterbench.files.agreement import with_rig
 from scatterbench.files.array_table import Stated, read_array_table
@@ -23,11 +21,12 @@ from scatterbench.files.prepare import Request, prepared
 from scatterbench.files.recording import Recording
 from scatterbench.files.rig import Rig
 from scatterbench.files.rows import MAX_FILE_BYTES
-from scatterbench.files.table import SPEED_OF_LIGHT, Table
+from scatterbench.files.table import Table
 from scatterbench.files.text import text_blocks
 from scatterbench.files.unread import refuse_te, stated_polarisation
 from scatterbench.media.medium import Medium
 from scatterbench.problem.domain import Domain
+from scatterbench.problem.host import SPEED_OF_LIGHT
 from scatterbench.problem.measurements import Measurements
 from scatterbench.storage.versioned import FilePath
 
@@ -57,7 +56,7 @@ def load(
     Whatever is not read and could matter gets a UserWarning. The logger "scatterbench.files" says at the level INFO
     how well the calibration fits.
     """
-    with _naming(path):
+    with naming(path):
         width, speed = None if width is None else positive(width, "width"), positive(speed, "speed")
     stated = None if rig is None else _rig(rig, speed, conjugate)
     request = Request(
@@ -65,22 +64,12 @@ def load(
     )
     recording = _read(path, request, "whole" if empty is None else "object")
     without = None if empty is None else _read(empty, request, "empty")
-    with _naming(path):
+    with naming(path):
         data, notes = prepared(recording, without, request)
     for name, cautions in ((empty, without.notes if without else []), (path, notes)):
         for note in dict.fromkeys(cautions):
             warn(Caution(note.code, f"{name}: {note}"), stacklevel=2)
     return data
-
-
-@contextmanager
-def _naming(path: FilePath) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
 
 
 def _rig(path: FilePath, speed: float, conjugate: bool | None) -> Rig:
@@ -99,7 +88,7 @@ def _rig(path: FilePath, speed: float, conjugate: bool | None) -> Rig:
 
 def _read(name: FilePath, request: Request, part: Part) -> Recording:
     path, rig, stated = Path(name), request.rig, Stated()
-    with _naming(name):
+    with naming(name):
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
             raise InputError(f"{size / 1e6:,.0f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
         content: Measurements | Recording | Table

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, naming
 from scatterbench.files.entry import Entries
 from scatterbench.files.named_arrays import listing, matching, open_arrays, stored_name
 from scatterbench.files.unread import THREE_DIMENSIONS
@@ -20,7 +20,7 @@ def read_pixels(path: Path, name: str | None, advice: str) -> Array:
 
     advice: how the user can choose another array.
     """
-    try:
+    with naming(path):
         with open_arrays(path) as entries:
             stored = stored_name(name, entries) if name else _default(entries, advice)
             shape, label = entries[stored].shape, stored or "the array"
@@ -30,10 +30,6 @@ def read_pixels(path: Path, name: str | None, advice: str) -> Array:
                 raise InputError(f"{problem}; {listing(entries)}; {remedy}")
             pixels = entries[stored].numbers(label, MAX_PIXELS**2)
         return checked_pixels(pixels, label)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
 
 
 def of_gain(pixels: Array, host: Host | None, path: Path) -> list[Caution]:

@@ -14,8 +14,6 @@ from scatterbench.files.headings import FIELDS, LENGTHS, POSITIONS, UNITS, Choic
 from scatterbench.files.rows import Place, finite, require_all
 from scatterbench.problem.host import Host
 
-SPEED_OF_LIGHT = 299_792_458.0
-
 
 @dataclass(frozen=True)
 class Table:

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from scatterbench.arrays import positive
 from scatterbench.errors import InputError
 
-_LIGHT, _VACUUM_PERMITTIVITY = 299792458.0, 8.8541878188e-12  # m/s and F/m
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+_VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m
 _NEPERS_A_METRE = 100 * math.log(10) / 20  # in 1 dB/cm
 
 
@@ -58,12 +59,12 @@ class Dielectric(Host):
         return self.conductivity > 0
 
     def wavenumber(self, frequency: ArrayLike) -> Any:
-        return _angular(frequency) / _LIGHT * np.sqrt(self._complex_permittivity(frequency))
+        return _angular(frequency) / SPEED_OF_LIGHT * np.sqrt(self._complex_permittivity(frequency))
 
     def frequency(self, k: ArrayLike) -> Any:
         real = np.real(k)
-        loss = self.conductivity / (2 * _VACUUM_PERMITTIVITY * _LIGHT * real)
-        return _LIGHT * real / (2 * math.pi * np.sqrt(self.permittivity + loss**2))
+        loss = self.conductivity / (2 * _VACUUM_PERMITTIVITY * SPEED_OF_LIGHT * real)
+        return SPEED_OF_LIGHT * real / (2 * math.pi * np.sqrt(self.permittivity + loss**2))
 
     def contrast(self, permittivity: ArrayLike, conductivity: ArrayLike, frequency: float) -> Any:
         """The contrast q of a material in this host: its complex permittivity over the host's, less 1."""

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from scatterbench import __version__
 from scatterbench.arrays import Array
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, naming
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
 from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.methods.trained.survey import Survey
@@ -65,10 +65,8 @@ def as_model(given: Any) -> Model:
     if not isinstance(given, str | os.PathLike):
         found = "" if given is None else f", not {type(given).__name__}"
         raise InputError(f"trained needs a model (--model): the result of train, or the path of its file{found}")
-    try:
+    with naming(given):
         return _read(Path(given))
-    except InputError as error:
-        raise InputError(f"{given}: {error}") from None
 
 
 def _read(path: Path) -> Model:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, naming
 from scatterbench.files.entry import Entries
 from scatterbench.files.named_arrays import matching, open_arrays, stored_name
 from scatterbench.suite.challenge.measures import Prediction
@@ -30,17 +30,14 @@ _LIKENESS, _GAIN = 0.25, 0.1
 
 def read_predictions(path: Path, track: Track, n_cases: int) -> Iterator[Prediction]:
     """One for each case. The whole file is checked first."""
-    try:
-        with open_arrays(path) as entries:
-            _require_version(entries, track)
-            shape = (n_cases, track.n_pixels, track.n_pixels)
-            contrast = _images("contrast", entries, shape)
-            # The one array of a .npy file answers to any name, and an attribute describes another array.
-            named = {name: entry for name, entry in entries.items() if name and entry.owner is None}
-            std = _deviations(_images("std", named, shape)) if matching("std", named) else None
-            p_values = _p_values(named, n_cases) if track.empty_every and matching("p_value", named) else None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with naming(path), open_arrays(path) as entries:
+        _require_version(entries, track)
+        shape = (n_cases, track.n_pixels, track.n_pixels)
+        contrast = _images("contrast", entries, shape)
+        # The one array of a .npy file answers to any name, and an attribute describes another array.
+        named = {name: entry for name, entry in entries.items() if name and entry.owner is None}
+        std = _deviations(_images("std", named, shape)) if matching("std", named) else None
+        p_values = _p_values(named, n_cases) if track.empty_every and matching("p_value", named) else None
     return (
         Prediction(
             image.astype(complex if np.iscomplexobj(image) else float),

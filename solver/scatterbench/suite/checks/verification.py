@@ -8,6 +8,7 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.forward.model import SOLVERS, ForwardModel, forward_model, solver_named
 from scatterbench.forward.radial import radial_field
+from scatterbench.forward.resolution import relative_change
 from scatterbench.forward.simulate import simulate
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.continuation import on_checked_grids
@@ -44,7 +45,7 @@ def convergence(output: str, k: float, levels: int) -> None:
             field = model.solve(model.axis.project(lambda x, y: lens(np.hypot(x, y))), 1e-13).data
             nodes, seconds = len(model.axis.nodes), time.process_time() - start
             rows.append(
-                {"solver": solver, "k": k, "nodes": nodes, "error": _distance(field, exact), "seconds": seconds}
+                {"solver": solver, "k": k, "nodes": nodes, "error": relative_change(field, exact), "seconds": seconds}
             )
     write_table(rows, output, {"k": k, "levels": levels})
 
@@ -60,7 +61,7 @@ def agreement(output: str, cells: list[Cell], hps_tol: float) -> None:
             "hps": (simulate(medium, [k], ring, solver="hps", tol=hps_tol).field, hps_tol),
             "data": (simulate(medium, [k], ring, solver=cell.data_solver, tol=cell.data_tol).field, cell.data_tol),
         }
-        errors = {check: (_distance(field, reference), bound) for check, (field, bound) in distances.items()}
+        errors = {check: (relative_change(field, reference), bound) for check, (field, bound) in distances.items()}
         errors["model"] = _model_error(cell, project(medium, PAPER_MODES)[0]), cell.inversion_tol
         labels = {"scatterer": cell.scatterer, "background": cell.background, "delta": cell.delta, "k": k}
         rows += [labels | {"check": check, "error": error, "bound": bound} for check, (error, bound) in errors.items()]
@@ -85,7 +86,3 @@ def _model_error(cell: Cell, coefficients: Array) -> float:
     reference, x = simulate(Series(coefficients), cell.k[-1:], cell.acquisition, tol=_TIGHT), basis.pack(coefficients)
     term = Misfit(Problem(reference, knowledge_of(cell).settings).channels[0], basis, x)
     return on_checked_grids(Descent(Point([term.evaluate(x, close=True)]))).point.misfit
-
-
-def _distance(field: Array, reference: Array) -> float:
-    return float(np.linalg.norm(field - reference) / np.linalg.norm(reference))
