@@ -6,7 +6,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from scatterbench.analysis.labels import variants_as_rivals, with_labels
-from scatterbench.plots.curves import condition_errors, method_curves, ranking, sample_curves
+from scatterbench.plots.curves import condition_errors, errors_by_samples, method_curves, ranking, sample_curves
 from scatterbench.plots.gallery import Gallery
 from scatterbench.plots.panels import Strip, panel_grid, track_strips
 from scatterbench.report.findings import calibration_summary, experiment_finding
@@ -87,3 +87,11 @@ def test_the_calls_of_version_one_s_notebooks_still_work(tmp_path):
     )
     assert condition_errors(extensions.errors("noisy_data")).axes[0].lines
     assert "sisdp" in set(calibration_summary(extensions.checks("error_bars_*")).method)
+
+
+@pytest.mark.parametrize("counts", [(2, 4), (20, 50), (10, 4000)])
+def test_the_axis_of_samples_has_numbers_whatever_its_range(counts):
+    runs = {"label": "MIMDNP", "case": "bumps", "run_low": 0.3, "run_high": 0.5, "n_runs": 4, "published": np.nan}
+    axis = errors_by_samples(cells(*(runs | {"n_samples": n} for n in counts))).axes[0].xaxis
+    low, high = axis.get_view_interval()
+    assert sum(low <= tick <= high for tick in axis.get_majorticklocs()) >= 2

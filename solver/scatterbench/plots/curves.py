@@ -60,8 +60,8 @@ def _facets(
     return figure, axes
 
 
-def _log_errors(axes: list[Any], along: str = "y", limits: tuple[float, float] | None = None) -> None:
-    """A logarithmic error axis with plain numbers on it."""
+def _log_axis(axes: list[Any], along: str = "y", limits: tuple[float, float] | None = None, wide: float = 200) -> None:
+    """A logarithmic axis with plain numbers on it. If its ends differ by the factor `wide`, those are powers of ten."""
     for one in axes:
         one.set(**{f"{along}scale": "log"})
         if limits:
@@ -69,7 +69,7 @@ def _log_errors(axes: list[Any], along: str = "y", limits: tuple[float, float] |
         axis = getattr(one, f"{along}axis")
         low, high = axis.get_view_interval()
         axis.set_major_locator(
-            LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7))
+            LogLocator(subs=(1,) if high > wide * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7))
         )
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
@@ -94,7 +94,7 @@ def method_curves(expected: pd.DataFrame) -> Figure:
             one.plot(curve.k, curve.error, color=palette[label], **style)
             one.fill_between(curve.k, curve.error_low, curve.error_high, color=palette[label], alpha=0.15, linewidth=0)
         one.set(title=case, xlabel="wavenumber k", ylabel=_EXPECTED)
-    _log_errors(axes, limits=_frame(expected))
+    _log_axis(axes, limits=_frame(expected))
     legend(figure, palette)
     return figure
 
@@ -126,7 +126,7 @@ def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame | str) -> Figure:
             one.plot(curve.k, curve.error, "--" if alone else "-", color=colour, linewidth=1.3)
             one.plot(curve.k, curve.published, "o", color=colour, markersize=4, mec="white", mew=0.5, zorder=3)
         one.set(title=f"{part.label.iloc[0]}: {case}", xlabel="wavenumber k", ylabel=_EXPECTED)
-    _log_errors(axes)
+    _log_axis(axes)
     names = {f"$N_s$ = {n}": colour for n, colour in palette.items()} | ({"RLA, η = 0": "black"} if len(clean) else {})
     legend(figure, names, *_published_key(expected))
     return figure
@@ -144,12 +144,10 @@ def errors_by_samples(expected: pd.DataFrame) -> Figure:
         one.plot(n, part.error, ".-", color=colour)
         one.plot(alone.n_samples, alone.error, "o", color=colour, markerfacecolor="white")
         one.plot(n, part.published, "o", color="black", markersize=4)
-        one.set(
-            title=f"{label}: {case}", xscale="log", xlabel="$N_s$", ylabel=_ERROR * one.get_subplotspec().is_first_col()
-        )
-        one.xaxis.set(major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_formatter=NullFormatter())
+        one.set(title=f"{label}: {case}", xlabel="$N_s$", ylabel=_ERROR * one.get_subplotspec().is_first_col())
+    _log_axis(axes, "x", wide=100)
     values = pd.concat([expected.error, expected.published]).dropna()
-    _log_errors(axes, limits=(values.min() / 2, values.max() * 2.5) if values.min() > 0 else None)
+    _log_axis(axes, limits=(values.min() / 2, values.max() * 2.5) if values.min() > 0 else None)
     runs = Line2D([], [], color="grey", alpha=0.3, linewidth=8, label="95% of runs")
     legend(figure, palette, runs, *_published_key(expected))
     return figure
@@ -188,7 +186,7 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
         row = errors[errors.reference == reference]
         lowest_box = row.groupby(["case", "label", "k"]).error.quantile(0.25).min()
         one.set_ylim(max(row.error.min() / 1.2, lowest_box / 2, 1e-12), 1.2 * row.error.max())
-    _log_errors(axes)
+    _log_axis(axes)
     legend(figure, palette)
     return figure
 
@@ -205,7 +203,7 @@ def condition_errors(expected: pd.DataFrame) -> Figure:
         axes.plot(x, part.error, "o-", color=palette[label])
     axes.set_xticks(range(len(conditions)), conditions)
     axes.set(xlabel="data", ylabel=f"{_EXPECTED} at k = {expected.k.max():g}")
-    _log_errors([axes], limits=_frame(expected))
+    _log_axis([axes], limits=_frame(expected))
     legend(figure, palette)
     return figure
 
@@ -229,5 +227,5 @@ def ranking(expected: pd.DataFrame) -> Figure:
         one.set_ylim(-0.6, len(part) - 0.4)
         one.set_title(case, loc="left")
     axes[-1].set_xlabel(f"{_EXPECTED}, with its 95% confidence interval")
-    _log_errors(axes, "x", _frame(expected))
+    _log_axis(axes, "x", _frame(expected))
     return figure
