@@ -13,7 +13,7 @@ from scatterbench.cautions import Caution
 from scatterbench.cli.flags import build_parser
 from scatterbench.cli.flags.knowledge import GUESSED_DRAWS, LEARNED_DRAWS
 from scatterbench.cli.scene import background_draw, background_mean
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, naming
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
@@ -101,7 +101,5 @@ def _read_stack(path: Path, width: float) -> LazyDraws:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     except ValueError as error:
         raise InputError(f"{path} is not one array of numbers as numpy.save writes it: {error}") from None
-    try:
+    with naming(path):
         return image_draws(images, width)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
