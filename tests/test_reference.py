@@ -63,8 +63,7 @@ def test_the_reference_covers_today_s_matrix(name):
 def test_the_reference_s_verdicts_follow_from_its_replicates():
     replicates = pd.concat(map(pd.read_parquet, REFERENCE.glob("replicates/*.parquet")))
     ours, stored = pd.DataFrame(judge(replicates)[0]), pd.read_parquet(REFERENCE / "claims.parquet")
-    wording = ["claim", "criterion", "detail"]
-    pd.testing.assert_frame_equal(ours.drop(columns=wording), stored.drop(columns=wording))
+    pd.testing.assert_frame_equal(ours, stored)
 
 
 def test_a_notebook_as_committed_answers_from_the_reference():
