@@ -47,6 +47,15 @@ def test_an_answer_says_first_where_every_method_fails(weak, strong, start):
     assert start in experiment_answer(expected(errors), "a", "methods").split(". ")[0]
 
 
+def test_an_answer_on_samples_ends_with_the_rivals_in_the_strongest_background():
+    few = expected({(1, "mimdnp"): 0.2, (1, "simdnp"): 0.21, (8, "mimdnp"): 0.8, (8, "simdnp"): 0.9})
+    many = expected({(1, "mimdnp"): 0.1, (1, "simdnp"): 0.11, (8, "mimdnp"): 0.3, (8, "simdnp"): 0.5})
+    rows = pd.concat([few.assign(n_samples=10), many.assign(n_samples=100)], ignore_index=True)
+    alone = experiment_answer(rows[rows.method == "mimdnp"], "a", "samples")
+    assert alone.endswith("At δ = 8, the error of MIMDNP is 0.80 with 10 data sets and 0.30 with 100.")
+    assert experiment_answer(rows, "a", "samples") == f"{alone} With as many data sets, SIMDNP has 0.50 there."
+
+
 def test_a_leader_is_not_set_apart_from_an_entry_within_the_interval():
     lows = {"first": None, "close": -0.01, "far": 0.02}
     rows = [

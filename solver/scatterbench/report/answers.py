@@ -76,9 +76,9 @@ def _of_methods(table: pd.DataFrame) -> str:
 
 
 def _of_samples(rows: pd.DataFrame) -> str:
-    """The first method that pools data sets, in the weakest and in the strongest background."""
-    rows = rows[rows.n_samples > 1]
-    rows, parts = rows[rows.label == rows.label.iloc[0]], []
+    """The first method that pools data sets, in the weakest and in the strongest background, and then its rivals."""
+    pooling = rows[rows.n_samples > 1]
+    rows, parts = pooling[pooling.label == pooling.label.iloc[0]], []
     for delta in dict.fromkeys([rows.delta.min(), rows.delta.max()]):
         cell = rows[rows.cell == rows.cell[rows.delta == delta].iloc[0]].sort_values("n_samples")
         ends = dict.fromkeys(f"{row.error:#.2g} with {row.n_samples:,}" for row in cell.iloc[[0, -1]].itertuples())
@@ -86,6 +86,10 @@ def _of_samples(rows: pd.DataFrame) -> str:
             f"At δ = {delta:g}, the error of {cell.label.iloc[0]} is {' data sets and '.join(ends)}"
             + ("." if len(ends) > 1 else " data sets.")
         )
+    last = cell.iloc[-1]
+    alike = pooling[(pooling.cell == last.cell) & (pooling.n_samples == last.n_samples)]
+    if rivals := [f"{row.label} has {row.error:#.2g}" for row in alike.itertuples() if row.label != last.label]:
+        parts.append(f"With as many data sets, {listed(rivals)} there.")
     return " ".join(parts)
 
 
