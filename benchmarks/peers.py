@@ -22,8 +22,8 @@ from scatterbench.forward.hps.exterior import exterior_map
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.waves import dipole_kernel, free_waves, green_kernel
 from scatterbench.media.medium import Medium
+from scatterbench.media.quadrature import gauss
 from scatterbench.media.scatterers import bumps
-from scatterbench.quadrature import gauss
 
 RING = sb.Acquisition.ring()
 Solve = Callable[[], Array]

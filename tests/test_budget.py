@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from scatterbench import work
-from scatterbench.cores import each, using_cores
 from scatterbench.forward.radial import conducting_rod_field
-from scatterbench.inverse import problem
+from scatterbench.inverse.model import problem
+from scatterbench.runtime import work
+from scatterbench.runtime.cores import each, using_cores
 from test_imaging import ANTENNAS, disc, error
 
 K = (3.0, 6.0)

@@ -13,14 +13,14 @@ from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.inverse.continuation import climb, on_checked_grids
-from scatterbench.inverse.gauss_newton import minimise
-from scatterbench.inverse.misfit import Misfit
-from scatterbench.inverse.objective import Objective
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.misfit import Misfit
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.priors.total_variation import TotalVariation
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.steps.continuation import climb, on_checked_grids
+from scatterbench.inverse.steps.gauss_newton import minimise
+from scatterbench.inverse.steps.objective import Objective
 from scatterbench.inverse.stopping import default_rule
 from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres

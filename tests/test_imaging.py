@@ -8,7 +8,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.forward.radial import radial_field
-from scatterbench.inverse.quadratic import Quadratic
+from scatterbench.inverse.model.quadratic import Quadratic
 from scatterbench.media.phantoms import austria
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import sines

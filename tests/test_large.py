@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from scatterbench.cores import using_cores
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.radial import mie_field, radial_field
-from scatterbench.inverse import misfit
 from scatterbench.inverse.bases.sines import SineBasis
-from scatterbench.inverse.curvature import Part, SummedMatrix
-from scatterbench.inverse.problem import Problem
-from scatterbench.inverse.shifted import Subspace
+from scatterbench.inverse.model import misfit
+from scatterbench.inverse.model.curvature import Part, SummedMatrix
+from scatterbench.inverse.model.problem import Problem
+from scatterbench.inverse.priors.shifted import Subspace
 from scatterbench.media.embedded_shapes import embedded_shapes
 from scatterbench.media.pixels import pixel_centres
+from scatterbench.runtime.cores import using_cores
 from support import distance, gaussian
 
 DENSE = sb.Acquisition.ring(50, 140, 4.0)

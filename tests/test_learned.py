@@ -12,8 +12,8 @@ from scipy.special import ndtr
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.inverse.linearization import born_matrix
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.linearization import born_matrix
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.prior import mode_variances

@@ -8,16 +8,20 @@ from scipy.stats import multivariate_normal
 
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.inverse.likelihood import Likelihood
+from scatterbench.inverse.linalg.likelihood import Likelihood
 from scatterbench.inverse.settings import UNBOUNDED
 from scatterbench.media.pixels import pixel_centres, pixel_means
 from scatterbench.media.sines import Series, project, sines
 from scatterbench.methods.draws import image_draws
-from scatterbench.methods.learned.covariance import helmert_differences, learn_covariance, moderated_variances
-from scatterbench.methods.learned.edge_prior import edged_estimate, noise_pull
-from scatterbench.methods.learned.marginal import covariance_between
+from scatterbench.methods.learned.background.covariance import (
+    helmert_differences,
+    learn_covariance,
+    moderated_variances,
+)
+from scatterbench.methods.learned.background.marginal import covariance_between
+from scatterbench.methods.learned.object_priors.edges import edged_estimate, noise_pull
+from scatterbench.methods.learned.object_priors.smooth import best_spectrum, gaussian_posterior, smooth_posterior
 from scatterbench.methods.learned.scans import Scans
-from scatterbench.methods.learned.smooth_prior import best_spectrum, gaussian_posterior, smooth_posterior
 from scatterbench.problem.domain import Domain
 from support import distance
 

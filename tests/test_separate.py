@@ -16,15 +16,15 @@ import scatterbench as sb
 from scatterbench.analysis.detection import detection_rates
 from scatterbench.cli import main
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.inverse.likelihood import Likelihood
+from scatterbench.inverse.linalg.likelihood import Likelihood
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.draws import image_draws
-from scatterbench.methods.learned.detection import p_value, with_floor
-from scatterbench.methods.learned.draws import Draws
+from scatterbench.methods.learned.background.draws import Draws
+from scatterbench.methods.learned.detection.p_value import p_value, with_floor
+from scatterbench.methods.learned.detection.second_look import scans_without_object
 from scatterbench.methods.learned.scans import Scans
-from scatterbench.methods.learned.second_look import scans_without_object
 from scatterbench.methods.learned.separation import separated
 from support import add, distance, gaussian
 

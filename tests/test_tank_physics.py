@@ -16,8 +16,8 @@ from scatterbench.diagnostics import picture
 from scatterbench.forward.radial import mie_field, radial_field
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.inverse.bases.sines import SineBasis
-from scatterbench.inverse.linearization import ForwardMap
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.linearization import ForwardMap
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.methods.estimate import estimate
 from scatterbench.methods.imaging.fitting import fit_bands
 from scatterbench.methods.imaging.held_out import held_out_misfit

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from scatterbench.cores import available_cores
 from scatterbench.errors import InputError
+from scatterbench.runtime.cores import available_cores
 from scatterbench.suite.challenge import exported
 from scatterbench.suite.challenge.resumable import export
 from scatterbench.suite.matrix.load import find_matrix, load_matrix

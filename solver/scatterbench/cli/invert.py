@@ -11,13 +11,13 @@ from scatterbench.cli import diagnosis
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
 from scatterbench.cli.outputs import OUTPUTS, misfit_table, p_value_sentence, write_outputs
 from scatterbench.cli.reading import printed_reports, read_data_sets
-from scatterbench.cores import available_cores, using_cores
 from scatterbench.errors import InputError
 from scatterbench.inverse.settings import Settings, Unstated
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.methods.estimate import estimate
-from scatterbench.plugins import load_plugin
 from scatterbench.problem.measurements import Measurements
+from scatterbench.runtime.cores import available_cores, using_cores
+from scatterbench.runtime.plugins import load_plugin
 
 
 def main(arguments: Namespace) -> int:

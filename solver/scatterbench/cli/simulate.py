@@ -15,9 +15,9 @@ from scatterbench.forward.simulate import simulate
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Sum
 from scatterbench.media.pixels import pixel_medium
-from scatterbench.plugins import load_plugin
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.domain import Domain
+from scatterbench.runtime.plugins import load_plugin
 from scatterbench.seeds import SCORED, generator
 
 

@@ -10,7 +10,7 @@ from scatterbench.cli.reading import printed_reports, read_data_sets
 from scatterbench.errors import InputError
 from scatterbench.methods.trained.torch_extra import require_torch
 from scatterbench.methods.trained.training import train
-from scatterbench.plugins import load_plugin
+from scatterbench.runtime.plugins import load_plugin
 
 
 def main(arguments: Namespace) -> int:

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from scatterbench.cautions import Caution
-from scatterbench.inverse.continuation import records_of
-from scatterbench.inverse.gauss_newton import Descent
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.reconstruction import Reconstruction, Record
+from scatterbench.inverse.steps.continuation import records_of
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.problem.measurements import Measurements
 
 _CAUSES = (

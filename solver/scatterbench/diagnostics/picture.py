@@ -10,9 +10,9 @@ import numpy as np
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.cautions import Caution
 from scatterbench.inverse.bases.sines import SineBasis
-from scatterbench.inverse.constraints import empty_material
-from scatterbench.inverse.linearization import born_matrix
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.linearization import born_matrix
+from scatterbench.inverse.model.problem import Problem
+from scatterbench.inverse.priors.constraints import empty_material
 from scatterbench.media.pixels import pixel_centres, pixels_to_sines
 from scatterbench.media.sines import mode_numbers
 from scatterbench.problem.measurements import Measurements

@@ -9,7 +9,7 @@ from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.media.medium import Medium, jumps
 from scatterbench.problem.dispersion import Dispersion
-from scatterbench.work import uncounted
+from scatterbench.runtime.work import uncounted
 
 
 class KnownBackground:

@@ -17,7 +17,7 @@ from scatterbench.arrays import Array, along_both_axes, flat
 from scatterbench.forward.interface import SINGLE_PRECISION_TOL, Axis
 from scatterbench.forward.waves import NEAR, WaveKind, free_waves, gaps_to_square, waves_on_grid
 from scatterbench.media.medium import HALF
-from scatterbench.quadrature import gauss
+from scatterbench.media.quadrature import gauss
 
 WEAKEST = 1 / 30  # a wave is left out if it is weaker than this share of tol, relative to the strongest
 _PLANE_REACH = 3.0  # a plane wave has no singularity, but a larger t never pays

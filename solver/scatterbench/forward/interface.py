@@ -15,7 +15,7 @@ from numpy.polynomial.legendre import legvander
 from scatterbench.arrays import Array
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.pixels import Pixels
-from scatterbench.quadrature import gauss
+from scatterbench.media.quadrature import gauss
 
 # Up to so many waves are solved for as they are, and all at once. More are compressed, and solved for in groups.
 FEW_WAVES = 32

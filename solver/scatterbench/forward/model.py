@@ -21,7 +21,6 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from scatterbench.arrays import Array, along_both_axes, flat, squared_norm
-from scatterbench.cores import each
 from scatterbench.errors import InputError
 from scatterbench.forward.compression import compressed_waves
 from scatterbench.forward.expansion import Expansion, expand
@@ -32,6 +31,7 @@ from scatterbench.forward.receivers import Receivers, receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
 from scatterbench.forward.waves import source_kind, waves_on_grid
 from scatterbench.problem.acquisition import Acquisition
+from scatterbench.runtime.cores import each
 
 SOLVERS = ("spectral", "hps")
 _CACHE_BYTES = 1.1e9

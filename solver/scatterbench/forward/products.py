@@ -3,7 +3,7 @@
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cores import each
+from scatterbench.runtime.cores import each
 
 _LARGE, _PARTS = 200_000, 4  # entries of the tall factor
 

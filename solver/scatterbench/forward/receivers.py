@@ -9,7 +9,6 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from scatterbench.arrays import Array, flat
-from scatterbench.disk_cache import on_disk
 from scatterbench.forward.compression import WEAKEST, interpolated, sample_size, sampled_waves
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.products import combined, overlaps
@@ -20,8 +19,9 @@ from scatterbench.forward.waves import (
     waves_on_grid,
 )
 from scatterbench.media.medium import HALF
+from scatterbench.media.quadrature import gauss
 from scatterbench.problem.acquisition import Acquisition
-from scatterbench.quadrature import gauss
+from scatterbench.runtime.disk_cache import on_disk
 
 _CACHE_BYTES = 200e6
 _MANY = 128  # receivers; beyond it, their span is found from random mixtures first

@@ -17,14 +17,14 @@ from scatterbench.forward.resolution import CHECK_LEVELS, Ladder, checked_tol, s
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.forward.waves import incident_at_receivers
-from scatterbench.heartbeat import heartbeat, reached
 from scatterbench.media.medium import Medium, Sum, jumps
 from scatterbench.media.panels import SPLITS
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.dispersion import Dispersion
 from scatterbench.problem.host import Host, with_loss
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers, require_total_field
-from scatterbench.threads import one_thread
+from scatterbench.runtime.heartbeat import heartbeat, reached
+from scatterbench.runtime.threads import one_thread
 
 _LOOSE_TOL = 1e-4  # below it, quickly drawn panels seldom suffice
 

@@ -12,9 +12,9 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis
 from scatterbench.media.medium import HALF
+from scatterbench.media.quadrature import graded
 from scatterbench.problem.acquisition import Acquisition, SourceKind
 from scatterbench.problem.disc import AroundDisc
-from scatterbench.quadrature import graded
 
 # A point source nearer to the square than this is too sharp for point values.
 NEAR = 0.5

@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.disk_cache import on_disk
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.bases.sines import SineBasis
-from scatterbench.inverse.linearization import Setup, born_matrix
+from scatterbench.inverse.model.linearization import Setup, born_matrix
 from scatterbench.media.sines import visible_modes
+from scatterbench.runtime.disk_cache import on_disk
 
 _WELL_POSED = 1e3  # condition number of the Born matrix; the paper's ring stays below 100
 _WELL_HELD = 2e4  # the matrix's largest eigenvalue over the least precision

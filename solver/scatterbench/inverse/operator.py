@@ -17,8 +17,8 @@ from scatterbench.forward.detail import extent
 from scatterbench.forward.model import solver_named
 from scatterbench.forward.resolution import CHECK_LEVELS, DOUBLE_RESIDUAL, checked_tol
 from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.linearization import ForwardMap, Linearization, Setup
-from scatterbench.inverse.setups import setups_for
+from scatterbench.inverse.model.linearization import ForwardMap, Linearization, Setup
+from scatterbench.inverse.model.setups import setups_for
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import checked_pixels, pixel_centres
 from scatterbench.problem.acquisition import Acquisition
@@ -26,7 +26,7 @@ from scatterbench.problem.disc import cut_to_disc, gathered_from_disc
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host
 from scatterbench.problem.measurements import checked_wavenumbers
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 _GRID_TOL = 0.5  # of tol, which here is a promise, and which the probes only estimate
 # Of the contrast, for a central difference of J. Its square balances DOUBLE_RESIDUAL over it, at about 1e-7.

@@ -10,7 +10,7 @@ import numpy as np
 from scatterbench.errors import InputError
 from scatterbench.media.medium import Medium, Memoized
 from scatterbench.media.prior import Prior
-from scatterbench.registry import Registry
+from scatterbench.runtime.registry import Registry
 from scatterbench.seeds import generator
 
 # As the paper prints them, its spectral backgrounds would make 1 + q + η negative.

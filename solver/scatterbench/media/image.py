@@ -13,7 +13,7 @@ from scatterbench.errors import InputError
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.media.medium import Medium
 from scatterbench.media.sines import Series
-from scatterbench.plugins import beside_plugin
+from scatterbench.runtime.plugins import beside_plugin
 
 _PIXELS = 256
 _SIDE = 0.8 * math.pi

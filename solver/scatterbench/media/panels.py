@@ -16,7 +16,7 @@ from numpy.polynomial.legendre import legvander
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.media.medium import HALF, Medium, Memoized, Sum, evaluate, jumps, sample
 from scatterbench.media.pixels import Pixels, pixel_centres
-from scatterbench.quadrature import gauss
+from scatterbench.media.quadrature import gauss
 
 _PANELS, _ORDER = 192, 4
 # Lobatto nodes see an edge that only clips a corner. They stay just inside, so an edge between panels costs nothing.

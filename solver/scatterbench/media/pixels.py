@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scatterbench.arrays import Array, frozen
 from scatterbench.errors import InputError
 from scatterbench.media.medium import HALF, Medium, sample
+from scatterbench.media.quadrature import gauss
 from scatterbench.media.sines import Series, sines
-from scatterbench.quadrature import gauss
 
 _NODES = 512  # along a side, at least, for the means over pixels
 

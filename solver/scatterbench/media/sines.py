@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array, frozen
 from scatterbench.media.medium import HALF, GridMedium, Medium, sample
-from scatterbench.quadrature import gauss
+from scatterbench.media.quadrature import gauss
 
 PAPER_MODES = 30
 _PROJECTION_NODES = 384

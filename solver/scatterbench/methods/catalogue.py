@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, get_args
 
 from scatterbench.errors import InputError
-from scatterbench.heartbeat import heartbeat
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
-from scatterbench.registry import Registry
+from scatterbench.runtime.heartbeat import heartbeat
+from scatterbench.runtime.registry import Registry
 
 Uses = Literal["one", "each", "mean", "guesses", "all"]
 Function = Callable[[Any, Knowledge], Reconstruction]

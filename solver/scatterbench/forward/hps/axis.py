@@ -6,7 +6,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scatterbench.arrays import Array
 from scatterbench.forward.interface import Axis
 from scatterbench.media.medium import HALF
-from scatterbench.quadrature import gauss
+from scatterbench.media.quadrature import gauss
 
 
 class LeafAxis(Axis):

@@ -14,7 +14,7 @@ from scatterbench.arrays import Array
 from scatterbench.forward.hps.axis import LeafAxis
 from scatterbench.forward.waves import dipole_kernel, green_kernel
 from scatterbench.media.medium import HALF
-from scatterbench.quadrature import gauss, graded
+from scatterbench.media.quadrature import gauss, graded
 
 
 def exterior_map(axis: LeafAxis, k: complex, impedance: float) -> Array:

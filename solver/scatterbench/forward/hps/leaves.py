@@ -9,8 +9,8 @@ from numpy.polynomial.chebyshev import chebder, chebvander
 from scipy.linalg import get_lapack_funcs
 
 from scatterbench.arrays import Array
-from scatterbench.cores import each
 from scatterbench.forward.hps.axis import LeafAxis
+from scatterbench.runtime.cores import each
 
 
 class LeafOperators:

@@ -16,7 +16,7 @@ from scatterbench.forward.hps.merge import Merge
 from scatterbench.forward.interface import Axis, FieldSolver
 from scatterbench.forward.memory import require_memory
 from scatterbench.media.medium import HALF
-from scatterbench.work import spend
+from scatterbench.runtime.work import spend
 
 _MAX_DEPTH = 12
 # The operations of a factorization and of a solve, for each byte of one field and of all of them.

@@ -14,7 +14,7 @@ from scipy.special import eval_legendre, roots_jacobi
 from scatterbench.arrays import Array
 from scatterbench.forward.interface import Axis
 from scatterbench.media.medium import HALF
-from scatterbench.quadrature import gauss
+from scatterbench.media.quadrature import gauss
 
 
 class MappedAxis(Axis):

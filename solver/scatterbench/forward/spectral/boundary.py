@@ -22,7 +22,7 @@ from scatterbench.arrays import Array
 from scatterbench.forward.spectral.axis import MappedAxis
 from scatterbench.forward.waves import dipole_kernel, green_kernel
 from scatterbench.media.medium import HALF
-from scatterbench.quadrature import gauss, graded
+from scatterbench.media.quadrature import gauss, graded
 
 _CACHE_BYTES = 80e6
 

@@ -16,7 +16,7 @@ from scipy.linalg.blas import cgemv, zgemv
 from scipy.linalg.lapack import zlartg
 
 from scatterbench.arrays import Array, squared_norm
-from scatterbench.work import BYTE, spend
+from scatterbench.runtime.work import BYTE, spend
 
 _BASIS_BYTES = 300e6
 _KEPT_BYTES, _kept = 2**26, threading.local()

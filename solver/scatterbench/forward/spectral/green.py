@@ -14,10 +14,10 @@ import numpy as np
 from scipy.linalg import get_blas_funcs
 
 from scatterbench.arrays import Array
-from scatterbench.disk_cache import on_disk
 from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.boundary import boundary_operator
-from scatterbench.work import BYTE, spend
+from scatterbench.runtime.disk_cache import on_disk
+from scatterbench.runtime.work import BYTE, spend
 
 _ROBIN_CHOICES = np.linspace(0.0, 3.0, 25)
 _BY_PARITY = np.array([[1, 1], [1, -1]]) / math.sqrt(2)

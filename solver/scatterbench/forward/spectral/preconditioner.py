@@ -16,7 +16,7 @@ from cachetools import LRUCache, cached
 from scatterbench.arrays import Array, along_both_axes, squared_norm
 from scatterbench.forward.hps.solver import HpsSolver, LeafGrid, trees
 from scatterbench.forward.interface import Axis
-from scatterbench.work import BYTE, spend
+from scatterbench.runtime.work import BYTE, spend
 
 _TOL = 3e-2  # of the tree; a finer one gains no more in a step, and a coarser one far less
 _LEAST_K = 5.0  # a tree for it resolves the shape of most media, whatever their wavelength

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cores import each
 from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.interface import FEW_WAVES, SINGLE_PRECISION_TOL, Axis, FieldSolver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.spectral.gmres import gmres
 from scatterbench.forward.spectral.green import VolumePotential, volume_potential
+from scatterbench.runtime.cores import each
 
 if TYPE_CHECKING:
     from scatterbench.forward.spectral.preconditioner import Preconditioned

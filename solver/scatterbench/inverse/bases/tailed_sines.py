@@ -14,9 +14,9 @@ from scatterbench.arrays import Array
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.media.medium import HALF, GridMedium, Medium, sample
+from scatterbench.media.quadrature import gauss
 from scatterbench.media.sines import mode_numbers, sines
 from scatterbench.problem.domain import Domain
-from scatterbench.quadrature import gauss
 
 _TAILS = 2
 _CORNER = 1.1  # the sines that are kept lie within this multiple of M from the origin

@@ -16,12 +16,12 @@ from scipy.fft import dst
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.basis import Basis
-from scatterbench.inverse.curvature import SummedMatrix
+from scatterbench.inverse.model.curvature import SummedMatrix
+from scatterbench.inverse.priors.shifted import Inverted, ShiftedSolver, Subspace
 from scatterbench.inverse.priors.stencil import differences
 from scatterbench.inverse.settings import UNBOUNDED, Bounds
-from scatterbench.inverse.shifted import Inverted, ShiftedSolver, Subspace
 from scatterbench.media.pixels import pixels_to_sines
-from scatterbench.work import BYTE, spend
+from scatterbench.runtime.work import BYTE, spend
 
 _RELAXATION = 1.7
 _CHECK_EVERY = 10

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
-from scatterbench.inverse.cholesky import cholesky_of
-from scatterbench.inverse.quadratic import Quadratic
+from scatterbench.inverse.linalg.cholesky import cholesky_of
+from scatterbench.inverse.model.quadratic import Quadratic
 
 
 @dataclass(frozen=True, eq=False)

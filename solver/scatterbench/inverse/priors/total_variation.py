@@ -13,10 +13,10 @@ import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.bases.basis import Basis
-from scatterbench.inverse.constraints import Constraints
+from scatterbench.inverse.model.quadratic import Quadratic
 from scatterbench.inverse.priors.admm import Admm, Minimiser
+from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.priors.stencil import total_variation
-from scatterbench.inverse.quadratic import Quadratic
 
 _WEIGHT = 0.1  # on the scenes of benchmarks/scenes.py, any value from 0.03 to 0.3 does as well
 _SHRINKAGE = 0.02  # the most that costs the same scenes under 2% of their error

@@ -1,1 +1,1 @@
-"""The two ways in which Gauss-Newton finds a step: for a Gaussian prior, and for any other."""
+"""The Gauss-Newton loop, the two ways in which it finds a step, and the climb through the wavenumbers."""

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.gauss_newton import Iterate, P
+from scatterbench.inverse.steps.gauss_newton import Iterate, P
 from scatterbench.inverse.stopping import Step, StoppingRule
 
 Inverse = Callable[[Array], Array]

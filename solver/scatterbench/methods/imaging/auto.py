@@ -12,10 +12,10 @@ from scatterbench.cautions import Caution
 from scatterbench.diagnostics import fit
 from scatterbench.diagnostics.picture import has_few_data
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.gauss_newton import Descent
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.priors.stencil import total_variation
 from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.pixels import pixel_centres, pixels_to_sines
 from scatterbench.media.sines import Series, mode_numbers
 from scatterbench.methods.catalogue import built_in
@@ -27,7 +27,7 @@ from scatterbench.methods.imaging.rod import best_rod, can_fit_rod
 from scatterbench.methods.imaging.starts import OPENING, Attempts, has_low_frequencies, try_starts
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 _AS_GOOD, _UNLIKE = 1.25, 0.5  # a rival's misfit over the best, and its distance from the best picture
 _INDISTINCT = 0.02  # a difference in misfit that says only where two descents happened to stop

@@ -8,19 +8,19 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.cholesky import cholesky_of, solve_with
-from scatterbench.inverse.curvature import SummedMatrix
-from scatterbench.inverse.gauss_newton import Descent
+from scatterbench.inverse.linalg.cholesky import cholesky_of, solve_with
+from scatterbench.inverse.model.curvature import SummedMatrix
+from scatterbench.inverse.model.quadratic import Quadratic
 from scatterbench.inverse.priors.gaussian import Gaussian
-from scatterbench.inverse.quadratic import Quadratic
+from scatterbench.inverse.priors.shifted import Subspace
 from scatterbench.inverse.reconstruction import Reconstruction
-from scatterbench.inverse.shifted import Subspace
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 _WEIGHTS = np.logspace(1, -4, 11)  # in units of the matrix's diagonal
 _PRODUCTS = 8  # more for each weight, with a matrix that is too large to form

@@ -18,19 +18,19 @@ from functools import partial
 import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
-from scatterbench.cores import each
 from scatterbench.errors import AccuracyError
 from scatterbench.forward.spectral.green import volume_potential
 from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.constraints import Constraints
-from scatterbench.inverse.continuation import Band, climb
-from scatterbench.inverse.gauss_newton import Descent
-from scatterbench.inverse.misfit import Misfit
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.misfit import Misfit
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.priors.stencil import differences
 from scatterbench.inverse.reconstruction import Record
+from scatterbench.inverse.steps.continuation import Band, climb
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.methods.imaging.pixel_problem import PixelProblem, densest
-from scatterbench.work import BYTE, OutOfBudgetError, spend
+from scatterbench.runtime.cores import each
+from scatterbench.runtime.work import BYTE, OutOfBudgetError, spend
 
 _EXPECTED_CONTRAST = 1.0  # the grids resolve at least this
 _ALWAYS_ALLOWED = 5.0  # a contrast, however high the wavenumber

@@ -4,16 +4,16 @@ import math
 from dataclasses import replace
 
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.gauss_newton import Descent
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.contrast_source import contrast_source_inversion, resumed
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
-from scatterbench.work import Budget
+from scatterbench.runtime.threads import one_thread
+from scatterbench.runtime.work import Budget
 
 _TURNS = 1024
 _JUDGING = 0.3  # of the budget. The turns have a fixed number, so this is kept for solving the full model

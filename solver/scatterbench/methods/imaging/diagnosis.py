@@ -11,8 +11,8 @@ from scatterbench.cautions import Caution, as_caution, with_new_codes
 from scatterbench.diagnostics import fit, picture
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.misfit import Misfit
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.misfit import Misfit
+from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.pixels import pixel_centres
@@ -20,7 +20,7 @@ from scatterbench.methods.imaging.fitting import fit_bands
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.imaging.starts import OPENING, try_starts
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 CONJUGATE_ADVICE = "pass --conjugate"
 _TRIAL_SHARE = 0.25  # of an inversion's budget, for trying one other convention

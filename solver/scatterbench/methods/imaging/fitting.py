@@ -13,13 +13,13 @@ from dataclasses import replace
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.continuation import Band, climb, records_of
-from scatterbench.inverse.gauss_newton import Descent, minimise
-from scatterbench.inverse.noise import LINEARIZATION_ERROR
-from scatterbench.inverse.objective import Objective
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.noise import LINEARIZATION_ERROR
+from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.priors.total_variation import TotalVariation
 from scatterbench.inverse.reconstruction import Record
+from scatterbench.inverse.steps.continuation import Band, climb, records_of
+from scatterbench.inverse.steps.gauss_newton import Descent, minimise
+from scatterbench.inverse.steps.objective import Objective
 from scatterbench.inverse.stopping import StoppingRule
 from scatterbench.methods.imaging.pixel_problem import EXPLAINED, PixelProblem
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from scatterbench.arrays import squared_norm
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.gauss_newton import Descent
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.settings import Settings
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
-from scatterbench.work import Budget
+from scatterbench.runtime.work import Budget
 
 _FOLDS, _LEAST_SOURCES = 6, 4
 _SHARE = 0.3  # of an inversion's budget, for each fold

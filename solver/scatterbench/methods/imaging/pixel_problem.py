@@ -10,14 +10,14 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import AccuracyError
 from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.constraints import Constraints
-from scatterbench.inverse.continuation import Band, on_checked_grids, records_of
-from scatterbench.inverse.gauss_newton import Descent, reason_of
-from scatterbench.inverse.misfit import Misfit, Slack
-from scatterbench.inverse.point import Point
-from scatterbench.inverse.problem import Channel, Problem
+from scatterbench.inverse.model.misfit import Misfit, Slack
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.problem import Channel, Problem
+from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings, Unstated
+from scatterbench.inverse.steps.continuation import Band, on_checked_grids, records_of
+from scatterbench.inverse.steps.gauss_newton import Descent, reason_of
 from scatterbench.media.pixels import pixel_medium
 from scatterbench.media.sines import project
 from scatterbench.problem.measurements import Measurements

@@ -10,11 +10,11 @@ import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.constraints import Constraints
-from scatterbench.inverse.gauss_newton import Descent
-from scatterbench.inverse.point import Point
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.problem import Problem
+from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.settings import UNBOUNDED, Settings
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series
 from scatterbench.methods.imaging.contrast_source import contrast_source_inversion

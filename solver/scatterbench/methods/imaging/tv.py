@@ -8,7 +8,7 @@ from scatterbench.methods.imaging.fitting import fit_bands, with_edges
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 
 @built_in("tv", ("solver", "bounds"))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.cholesky import cholesky_of, inverse_from
-from scatterbench.inverse.likelihood import Likelihood
+from scatterbench.inverse.linalg.cholesky import cholesky_of, inverse_from
+from scatterbench.inverse.linalg.likelihood import Likelihood
 
 
 @dataclass(frozen=True, eq=False)

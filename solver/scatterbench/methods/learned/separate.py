@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.detection import p_value
-from scatterbench.methods.learned.mixed_prior import mixed_estimate
-from scatterbench.methods.learned.second_look import scans_without_object
+from scatterbench.methods.learned.detection.p_value import p_value
+from scatterbench.methods.learned.detection.second_look import scans_without_object
+from scatterbench.methods.learned.object_priors.mixed import mixed_estimate
 from scatterbench.methods.learned.separation import separated
 from scatterbench.methods.learned.wording import of_draws, of_evidence, of_fitted_strength
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 
 @built_in("separate", ("solver", "stopping", "background_mean"), uses="all", samples=True, refuses=("lossy host",))

@@ -14,14 +14,14 @@ import numpy as np
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.inverse.likelihood import Likelihood
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.linalg.likelihood import Likelihood
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.settings import MOST_DEFAULT_MODES, Settings
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.draws import Draws, read_draws
-from scatterbench.methods.learned.draws_check import Verdict, check_draws
-from scatterbench.methods.learned.marginal import covariance_between
+from scatterbench.methods.learned.background.draws import Draws, read_draws
+from scatterbench.methods.learned.background.draws_check import Verdict, check_draws
+from scatterbench.methods.learned.background.marginal import covariance_between
 from scatterbench.methods.learned.scans import Scans
 from scatterbench.methods.learned.sweep import sweep
 from scatterbench.problem.measurements import Measurements, require_same_band

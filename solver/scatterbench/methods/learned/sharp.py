@@ -6,11 +6,11 @@ from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.settings import UNBOUNDED
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.edge_prior import edged_estimate
+from scatterbench.methods.learned.object_priors.edges import edged_estimate
 from scatterbench.methods.learned.separation import separated
 from scatterbench.methods.learned.wording import of_draws
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 
 @built_in(

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.learned.object_priors.smooth import smooth_posterior
 from scatterbench.methods.learned.separation import separated
-from scatterbench.methods.learned.smooth_prior import smooth_posterior
 from scatterbench.methods.learned.wording import of_draws
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 
 @built_in("learned", ("solver", "stopping", "background_mean"), uses="all", samples=True, refuses=("lossy host",))

@@ -15,17 +15,17 @@ from scipy.linalg import cho_solve
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.bases.basis import Basis
-from scatterbench.inverse.cholesky import cholesky_of, inverse_from
-from scatterbench.inverse.continuation import Band, climb, on_checked_grids, records_of
-from scatterbench.inverse.gauss_newton import Descent, minimise
-from scatterbench.inverse.likelihood import Likelihood
-from scatterbench.inverse.misfit import Misfit
-from scatterbench.inverse.noise import HIDDEN, LINEARIZATION_ERROR, Errors, Noise
-from scatterbench.inverse.objective import Objective
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.linalg.cholesky import cholesky_of, inverse_from
+from scatterbench.inverse.linalg.likelihood import Likelihood
+from scatterbench.inverse.model.misfit import Misfit
+from scatterbench.inverse.model.noise import HIDDEN, LINEARIZATION_ERROR, Errors, Noise
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.priors.gaussian import Gaussian
-from scatterbench.inverse.problem import Channel, Problem
 from scatterbench.inverse.reconstruction import Record
+from scatterbench.inverse.steps.continuation import Band, climb, on_checked_grids, records_of
+from scatterbench.inverse.steps.gauss_newton import Descent, minimise
+from scatterbench.inverse.steps.objective import Objective
 from scatterbench.inverse.stopping import StoppingRule, default_rule, strict_rule
 
 _EARLY_ERROR = 4 * LINEARIZATION_ERROR  # before the last wavenumber, z still lacks detail

@@ -3,7 +3,7 @@
 import math
 
 from scatterbench.cautions import LEVEL, Caution
-from scatterbench.methods.learned.draws_check import Verdict
+from scatterbench.methods.learned.background.draws_check import Verdict
 
 
 def of_draws(verdict: Verdict, fitted: bool = False) -> tuple[Caution, ...]:

@@ -13,11 +13,11 @@ from functools import partial
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.continuation import Band, climb
-from scatterbench.inverse.gauss_newton import minimise
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings
+from scatterbench.inverse.steps.continuation import Band, climb
+from scatterbench.inverse.steps.gauss_newton import minimise
 from scatterbench.inverse.stopping import STOPPING_RULES, StoppingRule
 from scatterbench.media.medium import Medium
 from scatterbench.methods.paper.elimination import Background, ReducedObjective
@@ -25,7 +25,7 @@ from scatterbench.methods.paper.posterior import posterior_deviations
 from scatterbench.methods.paper.split import Priors
 from scatterbench.methods.paper.stage import Progress, Stage
 from scatterbench.problem.measurements import Measurements, require_same_band
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 # Slack on the stopping distance: for q, which is only as exact as the inversions under it, and for the
 # inversions before the last wavenumber.

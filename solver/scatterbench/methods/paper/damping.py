@@ -6,10 +6,10 @@ the data call for. Both come from the residual at the start, never from the true
 
 import numpy as np
 
-from scatterbench.inverse.cholesky import inverse_of
 from scatterbench.inverse.conditioning import is_well_posed
-from scatterbench.inverse.misfit import Fit
-from scatterbench.inverse.noise import HIDDEN, Errors
+from scatterbench.inverse.linalg.cholesky import inverse_of
+from scatterbench.inverse.model.misfit import Fit
+from scatterbench.inverse.model.noise import HIDDEN, Errors
 
 _STRONGEST = 10.0  # in units of the matrix's mean diagonal
 

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.linalg.lapack import dpotri
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.cholesky import inverse_of, solve_with
-from scatterbench.inverse.continuation import records_of
-from scatterbench.inverse.misfit import Misfit
+from scatterbench.inverse.linalg.cholesky import inverse_of, solve_with
+from scatterbench.inverse.model.misfit import Misfit
+from scatterbench.inverse.steps.continuation import records_of
 from scatterbench.inverse.steps.quasi_newton import Inverse, QuasiNewtonSteps
 from scatterbench.inverse.stopping import StoppingRule
 from scatterbench.methods.paper.stage import Progress, Stage

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.media.sines import project, visible_modes
 from scatterbench.methods.catalogue import built_in

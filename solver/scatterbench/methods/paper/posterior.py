@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.likelihood import Likelihood
+from scatterbench.inverse.linalg.likelihood import Likelihood
 from scatterbench.methods.paper.stage import Stage
 
 

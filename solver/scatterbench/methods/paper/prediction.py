@@ -7,9 +7,9 @@ import numpy as np
 from scatterbench.arrays import positive
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
-from scatterbench.inverse.cholesky import inverse_of
-from scatterbench.inverse.linearization import Setup, born_matrix
-from scatterbench.inverse.noise import Errors, Noise
+from scatterbench.inverse.linalg.cholesky import inverse_of
+from scatterbench.inverse.model.linearization import Setup, born_matrix
+from scatterbench.inverse.model.noise import Errors, Noise
 from scatterbench.inverse.settings import Settings, modes_for
 from scatterbench.media.prior import Prior
 from scatterbench.methods.paper.split import Priors

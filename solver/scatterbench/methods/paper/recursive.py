@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.continuation import Band, climb, records_of
-from scatterbench.inverse.point import Point
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Reconstruction, Record
+from scatterbench.inverse.steps.continuation import Band, climb, records_of
 from scatterbench.methods.paper.evidence import solve_by_evidence
 from scatterbench.methods.paper.posterior import posterior_deviations
 from scatterbench.methods.paper.split import Priors, Weights
 from scatterbench.methods.paper.stage import Progress, Stage
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False)

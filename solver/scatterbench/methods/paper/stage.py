@@ -10,14 +10,14 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.conditioning import is_well_posed
-from scatterbench.inverse.continuation import on_checked_grids
-from scatterbench.inverse.gauss_newton import Descent, minimise
-from scatterbench.inverse.misfit import CAREFUL, WELL_POSED, Misfit
-from scatterbench.inverse.objective import Objective
-from scatterbench.inverse.point import Point
+from scatterbench.inverse.model.misfit import CAREFUL, WELL_POSED, Misfit
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.priors.gaussian import Gaussian
-from scatterbench.inverse.problem import Channel, Problem
 from scatterbench.inverse.settings import modes_for
+from scatterbench.inverse.steps.continuation import on_checked_grids
+from scatterbench.inverse.steps.gauss_newton import Descent, minimise
+from scatterbench.inverse.steps.objective import Objective
 from scatterbench.inverse.stopping import STOPPING_RULES, StoppingRule
 from scatterbench.media.medium import Medium
 from scatterbench.methods.paper.damping import damping_weight

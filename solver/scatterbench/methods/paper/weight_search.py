@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.continuation import Band, climb, records_of
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings
+from scatterbench.inverse.steps.continuation import Band, climb, records_of
 from scatterbench.media.medium import Medium
 from scatterbench.methods.paper.split import Priors
 from scatterbench.methods.paper.stage import Progress, Stage

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cores import each
 from scatterbench.errors import InputError
 from scatterbench.forward.simulate import simulate
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
@@ -14,11 +13,12 @@ from scatterbench.inverse.settings import Settings
 from scatterbench.media.catalogue import Family, member
 from scatterbench.media.medium import Medium, Sum, evaluate
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.methods.learned.draws import read_draws
+from scatterbench.methods.learned.background.draws import read_draws
 from scatterbench.methods.trained.layout import MAGNIFICATION, grid_size
 from scatterbench.methods.trained.physical import Imitation, physical_estimate
 from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.problem.measurements import Measurements
+from scatterbench.runtime.cores import each
 from scatterbench.seeds import digest, generator
 
 _EMPTY = 0.1  # the share of the examples with a background that have no object

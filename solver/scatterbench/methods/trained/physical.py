@@ -10,12 +10,12 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.inverse.cholesky import inverse_of
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.linalg.cholesky import inverse_of
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.settings import Settings
-from scatterbench.methods.learned.covariance import moderated_variances
-from scatterbench.methods.learned.draws import Draws
+from scatterbench.methods.learned.background.covariance import moderated_variances
+from scatterbench.methods.learned.background.draws import Draws
 from scatterbench.methods.learned.sweep import sweep
 from scatterbench.problem.measurements import Measurements
 

@@ -2,13 +2,13 @@
 
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.inverse.noise import LINEARIZATION_ERROR
+from scatterbench.inverse.model.noise import LINEARIZATION_ERROR
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.trained.physical import physical_estimate
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.threads import one_thread
 
 _NOISIER = 2.0  # a misfit of up to this multiple of the largest in training is no cause for a warning
 

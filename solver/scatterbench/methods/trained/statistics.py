@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 from scatterbench.arrays import Array, squared_norm
-from scatterbench.inverse.cholesky import cholesky_of
+from scatterbench.inverse.linalg.cholesky import cholesky_of
 
 # Each Wiener filter expects this share of the scatterers' variance. The smaller one looks only where the
 # background is quiet, which suits what is left after a first estimate.

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from scatterbench.arrays import Array, count
-from scatterbench.cores import using_cores
 from scatterbench.errors import InputError
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.catalogue import SCATTERERS, Family
@@ -21,7 +20,8 @@ from scatterbench.methods.trained.examples import Examples, imitation_of, member
 from scatterbench.methods.trained.layout import BATCH, affordable
 from scatterbench.methods.trained.torch_extra import require_torch
 from scatterbench.problem.measurements import Measurements
-from scatterbench.threads import one_thread
+from scatterbench.runtime.cores import using_cores
+from scatterbench.runtime.threads import one_thread
 
 if TYPE_CHECKING:
     from scatterbench.methods.trained.model import Model

@@ -13,7 +13,7 @@ from threading import Thread
 from typing import TypeVar
 
 from scatterbench.errors import ScatterbenchError
-from scatterbench.plugins import load_plugin
+from scatterbench.runtime.plugins import load_plugin
 
 Result = TypeVar("Result")
 _AHEAD = 4  # results that may wait for a slow one, for each core

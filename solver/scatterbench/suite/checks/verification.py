@@ -11,11 +11,11 @@ from scatterbench.forward.radial import radial_field
 from scatterbench.forward.resolution import relative_change
 from scatterbench.forward.simulate import simulate
 from scatterbench.inverse.bases.sines import SineBasis
-from scatterbench.inverse.continuation import on_checked_grids
-from scatterbench.inverse.gauss_newton import Descent
-from scatterbench.inverse.misfit import Misfit
-from scatterbench.inverse.point import Point
-from scatterbench.inverse.problem import Problem
+from scatterbench.inverse.model.misfit import Misfit
+from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.problem import Problem
+from scatterbench.inverse.steps.continuation import on_checked_grids
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.sines import PAPER_MODES, Series, project
 from scatterbench.methods.estimate import invert
 from scatterbench.problem.acquisition import Acquisition

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from scatterbench.plugins import load_plugin
+from scatterbench.runtime.plugins import load_plugin
 
 
 class _WithoutPandas(MetaPathFinder, Loader):

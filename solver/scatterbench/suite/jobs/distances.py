@@ -10,8 +10,8 @@ from scatterbench.arrays import Array
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.pixels import pixel_centres, pixel_means, sines_to_pixels
+from scatterbench.media.quadrature import gauss
 from scatterbench.media.sines import project, sines
-from scatterbench.quadrature import gauss
 
 
 @dataclass(frozen=True)

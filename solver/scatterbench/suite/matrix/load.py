@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
-from scatterbench.plugins import load_plugin
+from scatterbench.runtime.plugins import load_plugin
 from scatterbench.storage.document import explained, parse_yaml
 from scatterbench.suite.matrix.schema import Matrix
 

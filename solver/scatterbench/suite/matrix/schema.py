@@ -10,7 +10,7 @@ from scatterbench.forward.resolution import TOL_RANGE
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, SPECTRAL_SCALE
 from scatterbench.media.prior import Prior
 from scatterbench.methods.catalogue import ESTIMATORS
-from scatterbench.registry import NAME_PATTERN, Registry
+from scatterbench.runtime.registry import NAME_PATTERN, Registry
 
 _MAX_WAVENUMBERS = 1000
 _SHARED_BY_A_TRACK = {"methods", "k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless"}

@@ -8,7 +8,7 @@ import numpy as np
 from scatterbench.errors import InputError
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, member
 from scatterbench.media.medium import HALF, Medium, sample
-from scatterbench.quadrature import gauss
+from scatterbench.media.quadrature import gauss
 from scatterbench.seeds import generator
 
 _DRAWS = 1000  # they leave an error of about 1% where a few modes carry the field

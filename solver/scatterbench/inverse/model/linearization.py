@@ -1,0 +1,228 @@
+"""The forward map at one wavenumber as a function of a basis's coefficients, and its linearization."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from threading import Lock
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from scatterbench.arrays import Array
+from scatterbench.forward.background import KnownBackground
+from scatterbench.forward.interface import Axis
+from scatterbench.forward.model import ForwardModel, Solution
+from scatterbench.forward.reciprocal import ReceiverFields
+from scatterbench.forward.resolution import CHECK_LEVELS, GRID_SHARE, Ladder, survey
+from scatterbench.forward.waves import incident_at_receivers
+from scatterbench.inverse.bases.basis import Basis
+from scatterbench.inverse.model.curvature import ProductMatrix
+from scatterbench.inverse.model.embedding import Embedding
+from scatterbench.inverse.model.normal_matrix import normal_matrix
+from scatterbench.inverse.model.observables import ComplexField, Magnitude, Observable
+from scatterbench.media.medium import Medium, Sum
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.disc import AroundDisc
+from scatterbench.problem.dispersion import NO_DISPERSION, Dispersion
+from scatterbench.runtime.disk_cache import on_disk
+from scatterbench.runtime.work import uncounted
+
+_MATRIX_RTOL = 1e-2  # a Gauss-Newton matrix only steers
+# A ring needs 2kR antennas to sample the waves from within the radius R, here about the square's half width.
+_DENSE, _WHOLE = 3.0, 0.9  # the second is the share of the pairs that are measured
+_MOST_STORED = 450  # modes; a larger matrix is made about as fast as it is read
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One wavenumber's experiment without its data, in the solver's units.
+
+    k, loss: the real and the imaginary part of the host's wavenumber.
+    dispersion: from the unknown contrast, and from known ones, to those at this wavenumber.
+    empty: with a `background` and without phase, the total field (n_sources, n_receivers) without the object.
+    """
+
+    k: float
+    acquisition: Acquisition
+    phaseless: bool
+    solver: str
+    tol: float
+    _: KW_ONLY
+    loss: float = 0.0
+    dispersion: Dispersion = NO_DISPERSION
+    background: KnownBackground | None = None
+    empty: Array | None = field(default=None, compare=False)
+
+    @property
+    def wavenumber(self) -> complex:
+        return np.complex128(self.k, self.loss) if self.loss else self.k
+
+    @property
+    def in_empty_space(self) -> Setup:
+        return replace(self, background=None, empty=None) if self.background else self
+
+    @cached_property
+    def k_in_background(self) -> float:
+        """The largest wavenumber before the object goes in."""
+        if self.background is None:
+            return self.k
+        return self.k * math.sqrt(max(float(abs(1 + survey(self.background.stated)).max()), 1.0))
+
+    def embedding(self, basis: Basis, axis: Axis) -> Embedding:
+        window = basis.disc_window(axis) if isinstance(self.acquisition, AroundDisc) else None
+        return Embedding(basis, basis.projector(axis), window, self.dispersion)
+
+    @cached_property
+    def observable(self) -> Observable:
+        if not self.phaseless:
+            return ComplexField(self.acquisition)
+        empty = incident_at_receivers(self.wavenumber, self.acquisition) if self.empty is None else self.empty
+        return Magnitude(self.acquisition, empty)
+
+    @cached_property
+    def sees_all(self) -> bool:
+        """Whether this wavenumber alone tells all that lower ones could, which takes whole and dense rings."""
+        rings = self.acquisition.sources, self.acquisition.receivers
+        angles = (np.sort(np.arctan2(*antennas.T)) for antennas in rings)
+        gap = max(np.diff(ring, append=ring[0] + 2 * math.pi).max() for ring in angles)
+        return bool(
+            not self.phaseless and self.acquisition.mask.mean() > _WHOLE and gap * _DENSE * self.k <= 2 * math.pi
+        )
+
+
+class ForwardMap:
+    """c ↦ F(c + known), for coefficients (M, M) that are not far from `start`.
+
+    With a background η in the `setup`, F(q) stands for F(q + η) − F(η).
+
+    reciprocal: get the receivers' fields from the sources' where that is cheaper, which magnifies their errors.
+    double: keep the fields in double precision whatever the tolerance.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        basis: Basis,
+        start: Array,
+        known: Medium | None = None,
+        *,
+        reciprocal: bool = False,
+        double: bool = False,
+    ) -> None:
+        self.setup, self.basis, self._known = setup, basis, known
+        self._reciprocal, self._double = reciprocal, double
+        whole = Sum(self.medium(start), setup.background.stated) if setup.background else self.medium(start)
+        problem = setup.solver, setup.wavenumber, setup.acquisition, setup.tol, setup.dispersion(survey(whole))
+        self.ladder = Ladder(*problem, background=setup.background)
+        self._grids: dict[int, _Grid] = {}
+
+    def medium(self, coefficients: Array) -> Medium:
+        medium = self.basis.medium(coefficients)
+        return medium if self._known is None else Sum(medium, self._known)
+
+    def at(self, coefficients: Array, rtol: float, near: Linearization | None = None, level: int = 0) -> Linearization:
+        """On a grid that is no coarser than `level`, or than that of `near`, whose fields are the first guess."""
+        level = max(level, near.level if near else 0, self.basis.first_level(self.ladder, coefficients))
+        level = max(level, self.ladder.first_level) if self.setup.background else level
+        grid = self._grid(level)
+        solution = grid.model.solve(self._contrast(coefficients, grid), rtol, near.solution if near else None)
+        return Linearization(self.setup, coefficients, level, rtol, solution, grid.receivers)
+
+    def check(self, at: Linearization, tol: float, rtol: float) -> tuple[int, float]:
+        """The level to go on with, which is the same if its grid is within `tol`, and the error of that grid.
+
+        The probes are solved to `rtol`.
+        """
+        ladder, medium, probed = self.ladder, self.medium(at.coefficients), at.solution.for_probes()
+        grid = self._grid(ladder.checking_level(medium, at.level))
+        finer = grid.model.for_probes.solve(self._contrast(at.coefficients, grid), rtol, probed)
+        error = ladder.probed_error(probed, finer, medium)
+        if error > GRID_SHARE * tol and at.rtol > 2 * rtol:  # the iteration may be to blame, and not the grid
+            error = ladder.probed_error(probed.model.solve(probed.contrast, rtol, probed), finer, medium)
+        return at.level if error <= GRID_SHARE * tol else ladder.finer_level(medium, at.level, error / tol), error
+
+    def _grid(self, level: int) -> _Grid:
+        if level not in self._grids:
+            model = self.ladder.model(level, self._double)
+            known = 0.0 if self._known is None else self.setup.dispersion(model.axis.project(self._known))
+            receivers = ReceiverFields(model) if self._reciprocal else None
+            self._grids[level] = _Grid(model, self.setup.embedding(self.basis, model.axis), known, receivers)
+        return self._grids[level]
+
+    def _contrast(self, coefficients: Array, grid: _Grid) -> Array:
+        return grid.embedding(coefficients) + grid.known
+
+
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    model: ForwardModel
+    embedding: Embedding
+    known: Array | float
+    receivers: ReceiverFields | None
+
+
+@dataclass(frozen=True, eq=False)
+class Linearization:
+    """The field of one medium, solved to `rtol` on the grid `level`, and its derivative J by the coefficients
+    of any basis."""
+
+    setup: Setup
+    coefficients: Array
+    level: int
+    rtol: float
+    solution: Solution
+    receivers: ReceiverFields | None
+
+    @property
+    def field(self) -> Array:
+        """The scattered field (n_sources, n_receivers), unmasked."""
+        return self.solution.data
+
+    def derivative(self, basis: Basis, change: Array, rtol: float) -> Array:
+        """J change, for a `change` (M, M)."""
+        scale = abs(change).max() or 1.0  # keeps single precision in range
+        return scale * self.solution.derivative(self._embedding(basis)(change / scale), rtol)
+
+    def adjoint(self, basis: Basis, residual: Array, rtol: float) -> Array:
+        """Jᴴ residual, (M, M)."""
+        solution = self.solution
+        on_grid = (
+            self.receivers.adjoint(solution, residual, rtol) if self.receivers else solution.adjoint(residual, rtol)
+        )
+        return self._embedding(basis).adjoint(on_grid)
+
+    def matrix(self, basis: Basis) -> Array:
+        """The Gauss-Newton matrix Re JᴴJ of what the receivers record, for the packed unknowns."""
+        return normal_matrix(self.solution, self._receiver_fields(), self.setup.observable, self._embedding(basis))
+
+    def product_matrix(self, basis: Basis) -> ProductMatrix:
+        """The same, for products with vectors only."""
+        return ProductMatrix(self.solution, self._receiver_fields(), self.setup.observable, self._embedding(basis))
+
+    def _receiver_fields(self) -> Array:
+        return (self.receivers.strong if self.receivers else Solution.receiver_fields)(self.solution, _MATRIX_RTOL)
+
+    def _embedding(self, basis: Basis) -> Embedding:
+        return self.setup.embedding(basis, self.solution.model.axis)
+
+
+@cached(
+    LRUCache(150e6, getsizeof=lambda matrix: matrix.nbytes),
+    key=lambda setup, basis: (setup.in_empty_space, type(basis), basis.modes.tobytes(), basis.absorbing),
+    lock=Lock(),
+)
+@uncounted()
+def born_matrix(setup: Setup, basis: Basis) -> Array:
+    """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
+    return (_stored if basis.modes.sum() <= _MOST_STORED else _in_empty_space)(setup.in_empty_space, basis)[0]
+
+
+def _in_empty_space(setup: Setup, basis: Basis) -> tuple[Array]:
+    empty = np.zeros(basis.modes.shape)
+    forward = ForwardMap(setup, basis, empty)
+    return (forward.at(empty, setup.tol, level=forward.ladder.first_level + CHECK_LEVELS).matrix(basis),)
+
+
+_stored = on_disk(_in_empty_space)

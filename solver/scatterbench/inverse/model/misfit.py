@@ -1,0 +1,138 @@
+"""The data term ½‖d − F(x)‖² at one wavenumber, and how exactly it is evaluated."""
+
+from __future__ import annotations
+
+import math
+import weakref
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scatterbench.arrays import Array, squared_norm
+from scatterbench.inverse.bases.basis import Basis
+from scatterbench.inverse.model.curvature import ProductMatrix
+from scatterbench.inverse.model.linearization import ForwardMap, Linearization, born_matrix
+from scatterbench.inverse.model.noise import Errors
+from scatterbench.inverse.model.problem import Channel
+from scatterbench.media.medium import Medium
+
+# As multiples of tol. The gradient's error is a share of the residual, so it vanishes where the fit is good.
+_ADJOINT_RTOL = 25
+_MOST_FORMED = 600  # unknowns; forming and factoring a larger matrix costs more than the products that it saves
+_STEP_SLACK = 700  # how much a step that is as long as the iterate loosens the fields
+
+
+@dataclass(frozen=True)
+class Slack:
+    """How far the fields may fall short of the tolerance while a fit is under way.
+
+    longest_step: relative to the iterate; a longer one loosens them no further.
+    iteration, grid: the largest shares of the residual that the errors of these two may have.
+    least_tol: no grid is refined beyond it.
+    reciprocal: see `ForwardMap`.
+    """
+
+    longest_step: float
+    iteration: float
+    reciprocal: bool = False
+    grid: float = 0.0
+    least_tol: float = 0.0
+
+
+# The second is for problems in which no unknown is so weakly determined that it magnifies the fields' errors.
+CAREFUL, WELL_POSED = Slack(0.03, 3e-3), Slack(0.2, 1e-2, reciprocal=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A data term evaluated at one x."""
+
+    term: Misfit
+    x: Array
+    linearization: Linearization
+    residual: Array
+    value: float
+
+    @property
+    def misfit(self) -> float:
+        """The norm of the residual over that of the signal."""
+        return math.sqrt(2 * self.value / self.term.channel.signal)
+
+    @property
+    def uncertainty(self) -> float:
+        """The error in `value` that the forward solver may have left."""
+        error = self.linearization.rtol * math.sqrt(squared_norm(self.linearization.field))
+        return error * (math.sqrt(2 * self.value) + error)
+
+    @property
+    def sent_back(self) -> Array:
+        """The residual as a change of the scattered field."""
+        return self.term.channel.setup.observable.adjoint(self.linearization.field, self.residual)
+
+    @cached_property
+    def errors(self) -> Errors:
+        channel, model = self.term.channel, self.linearization.solution.model
+        return channel.noise.errors_in(
+            self.sent_back / math.sqrt(channel.signal), model, channel.setup.acquisition.mask
+        )
+
+
+class Misfit:
+    """The data term of one channel, as a function of the packed coefficients x, which begin at `start`.
+
+    seen: the basis of `gradient` and `matrix`. It can change in `curvature`.
+    formed: the last matrix that was formed, if any.
+    """
+
+    def __init__(
+        self, channel: Channel, basis: Basis, start: Array, known: Medium | None = None, slack: Slack = CAREFUL
+    ) -> None:
+        self.channel, self.basis, self._slack = channel, basis, slack
+        coefficients = basis.unpack(start)
+        self.forward = ForwardMap(channel.setup, basis, coefficients, known, reciprocal=slack.reciprocal)
+        self.seen = basis.seen_at(channel.setup.k_in_background, coefficients)
+        self.formed: Array | None = None
+        self._formed_at: weakref.ref[Fit] | None = None
+
+    def evaluate(self, x: Array, near: Fit | None = None, level: int = 0, close: bool = False) -> Fit:
+        """`near` is the fit that the last step started from; `close` says that no long step will follow."""
+        # Far from the minimiser the fields need to be only a little more accurate than the step is long,
+        # as long as their error is a small share of the residual.
+        tight = self.forward.ladder.rtol
+        moved = 1.0 if near is None else math.sqrt(squared_norm(x - near.x) / (squared_norm(x) or 1.0))
+        loose = tight * min(moved, self._slack.longest_step) * _STEP_SLACK
+        if near is not None:
+            loose = min(loose, self._slack.iteration * near.misfit)
+        rtol = tight if close else max(tight, loose)
+        linearization = self.forward.at(self.basis.unpack(x), rtol, near.linearization if near else None, level)
+        residual = self.channel.residual(linearization.field)
+        return Fit(self, x, linearization, residual, squared_norm(residual) / 2)
+
+    def gradient(self, fit: Fit) -> Array:
+        rtol = _ADJOINT_RTOL * self.channel.setup.tol
+        if self._slack.reciprocal and fit.value:  # it need be no more exact than the fields' own error leaves it
+            rtol = max(rtol, min(fit.linearization.rtol / fit.misfit, self._slack.iteration))
+        return self.seen.pack(fit.linearization.adjoint(self.seen, fit.sent_back, rtol))
+
+    def matrix(self, fit: Fit, exact: bool) -> Array:
+        """The Gauss-Newton matrix at `fit`, or else the last one formed, or else that of empty space."""
+        if exact and not (self._formed_at and self._formed_at() is fit):
+            self.formed, self._formed_at = fit.linearization.matrix(self.seen), weakref.ref(fit)
+        return born_matrix(self.channel.setup, self.seen) if self.formed is None else self.formed
+
+    def curvature(self, fit: Fit, exact: bool) -> Array | ProductMatrix:
+        """As `matrix`, in the basis that the data see at `fit`. A large one is never formed, and is always exact."""
+        if exact or self.formed is None:
+            seen = self.basis.seen_at(self.channel.setup.k_in_background, fit.linearization.coefficients)
+            if not np.array_equal(seen.modes, self.seen.modes):
+                self.seen, self.formed, self._formed_at = seen, None, None
+            if len(self.seen.zeros()) > _MOST_FORMED:
+                return fit.linearization.product_matrix(self.seen)
+        return self.matrix(fit, exact or self.formed is None)
+
+    def check(self, fit: Fit) -> tuple[int, float]:
+        """The level to go on with, and the error of the fit's grid."""
+        ladder = self.forward.ladder
+        tol = max(ladder.tol, self._slack.least_tol, self._slack.grid * min(fit.misfit, 1.0))
+        return self.forward.check(fit.linearization, tol, ladder.rtol * (tol / ladder.tol))

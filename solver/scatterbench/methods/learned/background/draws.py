@@ -1,0 +1,85 @@
+"""The draws of η as coefficients, and what is learned from them.
+
+A process reads a tuple or a lazy sequence of draws only once. It reads a list every time, since that may have changed.
+"""
+
+from collections.abc import MutableSequence, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from threading import Lock
+
+import numpy as np
+from cachetools import LRUCache
+
+from scatterbench.arrays import Array
+from scatterbench.errors import InputError
+from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
+from scatterbench.media.medium import Medium
+from scatterbench.methods.learned.background.covariance import helmert_differences, learn_covariance
+from scatterbench.problem.domain import Domain
+
+_ENOUGH_HELD = 99  # for a p-value of 0.01; until there are so many, most draws are held out
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """`samples` (n, p) in the `basis`. They are `centred` if the known mean of η has been taken from them."""
+
+    samples: Array
+    centred: bool
+    basis: TailedSineBasis
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @cached_property
+    def mean(self) -> Array | None:
+        return None if self.centred else self.samples.mean(axis=0)
+
+    @cached_property
+    def covariance(self) -> Array:
+        return learn_covariance(self.samples if self.centred else helmert_differences(self.samples), self.basis)
+
+    @cached_property
+    def split(self) -> tuple["Draws", Array]:
+        """Draws to learn from, and the samples that are held out to try what was learned."""
+        n = len(self)
+        n_held = max(min(max(n // 2, min(3 * n // 4, _ENOUGH_HELD)), n - 2), 0)
+        return replace(self, samples=self.samples[n_held:]), self.samples[:n_held]
+
+    def scaled(self, strength: float, mean_too: bool) -> "Draws":
+        """Draws that vary this many times as much. Their covariance is not learned again."""
+        shift = 0 if mean_too or self.mean is None else (1 - strength) * self.mean
+        scaled = replace(self, samples=strength * self.samples + shift)
+        for ours, theirs in ((self, scaled), (self.split[0], scaled.split[0])):
+            vars(theirs)["covariance"] = strength**2 * ours.covariance
+        return scaled
+
+
+# Each entry holds on to its media, so that no other object can take their id.
+_read: LRUCache[object, tuple[Sequence[Medium], Draws]] = LRUCache(2)
+_lock = Lock()
+
+
+def read_draws(media: Sequence[Medium], known_mean: Medium | None, basis: TailedSineBasis, domain: Domain) -> Draws:
+    analysis = partial(basis.project, domain=domain)
+    centre = None if known_mean is None else analysis(known_mean)
+    key = id(media), len(media), basis.modes.tobytes(), domain, None if centre is None else centre.tobytes()
+    with _lock:
+        if key in _read:
+            return _read[key][1]
+
+    samples = np.empty((len(media), int(basis.modes.sum())))
+    for index, medium in enumerate(media):
+        try:
+            coefficients = analysis(medium) - (0 if centre is None else centre)
+        except InputError as error:
+            raise InputError(f"draw {index} of the background: {error}") from None
+        if abs(coefficients.imag).max() > 1e-9 * abs(coefficients).max():
+            raise InputError(f"draw {index} of the background absorbs; only its background_mean may")
+        samples[index] = coefficients.real
+    draws = Draws(samples, centre is not None, basis)
+    if not isinstance(media, MutableSequence):
+        with _lock:
+            _read[key] = media, draws
+    return draws

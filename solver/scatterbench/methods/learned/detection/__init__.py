@@ -1,0 +1,1 @@
+"""The test of whether there is an object at all."""
