@@ -25,7 +25,7 @@ from scatterbench.methods.learned.background.draws import Draws
 from scatterbench.methods.learned.detection.p_value import p_value, with_floor
 from scatterbench.methods.learned.detection.second_look import scans_without_object
 from scatterbench.methods.learned.scans import Scans
-from scatterbench.methods.learned.separation import separated
+from scatterbench.methods.learned.summary import summarise_scans
 from support import add, distance, gaussian
 
 POINTS = pixel_centres(48)
@@ -117,7 +117,7 @@ def test_a_second_look_through_a_narrow_aperture_is_nearer_to_linear():
     knowledge, gaps = sb.Knowledge(background_samples=draws), []
     for medium in (streaks.draw(rng, 0.5) for _ in range(4)):
         data = sb.simulate(medium, [2.0, 3.5, 5.0], sb.Acquisition.ring(16, 32, aperture=90), tol=1e-4)
-        seen = separated("separate", [replace(data, noise=0.03)], knowledge)
+        seen = summarise_scans("separate", [replace(data, noise=0.03)], knowledge)
         z = seen.tailed.project(medium, data.domain).real
         looks = seen.scans, scans_without_object(seen, [replace(data, noise=0.03)], knowledge)
         # What counts is the part of the error that the background cannot explain.

@@ -8,8 +8,8 @@ from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.detection.p_value import p_value
 from scatterbench.methods.learned.detection.second_look import scans_without_object
 from scatterbench.methods.learned.object_priors.mixed import mixed_estimate
-from scatterbench.methods.learned.separation import separated
-from scatterbench.methods.learned.wording import of_draws, of_evidence, of_fitted_strength
+from scatterbench.methods.learned.summary import summarise_scans
+from scatterbench.methods.learned.wording import notes_on_strength, warnings_on_draws, warnings_on_evidence
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
@@ -18,19 +18,22 @@ from scatterbench.runtime.threads import one_thread
 @one_thread()
 def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """q with error bars and a p-value. The draws' strength is fitted where the data contradict it."""
-    given, first = separated("separate", data_sets, knowledge), data_sets[0]
-    seen = given.with_fitted_strength()
-    mean, deviation = mixed_estimate(seen.likelihood, seen.basis, seen.size, seen.k)
+    given, first = summarise_scans("separate", data_sets, knowledge), data_sets[0]
+    summary = given.with_fitted_strength()
+    mean, deviation = mixed_estimate(summary.likelihood, summary.basis, summary.size, summary.k)
     # The test never takes weaker draws. A few large grains can pass for an object in a weak background.
-    tested = seen if given.verdict.strength > 1 else given
+    tested = summary if given.verdict.strength > 1 else given
     p, least = p_value(scans_without_object(tested, data_sets, knowledge), tested.draws, tested.tailed, tested.k)
     return Reconstruction(
         first.wavenumbers.max(keepdims=True),
         mean[None],
         width=first.width,
-        records=seen.records,
+        records=summary.records,
         deviations=deviation[None],
-        notes=of_fitted_strength(given.verdict),
-        warnings=(*of_draws(given.verdict, fitted=True), *of_evidence(p, least, len(knowledge.background_samples))),
+        notes=notes_on_strength(given.verdict),
+        warnings=(
+            *warnings_on_draws(given.verdict, fitted=True),
+            *warnings_on_evidence(p, least, len(knowledge.background_samples)),
+        ),
         p_value=p,
     )

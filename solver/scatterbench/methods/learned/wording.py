@@ -6,20 +6,22 @@ from scatterbench.cautions import LEVEL, Caution
 from scatterbench.methods.learned.background.draws_check import Verdict
 
 
-def of_draws(verdict: Verdict, fitted: bool = False) -> tuple[Caution, ...]:
+def warnings_on_draws(verdict: Verdict, fitted: bool = False) -> tuple[Caution, ...]:
     """A wrong strength is no cause for a warning where it has been `fitted`."""
-    sign = verdict.sign
+    symptom = verdict.symptom
     if verdict.strength != 1 and not fitted:
-        sign = f"its strength is about {verdict.strength:.2g} times theirs. The method separate corrects that"
-    return (Caution("misleading_draws", f"the draws are unlike the background in the data: {sign}"),) if sign else ()
+        symptom = f"its strength is about {verdict.strength:.2g} times theirs. The method separate corrects that"
+    return (
+        (Caution("misleading_draws", f"the draws are unlike the background in the data: {symptom}"),) if symptom else ()
+    )
 
 
-def of_fitted_strength(verdict: Verdict) -> tuple[str, ...]:
+def notes_on_strength(verdict: Verdict) -> tuple[str, ...]:
     text = f"fitted the background's strength: in the data it is {verdict.strength:.2g} times as strong as the draws"
     return (text,) if verdict.strength != 1 else ()
 
 
-def of_evidence(p_value: float, least: float, n_draws: int) -> tuple[Caution, ...]:
+def warnings_on_evidence(p_value: float, least: float, n_draws: int) -> tuple[Caution, ...]:
     """`least` is the smallest p-value that the draws or data sets could have given."""
     if p_value <= LEVEL:
         return ()

@@ -15,7 +15,7 @@ from scatterbench.media.catalogue import SCATTERERS, Family
 from scatterbench.media.medium import Medium
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.methods.draws import as_draws
-from scatterbench.methods.learned.separation import basis_for
+from scatterbench.methods.learned.summary import basis_for
 from scatterbench.methods.trained.examples import Examples, imitation_of, members_of, pictures_of
 from scatterbench.methods.trained.layout import BATCH, affordable
 from scatterbench.methods.trained.torch_extra import require_torch

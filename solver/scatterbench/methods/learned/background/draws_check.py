@@ -39,12 +39,12 @@ _FILLING, _EVIDENT = 0.3, 100.0
 class Verdict:
     """strength: of the background over that of the draws; 1 unless the data clearly say otherwise.
     scales_mean: the draws' mean is off by the same factor.
-    sign: in words, why the draws seem to be of another kind; None if they do not.
+    symptom: in words, why the draws seem to be of another kind; None if they do not.
     """
 
     strength: float = 1.0
     scales_mean: bool = False
-    sign: str | None = None
+    symptom: str | None = None
 
 
 def check_draws(scans: Scans, draws: Draws, basis: TailedSineBasis) -> Verdict:
@@ -63,14 +63,14 @@ def check_draws(scans: Scans, draws: Draws, basis: TailedSineBasis) -> Verdict:
     verdict = fit if clear and not _USUAL[0] < fit.strength < _USUAL[1] else Verdict()
     excess, lack = model.band_scores(fit, spread)
     filling = np.quantile(envelope_of(mean**2, _BLUR, 0.0), 0.2) > _FILLING and posterior.spectrum.evidence > _EVIDENT
-    signs = {
+    symptoms = {
         "the data have less in some scales or directions than the draws": lack < _LACK,
         "the data have more in some scales or directions than the draws or an object explain": excess > _EXCESS,
         "what the draws do not explain fills the square, as a background would": filling,
         f"it would have to be {verdict.strength:.2g} times as strong as they are": abs(math.log(verdict.strength))
         > math.log(_PLAUSIBLE),
     }
-    return next((Verdict(sign=sign) for sign, found in signs.items() if found), verdict)
+    return next((Verdict(symptom=text) for text, found in symptoms.items() if found), verdict)
 
 
 class _Whitened:

@@ -17,7 +17,7 @@ from scatterbench.inverse.model.problem import Problem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.detection.p_value import with_floor
 from scatterbench.methods.learned.scans import Scans
-from scatterbench.methods.learned.separation import Separated
+from scatterbench.methods.learned.summary import ScanSummary
 from scatterbench.methods.learned.sweep import sweep
 from scatterbench.problem.measurements import Measurements
 
@@ -28,20 +28,20 @@ _INNER, _UNSEEN = 1.5, 5e-4
 _REMAINING = 15.0
 
 
-def scans_without_object(seen: Separated, data_sets: Sequence[Measurements], knowledge: Knowledge) -> Scans:
+def scans_without_object(summary: ScanSummary, data_sets: Sequence[Measurements], knowledge: Knowledge) -> Scans:
     """What the p-value should rank. They are `seen`'s own where the view is wide, or there are no draws."""
-    scans = seen.scans
-    if not seen.draws or not seen.draws.split[0].covariance.any() or (unseen := _unseen_share(seen)) < _UNSEEN:
+    scans = summary.scans
+    if not summary.draws or not summary.draws.split[0].covariance.any() or (unseen := _unseen_share(summary)) < _UNSEEN:
         return scans
-    taught, settings = seen.draws.split[0], replace(knowledge.settings, progress=None)
+    taught, settings = summary.draws.split[0], replace(knowledge.settings, progress=None)
     precision = inverse_from(cholesky_of(with_floor(taught.covariance), 0.0, float))
-    prior = Likelihood(precision, seen.tailed.zeros() if taught.mean is None else precision @ taught.mean)
+    prior = Likelihood(precision, summary.tailed.zeros() if taught.mean is None else precision @ taught.mean)
 
     def refitted(data: Measurements, likelihood: Likelihood) -> Likelihood:
         problem = Problem(data, settings, knowledge.background_mean)
         with suppress(AccuracyError):  # no background is anywhere near these data, so the first look will do
             for _ in range(_PASSES):
-                likelihood = sweep(problem, seen.tailed, prior + likelihood).likelihood
+                likelihood = sweep(problem, summary.tailed, prior + likelihood).likelihood
         return likelihood
 
     first_looks = (Likelihood(scans.matrix, linear) for linear in scans.linears)
@@ -49,7 +49,7 @@ def scans_without_object(seen: Separated, data_sets: Sequence[Measurements], kno
     return replace(pooled, white_share=scans.white_share * (1 + _REMAINING * unseen))
 
 
-def _unseen_share(seen: Separated) -> float:
-    posterior = inverse_from(cholesky_of(seen.scans.matrix, 1 / seen.scans.variances, float))
-    inner = np.hypot(*seen.tailed.pairs) <= max(_INNER * seen.k, 2)
-    return float((posterior.diagonal() / seen.scans.variances)[inner].mean())
+def _unseen_share(summary: ScanSummary) -> float:
+    posterior = inverse_from(cholesky_of(summary.scans.matrix, 1 / summary.scans.variances, float))
+    inner = np.hypot(*summary.tailed.pairs) <= max(_INNER * summary.k, 2)
+    return float((posterior.diagonal() / summary.scans.variances)[inner].mean())

@@ -7,8 +7,8 @@ from scatterbench.inverse.settings import UNBOUNDED
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.object_priors.edges import edged_estimate
-from scatterbench.methods.learned.separation import separated
-from scatterbench.methods.learned.wording import of_draws
+from scatterbench.methods.learned.summary import summarise_scans
+from scatterbench.methods.learned.wording import warnings_on_draws
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
@@ -19,8 +19,14 @@ from scatterbench.runtime.threads import one_thread
 @one_thread()
 def learned_tv(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """q on pixels, by reweighted total variation."""
-    seen, first = separated("learned_tv", data_sets, knowledge), data_sets[0]
-    pixels = edged_estimate(seen.likelihood, seen.basis, seen.size, seen.k, knowledge.settings.bounds or UNBOUNDED)
+    summary, first = summarise_scans("learned_tv", data_sets, knowledge), data_sets[0]
+    pixels = edged_estimate(
+        summary.likelihood, summary.basis, summary.size, summary.k, knowledge.settings.bounds or UNBOUNDED
+    )
     return Reconstruction.from_pixels(
-        first.wavenumbers, pixels, width=first.width, records=seen.records, warnings=of_draws(seen.verdict)
+        first.wavenumbers,
+        pixels,
+        width=first.width,
+        records=summary.records,
+        warnings=warnings_on_draws(summary.verdict),
     )

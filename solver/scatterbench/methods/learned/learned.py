@@ -6,8 +6,8 @@ from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.object_priors.smooth import smooth_posterior
-from scatterbench.methods.learned.separation import separated
-from scatterbench.methods.learned.wording import of_draws
+from scatterbench.methods.learned.summary import summarise_scans
+from scatterbench.methods.learned.wording import warnings_on_draws
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
@@ -16,13 +16,13 @@ from scatterbench.runtime.threads import one_thread
 @one_thread()
 def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """The posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
-    seen, first = separated("learned", data_sets, knowledge), data_sets[0]
-    posterior = smooth_posterior(seen.likelihood, seen.basis, seen.size)
+    summary, first = summarise_scans("learned", data_sets, knowledge), data_sets[0]
+    posterior = smooth_posterior(summary.likelihood, summary.basis, summary.size)
     return Reconstruction(
         first.wavenumbers.max(keepdims=True),
-        seen.basis.unpack(posterior.mean[None]),
+        summary.basis.unpack(posterior.mean[None]),
         width=first.width,
-        records=seen.records,
-        deviations=seen.basis.unpack(posterior.deviations),
-        warnings=of_draws(seen.verdict),
+        records=summary.records,
+        deviations=summary.basis.unpack(posterior.deviations),
+        warnings=warnings_on_draws(summary.verdict),
     )

@@ -30,7 +30,7 @@ _MARGIN, _LEAST_MODES = 2, 10  # the margin is past the 2k modes that the data r
 
 
 @dataclass(frozen=True, eq=False)
-class Separated:
+class ScanSummary:
     """What data up to `k`, in the solver's units, say of q. `size` guesses ‖q + η‖².
 
     whole: the likelihood of q's coefficients in the basis `tailed`, which is also that of the `scans` and `draws`.
@@ -59,7 +59,7 @@ class Separated:
         """On the draws, if there are any."""
         return check_draws(self.scans, self.draws, self.tailed) if self.draws else Verdict()
 
-    def with_fitted_strength(self) -> "Separated":
+    def with_fitted_strength(self) -> "ScanSummary":
         if not self.draws or self.verdict.strength == 1:
             return self
         draws = self.draws.scaled(self.verdict.strength, self.verdict.scales_mean)
@@ -74,7 +74,7 @@ def basis_for(data: Measurements, settings: Settings) -> tuple[TailedSineBasis, 
     return TailedSineBasis.up_to(settings.n_modes or in_reach), k
 
 
-def separated(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge) -> Separated:
+def summarise_scans(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge) -> ScanSummary:
     """`name` is the method's, for errors. One data set is in memory at a time."""
     _require_knowledge(name, len(data_sets), knowledge)
     first, media, known = data_sets[0], knowledge.background_samples, knowledge.background_mean
@@ -102,7 +102,7 @@ def separated(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge
         whole = _with_error_of_mean(total, draws)
     else:
         whole = scans.without_background(covariance_between(scans, basis))
-    return Separated(whole, basis, scans, draws, k, float(np.mean(priors, axis=0).sum()), tuple(records))
+    return ScanSummary(whole, basis, scans, draws, k, float(np.mean(priors, axis=0).sum()), tuple(records))
 
 
 def _with_error_of_mean(likelihood: Likelihood, draws: Draws) -> Likelihood:
