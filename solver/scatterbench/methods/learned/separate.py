@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.detection.p_value import p_value
-from scatterbench.methods.learned.detection.second_look import scans_without_object
+from scatterbench.methods.learned.detection.evidence import evidence_of_object
 from scatterbench.methods.learned.object_priors.mixed import mixed_estimate
 from scatterbench.methods.learned.summary import summarise_scans
-from scatterbench.methods.learned.wording import notes_on_strength, warnings_on_draws, warnings_on_evidence
+from scatterbench.methods.learned.wording import notes_on_strength, warnings_on_draws
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
@@ -21,19 +20,14 @@ def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconst
     given, first = summarise_scans("separate", data_sets, knowledge), data_sets[0]
     summary = given.with_fitted_strength()
     mean, deviation = mixed_estimate(summary.likelihood, summary.basis, summary.size, summary.k)
-    # The test never takes weaker draws. A few large grains can pass for an object in a weak background.
-    tested = summary if given.verdict.strength > 1 else given
-    p, least = p_value(scans_without_object(tested, data_sets, knowledge), tested.draws, tested.tailed, tested.k)
+    evidence = evidence_of_object(given, data_sets, knowledge)
     return Reconstruction(
         first.wavenumbers.max(keepdims=True),
         mean[None],
         width=first.width,
         records=summary.records,
         deviations=deviation[None],
-        notes=notes_on_strength(given.verdict),
-        warnings=(
-            *warnings_on_draws(given.verdict, fitted=True),
-            *warnings_on_evidence(p, least, len(knowledge.background_samples)),
-        ),
-        p_value=p,
+        notes=(*notes_on_strength(given.verdict), *evidence.notes),
+        warnings=(*warnings_on_draws(given.verdict, fitted=True), *evidence.warnings),
+        p_value=evidence.p_value,
     )
