@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scatterbench.media.sines import Series, visible_modes
+from scatterbench.inverse.bases.sizes import visible_modes
+from scatterbench.media.sines import Series
 
 ROOT = Path(__file__).resolve().parent.parent
 

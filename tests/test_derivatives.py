@@ -6,9 +6,9 @@ import pytest
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel, solver_named
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.inverse.model.misfit import Misfit
 from scatterbench.inverse.model.problem import Problem
-from scatterbench.media.sines import visible_modes
 from support import distance, gaussian
 
 K, TOL = 3.0, 1e-7

@@ -103,7 +103,7 @@ def test_noise_is_told_from_errors_of_the_model(seed):
     exact = disc(acquisition=sb.Acquisition.ring(12, 60, 4.0))
     for gain in (1.0, 1.2):
         problem = PixelProblem(noisy(exact, 0.1, seed), sb.Settings())
-        fit = problem.point(problem.empty()).fit
+        fit = problem.point(problem.empty()).top_fit
         errors = replace(fit, residual=fit.term.channel.residual(gain * exact.field[-1])).errors
         assert np.sqrt([errors.white, errors.systematic]) == pytest.approx([0.1, gain - 1], abs=0.02)
 

@@ -8,6 +8,7 @@ import pytest
 import scatterbench as sb
 from scatterbench.analysis.published import published_errors
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.inverse.conditioning import is_well_posed
 from scatterbench.inverse.model.linearization import Setup
 from scatterbench.inverse.steps.gauss_newton import minimise
@@ -16,7 +17,7 @@ from scatterbench.inverse.stopping import default_rule, strict_rule
 from scatterbench.media.backgrounds import resonant
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.scatterers import bumps, submarine
-from scatterbench.media.sines import Series, visible_modes
+from scatterbench.media.sines import Series
 from scatterbench.suite.jobs.distances import relative_errors as errors
 from support import add, distance, gaussian, sine_series
 

@@ -213,7 +213,7 @@ def test_the_weights_maximise_the_density_of_the_data():
     chosen = [result.weights for result in separations(problem, Priors(*priors))[0]]
 
     stage = Stage.of(problem, problem.channels[0], Priors(None, sb.Prior()))
-    fit = stage.start(Progress.none(problem))[1].fit
+    fit = stage.start(Progress.none(problem))[1].top_fit
     matrix, pull = born_matrix(stage.channel.setup, stage.basis).astype(float), -fit.term.gradient(fit)
 
     def cost(logs):

@@ -12,9 +12,10 @@ from PIL import Image
 from scipy.sparse.linalg import splu
 
 import scatterbench as sb
+from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.media.medium import sample
-from scatterbench.media.sines import Series, project, visible_modes
+from scatterbench.media.sines import Series, project
 from scatterbench.seeds import generator
 from scatterbench.suite.jobs.distances import relative_errors
 from support import distance

@@ -10,10 +10,10 @@ import scatterbench as sb
 from scatterbench.forward.model import ForwardModel, solver_named
 from scatterbench.forward.reciprocal import ReceiverFields
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.inverse.model import normal_matrix as normal
 from scatterbench.inverse.model.embedding import Embedding
 from scatterbench.inverse.model.observables import ComplexField
-from scatterbench.media.sines import visible_modes
 from scatterbench.problem.dispersion import NO_DISPERSION
 from support import distance, sine_series
 

@@ -7,8 +7,8 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.inverse.model.linearization import Setup, born_matrix
-from scatterbench.media.sines import visible_modes
 from scatterbench.runtime.disk_cache import on_disk
 
 _WELL_POSED = 1e3  # condition number of the Born matrix; the paper's ring stays below 100

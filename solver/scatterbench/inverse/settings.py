@@ -11,13 +11,11 @@ from scatterbench.forward.model import solver_named
 from scatterbench.forward.resolution import checked_tol
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.stopping import STOPPING_RULES
-from scatterbench.media.sines import PAPER_MODES
 
 Bounds = tuple[float, float]
 UNBOUNDED: Bounds = (-math.inf, math.inf)
 
 _MAX_MODES = 100
-MOST_DEFAULT_MODES = 60
 
 
 class Unstated(float):
@@ -87,8 +85,3 @@ def with_options(settings: Settings | None, options: dict[str, Any]) -> Settings
     for name in options.keys() - allowed:
         raise InputError(f"unknown option {name!r}; allowed: {', '.join(allowed)}")
     return replace(settings or Settings(), **options)
-
-
-def modes_for(settings: Settings, top_k: float) -> int:
-    """The modes along a side for data up to `top_k` on the square of side π."""
-    return settings.n_modes or min(max(PAPER_MODES, math.floor(2 * top_k) - 1), MOST_DEFAULT_MODES)

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scatterbench.arrays import Array, frozen
+from scatterbench.arrays import Array
 from scatterbench.media.medium import HALF, GridMedium, Medium, sample
 from scatterbench.media.quadrature import gauss
 
@@ -27,13 +27,6 @@ def mode_numbers(n_modes: int) -> tuple[Array, Array]:
     """m₁ as a column and m₂ as a row."""
     m = np.arange(1, n_modes + 1)
     return m[:, None], m[None, :]
-
-
-@lru_cache(maxsize=256)
-def visible_modes(k: float, n_modes: int) -> Array:
-    """The paper's truncation m₁ + m₂ ≤ 2k as a mask (M, M). The first mode is always kept."""
-    m1, m2 = mode_numbers(n_modes)
-    return frozen(m1 + m2 <= max(2 * k + 1e-9, 2), bool, "modes")
 
 
 @dataclass(frozen=True, eq=False)

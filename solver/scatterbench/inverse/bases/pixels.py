@@ -13,11 +13,11 @@ from scatterbench.forward.interface import Axis, pixel_projector
 from scatterbench.forward.resolution import Ladder
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import responding_radius
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_indicators, pixel_medium, sine_analysis
 
 _GRID_MARGIN = 1.15  # a jump scatters into shorter waves than a smooth medium does
-_EXTRA_MODES = 5  # the square's edges blur the spectrum by a few modes
 
 
 class PixelBasis(Basis):
@@ -53,7 +53,7 @@ class PixelBasis(Basis):
     def seen_at(self, k: float, coefficients: Array) -> Basis:
         """The sines to which data at `k` respond: up to twice the wavenumber inside the medium."""
         inside = k * math.sqrt(1 + self.peak(coefficients))
-        return SineBasis.within(min(2 * inside + _EXTRA_MODES, len(self.modes)), self.absorbing)
+        return SineBasis.within(min(responding_radius(inside), len(self.modes)), self.absorbing)
 
     def onto(self, seen: Basis) -> Array:
         return sine_analysis(len(self.modes))[: len(seen.modes)]

@@ -45,7 +45,7 @@ class Noise:
     """
 
     def __init__(self, k: float, n_values: int, signal: float, stated: float | None) -> None:
-        self.stated, self._unit = stated, signal / n_values
+        self.stated, self._n_values, self._unit = stated, n_values, signal / n_values
         # A medium changes about πk² independent numbers of the data.
         self.resolved_share = min((math.pi * k**2 + 1) / n_values, 1.0)
         self._patterns: _SmoothPatterns | None = None
@@ -57,6 +57,11 @@ class Noise:
     @property
     def stated_variance(self) -> float:
         return self.variance(Errors(max(self.stated or 0.0, LEAST_NOISE) ** 2))
+
+    def white_after_fit(self, squared_residual: float, determined: float) -> Errors:
+        """Returns the white noise that would leave this residual, after a fit that took up `determined` of its
+        degrees of freedom."""
+        return Errors(squared_residual / max(self._n_values - determined, 1.0) / self._unit)
 
     def errors_in(self, residual: Array, model: ForwardModel, mask: Array) -> Errors:
         """Splits a residual (n_sources, n_receivers) that is in units of the signal's norm."""

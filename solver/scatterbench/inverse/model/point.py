@@ -36,17 +36,17 @@ class Point:
         return self.fits[0].x
 
     @property
-    def fit(self) -> Fit:
-        """That at the highest wavenumber, which is often the only one."""
+    def top_fit(self) -> Fit:
+        """Returns the fit at the highest wavenumber, which is often the only one."""
         return self.fits[-1]
 
     @property
     def basis(self) -> Basis:
-        return self.fit.term.basis
+        return self.top_fit.term.basis
 
     @property
     def coefficients(self) -> Array:
-        return self.fit.linearization.coefficients
+        return self.top_fit.linearization.coefficients
 
     @property
     def misfits(self) -> Array:

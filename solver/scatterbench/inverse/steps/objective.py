@@ -37,7 +37,7 @@ class Objective:
 
     def steps(self, point: Point, rule: StoppingRule, fresh: bool) -> Steps[Point]:
         smooth = isinstance(self.prior, Gaussian) and self.prior.bounds is None and not self.by_noise
-        if smooth and point.fit.term.seen is point.basis:
+        if smooth and point.top_fit.term.seen is point.basis:
             return QuasiNewtonSteps(self, point, rule, fresh)
         return ProximalSteps(self.prior, self.by_noise, point, rule)
 

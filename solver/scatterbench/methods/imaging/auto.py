@@ -116,7 +116,9 @@ def _carried_on(problem: PixelProblem, descent: Descent[Point]) -> Descent[Point
 
 
 def _ranked(attempts: Attempts) -> Attempts:
-    return dict(sorted(attempts.items(), key=lambda item: (-item[1].point.fit.term.channel.k, item[1].point.misfit)))
+    return dict(
+        sorted(attempts.items(), key=lambda item: (-item[1].point.top_fit.term.channel.k, item[1].point.misfit))
+    )
 
 
 def _depends_on_start(best: Point, start: str, rival: Point) -> Caution:

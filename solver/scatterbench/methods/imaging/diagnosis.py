@@ -71,7 +71,7 @@ def _refit(problem: PixelProblem, image: Reconstruction, pixels: Array) -> Point
     except AccuracyError:
         return None
     recorded = max((run[-1].misfit for run in image.records if run), default=math.inf)
-    return point if point.fit.misfit <= recorded + 0.03 else None
+    return point if point.top_fit.misfit <= recorded + 0.03 else None
 
 
 def _conventions(problem: PixelProblem, records: Sequence[Record]) -> list[Caution]:
@@ -111,4 +111,4 @@ def _misfit_if_good(data: Measurements, settings: Settings) -> float:
         return math.inf
     point = descent.point
     good = fit.fits_well(point, data.noise, allowed) and not picture.of_physics(point.coefficients, data)
-    return point.misfit if good and point.fit.term.channel is wanted[-1] else math.inf
+    return point.misfit if good and point.top_fit.term.channel is wanted[-1] else math.inf

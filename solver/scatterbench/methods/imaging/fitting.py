@@ -38,7 +38,7 @@ def fit_bands(problem: PixelProblem, bands: Sequence[Band], start: Array | Desce
     """
 
     def advance(before: Descent[Point], band: Band) -> tuple[Descent[Point], list[Record]]:
-        last, fit = band is bands[-1], before.point.fit
+        last, fit = band is bands[-1], before.point.top_fit
         if band[-1] is not fit.term.channel and band[-1].setup.sees_all and explains(before.point):
             following = band if last else bands[bands.index(band) + 1]
             if not last and following[-1].setup.sees_all and following[-1].k <= _STRIDE * fit.term.channel.k:

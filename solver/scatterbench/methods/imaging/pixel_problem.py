@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import AccuracyError
 from scatterbench.inverse.bases.pixels import PixelBasis
+from scatterbench.inverse.bases.sizes import picture_pixels
 from scatterbench.inverse.model.misfit import Misfit, Slack
 from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.model.problem import Channel, Problem
@@ -28,8 +28,6 @@ _PIXEL_TOL = 1e-3
 _EXACTING = Slack(longest_step=0.03, iteration=2e-2, reciprocal=True)
 _RELAXED = replace(_EXACTING, grid=0.1)
 _DEFAULT = replace(_RELAXED, least_tol=3 * _PIXEL_TOL)
-# Pixels along a side: at least so many, and twelve to the shortest wavelength up to 128, or else eight.
-_LEAST_PIXELS, _FINE, _MOST_FINE, _COARSE = 64, 12, 128, 8
 # Wavenumbers join a fit in bands. The first ends where the square is one wavelength wide.
 _FIRST_BAND, _BAND_RATIO = 2.0, 1.6
 EXPLAINED = 0.02  # a misfit beyond the noise that leaves nothing to be found
@@ -44,9 +42,7 @@ class PixelProblem(Problem):
         self.exacting = self.asked_tol is not None and self.asked_tol < _PIXEL_TOL
         super().__init__(data, settings if self.exacting else replace(settings, tol=max(settings.tol, _PIXEL_TOL)))
         self.slack = _EXACTING if self.exacting else _RELAXED if self.asked_tol else _DEFAULT
-        wavelengths = self.top_k / 2
-        wanted = max(_LEAST_PIXELS, min(_FINE * wavelengths, _MOST_FINE), _COARSE * wavelengths)
-        self.n_pixels = 16 * math.ceil(wanted / 16)
+        self.n_pixels = picture_pixels(self.top_k)
         self.basis = PixelBasis.square(self.n_pixels, self.settings.absorbing)
         self.constraints = Constraints.of(self, self.n_pixels)
 
@@ -63,7 +59,7 @@ class PixelProblem(Problem):
 
     def reached_by(self, point: Point) -> list[Channel]:
         """The channels up to the highest that the point fits."""
-        return self.channels[: self.channels.index(point.fit.term.channel) + 1]
+        return self.channels[: self.channels.index(point.top_fit.term.channel) + 1]
 
     def empty(self) -> Array:
         return self.basis.unpack(self.basis.zeros())

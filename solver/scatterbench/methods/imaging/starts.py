@@ -48,7 +48,7 @@ def try_starts(problem: PixelProblem, most: int | None = None) -> Attempts:
         part = copy(problem)
         part.budget = problem.budget.part(_SHARE)
         with suppress(AccuracyError), part.budget.in_force():
-            if (descent := start(part)) and descent.point.fit.term.channel is problem.channels[-1]:
+            if (descent := start(part)) and descent.point.top_fit.term.channel is problem.channels[-1]:
                 attempts[name] = descent
         # Data that see all from the lowest frequencies up leave no room for a second picture that explains them.
         unique = has_low_frequencies(problem) and problem.channels[-1].setup.sees_all

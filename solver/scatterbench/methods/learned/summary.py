@@ -3,7 +3,6 @@
 η is integrated out as a Gaussian, so the pictures use only its mean and its covariance, even if it is made of grains.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,11 +12,12 @@ import numpy as np
 
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import learned_modes
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
 from scatterbench.inverse.linalg.likelihood import Likelihood
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Record
-from scatterbench.inverse.settings import MOST_DEFAULT_MODES, Settings
+from scatterbench.inverse.settings import Settings
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.background.draws import Draws, read_draws
 from scatterbench.methods.learned.background.draws_check import Verdict, check_draws
@@ -25,8 +25,6 @@ from scatterbench.methods.learned.background.marginal import covariance_between
 from scatterbench.methods.learned.scans import Scans
 from scatterbench.methods.learned.sweep import sweep
 from scatterbench.problem.measurements import Measurements, require_same_band
-
-_MARGIN, _LEAST_MODES = 2, 10  # the margin is past the 2k modes that the data resolve
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +68,7 @@ class ScanSummary:
 def basis_for(data: Measurements, settings: Settings) -> tuple[TailedSineBasis, float]:
     """The modes that the data can see, and their top wavenumber in the solver's units."""
     k = data.domain.wavenumber(float(data.wavenumbers.max()))
-    in_reach = min(max(math.ceil(2 * k - 1e-6) + _MARGIN, _LEAST_MODES), MOST_DEFAULT_MODES)
-    return TailedSineBasis.up_to(settings.n_modes or in_reach), k
+    return TailedSineBasis.up_to(settings.n_modes or learned_modes(k)), k
 
 
 def summarise_scans(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge) -> ScanSummary:

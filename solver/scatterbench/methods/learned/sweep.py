@@ -79,12 +79,12 @@ def sweep(problem: Problem, basis: Basis, guide: Likelihood | None = None) -> Sw
         term, tol = Misfit(channel, basis, state.x, problem.known), problem.settings.tol
         point = Point([term.evaluate(state.x, level=state.level)])
         error = max(_EARLY_ERROR if later else LINEARIZATION_ERROR, tol)
-        variances = _WEAKNESS * spectrum * channel.signal / (term.matrix(point.fit, True).diagonal() @ spectrum)
+        variances = _WEAKNESS * spectrum * channel.signal / (term.matrix(point.top_fit, True).diagonal() @ spectrum)
         rule = strict_rule(tol) if strict else _within(error, tol)
         steadying = guide or Likelihood(np.diag(1 / variances), basis.zeros())
         descent, noise = _fitted(point, total + steadying, state.noise, error, rule)
 
-        fit, variance = descent.point.fit, _variance(channel.noise, noise, error)
+        fit, variance = descent.point.top_fit, _variance(channel.noise, noise, error)
         far = squared_norm(fit.x - state.x) > _FAR**2 * squared_norm(fit.x)
         matrix = term.matrix(fit, exact=far or not later or bool(guide)).astype(float)
         total += Likelihood(matrix / variance, (matrix @ fit.x - term.gradient(fit)) / variance)
@@ -126,17 +126,16 @@ def _fitted(
     point: Point, prior: Likelihood, noise: float, error: float, rule: StoppingRule
 ) -> tuple[Descent[Point], float]:
     """The fit, and the noise level that it bears out."""
-    term, steps = point.fit.term, 0
-    model, n_values = term.channel.noise, term.channel.setup.observable.n_values
+    term, model, steps = point.top_fit.term, point.top_fit.term.channel.noise, 0
     precision, centre = prior.matrix, _mode(prior)
     for _ in range(_REFITS):
         variance = _variance(model, noise, error)
         descent = on_checked_grids(minimise(Objective(Gaussian(variance * precision, centre)), point, rule))
         point, steps, noise = descent.point, steps + descent.steps, descent.point.misfit
         if model.stated is None:
-            matrix = term.matrix(point.fit, exact=False)
+            matrix = term.matrix(point.top_fit, exact=False)
             absorbed = float((matrix * inverse_from(cholesky_of(matrix + variance * precision, 0.0))).sum())
-            noise *= math.sqrt(n_values / max(n_values - absorbed, 1.0))
+            noise = math.sqrt(model.white_after_fit(2 * point.top_fit.value, absorbed).white)
         noise = max(noise, model.stated or 0.0)
         if 0.5 < _variance(model, noise, error) / variance < 2:
             break

@@ -96,8 +96,8 @@ class ReducedObjective:
             bending += _BENDING * float(np.linalg.norm(tie * (point.x - centre)))
             if len(found) % stride == 0:
                 compliance += dpotri(factor, lower=True)[0]
-            value, uncertainty = value + objective.value(point), uncertainty + point.fit.uncertainty
-            residual, signal = residual + point.fit.value, signal + objective.signal(point)
+            value, uncertainty = value + objective.value(point), uncertainty + point.top_fit.uncertainty
+            residual, signal = residual + point.top_fit.value, signal + objective.signal(point)
             found.append(Background(Progress.after(descent), prior.damping))
             failure = failure if records_of(descent)[0].converged else descent.reason
 

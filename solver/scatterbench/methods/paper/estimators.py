@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Reconstruction
-from scatterbench.media.sines import project, visible_modes
+from scatterbench.media.sines import project
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.paper.coupled import coupled_linearization

@@ -40,7 +40,7 @@ def solve_by_evidence(
     prior, point = stage.start(previous)
     descent = stage.solve(stage.objective(prior), point, fresh=previous.strong)
     for _ in range(_REFITS):
-        factors = _variance_factors(stage, list(weights), prior, descent.point.fit, absolute)
+        factors = _variance_factors(stage, list(weights), prior, descent.point.top_fit, absolute)
         if all(1 / _WORTH_A_FIT < factor < _WORTH_A_FIT for factor in factors.values()):
             break
         weights = {part: weight / factors[part] for part, weight in weights.items()}
@@ -73,8 +73,8 @@ def _variance_factors(stage: Stage, parts: list[str], prior: Gaussian, fit: Fit,
         x = posterior @ pull
         step, determined = x - fit.x, np.clip((matrix * posterior).sum(axis=1), 0, 1)
         residual = 2 * fit.value + step @ (2 * slope + matrix @ step)
-        left = setup.observable.n_values - float(determined.sum())
-        variance = noise.stated_variance if absolute else max(least, residual / max(left, 1.0))
+        white = noise.white_after_fit(residual, float(determined.sum()))
+        variance = noise.stated_variance if absolute else max(least, noise.variance(white))
 
         changes = []
         for part in parts:

@@ -7,10 +7,11 @@ import numpy as np
 from scatterbench.arrays import positive
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import paper_modes
 from scatterbench.inverse.linalg.cholesky import inverse_of
 from scatterbench.inverse.model.linearization import Setup, born_matrix
 from scatterbench.inverse.model.noise import Errors, Noise
-from scatterbench.inverse.settings import Settings, modes_for
+from scatterbench.inverse.settings import Settings
 from scatterbench.media.prior import Prior
 from scatterbench.methods.paper.split import Priors
 from scatterbench.problem.acquisition import Acquisition, require_outside
@@ -34,7 +35,7 @@ def predict_error(
     domain = Domain(width)
     require_outside(acquisition, width)
     k, settings = domain.wavenumber(positive(k, "k")), Settings()
-    priors, n_modes = Priors(scatterer_prior, background_prior), modes_for(settings, k)
+    priors, n_modes = Priors(scatterer_prior, background_prior), paper_modes(k)
     priors.check(1, positive(noise, "noise", or_zero=True))
     if (scatterer_prior.std is None) != (background_prior.std is None):
         raise InputError("to predict an error, give both priors a std, or both a weight")

@@ -64,5 +64,5 @@ def separations(problem: Problem, priors: Priors) -> tuple[list[Separation], lis
 
 
 def _deviations(stage: Stage, result: Separation, point: Point, priors: Priors) -> Array:
-    total, matrix = result.progress.total, point.fit.term.matrix(point.fit, exact=True)
+    total, matrix = result.progress.total, point.top_fit.term.matrix(point.top_fit, exact=True)
     return posterior_deviations(stage, result.share * total, [(matrix, total)], priors.absolute)

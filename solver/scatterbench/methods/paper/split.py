@@ -11,8 +11,8 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
+from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.media.prior import EVIDENCE, Prior, mode_variances
-from scatterbench.media.sines import visible_modes
 
 Weights = dict[str, float]  # by "scatterer" and "background"
 

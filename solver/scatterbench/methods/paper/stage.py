@@ -9,12 +9,12 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
+from scatterbench.inverse.bases.sizes import paper_modes
 from scatterbench.inverse.conditioning import is_well_posed
 from scatterbench.inverse.model.misfit import CAREFUL, WELL_POSED, Misfit
 from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.priors.gaussian import Gaussian
-from scatterbench.inverse.settings import modes_for
 from scatterbench.inverse.steps.continuation import on_checked_grids
 from scatterbench.inverse.steps.gauss_newton import Descent, minimise
 from scatterbench.inverse.steps.objective import Objective
@@ -39,11 +39,11 @@ class Progress:
 
     @classmethod
     def none(cls, problem: Problem) -> Progress:
-        return cls(np.zeros((modes_for(problem.settings, problem.top_k),) * 2))
+        return cls(np.zeros((_n_modes(problem),) * 2))
 
     @classmethod
     def after(cls, descent: Descent[Point]) -> Progress:
-        fit = descent.point.fit
+        fit = descent.point.top_fit
         return cls(fit.term.basis.unpack(descent.x), fit.linearization.level, fit.term.formed is not None)
 
 
@@ -60,7 +60,7 @@ class Stage:
 
     @classmethod
     def of(cls, problem: Problem, channel: Channel, priors: Priors) -> Stage:
-        settings, n_modes = problem.settings, modes_for(problem.settings, problem.top_k)
+        settings, n_modes = problem.settings, _n_modes(problem)
         priors.check(len(problem.data.wavenumbers), problem.data.noise)
         split = priors.split(problem.channels.index(channel), channel.setup.k, n_modes, channel.noise.stated_variance)
         if not split.modes.any():
@@ -94,3 +94,7 @@ class Stage:
         """Without `checked`, the grid is taken to be fine enough."""
         descent = minimise(objective, point, self.rule, fresh)
         return on_checked_grids(descent, lambda finer: minimise(objective, finer, self.rule)) if checked else descent
+
+
+def _n_modes(problem: Problem) -> int:
+    return problem.settings.n_modes or paper_modes(problem.top_k)
