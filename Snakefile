@@ -1,27 +1,7 @@
 # snakemake [TARGET] --cores N [--config matrix=paper|quick|smoke|extensions|challenge|FILE]; see docs/workflow.md.
 
-import sys
 
-from scatterbench.errors import InputError
-from scatterbench.suite.plan.plan import Plan
-from scatterbench.suite.plan.snakemake import prepare_to_run, refuse_conda
-
-try:
-    refuse_conda(workflow)
-    plan = Plan(config)
-except InputError as error:
-    sys.exit(f"scatterbench: {error}")
-
-# Scripts find the plugins here. As inputs or params, their paths would rerun everything when the folder moves.
-config = config | {"plugins": plan.plugins}
-
-
-onstart:
-    prepare_to_run(workflow)
-    for method in plan.left_out:
-        logger.warning(f"Without scatterbench[torch], {method} is not run. Any published scores stand in for it.")
-
-
+include: "rules/start.smk"
 include: "rules/paths.smk"
 include: "rules/common.smk"
 

@@ -22,7 +22,7 @@ from scatterbench.media.medium import Medium, Sum, evaluate
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.draws import LazyDraws, image_draws
 from scatterbench.seeds import GUESSES, SCORED, generator
-from scatterbench.suite.matrix.strength import amplitude_for, family_norm
+from scatterbench.suite.matrix.scene import amplitude_for, family_norm
 
 SEED, SPOILT, GROUP = 31, 0.6, 8
 GRID = np.meshgrid(*2 * [pixel_centres(64)], indexing="ij")

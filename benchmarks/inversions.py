@@ -13,7 +13,7 @@ from scatterbench.methods.paper.weight_search import search_weight
 from scatterbench.seeds import SCORED, TUNING
 from scatterbench.suite.jobs.knowledge import knowledge_of
 from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.series import cells
 
 PAPER = load_matrix(find_matrix("paper")[0])

@@ -14,7 +14,7 @@ import scatterbench as sb
 from scatterbench.forward.resolution import survey
 from scatterbench.seeds import SCORED
 from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.series import cells
 
 

@@ -5,13 +5,12 @@ from dataclasses import asdict, replace
 
 from scatterbench.locations import BASELINES, REFERENCE, WORKFLOW
 from scatterbench.suite.challenge.exported import require_draws
-from scatterbench.suite.matrix.tracks import allowed_to_know
-from scatterbench.suite.plan.code import fingerprint
+from scatterbench.suite.matrix.track_series import allowed_to_know
+from scatterbench.suite.plan.code import definitions, fingerprint
 from scatterbench.suite.plan.figures import captions
-from scatterbench.suite.plan.plan import definitions
+from scatterbench.suite.plan.plan import scene_wildcards, series_wildcards
 from scatterbench.suite.plan.resources import megabytes, minutes
-from scatterbench.suite.plan.wildcards import of_scene, of_series
-from scatterbench.suite.statistics.pseudo_values import N_FOLDS
+from scatterbench.suite.statistics.intervals import N_FOLDS
 
 # It says what the rules need. They run in the active environment.
 ENVIRONMENT = str(WORKFLOW / "environment.yml")
@@ -36,7 +35,7 @@ def in_blocks(pattern, blocks, **wildcards):
 
 
 def data_of_block(wildcards):
-    return DATA.format(**of_scene(plan.cell(wildcards).scene), start=wildcards.start, stop=wildcards.stop)
+    return DATA.format(**scene_wildcards(plan.cell(wildcards).scene), start=wildcards.start, stop=wildcards.stop)
 
 
 def data_between(wildcards, start, stop):
@@ -44,7 +43,7 @@ def data_between(wildcards, start, stop):
     wanted = plan.series(wildcards)
     series = next((series for series in wanted if series.pool >= stop), wanted[0])
     blocks = [block for block in series.blocks(max(series.pool, stop)) if block.start < stop and start < block.stop]
-    return in_blocks(DATA, blocks, **of_scene(series.cell.scene))
+    return in_blocks(DATA, blocks, **scene_wildcards(series.cell.scene))
 
 
 def run_name(block):
@@ -68,7 +67,7 @@ def data_of_groups(wildcards):
 def searched_weights(wildcards):
     """The table of the search, for a method with priors in a cell that asks for one."""
     cell = plan.cell(wildcards)
-    return [WEIGHTS.format(**of_scene(cell))] if cell.searches else []
+    return [WEIGHTS.format(**scene_wildcards(cell))] if cell.searches else []
 
 
 def detection_cell(wildcards):
@@ -83,7 +82,7 @@ def trained_model(wildcards):
 
 def inversions_of(series):
     """The files of a series: for each N_s, or for each data set if the method guesses."""
-    place, uses = of_series(series), series.method.uses
+    place, uses = series_wildcards(series), series.method.uses
     if uses == "guesses":
         guesses, files = series.blocks(max(series.runs)), {}
         for draws in series.blocks_of_runs(max(series.runs)):
@@ -107,7 +106,7 @@ def described(series):
 
 
 def stored(series):
-    folds = [FOLDS.format(pool=series.pool, **of_series(series))] if series.folds else []
+    folds = [FOLDS.format(pool=series.pool, **series_wildcards(series))] if series.folds else []
     return described(series) | {"files": inversions_of(series), "folds": folds}
 
 

@@ -1,6 +1,6 @@
 """Judge the paper's claims."""
 
-from scatterbench.report.verdicts import write_verdicts
+from scatterbench.report.claims import write_verdicts
 from scatterbench.suite.jobs.context import begin
 
 inputs, outputs, params = begin(globals())

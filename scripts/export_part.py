@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scatterbench.suite.challenge.resumable import export
+from scatterbench.suite.challenge.exported import export
 from scatterbench.suite.jobs.context import begin
 from scatterbench.suite.matrix.track import Track
 

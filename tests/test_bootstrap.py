@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scatterbench.suite.statistics.bootstrap import RESAMPLES, resampled_means
+from scatterbench.suite.statistics.averages import RESAMPLES, resampled_means
 
 
 def test_means_have_the_pool_s_mean_and_its_variance_over_n():

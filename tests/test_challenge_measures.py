@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.suite.challenge.measures import detection, uncertainty
+from scatterbench.suite.challenge.scores import detection, uncertainty
 from scatterbench.suite.plan.plan import Plan
 from support import ROOT, run
 

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scatterbench.report.claims import CLAIMS
+from scatterbench.report.claims import CLAIMS, judge
 from scatterbench.report.comparison import compare
-from scatterbench.report.verdicts import judge
 
 # (experiment, method, δ, N_s, reference): error
 AS_CLAIMED = {

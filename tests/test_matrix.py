@@ -12,12 +12,11 @@ from hypothesis import strategies as st
 import scatterbench as sb
 from scatterbench.locations import PACKAGE
 from scatterbench.seeds import SCORED
-from scatterbench.suite.matrix.blocks import blocks
+from scatterbench.suite.matrix.series import blocks
 from scatterbench.suite.plan.code import closure
 from scatterbench.suite.plan.figures import PAPER_FIGURES
-from scatterbench.suite.plan.plan import Plan
+from scatterbench.suite.plan.plan import Plan, series_wildcards
 from scatterbench.suite.plan.resources import megabytes, minutes
-from scatterbench.suite.plan.wildcards import of_series
 from support import ROOT
 
 SMALL = "experiments:\n  one: {methods: [mimdnp, simdnp], delta: 10, n_samples: [4, 13], data_tol: 1e-7}\n"
@@ -97,9 +96,9 @@ def test_more_samples_only_add_blocks(n, more, least, most):
 def test_methods_and_cells_share_inversions(plan):
     cases = "[{alpha: 1}, {alpha: 2}]"
     first, second = plan(f"experiments: {{a: {{methods: [sisdp, mimdp, sisdnp, mimdnp], cases: {cases}}}}}").tables["a"]
-    sisdp, mimdp, sisdnp, mimdnp = map(of_series, first.series)
-    assert sisdp == mimdp != sisdnp == mimdnp == of_series(second.series[2])
-    assert sisdp != of_series(second.series[0])
+    sisdp, mimdp, sisdnp, mimdnp = map(series_wildcards, first.series)
+    assert sisdp == mimdp != sisdnp == mimdnp == series_wildcards(second.series[2])
+    assert sisdp != series_wildcards(second.series[0])
     assert [table.wildcards["variant"] for table in (first, second)] == ["_alpha-1", "_alpha-2"]
 
 
@@ -109,7 +108,7 @@ def test_methods_and_cells_share_inversions(plan):
         ("scripts/simulate.py", {"forward/spectral/green.py", "forward/hps/merge.py"}, {"inverse", "methods"}),
         ("scripts/invert_block.py", {"inverse/settings.py"}, {"plots", "report", "files", "cli", "plan"}),
         ("scripts/report.py", {"report/report.html.jinja", "analysis/published_errors.csv"}, {"plots"}),
-        ("notebooks/samples.ipynb", {"analysis/labels.py", "analysis/selection.py"}, {"report", "forward"}),
+        ("notebooks/samples.ipynb", {"analysis/tables.py"}, {"report", "forward"}),
     ],
 )
 def test_a_job_depends_on_what_it_imports(root, used, unused):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from scatterbench.analysis.labels import variants_as_rivals, with_labels
+from scatterbench.analysis.tables import variants_as_rivals, with_labels
 from scatterbench.plots.curves import condition_errors, errors_by_samples, method_curves, ranking, sample_curves
 from scatterbench.plots.gallery import Gallery
 from scatterbench.plots.panels import Strip, panel_grid, track_strips

@@ -8,11 +8,11 @@ import pytest
 from ruamel.yaml import YAML
 
 from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.report.claims import judge
 from scatterbench.report.comparison import compare
-from scatterbench.report.verdicts import judge
-from scatterbench.suite.matrix.load import load_matrix
+from scatterbench.suite.matrix.schema import load_matrix
 from scatterbench.suite.matrix.series import cells
-from scatterbench.suite.matrix.tracks import scored_splits, series_of_track
+from scatterbench.suite.matrix.track_series import scored_splits, series_of_track
 from support import ROOT, code_of, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from scatterbench.suite.statistics.averages import Pool
-from scatterbench.suite.statistics.bootstrap import resampled_means
+from scatterbench.suite.statistics.averages import Pool, resampled_means
 from scatterbench.suite.statistics.intervals import jackknife, root_mean_square, run_range
 
 # A few modes carry the background, as in the paper's.

@@ -155,8 +155,9 @@ def test_an_edit_reruns_the_methods_that_use_it(finished, file, inverted):
 
 
 def test_an_edit_to_the_labels_redraws_and_solves_nothing(finished):
-    with edited(finished / "solver/scatterbench/analysis/labels.py"):
-        assert planned(in_copy(finished, "-n")).keys() == {"first_notebook", "error_bars_notebook", "claims", "report"}
+    with edited(finished / "solver/scatterbench/analysis/tables.py"):
+        rerun = planned(in_copy(finished, "-n")).keys()
+    assert rerun == {"first_notebook", "error_bars_notebook", "claims", "comparison", "report"}
 
 
 def test_more_samples_and_methods_and_a_renamed_prior_compute_only_what_is_new(finished):

@@ -10,11 +10,9 @@ from pathlib import Path
 from scatterbench.errors import InputError
 from scatterbench.runtime.cores import available_cores
 from scatterbench.suite.challenge import exported
-from scatterbench.suite.challenge.resumable import export
-from scatterbench.suite.matrix.load import find_matrix, load_matrix
-from scatterbench.suite.matrix.tracks import track_of
-from scatterbench.suite.plan.code import fingerprint
-from scatterbench.suite.plan.plan import definitions
+from scatterbench.suite.matrix.schema import find_matrix, load_matrix
+from scatterbench.suite.matrix.track_series import track_of
+from scatterbench.suite.plan.code import definitions, fingerprint
 
 
 def main(arguments: Namespace) -> int:
@@ -31,7 +29,7 @@ def main(arguments: Namespace) -> int:
     code = fingerprint(Path(exported.__file__), *definitions(*track.cells))
     with _interrupted_by_sigterm():
         try:
-            export(
+            exported.export(
                 out,
                 matrix_name,
                 track,

@@ -19,7 +19,6 @@ from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
 from scatterbench.methods.catalogue import Estimator
 from scatterbench.methods.draws import LazyDraws, image_draws
-from scatterbench.methods.options import no_effect
 from scatterbench.problem.domain import Domain
 from scatterbench.seeds import GUESSES, SCORED
 
@@ -66,7 +65,7 @@ def ignored_flags(method: Estimator, arguments: Namespace) -> list[Caution]:
     draws = method.takes_draws and not arguments.background_samples
     if arguments.background and not (method.heeds("background_mean") or method.oracle or draws):
         unheeded.append(("background", "background_mean"))
-    found = [no_effect(method, f"--{flag.replace('_', '-')}", option) for flag, option in unheeded]
+    found = [method.no_effect(f"--{flag.replace('_', '-')}", option) for flag, option in unheeded]
     if not arguments.background:
         idle = sorted(given & {"delta", "seed"})
         found += [Caution("option_ignored", f"--{flag} has no effect without --background") for flag in idle]

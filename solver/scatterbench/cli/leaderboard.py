@@ -8,8 +8,7 @@ from scatterbench.locations import BASELINES
 from scatterbench.storage.locks import locked
 from scatterbench.storage.tables import write_table
 from scatterbench.storage.versioned import open_parquet
-from scatterbench.suite.challenge.boards import as_text, one_line
-from scatterbench.suite.challenge.leaderboard import write_leaderboard
+from scatterbench.suite.challenge.leaderboard import as_text, one_line, write_leaderboard
 from scatterbench.suite.challenge.scores import (
     SCHEMA,
     SCORES,

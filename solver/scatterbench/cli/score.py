@@ -8,13 +8,13 @@ from scatterbench.cli.flags.challenge import LONGEST_TEXT
 from scatterbench.cli.leaderboard import add_to_folder
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
-from scatterbench.suite.challenge.boards import one_line
 from scatterbench.suite.challenge.header import Header, read_parts
+from scatterbench.suite.challenge.leaderboard import one_line
 from scatterbench.suite.challenge.predictions import Slips, read_predictions
 from scatterbench.suite.challenge.scores import by_entry, score_case
-from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.track import Track
-from scatterbench.suite.matrix.tracks import track_of
+from scatterbench.suite.matrix.track_series import track_of
 
 
 def main(arguments: Namespace) -> int:

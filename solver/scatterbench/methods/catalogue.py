@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, get_args
 
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.knowledge import Knowledge
@@ -47,6 +48,11 @@ class Estimator:
         withheld = {"known_background": not self.oracle, "background_samples": not self.takes_draws}
         return not withheld.get(option) if self.heeded is None else option in self.heeded
 
+    def no_effect(self, given: str, option: str) -> Caution:
+        """Returns the warning that what the user has `given`, which sets this `option` of `estimate`, does nothing."""
+        others = ", ".join(name for name in ESTIMATORS.names() if option in (ESTIMATORS[name].heeded or ()))
+        return Caution("option_ignored", f"{given} has no effect on {self.name}; it is for {others}")
+
     @property
     def takes_draws(self) -> bool:
         return self.samples or self.uses == "guesses"
@@ -56,6 +62,8 @@ class Estimator:
         return "model" in (self.heeded or ())
 
     def __call__(self, data: Any, knowledge: Knowledge) -> Reconstruction:
+        if self.refused:
+            self.require_suitable(data[0] if self.uses == "all" else data)
         if self.priors and knowledge.background_prior is None:
             raise InputError(f"{self.name} needs a background_prior")
         if self.oracle and knowledge.background is None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence, Sized
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import reduce
 from typing import Any
 
@@ -20,7 +20,6 @@ from scatterbench.media.prior import Prior
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.draws import as_draws
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.options import changed, ignored
 from scatterbench.methods.paper import estimators  # noqa: F401  (registers what `invert` runs)
 from scatterbench.problem.measurements import Measurements, mean_measurements, require_same_band
 
@@ -99,8 +98,8 @@ def _run(
     method: Estimator, data: Sequence[Measurements], knowledge: Knowledge, draws: Sequence[Medium], given: list[str]
 ) -> Reconstruction:
     """The method's result, with warnings on the options that it ignored and on a plainly wrong outcome."""
-    method.require_suitable(data[0])
-    unheeded = ignored(method, [*changed(knowledge.settings), *given])
+    changed = [field.name for field in fields(Settings) if getattr(knowledge.settings, field.name) != field.default]
+    unheeded = [method.no_effect(name, name) for name in (*changed, *given) if not method.heeds(name)]
     for caution in unheeded:
         warn(caution, stacklevel=3)
     image = _combined(method, data, knowledge, draws).of_data(data[0])

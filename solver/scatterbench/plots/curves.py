@@ -15,9 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from scatterbench.analysis.labels import method_label
 from scatterbench.analysis.published import with_published
-from scatterbench.analysis.selection import at_largest, over_draws
+from scatterbench.analysis.tables import at_largest, method_label, over_draws
 
 # Methods that meet in a figure look unlike. The paper's have shades of seaborn's colour-blind palette.
 _COLOURS = {

@@ -10,8 +10,7 @@ from matplotlib import rcParams
 from matplotlib.figure import Figure
 from PIL import Image as Picture
 
-from scatterbench.analysis.labels import with_labels
-from scatterbench.analysis.selection import read_frame
+from scatterbench.analysis.tables import read_frame, with_labels
 from scatterbench.storage.atomic import atomic_path
 
 # Past this a figure is too tall to read, and is slow to draw.

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from scatterbench.analysis.labels import method_label
-from scatterbench.analysis.selection import at_largest
+from scatterbench.analysis.tables import at_largest, method_label
 from scatterbench.arrays import Array
 
 _SIDE, _GAP, _ROW_GAP, _LEFT, _RIGHT, _BOTTOM = 1.7, 0.12, 0.36, 0.62, 0.95, 0.5  # inches

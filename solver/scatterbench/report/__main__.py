@@ -6,7 +6,7 @@ from pathlib import Path
 from scatterbench.locations import REFERENCE_RUNS
 from scatterbench.report.page import write_report
 from scatterbench.report.run import Run
-from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.plan.figures import captions
 
 parser = ArgumentParser(prog="python -m scatterbench.report", description=__doc__)

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from scatterbench.analysis.labels import method_label, with_intervals
 from scatterbench.analysis.published import published_errors, published_share, with_published
-from scatterbench.analysis.selection import at_largest
+from scatterbench.analysis.tables import at_largest, method_label, with_intervals
 from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from scatterbench.report.findings import Finding
 from scatterbench.report.run import Run

@@ -1,15 +1,79 @@
-"""A sentence or two that answer an experiment's or a track's question. Every number is computed from the run."""
+"""The question that each section of the report asks, and a sentence or two that answer it from the run's numbers."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
-from scatterbench.analysis.labels import method_label, variants_as_rivals, with_labels
-from scatterbench.analysis.selection import at_largest, final
+from scatterbench.analysis.tables import at_largest, final, method_label, variants_as_rivals, with_labels
+from scatterbench.report.evidence import FAILS, HOLDS
 from scatterbench.storage.tables import Row
 
+# The sections of the built-in matrices.
+_QUESTIONS = {
+    "single_no_prior": "Can one data set tell the object from the background?",
+    "multiple_no_prior": "Does averaging over many data sets remove the background?",
+    "agreement": "Do our errors agree with the published ones?",
+    "same_prior": "Does a prior help if the object and the background look alike?",
+    "separated_priors": "Does a prior help if the background is finer than the object?",
+    "anisotropic_priors": "Does a prior help if the background is striped?",
+    "anisotropic_relative": "Does it still help if the stripes are twice as strong as the object?",
+    "grid_with_prior": "Does a prior help against a background of the object's own scale?",
+    "multiple_with_prior": "Do priors still help when there are many data sets?",
+    "matern_background": "Does the order of averaging matter in a smoother background?",
+    "one_data_set": "Do draws of the background reveal the object in one data set?",
+    "ten_data_sets": "Can the background be learned from ten data sets alone?",
+    "misled": "When does learning the background fail?",
+    "weights_by_evidence": "Can the data choose the weights of the priors?",
+    "noisy_data": "How much does noise matter?",
+    "limited_aperture": "How much does a narrow view matter?",
+    "phaseless_data": "How much does the loss of the phase matter?",
+    "absorbing_scatterer": "Can an object that absorbs be recovered?",
+    "error_bars": "Are the error bars honest?",
+    "detection": "How faint an object can be detected?",
+    "fields": "What do the objects and their waves look like?",
+    "verification": "Are the solvers accurate?",
+}
+# The answer in a word, where a verdict on one of the paper's claims gives it.
+_IN_A_WORD = {
+    ("single_data_agree", HOLDS): "No.",
+    ("averaging_converges", HOLDS): "Yes.",
+    ("same_prior_fails", HOLDS): "No.",
+    ("separated_priors_work", HOLDS): "Yes.",
+    ("anisotropic_priors_help", HOLDS): "Yes.",
+    ("anisotropic_priors_help_relative", HOLDS): "Yes.",
+    ("grid_background_defeats_sisdp", HOLDS): "No.",
+    ("mimdp_beats_mimdnp", HOLDS): "Yes.",
+    ("mimdp_beats_mimdnp", FAILS): "Not always.",
+}
+_OF_LAYOUTS = {
+    "samples": "how does the error fall with more data sets?",
+    "weights": "how does the weight of the prior change the picture?",
+    "conditions": "how much do imperfect data matter?",
+}
+# The ending of the figure that leads a section. The section's other figures are folded away.
+_LEADS = {
+    "samples": "_vs_samples",
+    "methods": "_panels",
+    "weights": "_panels",
+    "draws": "_panels",
+    "fields": "scatterers",
+    "verification": "_convergence",
+}
 _TIE = 1.05  # errors within this factor count as the same
 _MOST_LISTED = 4  # scenes in one sentence
+
+
+def question(section: str, layout: str = "") -> str:
+    own = _OF_LAYOUTS.get(layout, "which method comes closest to the object?")
+    return _QUESTIONS.get(section, f"{section.replace('_', ' ').capitalize()}: {own}")
+
+
+def in_a_word(claims: list[Row]) -> list[str]:
+    return [_IN_A_WORD[key] for claim in claims if (key := (claim["name"], claim["verdict"])) in _IN_A_WORD]
+
+
+def leads(figure: str, layout: str) -> bool:
+    return figure.endswith(_LEADS.get(layout, "_errors"))
 
 
 def experiment_answer(expected: pd.DataFrame, experiment: str, layout: str) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from scatterbench.analysis.selection import read_frame
+from scatterbench.analysis.tables import read_frame
 from scatterbench.storage.tables import made_with, write_table
 
 # Twice what the stopping rule may move an error, since each of two runs may be off by that much.

@@ -6,8 +6,15 @@ import numpy as np
 import pandas as pd
 
 from scatterbench.analysis.detection import detection_rates
-from scatterbench.analysis.labels import PAPER_METHODS, interval_text, method_label, with_intervals, with_labels
-from scatterbench.analysis.selection import at_largest, final
+from scatterbench.analysis.tables import (
+    PAPER_METHODS,
+    at_largest,
+    final,
+    interval_text,
+    method_label,
+    with_intervals,
+    with_labels,
+)
 from scatterbench.cautions import LEVEL
 from scatterbench.report.answers import listed
 from scatterbench.report.evidence import Evidence, paired_ratio

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from scatterbench.analysis.selection import read_frame
-from scatterbench.report.verdicts import judge
+from scatterbench.analysis.tables import read_frame
+from scatterbench.report.claims import judge
 from scatterbench.storage.tables import Row, made_with, read_table
 
 

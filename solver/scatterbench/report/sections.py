@@ -5,12 +5,11 @@ import math
 from dataclasses import dataclass, field
 
 from scatterbench.report import agreement, findings
-from scatterbench.report.answers import experiment_answer, track_answer
+from scatterbench.report.answers import experiment_answer, in_a_word, leads, question, track_answer
 from scatterbench.report.findings import Finding
-from scatterbench.report.questions import in_a_word, leads, question
 from scatterbench.report.run import Run
 from scatterbench.storage.tables import Row
-from scatterbench.suite.challenge.boards import Board, as_text
+from scatterbench.suite.challenge.leaderboard import Board, as_text
 from scatterbench.suite.plan.figures import PAPER_FIGURES
 
 _PUBLISHED_CURVES = "multiple_no_prior_mimdnp_errors"

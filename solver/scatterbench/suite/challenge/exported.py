@@ -1,18 +1,35 @@
-"""The HDF5 file that holds a split of a track."""
+"""Writing the HDF5 file that holds a split of a track.
 
-from collections.abc import Iterable, Sequence
+An export keeps each finished case in a hidden folder, so that it can be killed and started again.
+"""
+
+import multiprocessing
+import os
+import shutil
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from typing import Any
+from threading import Thread
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
+from tqdm import tqdm
 
 from scatterbench.arrays import Array, single_precision
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, ScatterbenchError
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.seeds import SCORED
+from scatterbench.runtime.plugins import load_plugin
+from scatterbench.seeds import SCORED, digest
 from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.locks import locked
 from scatterbench.suite.challenge.header import Header, read_parts, write_header
 from scatterbench.suite.jobs.data import as_stored
 from scatterbench.suite.jobs.knowledge import background_samples
@@ -45,6 +62,59 @@ _AXES = {
     "x": "x",
     "y": "y",
 }
+Result = TypeVar("Result")
+_AHEAD = 4  # results that may wait for a slow one, for each core
+
+
+def export(
+    out: Path,
+    matrix: str,
+    track: Track,
+    cases: range,
+    code: str,
+    n_draws: int = 0,
+    cores: int = 1,
+    plugins: tuple[Path, ...] = (),
+) -> None:
+    """`code` is a fingerprint of the code that computes the cases. Those that other code left are not used."""
+    folder = out.with_name(f".{out.name}.cases")
+    file_of = partial(_case_file, folder, digest([track.definition, track.split, code])[:12])
+    with locked(folder, f"another export is writing {out}; wait for it, or choose another --out"):
+        try:
+            kept = set(folder.iterdir())
+            missing = [case for case in cases if not (file_of(case) in kept and _is_whole(file_of(case)))]
+            finished = in_order(partial(_write, file_of, track), missing, cores, plugins)
+            progress = tqdm(total=len(cases), initial=len(cases) - len(missing), unit="case")
+            with closing(finished), progress:
+                for _ in finished:
+                    progress.update()
+            header = Header(matrix, track.name, track.version, track.split, len(cases), track.definition, cases.start)
+            write_export(folder / "whole.h5", header, track, map(file_of, cases), n_draws)
+        except BaseException:
+            (folder / "whole.h5").unlink(missing_ok=True)
+            with suppress(OSError):
+                folder.rmdir()  # if no case is finished
+            raise
+        (folder / "whole.h5").replace(out)
+        shutil.rmtree(folder)
+
+
+def _case_file(folder: Path, key: str, case: int) -> Path:
+    return folder / f"{key}-{case}.h5"
+
+
+def _write(file_of: partial[Path], track: Track, case: int) -> None:
+    """In the worker, so that a finished case never waits in memory for a slower one."""
+    write_case(file_of(case), track, case)
+
+
+def _is_whole(path: Path) -> bool:
+    """A machine that loses power can leave a short file under its final name."""
+    try:
+        with h5py.File(path, "r") as file:
+            return "field" in file
+    except OSError:
+        return False
 
 
 def case_arrays(track: Track, case: int) -> dict[str, Array]:
@@ -132,3 +202,39 @@ def _array_for(file: Any, name: str, counts: tuple[int, ...], shape: tuple[int, 
 def _create(file: Any, name: str, counts: tuple[int, ...], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
     chunks = (1,) * len(counts) + shape
     return file.create_dataset(name, counts + shape, dtype, chunks=chunks, compression="gzip", shuffle=True)
+
+
+def in_order(
+    function: Callable[[int], Result], indices: Sequence[int], cores: int, plugins: Sequence[Path]
+) -> Generator[Result, None, None]:
+    """The function of each index. The workers end with the iterator or this process, however they end."""
+    if min(cores, len(indices)) <= 1:
+        yield from map(function, indices)
+        return
+    context = multiprocessing.get_context("spawn")  # a fork would share the parent's open HDF5 file
+    lifeline, held = context.Pipe(duplex=False)
+    pending: deque[Future[Result]] = deque()
+    with ProcessPoolExecutor(min(cores, len(indices)), context, _start_worker, (lifeline, plugins)) as pool:
+        try:
+            for index in indices:
+                pending.append(pool.submit(function, index))
+                if len(pending) >= _AHEAD * cores:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except BrokenProcessPool:
+            raise ScatterbenchError("a worker was killed, perhaps for lack of memory; try fewer --cores") from None
+        except BaseException:
+            held.close()
+            raise
+
+
+def _start_worker(lifeline: Connection, plugins: Sequence[Path]) -> None:
+    def follow() -> None:
+        wait([lifeline])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=follow, daemon=True).start()
+    for plugin in plugins:
+        load_plugin(plugin)

@@ -10,7 +10,7 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError, naming
 from scatterbench.files.entry import Entries
 from scatterbench.files.named_arrays import matching, open_arrays, stored_name
-from scatterbench.suite.challenge.measures import Prediction
+from scatterbench.suite.challenge.scores import Prediction
 from scatterbench.suite.matrix.track import Track
 
 _LARGEST = 1e30  # SSIM takes fourth powers

@@ -11,9 +11,9 @@ from scatterbench.seeds import SCORED
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
 from scatterbench.storage.versioned import FilePath
 from scatterbench.suite.challenge.leaderboard import write_leaderboard
-from scatterbench.suite.challenge.measures import Prediction
 from scatterbench.suite.challenge.scores import (
     SCHEMA,
+    Prediction,
     all_rows,
     merged,
     named_apart,
@@ -23,7 +23,7 @@ from scatterbench.suite.challenge.scores import (
 )
 from scatterbench.suite.jobs.inversions import Inversion, mean_of
 from scatterbench.suite.jobs.score import Stored
-from scatterbench.suite.jobs.score_tables import IMAGE_COLUMNS, image_row
+from scatterbench.suite.jobs.tables import IMAGE_COLUMNS, image_row
 from scatterbench.suite.matrix.track import Track, at_centres
 
 _PICTURED_CASES = {"test": 4, "shifted": 2}

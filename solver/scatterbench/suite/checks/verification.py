@@ -23,7 +23,7 @@ from scatterbench.seeds import SCORED
 from scatterbench.storage.tables import write_table
 from scatterbench.suite.jobs.distances import relative_errors
 from scatterbench.suite.jobs.knowledge import knowledge_of
-from scatterbench.suite.jobs.score_tables import image_row
+from scatterbench.suite.jobs.tables import image_row
 from scatterbench.suite.matrix.cell import Cell
 
 _TIGHT = 1e-8

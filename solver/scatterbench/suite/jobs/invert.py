@@ -14,10 +14,9 @@ from scatterbench.seeds import SCORED, guesses_for
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
 from scatterbench.suite.jobs.data import StoredData
 from scatterbench.suite.jobs.inversions import SCHEMA, inversion_row
-from scatterbench.suite.jobs.knowledge import background_samples, knowledge_of
-from scatterbench.suite.jobs.weights import weights_of
+from scatterbench.suite.jobs.knowledge import background_samples, knowledge_of, weights_of
 from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.statistics.pseudo_values import folds_of
+from scatterbench.suite.statistics.intervals import folds_of
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.prior import Prior
 from scatterbench.methods.draws import LazyDraws
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.seeds import GUESSES
-from scatterbench.suite.matrix.cell import Cell
+from scatterbench.storage.tables import read_table
+from scatterbench.suite.matrix.cell import SEARCH, Cell
 
 
 def knowledge_of(cell: Cell, alpha: Any = None, beta: Any = None) -> Knowledge:
@@ -34,3 +37,15 @@ def background_samples(cell: Cell) -> LazyDraws:
     if cell.draws_from:
         scene = replace(cell, background=cell.draws_from, strength="relative", delta=cell.background_ratio)
     return LazyDraws(partial(scene.draw, GUESSES), range(cell.background_draws))
+
+
+def weights_of(cell: Cell, search: str | None) -> tuple[Any, Any]:
+    """α and β: as the cell states them, or for each wavenumber the mean over the draws of the table `search`."""
+    found = read_table(search).to_pylist() if search else []
+
+    def weight(name: str) -> Any:
+        if getattr(cell, name) != SEARCH:
+            return getattr(cell, name)
+        return np.reshape([row["weight"] for row in found if row["parameter"] == name], (-1, len(cell.k))).mean(axis=0)
+
+    return weight("alpha"), weight("beta")

@@ -9,18 +9,27 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
+from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.media.medium import Medium, Sum
 from scatterbench.media.sines import Series
 from scatterbench.seeds import SCORED, generator
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
-from scatterbench.suite.jobs.cell_pool import MIDDLE, CellPool
-from scatterbench.suite.jobs.distances import distances, relative_errors, relative_gaps
+from scatterbench.suite.jobs.distances import Space, distances, projected, relative_errors, relative_gaps
 from scatterbench.suite.jobs.inversions import Inversion, RunningMean, mean_of, read_inversions
-from scatterbench.suite.jobs.score_tables import CELL_COLUMNS, SCHEMAS, image_row, rows_of
+from scatterbench.suite.jobs.tables import CELL_COLUMNS, SCHEMAS, image_row, rows_of
 from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.statistics.bootstrap import resampled_means
-from scatterbench.suite.statistics.intervals import Replicated, jackknife, root_mean_square, run_range
-from scatterbench.suite.statistics.pseudo_values import MOST_RUNS, folds_of, pseudo_values
+from scatterbench.suite.statistics.averages import Pool, resampled_means
+from scatterbench.suite.statistics.intervals import (
+    MOST_RUNS,
+    Replicated,
+    folds_of,
+    jackknife,
+    pseudo_values,
+    root_mean_square,
+    run_range,
+)
+
+_MIDDLE = (0.025, 0.975)
 
 
 @dataclass(frozen=True)
@@ -122,7 +131,7 @@ class _Scorer:
         """Means of the first N_s inversions, of further disjoint groups, and what to expect of any such mean."""
         cell, key = self._cell, next(iter(stored.files))
         first = next(stored.inversions(key, 1)).result
-        pool, running = CellPool(cell, first), {n: RunningMean() for n in stored.runs}
+        pool, running = _CellPool(cell, first), {n: RunningMean() for n in stored.runs}
         errors: dict[int, list[Array]] = defaultdict(list)
         estimates: dict[int, Inversion] = {}
         for inversion in stored.inversions(key, stored.pool):
@@ -146,7 +155,7 @@ class _Scorer:
     def _linearized(self, labels: Row, stored: Stored) -> None:
         """What to expect of the largest N_s of a method that inverts a mean; see `pseudo_values`."""
         results, folds = [one.result for one in read_inversions(stored.folds)], folds_of(stored.pool)
-        values, pool = pseudo_values(np.array([one.coefficients for one in results])), CellPool(self._cell, results[0])
+        values, pool = pseudo_values(np.array([one.coefficients for one in results])), _CellPool(self._cell, results[0])
         for value, fold in zip(values, folds, strict=True):
             pool.add_result(value, fold)
         for n in _linearized_sizes(stored):
@@ -167,7 +176,7 @@ class _Scorer:
     def _band(self, stored: Stored, key: int, pool: int, n: int) -> Array:
         like = next(stored.inversions(key, 1)).result
         means = (replace(like, coefficients=mean) for mean in self._resampled(stored, key, pool, [n])[n])
-        return np.quantile([relative_errors(mean, self._cell.truth) for mean in means], MIDDLE, axis=0)
+        return np.quantile([relative_errors(mean, self._cell.truth) for mean in means], _MIDDLE, axis=0)
 
     def _record(self, labels: Row, estimate: Inversion, errors: dict[str, Array], band: Array | None) -> None:
         result, (misfit, steps, failures) = estimate.result, estimate.history.T
@@ -209,3 +218,26 @@ class _Part:
 
     def __call__(self, x: Array, y: Array) -> Array:
         return getattr(self.medium(x, y), self.name)
+
+
+class _CellPool(Pool):
+    """It takes coefficients (n_k, M, M) of the same kind as those of `like`."""
+
+    def __init__(self, cell: Cell, like: Reconstruction) -> None:
+        self._cell, self._space = cell, Space.of(like, cell.absorbing)
+        truth, rest = projected(self._space, cell.truth)
+        self._norm = np.sqrt(truth @ truth + rest) or np.nan
+        self._mean_draw = self._space.sketch(cell.background_mean) if cell.background_mean else 0.0
+        super().__init__(truth / self._norm, rest / self._norm**2)
+
+    def add_result(self, coefficients: Array, samples: Sequence[int]) -> None:
+        """`samples` are the data sets that it stands for."""
+        draw = np.mean([self._space.sketch(self._cell.draw(SCORED, sample)) for sample in samples], axis=0)
+        self.add(self._space.coordinates(coefficients) / self._norm, (draw - self._mean_draw) / self._norm)
+
+    def ranges(self, resampled: Iterable[Array]) -> tuple[Array, tuple[Array, Array]]:
+        """Where 95% of these means' errors lie, (2, n_k), and where those of new runs would."""
+        means = (self._space.coordinates(mean) / self._norm for mean in resampled)
+        both = [(self.error_of(mean), self.recentred_error_of(mean)) for mean in means]
+        band, (low, high) = np.quantile(both, _MIDDLE, axis=0).swapaxes(0, 1)
+        return band, (low, high)

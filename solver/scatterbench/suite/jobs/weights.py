@@ -1,15 +1,12 @@
 """The paper's search for the weights of the priors."""
 
 from dataclasses import asdict
-from typing import Any
-
-import numpy as np
 
 from scatterbench.methods.estimate import invert
 from scatterbench.methods.paper.split import Priors
 from scatterbench.methods.paper.weight_search import search_weight
 from scatterbench.seeds import TUNING
-from scatterbench.storage.tables import read_table, write_table
+from scatterbench.storage.tables import write_table
 from scatterbench.suite.jobs.knowledge import knowledge_of
 from scatterbench.suite.matrix.cell import SEARCH, Cell
 
@@ -43,15 +40,3 @@ def tune_weights(output: str, cell: Cell) -> None:
                 ]
         print(f"draw {draw + 1} of {cell.search_draws}", flush=True)
     write_table(rows, output, asdict(cell))
-
-
-def weights_of(cell: Cell, search: str | None) -> tuple[Any, Any]:
-    """α and β: as the cell states them, or for each wavenumber the mean over the draws of the table `search`."""
-    found = read_table(search).to_pylist() if search else []
-
-    def weight(name: str) -> Any:
-        if getattr(cell, name) != SEARCH:
-            return getattr(cell, name)
-        return np.reshape([row["weight"] for row in found if row["parameter"] == name], (-1, len(cell.k))).mean(axis=0)
-
-    return weight("alpha"), weight("beta")

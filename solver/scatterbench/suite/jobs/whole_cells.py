@@ -10,8 +10,8 @@ from pathlib import Path
 from scatterbench.storage.tables import Row
 from scatterbench.suite.jobs.data import simulate_block
 from scatterbench.suite.jobs.invert import Inverter
-from scatterbench.suite.jobs.join import join_tables
 from scatterbench.suite.jobs.score import Stored, score_cell
+from scatterbench.suite.jobs.tables import join_tables
 from scatterbench.suite.matrix.cell import Cell
 
 

@@ -1,16 +1,22 @@
-"""The keys of a matrix file and the values that each allows. docs/matrix.md explains them."""
+"""Reading a matrix file: its keys and the values that each allows. docs/matrix.md explains them."""
 
 import math
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from scatterbench.errors import InputError
 from scatterbench.forward.resolution import TOL_RANGE
+from scatterbench.locations import WORKFLOW
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, SPECTRAL_SCALE
 from scatterbench.media.prior import Prior
 from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.runtime.plugins import load_plugin
 from scatterbench.runtime.registry import NAME_PATTERN, Registry
+from scatterbench.storage.document import explained, parse_yaml
 
 _MAX_WAVENUMBERS = 1000
 _SHARED_BY_A_TRACK = {"methods", "k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless"}
@@ -71,7 +77,6 @@ SolverName = Literal["spectral", "hps"]
 ScattererName = Annotated[str, AfterValidator(_registered(SCATTERERS))]
 BackgroundName = Annotated[str, AfterValidator(_registered(BACKGROUNDS))]
 MethodName = Annotated[str, AfterValidator(_registered(ESTIMATORS))]
-Layout = Literal["methods", "samples", "pooling", "weights", "draws", "conditions", "ranking"]
 
 
 class _Section(BaseModel):
@@ -120,7 +125,7 @@ class Case(_Section):
 
 class Experiment(Case):
     description: str = ""
-    layout: Layout = "methods"
+    layout: Literal["methods", "samples", "pooling", "weights", "draws", "conditions", "ranking"] = "methods"
     cases: Annotated[list[Case], Field(min_length=1)] = [Case()]
 
 
@@ -239,3 +244,27 @@ class Matrix(_Section):
         if section and not given.data.get(needed):
             raise ValueError(f"it needs {needed} beside it")
         return section
+
+
+def find_matrix(name: str) -> tuple[Path, str]:
+    """The file of a built-in matrix or a user's, and the name of its folder under results/."""
+    builtin = {path.stem: path for path in sorted((WORKFLOW / "config").glob("*.yaml"))}
+    path = builtin.get(name, Path(name).expanduser())
+    if not path.is_file():
+        raise InputError(f"no matrix {name!r}; allowed: {', '.join(builtin)}, or the path of a YAML file")
+    folder = re.sub(r"[^\w-]", "_", path.stem)
+    if folder.lower() == "reference":
+        raise InputError(f"{path}: results/reference holds the published run; give the file another name")
+    return path, folder
+
+
+def load_matrix(path: Path) -> Matrix:
+    """Loads the matrix's plugins too. Any fault is an InputError of one line."""
+    with explained(path, Matrix):
+        document = parse_yaml(path.read_bytes())
+        if not isinstance(document, dict):
+            raise InputError(f"expected a mapping with the keys {', '.join(Matrix.model_fields)}")
+        plugins = document.get("plugins")
+        for plugin in plugins if isinstance(plugins, list) else ():
+            load_plugin(path.parent / str(plugin))
+        return Matrix.model_validate(document)

@@ -1,21 +1,39 @@
-"""From an experiment to its cells, and to the series of inversions that each method makes in them."""
+"""From an experiment to its cells, to the series of inversions that each method makes in them, and to their jobs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from scatterbench.errors import InputError
 from scatterbench.media.catalogue import SCATTERERS, Family
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
-from scatterbench.suite.matrix.blocks import Block, blocks
 from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.schema import Case, Matrix
-from scatterbench.suite.statistics.pseudo_values import LEAST_POOL, MOST_RUNS
+from scatterbench.suite.statistics.intervals import LEAST_POOL, MOST_RUNS
 
+_DECADE = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
 _SWEPT = ("scatterer", "background", "delta", "member", "noise", "aperture", "phaseless")
 _DEFAULTS = Case()
+
+
+class Block(NamedTuple):
+    """The samples start ≤ s < stop."""
+
+    start: int
+    stop: int
+
+
+def blocks(n_samples: int, least: int, most: int) -> list[Block]:
+    """Blocks of `least` to `most` samples that cover the first `n_samples`."""
+    unit = min(least, most, n_samples)
+    cuts = sorted({unit * (step * 10**power // 10) for power in range(len(str(n_samples)) + 1) for step in _DECADE})
+    found = [Block(0, unit)]
+    for cut in cuts:
+        while found[-1].stop < min(cut, n_samples):
+            found.append(Block(found[-1].stop, min(cut, found[-1].stop + most)))
+    return found
 
 
 @dataclass(frozen=True)

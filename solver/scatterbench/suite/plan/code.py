@@ -16,7 +16,10 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 
 from scatterbench.locations import PACKAGE
+from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.scene import Scene
 
 _INTERFACE = PACKAGE / "__init__.pyi"
 _INSTALLED = [
@@ -27,6 +30,16 @@ _INSTALLED = [
 
 def fingerprint(*roots: Path) -> str:
     return _fingerprint(frozenset(roots))
+
+
+def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
+    """The files that define the scatterers and backgrounds of these scenes or cells, and a method."""
+    files = list(ESTIMATORS.files(method)) if method else []
+    for scene in scenes:
+        files += [*SCATTERERS.files(scene.scatterer), *BACKGROUNDS.files(scene.background)]
+        if isinstance(scene, Cell) and scene.draws_from:
+            files += BACKGROUNDS.files(scene.draws_from)
+    return files
 
 
 @cache

@@ -1,34 +1,36 @@
-"""A matrix, indexed by the wildcards of the rules."""
+"""A matrix, indexed by the wildcards that stand for its scenes, cells and series in the paths of the rules."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
 from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
 from scatterbench.errors import InputError
-from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
-from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.methods.trained.torch_extra import NEEDS_TORCH, has_torch
-from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.matrix.load import find_matrix, load_matrix
+from scatterbench.seeds import digest
+from scatterbench.suite.matrix.cell import Cell, stated
 from scatterbench.suite.matrix.scene import Scene
+from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.series import MethodSeries, detection_cells, series_by_cell
 from scatterbench.suite.matrix.track import Track
-from scatterbench.suite.matrix.tracks import scored_splits, series_of_track, track_of
-from scatterbench.suite.plan import wildcards
+from scatterbench.suite.matrix.track_series import scored_splits, series_of_track, track_of
 from scatterbench.suite.plan.figures import notebooks
-from scatterbench.suite.plan.small_cells import shared_jobs
+from scatterbench.suite.plan.resources import shared_jobs
 
 _RESERVED = (
-    *("all", "tune_weights", "invert_block", "invert_pooled", "score", "side_table", "errors", "claims"),
-    *("comparison", "report", "reference", "overview", "fields", "verification", "error_bars"),
+    *("all", "tune_weights", "invert_block", "invert_pooled", "score", "errors", "claims"),
+    *("comparison", "report", "reference", "fields", "verification", "error_bars"),
 )
 _RULES_OF_DETECTION = ("detect", "join_detections", "detection")
 _RULES_OF_TRACKS = ("train_model", "score_track", "leaderboard", "export_part", "join_export")
 _PAPER_SCATTERERS = ("bumps", "plane", "submarine")
 Wildcards = Mapping[str, str]
+_NAMED = ("scatterer", "background", "delta")
+_IN_LABELS = ("noise", "aperture", "phaseless", "absorbing")
+_LONGEST_VARIANT = 60
 
 
 @dataclass(frozen=True)
@@ -76,12 +78,12 @@ class Plan:
         self._tables = {_key(table.wildcards): table for table in tables}
         every = [series for table in tables for series in table.series]
         every += [series for of_track in self.track_series.values() for of_cell in of_track for series in of_cell]
-        self._scenes = {_key(wildcards.of_scene(series.cell.scene)): series.cell.scene for series in every}
+        self._scenes = {_key(scene_wildcards(series.cell.scene)): series.cell.scene for series in every}
         self._series: dict[tuple[str, ...], list[MethodSeries]] = {}
         self._cells: dict[tuple[str, ...], Cell] = {}
         for series in every:
-            self._series.setdefault(_key(wildcards.of_series(series)), []).append(series)
-            self._cells[_key(wildcards.of_scene(series.inverted_cell))] = series.inverted_cell
+            self._series.setdefault(_key(series_wildcards(series)), []).append(series)
+            self._cells[_key(scene_wildcards(series.inverted_cell))] = series.inverted_cell
 
     def scene(self, found: Wildcards) -> Scene:
         return _look_up(self._scenes, found)
@@ -128,8 +130,8 @@ class Plan:
     def _tables_of(self, experiment: str) -> list[CellTable]:
         by_cell, tables = series_by_cell(self.matrix, experiment), []
         for cell, series in by_cell.items():
-            slug, label = wildcards.variant(cell, by_cell)
-            place = wildcards.of_scene(cell) | {"experiment": experiment, "variant": slug}
+            slug, label = _variant(cell, by_cell)
+            place = scene_wildcards(cell) | {"experiment": experiment, "variant": slug}
             del place["settings"]
             tables.append(CellTable(cell, series, place, {"experiment": experiment, "variant": label}))
         return tables
@@ -142,16 +144,6 @@ class Plan:
         for name in names:
             if names.count(name) > 1:
                 raise InputError(f"{path}: experiments: the name {name!r} belongs to another target; choose another")
-
-
-def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
-    """The files that define the scatterers and backgrounds of these scenes or cells, and a method."""
-    files = list(ESTIMATORS.files(method)) if method else []
-    for scene in scenes:
-        files += [*SCATTERERS.files(scene.scatterer), *BACKGROUNDS.files(scene.background)]
-        if isinstance(scene, Cell) and scene.draws_from:
-            files += BACKGROUNDS.files(scene.draws_from)
-    return files
 
 
 def _entry(matrix: Path, entry: str) -> str:
@@ -169,3 +161,37 @@ def _look_up(index: Mapping[tuple[str, ...], Any], found: Wildcards) -> Any:
     if _key(found) not in index:
         raise InputError(f"the matrix has nothing for {', '.join(filter(None, _key(found)))}")
     return index[_key(found)]
+
+
+def scene_wildcards(scene: Scene) -> dict[str, str]:
+    """Of a cell too. `settings` is a hash of all that the other three leave out."""
+    rest = {name: value for name, value in stated(scene).items() if name not in _NAMED}
+    names = {"scatterer": scene.scatterer, "background": scene.background, "delta": _number(scene.delta)}
+    return names | {"settings": digest(rest)[:8]}
+
+
+def series_wildcards(series: MethodSeries) -> dict[str, str]:
+    factor = "" if series.alpha_factor == 1 else f"-x{_number(series.alpha_factor)}"
+    return scene_wildcards(series.inverted_cell) | {"method": series.inverted_by, "factor": factor}
+
+
+def _variant(cell: Cell, cells: Iterable[Cell]) -> tuple[str, str]:
+    """What sets a cell apart from the others of its scatterer, background and δ: for a path, and for a label."""
+    twins = [asdict(other) for other in cells if all(getattr(other, name) == getattr(cell, name) for name in _NAMED)]
+    own = {name: value for name, value in asdict(cell).items() if any(twin[name] != value for twin in twins)}
+    words = {name: _number(value) if isinstance(value, float) else str(value).lower() for name, value in own.items()}
+    slug = "".join(f"_{name}-{word}" for name, word in words.items())
+    if len(slug) > _LONGEST_VARIANT or not re.fullmatch(r"[\w.+-]*", slug):
+        slug = f"_{scene_wildcards(cell)['settings']}"
+    hidden = (*_IN_LABELS, *(() if cell.searches else ("search_draws",)))
+    shown = (
+        f"{name} {word}"
+        for name, word in words.items()
+        if name not in hidden and own[name] is not None and len(word) < 20
+    )
+    return slug, ", ".join(shown)
+
+
+def _number(value: float) -> str:
+    """Short, and exact."""
+    return repr(value + 0.0).removesuffix(".0")

@@ -6,8 +6,10 @@ taken off mode by mode, by regression on the draws (a control variate). The rest
 taken off the squared distance, so that no upward bias remains.
 """
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from scatterbench.suite.statistics.intervals import FOLDS, Replicated
 
 _FEWEST_FOR_REGRESSION = 6  # with fewer, the slopes add more noise than they remove
 _LEAST_SHARE = 0.1  # of V/n, below which chance must not take the estimate of a squared error
+RESAMPLES = 400
+_CHUNK = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,3 +116,32 @@ class Pool:
             uncertainty = residual * (1 / m + (c / m) ** 2 * inverse)
         offset = centre - self._truth
         return _Moments(mean, offset, (offset**2 - uncertainty).sum(axis=1), variance.sum(axis=1))
+
+
+def resampled_means(
+    samples: Iterable[Array], n_samples: int, generators: Mapping[int, np.random.Generator]
+) -> dict[int, Iterator[Array]]:
+    """For each size n in `generators`, RESAMPLES means of n draws from the `n_samples` arrays."""
+    left = {n: np.full(RESAMPLES, n) for n in generators}
+    sums = {n: np.zeros((RESAMPLES, 0)) for n in generators}
+    remaining, used = iter(samples), np.zeros((), bool)
+    for start in range(0, n_samples, _CHUNK):
+        chunk = np.array(list(islice(remaining, _CHUNK)))
+        # Most entries are zero in every sample; leaving them out makes the product ten times as fast.
+        before, used = np.broadcast_to(used, chunk.shape[1:]), used | chunk.any(axis=0)
+        for n, rng in generators.items():
+            counts = np.empty((RESAMPLES, len(chunk)))
+            for column in range(len(chunk)):  # a multinomial draw, one sample at a time
+                counts[:, column] = taken = rng.binomial(left[n], 1 / (n_samples - start - column))
+                left[n] -= taken
+            update = counts @ chunk[:, used]
+            update[:, before[used]] += sums[n]
+            sums[n] = update
+    return {n: _means(totals, n, used) for n, totals in sums.items()}
+
+
+def _means(totals: Array, n: int, used: Array) -> Iterator[Array]:
+    for total in totals:
+        mean = np.zeros(used.shape, total.dtype)
+        mean[used] = total / n
+        yield mean

@@ -15,6 +15,10 @@ from scatterbench.arrays import Array
 
 FOLDS = 20
 _WIDEST = 1e3  # as a factor; two runs can give any
+# Data set i is in fold i mod N_FOLDS. As a multiple of FOLDS, it keeps the pairing with other methods.
+N_FOLDS = 2 * FOLDS
+# Linearity needs a large pool, and runs that take a large part of it.
+LEAST_POOL, MOST_RUNS = 200, 4
 
 
 class Replicated(NamedTuple):
@@ -69,3 +73,14 @@ def run_range(errors: Array) -> tuple[Array, Array]:
 
 def _student(n: int) -> float:
     return float(stdtrit(n - 1, 0.975))
+
+
+def pseudo_values(left_out: Array) -> Array:
+    """From the results (N_FOLDS, ...) without each fold. They keep the mean of those."""
+    mean = left_out.mean(axis=0)
+    return mean + (len(left_out) - 1) * (mean - left_out)
+
+
+def folds_of(pool: int) -> list[range]:
+    """Equal folds. A few last data sets may be in none."""
+    return [range(fold, pool - pool % N_FOLDS, N_FOLDS) for fold in range(N_FOLDS)]

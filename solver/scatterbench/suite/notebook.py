@@ -6,7 +6,6 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import papermill
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from traitlets.config import Config
@@ -37,7 +36,11 @@ class _Kernel(AsyncKernelManager):
 
 def execute(output: str, template: str, experiment: str) -> None:
     """The kernel starts in the output's folder, as Jupyter's will."""
-    sys.modules.setdefault("black", None)  # type: ignore[arg-type]  # slow to import, and only tidies the parameters
+    # Papermill imports these where they are installed. That takes seconds, and notebooks need neither.
+    for optional in ("black", "rfc3987_syntax"):
+        sys.modules.setdefault(optional, None)  # type: ignore[arg-type]
+    import papermill
+
     # Kernels that start together race for TCP ports; sockets in a private folder cannot collide.
     with tempfile.TemporaryDirectory(dir=_short_scratch()) as folder, atomic_path(Path(output).resolve()) as scratch:
         sockets = {"transport": "ipc", "ip": str(Path(folder, "kernel"))} if os.name == "posix" else {}

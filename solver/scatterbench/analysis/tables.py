@@ -1,13 +1,39 @@
-"""What figures and the report call a method or a cell, and how they write an interval."""
+"""Slices of the result tables, and the labels that figures and the report give their methods, cells and intervals."""
 
 import math
 
 import pandas as pd
 
+from scatterbench.storage.tables import read_table
+from scatterbench.storage.versioned import FilePath
+
 PAPER_METHODS = ("rla", "sisdnp", "misdnp", "mimdnp", "simdnp", "sisdp", "mimdp")
 _METHODS = {name: name.upper() for name in PAPER_METHODS} | {"rla_known": "RLA, η known", "coupled": "coupled (ours)"}
 # Columns that the first release's tables lack.
 _ADDED = {"strength": "absolute", "background_ratio": math.nan, "variant": ""}
+
+
+def read_frame(path: FilePath) -> pd.DataFrame:
+    return read_table(path).to_pandas()
+
+
+def at_largest(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """For each cell and method, the rows where `column` is largest."""
+    return rows[rows[column] == rows.groupby(["experiment", "cell", "method"])[column].transform("max")]
+
+
+def final(errors: pd.DataFrame, experiment: str, reference: str = "truth") -> pd.DataFrame:
+    """An experiment's rows at the top wavenumber."""
+    return at_largest(errors[(errors.experiment == experiment) & (errors.reference == reference)], "k")
+
+
+def over_draws(errors: pd.DataFrame) -> pd.DataFrame:
+    """A table of errors in the form of one of expected errors: the median of the draws, and their range."""
+    rows = errors[errors.reference == "truth"].reset_index(drop=True)
+    keys = ["cell", "label", "n_samples", "k"]
+    draws = rows.groupby(keys, sort=False).error.transform
+    spread = {"error_low": rows.band_low.fillna(draws("min")), "error_high": rows.band_high.fillna(draws("max"))}
+    return rows.assign(error=draws("median"), n_runs=draws("size"), **spread).drop_duplicates(keys)
 
 
 def method_label(method: str) -> str:

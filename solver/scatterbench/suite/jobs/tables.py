@@ -1,6 +1,6 @@
-"""The five tables that scoring writes; docs/tables.md explains their columns."""
+"""The five tables that scoring writes, and their joining. docs/tables.md explains their columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pyarrow as pa
 from scatterbench.arrays import Array
 from scatterbench.media.medium import Medium, sample
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.storage.tables import Row
+from scatterbench.storage.tables import Row, made_with, read_table, write_table
 
 PIXEL_CENTRES = pixel_centres(128)
 CELL_COLUMNS = {
@@ -70,3 +70,7 @@ def image_row(labels: Row, part: str, medium: Medium | Array) -> Row:
         "real": values.real.copy(),
         "imag": values.imag.copy() if values.imag.any() else None,
     }
+
+
+def join_tables(output: str, tables: Sequence[str], parameters: Any) -> None:
+    write_table(pa.concat_tables(map(read_table, tables)), output, parameters, made_by=made_with(*tables))

@@ -1,0 +1,34 @@
+# Reading the matrix, and the places where Snakemake needs a hand.
+
+import shlex
+import sys
+
+from scatterbench.errors import InputError
+from scatterbench.suite.plan.plan import Plan
+
+# Snakemake loads nbformat, which imports this checker of IRIs where it is installed. That takes two seconds.
+sys.modules.setdefault("rfc3987_syntax", None)
+
+# Snakemake would copy environment.yml away from the lock file and the package that it installs.
+if "CONDA" in {method.name for method in workflow.deployment_settings.deployment_method}:
+    sys.exit("scatterbench: drop --use-conda: rules run in the active environment, which `conda env create` can make")
+
+try:
+    plan = Plan(config)
+except InputError as error:
+    sys.exit(f"scatterbench: {error}")
+
+# Scripts find the plugins here. As inputs or params, their paths would rerun everything when the folder moves.
+config = config | {"plugins": plan.plugins}
+
+
+onstart:
+    # Snakemake puts this path into its shell commands as it is, so one with a space needs quotes.
+    sys.executable = shlex.quote(sys.executable)
+    # The default limit on the rate of jobs leaves a timer behind for each finished one, and every timer wakes the
+    # scheduler once a second: half a core after a hundred jobs. No flag turns it off.
+    limit = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+    for method in plan.left_out:
+        logger.warning(f"Without scatterbench[torch], {method} is not run. Any published scores stand in for it.")
