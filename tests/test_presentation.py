@@ -6,11 +6,9 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from scatterbench.analysis.tables import variants_as_rivals, with_labels
-from scatterbench.plots.curves import condition_errors, errors_by_samples, method_curves, ranking, sample_curves
-from scatterbench.plots.gallery import Gallery
+from scatterbench.plots.curves import errors_by_samples, ranking
 from scatterbench.plots.panels import Strip, panel_grid, track_strips
-from scatterbench.report.findings import calibration_summary, experiment_finding
-from support import ROOT
+from scatterbench.report.findings import experiment_finding
 
 CELL = {"experiment": "a", "scatterer": "bumps", "background": "resonant", "delta": 20.0, "noise": 0.0}
 CELL |= {"aperture": 360.0, "phaseless": False, "absorbing": False, "method": "sisdp", "alpha_factor": 1.0}
@@ -72,21 +70,6 @@ def test_a_lucky_run_of_coupled_is_compared_with_mimdp_on_the_same_draws():
     )
     sentence = experiment_finding(expected, expected, expected, runs, "a", "pooling").sentences[-1]
     assert "MIMDP's is 0.8 on the same draws, over one run" in sentence
-
-
-def test_the_calls_of_version_one_s_notebooks_still_work(tmp_path):
-    paper, extensions = Gallery(ROOT / "results/reference"), Gallery(ROOT / "results/reference/extensions")
-    errors = paper.errors("multiple_no_prior")
-    one = errors.query("method == 'mimdnp' and delta == 10 and n_samples == 10 and reference == 'truth'")
-    figure = sample_curves(errors, "mimdnp")
-    assert figure.axes[0].lines[0].get_ydata() == pytest.approx(one.groupby("k").error.median())
-    assert Gallery(tmp_path).save(figure, "curves").data == (tmp_path / "figures/curves.png").read_bytes()
-    assert (
-        len(method_curves(paper.errors("multiple_with_prior")).axes)
-        == paper.images("multiple_with_prior").case.nunique()
-    )
-    assert condition_errors(extensions.errors("noisy_data")).axes[0].lines
-    assert "sisdp" in set(calibration_summary(extensions.checks("error_bars_*")).method)
 
 
 @pytest.mark.parametrize("counts", [(2, 4), (20, 50), (10, 4000)])

@@ -27,15 +27,6 @@ def final(errors: pd.DataFrame, experiment: str, reference: str = "truth") -> pd
     return at_largest(errors[(errors.experiment == experiment) & (errors.reference == reference)], "k")
 
 
-def over_draws(errors: pd.DataFrame) -> pd.DataFrame:
-    """A table of errors in the form of one of expected errors: the median of the draws, and their range."""
-    rows = errors[errors.reference == "truth"].reset_index(drop=True)
-    keys = ["cell", "label", "n_samples", "k"]
-    draws = rows.groupby(keys, sort=False).error.transform
-    spread = {"error_low": rows.band_low.fillna(draws("min")), "error_high": rows.band_high.fillna(draws("max"))}
-    return rows.assign(error=draws("median"), n_runs=draws("size"), **spread).drop_duplicates(keys)
-
-
 def method_label(method: str) -> str:
     return _METHODS.get(method, method)
 

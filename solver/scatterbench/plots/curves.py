@@ -1,7 +1,4 @@
-"""Errors against the wavenumber, and against the condition of the data.
-
-The notebooks of version 1.0 pass a whole table of errors where today's pass rows of expected errors. Both work.
-"""
+"""Errors against the wavenumber, and against the condition of the data."""
 
 from collections.abc import Iterable
 from itertools import cycle
@@ -15,8 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from scatterbench.analysis.published import with_published
-from scatterbench.analysis.tables import at_largest, method_label, over_draws
+from scatterbench.analysis.tables import method_label
 
 # Methods that meet in a figure look unlike. The paper's have shades of seaborn's colour-blind palette.
 _COLOURS = {
@@ -75,15 +71,13 @@ def _log_axis(axes: list[Any], along: str = "y", limits: tuple[float, float] | N
         one.grid(axis=along, linewidth=0.4)
 
 
-def legend(figure: Figure, palette: dict[str, Any], *extra: Line2D) -> None:
+def _legend(figure: Figure, palette: dict[str, Any], *extra: Line2D) -> None:
     handles = [Line2D([], [], color=colour, linewidth=2.5, label=label) for label, colour in palette.items()]
     figure.legend(handles=[*handles, *extra], loc="outside right upper", frameon=False)
 
 
 def method_curves(expected: pd.DataFrame) -> Figure:
     """A facet for each `case` and a line for each `label`, from one row for each k."""
-    if "error_low" not in expected:
-        expected = at_largest(over_draws(expected), "n_samples")
     palette = colours(expected.label)
     figure, axes = _facets(expected.case.nunique())
     for one, (case, part) in zip(axes, expected.groupby("case", sort=False), strict=True):
@@ -94,7 +88,7 @@ def method_curves(expected: pd.DataFrame) -> Figure:
             one.fill_between(curve.k, curve.error_low, curve.error_high, color=palette[label], alpha=0.15, linewidth=0)
         one.set(title=case, xlabel="wavenumber k", ylabel=_EXPECTED)
     _log_axis(axes, limits=_frame(expected))
-    legend(figure, palette)
+    _legend(figure, palette)
     return figure
 
 
@@ -107,14 +101,11 @@ def _frame(expected: pd.DataFrame) -> tuple[float, float] | None:
     return low, min(1.1 * max(errors.max(), expected.error_high.max()), 2 * errors.max())
 
 
-def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame | str) -> Figure:
+def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame) -> Figure:
     """One method: a facet for each `case` and a line for each N_s. `clean` is RLA without a background.
 
     With a table of errors, `clean` is the method's name instead.
     """
-    if isinstance(clean, str):
-        rows = with_published(over_draws(expected))
-        expected, clean = rows[rows.method == clean], rows[(rows.delta == 0) & (rows.method == "rla")]
     sizes = sorted(expected.n_samples.unique())
     palette = dict(zip(sizes, map(to_hex, colormaps["viridis"](np.linspace(0, 1, len(sizes) + 2)[1:-1])), strict=True))
     figure, axes = _facets(expected.case.nunique())
@@ -127,7 +118,7 @@ def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame | str) -> Figure:
         one.set(title=f"{part.label.iloc[0]}: {case}", xlabel="wavenumber k", ylabel=_EXPECTED)
     _log_axis(axes)
     names = {f"$N_s$ = {n}": colour for n, colour in palette.items()} | ({"RLA, η = 0": "black"} if len(clean) else {})
-    legend(figure, names, *_published_key(expected))
+    _legend(figure, names, *_published_key(expected))
     return figure
 
 
@@ -148,7 +139,7 @@ def errors_by_samples(expected: pd.DataFrame) -> Figure:
     values = pd.concat([expected.error, expected.published]).dropna()
     _log_axis(axes, limits=(values.min() / 2, values.max() * 2.5) if values.min() > 0 else None)
     runs = Line2D([], [], color="grey", alpha=0.3, linewidth=8, label="95% of runs")
-    legend(figure, palette, runs, *_published_key(expected))
+    _legend(figure, palette, runs, *_published_key(expected))
     return figure
 
 
@@ -186,14 +177,12 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
         lowest_box = row.groupby(["case", "label", "k"]).error.quantile(0.25).min()
         one.set_ylim(max(row.error.min() / 1.2, lowest_box / 2, 1e-12), 1.2 * row.error.max())
     _log_axis(axes)
-    legend(figure, palette)
+    _legend(figure, palette)
     return figure
 
 
 def condition_errors(expected: pd.DataFrame) -> Figure:
     """From one row for each `label` and `condition`."""
-    if "error_low" not in expected:
-        expected = at_largest(at_largest(over_draws(expected), "k"), "n_samples")
     palette, conditions = colours(expected.label), list(expected.condition.unique())
     figure, (axes,) = _facets(1, (7.0, 3.8))
     for index, (label, part) in enumerate(expected.groupby("label", sort=False)):
@@ -203,7 +192,7 @@ def condition_errors(expected: pd.DataFrame) -> Figure:
     axes.set_xticks(range(len(conditions)), conditions)
     axes.set(xlabel="data", ylabel=f"{_EXPECTED} at k = {expected.k.max():g}")
     _log_axis([axes], limits=_frame(expected))
-    legend(figure, palette)
+    _legend(figure, palette)
     return figure
 
 

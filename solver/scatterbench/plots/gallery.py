@@ -38,17 +38,8 @@ class Gallery:
             self._note = f"The first {_MOST_CELLS} of {len(cells)} cells; the tables have all."
         return rows[rows.cell.isin(cells[:_MOST_CELLS])]
 
-    def errors(self, experiment: str) -> pd.DataFrame:
-        return self.table("errors", experiment)
-
-    def images(self, experiment: str) -> pd.DataFrame:
-        return self.table("images", experiment)
-
     def checks(self, name: str) -> pd.DataFrame:
-        """A name that ends in _* stands for all the tables that begin so, or else for the one that joins them."""
-        folder = self._folder / "checks"
-        paths = sorted(folder.glob(f"{name}.parquet")) or [folder / f"{name.removesuffix('_*')}.parquet"]
-        return pd.concat(map(read_frame, paths), ignore_index=True)
+        return read_frame(self._folder / "checks" / f"{name}.parquet")
 
     def leaderboard(self) -> pd.DataFrame:
         own = self._folder / "leaderboard" / "leaderboard.parquet"
@@ -66,15 +57,12 @@ class Gallery:
         """The figure for display. It is saved too, if the gallery was made with `save`."""
         if self._note:
             figure.text(0, 1, self._note, va="top", fontsize=8)
-        if self._save:
-            return self.save(figure, name)
-        figure.savefig(png := io.BytesIO(), format="png", dpi=100)
-        return Image(png.getvalue())
-
-    def save(self, figure: Figure, name: str) -> Image:
-        """Write the figure as PNG and PDF, and return it for display."""
-        stem, png = self._folder / "figures" / name, io.BytesIO()
-        figure.savefig(png, format="png", dpi=100, pil_kwargs={"compress_level": 0})
+        figure.savefig(
+            png := io.BytesIO(), format="png", dpi=100, pil_kwargs={"compress_level": 0 if self._save else 6}
+        )
+        if not self._save:
+            return Image(png.getvalue())
+        stem = self._folder / "figures" / name
         figure.set_layout_engine("none")  # the layout is the slow part, and the PDF can share it
         with atomic_path(stem.with_suffix(".pdf")) as scratch:
             figure.savefig(scratch, metadata={"CreationDate": None})

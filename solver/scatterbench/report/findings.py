@@ -128,17 +128,10 @@ def verification_finding(agreement: pd.DataFrame) -> Finding:
     return Finding([verdict], worst.rename(columns={"error": "largest error"}))
 
 
-def calibration_summary(draws: pd.DataFrame) -> pd.DataFrame:
-    """For each pair of priors and method: the measured and predicted errors, and the coverage."""
-    means = draws.groupby(["priors", "method"], sort=False).mean(numeric_only=True).reset_index()
-    return means.assign(
-        measured=np.sqrt(means.squared_error / means.squared_norm), label=means.method.map(method_label)
-    )
-
-
 def calibration_finding(draws: pd.DataFrame) -> Finding:
-    summary = calibration_summary(draws)
-    ratios = (summary.measured / summary.predicted).dropna()
+    summary = draws.groupby(["priors", "method"], sort=False).mean(numeric_only=True).reset_index()
+    summary["label"] = summary.method.map(method_label)
+    ratios = (np.sqrt(summary.squared_error / summary.squared_norm) / summary.predicted).dropna()
     covered = [
         f"{rows.within_two.min():.0%} to {rows.within_two.max():.0%} for {label}"
         for label, rows in summary.groupby("label", sort=False)
