@@ -46,7 +46,7 @@ def write_report(output: str | Path, run: Run, links: Mapping[str, str] | None =
         findings=_main_findings(run, sections),
         sections=sections,
         has_claims=any(section.claims for section in sections),
-        cases=run.verdicts[1],
+        cases=run.claim_cases,
         methods={*(run.expected.method if run.experiments else ()), *(row["name"] for row in run.leaderboard)},
         legend=legend(boards) if boards else "",
         health=agreement.health(run) if run.experiments else [],
@@ -59,7 +59,7 @@ def write_report(output: str | Path, run: Run, links: Mapping[str, str] | None =
 def _main_findings(run: Run, sections: list[Section]) -> list[tuple[str, str]]:
     """Sentences, each with the section that it links to."""
     found = [(section.answer, section.name) for section in sections if section.name == "agreement"]
-    found += _claim_findings(run.verdicts[0])
+    found += _claim_findings(run.claims)
     experiments = [section for section in sections if section.name in run.experiments]
     asked = experiments[:_MOST_ANSWERS] if len(found) < _MOST_ANSWERS else []
     found += [(f"{section.question} {section.answer}", section.name) for section in asked]

@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from scatterbench.analysis.tables import read_frame
-from scatterbench.report.claims import judge
 from scatterbench.storage.tables import Row, made_with, read_table
 
 
@@ -43,10 +42,12 @@ class Run:
         return self.table("expected")
 
     @cached_property
-    def verdicts(self) -> tuple[list[Row], list[Row]]:
-        """The paper's claims, and their cases."""
-        tables = [self.table(f"replicates/{name}") for name in self.experiments]
-        return judge(pd.concat(tables, ignore_index=True)) if tables else ([], [])
+    def claims(self) -> list[Row]:
+        return read_table(self._path("claims")).to_pylist() if self.experiments else []
+
+    @cached_property
+    def claim_cases(self) -> list[Row]:
+        return read_table(self._path("claim_cases")).to_pylist() if self.experiments else []
 
     @cached_property
     def leaderboard(self) -> list[Row]:

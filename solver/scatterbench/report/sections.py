@@ -63,7 +63,7 @@ def _figures(run: Run) -> dict[str, list[Figure]]:
 
 def _experiment(run: Run, name: str, figures: list[Figure], settings: Row) -> Section:
     costs, replicates = run.table(f"costs/{name}"), run.table(f"replicates/{name}")
-    claims = [claim for claim in run.verdicts[0] if claim["experiment"] == name and math.isfinite(claim["measured"])]
+    claims = [claim for claim in run.claims if claim["experiment"] == name and math.isfinite(claim["measured"])]
     return Section(
         name,
         question(name, run.layout(name)),
