@@ -3,6 +3,7 @@
 import pickle
 import re
 import shutil
+import subprocess
 import sys
 
 import h5py
@@ -52,8 +53,7 @@ def test_a_part_is_that_stretch_of_the_whole(folder):
         for name, array in whole.items():
             by_case = array.attrs.get("axes", b"").startswith(b"case")
             assert part[name][()].tobytes() == (array[3:] if by_case else array[()]).tobytes(), name
-        # Older releases must refuse a part, whose first case they would take for case 0.
-        assert (whole.attrs["version"], part.attrs["version"], part.attrs["start"]) == (1, 2, 3)
+        assert (whole.attrs["version"], part.attrs["version"], part.attrs["start"]) == (2, 2, 3)
 
 
 def test_an_export_resumes_with_the_cases_that_it_lacks(folder, tmp_path, monkeypatch):
@@ -170,3 +170,13 @@ def test_stored_files_of_each_version_open_and_score(capsys):
     assert pd.read_parquet("scores/scores.parquet").error.tolist() == pytest.approx(5 * [0.5])
     assert main(["score", later, "last.npy"]) == 1
     assert "starts at case 2, and no file has case 0" in capsys.readouterr().err
+
+
+def test_a_worker_that_dies_ends_the_export_with_an_error(tmp_path):
+    family = "import multiprocessing, os, scatterbench as sb\n@sb.family('fatal')\ndef fatal(rng):\n"
+    family += "    return os._exit(9) if multiprocessing.parent_process() else lambda x, y: 0.1 + 0 * x\n"
+    (tmp_path / "fatal.py").write_text(family)
+    (tmp_path / "a.yaml").write_text("plugins: [fatal.py]" + MATRIX.replace("lumps", "fatal"))
+    flags = ["mixed", "--matrix", "a.yaml", "--cases", "2", "--cores", "2"]
+    ended = subprocess.run([sys.executable, "-m", "scatterbench", "export", *flags], capture_output=True, timeout=120)
+    assert (ended.returncode, b"error: a worker was killed" in ended.stderr) == (1, True)

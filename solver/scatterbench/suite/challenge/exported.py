@@ -4,20 +4,14 @@ An export keeps each finished case in a hidden folder, so that it can be killed 
 """
 
 import multiprocessing
-import os
 import shutil
 import signal
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from threading import Thread
-from typing import Any, TypeVar
+from typing import Any
 
 import h5py
 import numpy as np
@@ -62,8 +56,6 @@ _AXES = {
     "x": "x",
     "y": "y",
 }
-Result = TypeVar("Result")
-_AHEAD = 4  # results that may wait for a slow one, for each core
 
 
 def export(
@@ -83,7 +75,7 @@ def export(
         try:
             kept = set(folder.iterdir())
             missing = [case for case in cases if not (file_of(case) in kept and _is_whole(file_of(case)))]
-            finished = in_order(partial(_write, file_of, track), missing, cores, plugins)
+            finished = _on_cores(partial(_write, file_of, track), missing, cores, plugins)
             progress = tqdm(total=len(cases), initial=len(cases) - len(missing), unit="case")
             with closing(finished), progress:
                 for _ in finished:
@@ -204,37 +196,27 @@ def _create(file: Any, name: str, counts: tuple[int, ...], shape: tuple[int, ...
     return file.create_dataset(name, counts + shape, dtype, chunks=chunks, compression="gzip", shuffle=True)
 
 
-def in_order(
-    function: Callable[[int], Result], indices: Sequence[int], cores: int, plugins: Sequence[Path]
-) -> Generator[Result, None, None]:
-    """The function of each index. The workers end with the iterator or this process, however they end."""
-    if min(cores, len(indices)) <= 1:
-        yield from map(function, indices)
+def _on_cores(
+    work: Callable[[int], None], cases: Sequence[int], cores: int, plugins: Sequence[Path]
+) -> Generator[None, None, None]:
+    """Does the work for each case, and yields whenever one is finished."""
+    if min(cores, len(cases)) <= 1:
+        yield from map(work, cases)
         return
-    context = multiprocessing.get_context("spawn")  # a fork would share the parent's open HDF5 file
-    lifeline, held = context.Pipe(duplex=False)
-    pending: deque[Future[Result]] = deque()
-    with ProcessPoolExecutor(min(cores, len(indices)), context, _start_worker, (lifeline, plugins)) as pool:
-        try:
-            for index in indices:
-                pending.append(pool.submit(function, index))
-                if len(pending) >= _AHEAD * cores:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        except BrokenProcessPool:
-            raise ScatterbenchError("a worker was killed, perhaps for lack of memory; try fewer --cores") from None
-        except BaseException:
-            held.close()
-            raise
+    # Unlike an executor's, these workers end when this process is killed. A fork would share its open HDF5 file.
+    with multiprocessing.get_context("spawn").Pool(min(cores, len(cases)), _start_worker, (plugins,)) as pool:
+        workers, finished = multiprocessing.active_children(), pool.imap_unordered(work, cases)
+        while all(worker.is_alive() for worker in workers):  # the pool would wait for a lost case for ever
+            try:
+                yield finished.next(timeout=1)
+            except multiprocessing.TimeoutError:
+                continue
+            except StopIteration:
+                return
+    raise ScatterbenchError("a worker was killed, perhaps for lack of memory; try fewer --cores")
 
 
-def _start_worker(lifeline: Connection, plugins: Sequence[Path]) -> None:
-    def follow() -> None:
-        wait([lifeline])
-        os._exit(1)
-
+def _start_worker(plugins: Sequence[Path]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=follow, daemon=True).start()
     for plugin in plugins:
         load_plugin(plugin)

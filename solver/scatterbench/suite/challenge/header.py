@@ -14,9 +14,7 @@ from scatterbench.errors import InputError
 from scatterbench.files.hdf5 import open_hdf5, require_filters, require_stored
 from scatterbench.suite.matrix.track import SPLITS
 
-_FORMAT = "scatterbench track"
-# A reader of version 1 would take a part's first case for case 0, so only a later part needs version 2.
-_FROM_ZERO, _WITH_START = 1, 2
+_FORMAT, _VERSION = "scatterbench track", 2
 PER_CASE = ("field", "contrast", "background", "background_kind")
 
 
@@ -40,7 +38,7 @@ class Header:
 def write_header(file: Any, header: Header) -> None:
     """This comes last, so that what a killed export leaves behind is not taken for a whole file."""
     file.attrs.update(vars(header) | {"written_by": __version__})
-    file.attrs.update({"version": _WITH_START if header.start else _FROM_ZERO, "format": _FORMAT})
+    file.attrs.update({"version": _VERSION, "format": _FORMAT})
 
 
 def read_parts(paths: Sequence[Path]) -> list[tuple[Path, Header]]:
@@ -94,12 +92,12 @@ def header_of(file: Any) -> Header:
     }
     if str(about.get("format")) != _FORMAT:
         raise InputError("this is not a finished file of scatterbench export, which comes before any predictions")
-    if str(about.get("version")) not in (str(_FROM_ZERO), str(_WITH_START)):
+    if str(about.get("version")) not in map(str, range(1, _VERSION + 1)):
         raise InputError(
             f"format version {about.get('version')} is not one that scatterbench {__version__} reads "
-            f"(up to {_WITH_START}); upgrade scatterbench"
+            f"(up to {_VERSION}); upgrade scatterbench"
         )
-    if str(about["version"]) == str(_FROM_ZERO):
+    if str(about["version"]) == "1":  # it always starts at case 0
         about.setdefault("start", 0)
     try:
         header = Header(**{name: kind(about[name]) for name, kind in Header.__annotations__.items()})
