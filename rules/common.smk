@@ -82,7 +82,7 @@ def trained_model(wildcards):
 
 def inversions_of(series):
     """The files of a series: for each N_s, or for each data set if the method guesses."""
-    place, uses = series_wildcards(series), series.method.uses
+    place, uses = series_wildcards(series), series.estimator.uses
     if uses == "guesses":
         guesses, files = series.blocks(max(series.runs)), {}
         for draws in series.blocks_of_runs(max(series.runs)):
@@ -101,8 +101,7 @@ def inversions_of(series):
 
 
 def described(series):
-    method = {"method": series.method.name, "uses": series.method.uses}
-    return method | {"alpha_factor": series.alpha_factor, "pool": series.pool, "runs": series.runs}
+    return {"method": asdict(series.method), "uses": series.estimator.uses, "pool": series.pool, "runs": series.runs}
 
 
 def stored(series):
@@ -151,12 +150,16 @@ def scores_of_experiment(wildcards):
 
 
 def small_cells(wildcards):
-    return plan.tables[wildcards.experiment][int(wildcards.start) : int(wildcards.stop)]
-
-
-def code_of_cells(wildcards):
-    methods = ((table.cell, series.method.name) for table in small_cells(wildcards) for series in table.series)
-    return code("run_cells", *(file for cell, method in methods for file in definitions(cell, method=method)))
+    """Each has its own code, so that a mended method leaves the kept scores of the other cells valid."""
+    return [
+        {
+            "cell": asdict(table.cell),
+            "labels": table.labels,
+            "series": list(map(described, table.series)),
+            "code": [code("run_cells", *definitions(table.cell, method=one.method.name)) for one in table.series],
+        }
+        for table in plan.tables[wildcards.experiment][int(wildcards.start) : int(wildcards.stop)]
+    ]
 
 
 def tables_of_matrix(kind):
@@ -177,16 +180,19 @@ def cell_settings(wildcards):
     return asdict(plan.cell(wildcards))
 
 
+def method_with_options(wildcards):
+    return asdict(plan.series(wildcards)[0].inverted_by)
+
+
 def method_code(script):
     return lambda wildcards: code(script, *definitions(plan.cell(wildcards), method=wildcards.method))
 
 
-def alpha_factor(wildcards):
-    return float(wildcards.factor.removeprefix("-x") or 1)
-
-
 def inversion_memory(wildcards, attempt):
-    cell, pooled = plan.cell(wildcards), wildcards.get("n_samples") and plan.series(wildcards)[0].method.uses == "all"
+    cell, pooled = (
+        plan.cell(wildcards),
+        wildcards.get("n_samples") and plan.series(wildcards)[0].estimator.uses == "all",
+    )
     return attempt * megabytes(cell, cell.inversion_solver, held=int(wildcards.n_samples) if pooled else 0)
 
 
@@ -202,7 +208,7 @@ def inversion_time(count):
 
 def pooled_work(wildcards):
     n, groups = int(wildcards.n_samples), len(range(*run_of(wildcards.groups_run)))
-    return groups * (3 * n if plan.series(wildcards)[0].method.uses == "all" else 1 + n / 1000)
+    return groups * (3 * n if plan.series(wildcards)[0].estimator.uses == "all" else 1 + n / 1000)
 
 
 def memory_for_input(least):

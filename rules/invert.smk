@@ -43,12 +43,11 @@ rule invert_block:
         runtime=inversion_time(size),
     params:
         cell=cell_settings,
-        method="{method}",
-        alpha_factor=alpha_factor,
+        method=method_with_options,
         samples=lambda w: [int(w.start), int(w.stop)],
         code=method_code("invert_block"),
     message:
-        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}{wildcards.factor}: samples {wildcards.start} to {wildcards.stop}"
+        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}{wildcards.options}: samples {wildcards.start} to {wildcards.stop}"
     script:
         "../scripts/invert_block.py"
 
@@ -71,13 +70,12 @@ rule invert_guesses:
         runtime=inversion_time(lambda w: size(w) * len(range(*run_of(w.draws_run)))),
     params:
         cell=cell_settings,
-        method="{method}",
-        alpha_factor=alpha_factor,
+        method=method_with_options,
         draws=lambda w: run_of(w.draws_run),
         guesses=lambda w: [int(w.start), int(w.stop)],
         code=method_code("invert_guesses"),
     message:
-        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: sample{wildcards.draws_run}, guesses {wildcards.start} to {wildcards.stop}"
+        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}{wildcards.options}: sample{wildcards.draws_run}, guesses {wildcards.start} to {wildcards.stop}"
     script:
         "../scripts/invert_guesses.py"
 
@@ -101,13 +99,12 @@ rule invert_pooled:
         runtime=inversion_time(pooled_work),
     params:
         cell=cell_settings,
-        method="{method}",
-        alpha_factor=alpha_factor,
+        method=method_with_options,
         n_samples=lambda w: int(w.n_samples),
         groups=lambda w: run_of(w.groups_run),
         code=method_code("invert_pooled"),
     message:
-        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: group{wildcards.groups_run} of N_s = {wildcards.n_samples}"
+        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}{wildcards.options}: group{wildcards.groups_run} of N_s = {wildcards.n_samples}"
     script:
         "../scripts/invert_pooled.py"
 
@@ -131,11 +128,10 @@ rule invert_folds:
         runtime=inversion_time(lambda w: N_FOLDS + int(w.pool) / 1000),
     params:
         cell=cell_settings,
-        method="{method}",
-        alpha_factor=alpha_factor,
+        method=method_with_options,
         pool=lambda w: int(w.pool),
         code=method_code("invert_folds"),
     message:
-        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}: the folds of {wildcards.pool} samples"
+        "Inverting {wildcards.scatterer} in {wildcards.background}, δ = {wildcards.delta} by {wildcards.method}{wildcards.options}: the folds of {wildcards.pool} samples"
     script:
         "../scripts/invert_folds.py"

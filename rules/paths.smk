@@ -2,7 +2,7 @@
 
 RESULTS = f"results/{plan.name}"
 CELL = "{scatterer}/{background}/delta-{delta}"
-METHOD = f"{CELL}/{{settings}}/{{method}}{{factor}}"
+METHOD = f"{CELL}/{{settings}}/{{method}}{{options}}"
 
 # Below data/, weights/, inversions/ and scores/, and again below each rule's logs and benchmarks.
 # A block holds the samples start ≤ s < stop.
@@ -52,8 +52,8 @@ wildcard_constraints:
     delta=r"[\d.e+-]+",
     settings=r"[\da-f]{8}",
     method=r"\w+",
-    # "-x10" for ten times α.
-    factor=r"(-x[\d.e+-]+)?",
+    # "-x10" for ten times α, and "-with-" before a hash of a method's other options.
+    options=r"(-x[\d.e+-]+)?(-with-[\da-f]{8})?",
     # Such as "_noise-0.1", where an experiment has several cells of one scatterer, background and δ.
     variant=r"(_[\w.+-]+)?",
     start=r"\d+",

@@ -42,11 +42,7 @@ rule run_cells:
         mem_mb=lambda w, attempt: attempt * 2000,
         runtime=lambda w, attempt: attempt * 15,
     params:
-        cells=lambda w: [
-            dict(cell=asdict(table.cell), labels=table.labels, series=list(map(described, table.series)))
-            for table in small_cells(w)
-        ],
-        code=code_of_cells,
+        cells=small_cells,
     message:
         "Running the cells {wildcards.start} to {wildcards.stop} of {wildcards.experiment}"
     script:

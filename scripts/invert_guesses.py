@@ -2,8 +2,8 @@
 
 from scatterbench.suite.jobs.context import begin
 from scatterbench.suite.jobs.invert import Inverter
-from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.cell import Cell, Method
 
 inputs, outputs, params = begin(globals())
-inverter = Inverter(Cell(**params.cell), params.method, params.alpha_factor, inputs.data, inputs.weights)
+inverter = Inverter(Cell(**params.cell), Method(**params.method), inputs.data, inputs.weights)
 inverter.through_guesses(outputs.inversions, range(*params.draws), range(*params.guesses))

@@ -155,7 +155,7 @@ def test_the_paper_matrix_is_the_papers(plan):
     series = [one for tables in paper.tables.values() for table in tables for one in table.series if table.cell.delta]
     averaged = [one for table in paper.tables["multiple_no_prior"][1:] for one in table.series[:1]]
     assert {one.cell.delta: one.pool for one in averaged} == {10: 1000, 20: 1000, 40: 4000, 80: 4000}
-    assert min(one.pool for one in series if one.method.uses in ("one", "guesses")) >= 10
+    assert min(one.pool for one in series if one.estimator.uses in ("one", "guesses")) >= 10
     quick = Plan({"matrix": "quick"})
     assert quick.tables.keys() == paper.tables.keys()
     assert {table.cell.name for table in quick.tables["multiple_no_prior"]} < {cell.name for cell in paper.cells}

@@ -22,7 +22,7 @@ from scatterbench.suite.challenge.scores import (
     with_baselines,
 )
 from scatterbench.suite.jobs.inversions import Inversion, mean_of
-from scatterbench.suite.jobs.score import Stored
+from scatterbench.suite.jobs.score import StoredSeries
 from scatterbench.suite.jobs.tables import IMAGE_COLUMNS, image_row
 from scatterbench.suite.matrix.track import Track, at_centres
 
@@ -37,7 +37,7 @@ class Split(NamedTuple):
     """`cells` holds the inversions of each of its cells, and `knows` what each method was given."""
 
     track: Track
-    cells: Sequence[Sequence[Stored]]
+    cells: Sequence[Sequence[StoredSeries]]
     knows: dict[str, str]
 
 
@@ -48,9 +48,10 @@ def score_track(outputs: Row, splits: Sequence[Split]) -> None:
         for place, series in enumerate(cells):
             truths = {case: track.contrast(case) for case in track.cases_of(place)}
             for stored in series:
+                name = stored.method.name
                 files |= {path for paths in stored.files.values() for path in paths}
                 for (case, truth), estimate in zip(truths.items(), _estimates(stored), strict=True):
-                    entry = {"name": stored.method, "knows": knows[stored.method], "seconds": estimate.seconds}
+                    entry = {"name": name, "knows": knows[name], "seconds": estimate.seconds}
                     scored.append(entry | score_case(track, case, _prediction(estimate.result, track.n_pixels), truth))
                     if case in pictured:
                         images.append(image_row(scored[-1], "scatterer", at_centres(estimate.result)))
@@ -84,7 +85,7 @@ def _scene_images(track: Track, case: int) -> Iterator[Row]:
         yield image_row(labels, "medium", at_centres(cell.medium(SCORED, samples[0])))
 
 
-def _estimates(stored: Stored) -> Iterator[Inversion]:
+def _estimates(stored: StoredSeries) -> Iterator[Inversion]:
     """One for each case."""
     ((n, n_cases),) = stored.runs.items()
     if stored.uses == "guesses":

@@ -4,10 +4,9 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from scatterbench.media.medium import Medium
-from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
 from scatterbench.seeds import SCORED, guesses_for
@@ -15,7 +14,7 @@ from scatterbench.storage.tables import Row, made_with, merged_versions, version
 from scatterbench.suite.jobs.data import StoredData
 from scatterbench.suite.jobs.inversions import SCHEMA, inversion_row
 from scatterbench.suite.jobs.knowledge import background_samples, knowledge_of, weights_of
-from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.cell import Cell, Method
 from scatterbench.suite.statistics.intervals import folds_of
 
 
@@ -27,18 +26,17 @@ class Inverter:
     """
 
     cell: Cell
-    method: str
-    alpha_factor: float
+    method: Method
     data: Sequence[str]
     weights: Sequence[str]
     model: Sequence[str] = ()
 
     def each(self, output: str, samples: range) -> None:
         """Each data set on its own."""
-        stored, method, rows = StoredData(self.cell, self.data, samples), ESTIMATORS[self.method], []
+        stored, rows = StoredData(self.cell, self.data, samples), []
         for sample, data in zip(samples, stored, strict=True):
-            known = self.cell.draw(SCORED, sample) if method.oracle else None
-            rows.append(self._run(sample, [data] if method.uses == "all" else data, known))
+            known = self.cell.draw(SCORED, sample) if self._estimator.oracle else None
+            rows.append(self._run(sample, [data] if self._estimator.uses == "all" else data, known))
         self._write(output, rows, stored)
 
     def through_guesses(self, output: str, draws: range, guesses: range) -> None:
@@ -56,7 +54,7 @@ class Inverter:
         stored, rows = StoredData(self.cell, self.data, range(0)), []
         for group in groups:
             data = stored.part(range(group * n_samples, (group + 1) * n_samples))
-            rows.append(self._run(group, data.mean() if ESTIMATORS[self.method].uses == "mean" else data, None))
+            rows.append(self._run(group, data.mean() if self._estimator.uses == "mean" else data, None))
         self._write(output, rows, stored)
 
     def without_each_fold(self, output: str, pool: int) -> None:
@@ -65,25 +63,30 @@ class Inverter:
         means = stored.means_without(folds_of(pool))
         self._write(output, [self._run(fold, mean, None) for fold, mean in enumerate(means)], stored)
 
+    @property
+    def _estimator(self) -> Estimator:
+        return ESTIMATORS[self.method.name]
+
     @cached_property
     def _knowledge(self) -> Knowledge:
-        method, known = ESTIMATORS[self.method], knowledge_of(self.cell)
-        if method.priors:
+        known = knowledge_of(self.cell)
+        if self._estimator.priors:
             alpha, beta = weights_of(self.cell, next(iter(self.weights), None))
-            known = knowledge_of(self.cell, alpha if isinstance(alpha, str) else self.alpha_factor * alpha, beta)
-        draws = background_samples(self.cell) if method.samples else ()
+            alpha = alpha if isinstance(alpha, str) else self.method.option("alpha_factor") * alpha
+            known = knowledge_of(self.cell, alpha, beta)
+        draws = background_samples(self.cell) if self._estimator.samples else ()
         return replace(known, background_samples=draws, model=next(iter(self.model), None))
 
     def _run(self, index: int, data: Measurements | Iterable[Measurements], background: Medium | None) -> Row:
         knowledge, start = replace(self._knowledge, background=background), time.process_time()
-        result = ESTIMATORS[self.method](data, knowledge)
+        result = self._estimator(data, knowledge)
         seconds = time.process_time() - start
         if not self.cell.per_case:  # error bars take much room, and only a track scores them
             result = replace(result, deviations=None)
         print(f"inversion {index}: {seconds:.2f} s", flush=True)
-        return inversion_row(self.method, index, result, self.cell.k, seconds)
+        return inversion_row(self.method.name, index, result, self.cell.k, seconds)
 
     def _write(self, output: str, rows: list[Row], stored: StoredData) -> None:
-        parameters: Any = {"cell": asdict(self.cell), "method": self.method, "alpha_factor": self.alpha_factor}
+        parameters = {"cell": asdict(self.cell), "method": asdict(self.method)}
         made_by = merged_versions([versions(), stored.versions, made_with(*self.weights)])
         write_table(rows, output, parameters, SCHEMA, made_by)

@@ -17,7 +17,7 @@ from scatterbench.storage.tables import Row, made_with, merged_versions, version
 from scatterbench.suite.jobs.distances import Space, distances, projected, relative_errors, relative_gaps
 from scatterbench.suite.jobs.inversions import Inversion, RunningMean, mean_of, read_inversions
 from scatterbench.suite.jobs.tables import CELL_COLUMNS, SCHEMAS, image_row, rows_of
-from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.cell import Cell, Method
 from scatterbench.suite.statistics.averages import Pool, resampled_means
 from scatterbench.suite.statistics.intervals import (
     MOST_RUNS,
@@ -33,27 +33,30 @@ _MIDDLE = (0.025, 0.975)
 
 
 @dataclass(frozen=True)
-class Stored:
-    """The inversions of one method at one multiple of α.
+class StoredSeries:
+    """The files that hold the inversions of one method in one cell.
 
     runs: for each N_s, the number of estimates.
     files: for each N_s, in order. A method that guesses has them for each data set instead.
     folds: the file of the inversions without each fold of the pool, if there is one.
     """
 
-    method: str
-    alpha_factor: float
+    method: Method
     uses: str
     pool: int
     runs: dict[int, int]
     files: dict[int, list[str]]
     folds: Sequence[str] = ()
 
+    @classmethod
+    def from_dict(cls, fields: Row) -> "StoredSeries":
+        return replace(cls(**fields), method=Method(**fields["method"]))
+
     def inversions(self, key: int, count: int) -> Iterator[Inversion]:
         return islice(read_inversions(self.files[key], key), count)
 
 
-def score_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Sequence[Stored]) -> None:
+def score_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Sequence[StoredSeries]) -> None:
     """`outputs` has a path for each of SCHEMAS. `labels` are the cell's experiment and variant."""
     scorer = _Scorer(cell, labels, series)
     for stored in series:
@@ -65,15 +68,15 @@ def score_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Sequenc
 
 
 class _Scorer:
-    def __init__(self, cell: Cell, labels: Row, series: Sequence[Stored]) -> None:
-        self._cell, self._by_method = cell, {stored.method: stored for stored in series}
+    def __init__(self, cell: Cell, labels: Row, series: Sequence[StoredSeries]) -> None:
+        self._cell, self._by_method = cell, {stored.method.name: stored for stored in series}
         self._labels = labels | {"cell": cell.name} | {name: getattr(cell, name) for name in CELL_COLUMNS}
         self.tables: dict[str, list[Row]] = defaultdict(list)
         for part, medium in (("truth", cell.truth), ("medium", cell.medium(SCORED, 0))):
             self.tables["images"].append(image_row(self._labels, part, medium))
 
-    def score(self, stored: Stored) -> None:
-        labels = self._labels | {"method": stored.method, "alpha_factor": stored.alpha_factor}
+    def score(self, stored: StoredSeries) -> None:
+        labels = self._labels | stored.method.columns
         if stored.uses == "each":
             self._averages(labels, stored)
             return
@@ -87,7 +90,7 @@ class _Scorer:
         if stored.folds:
             self._linearized(labels, stored)
 
-    def _runs(self, labels: Row, stored: Stored, estimates: Iterable[Inversion]) -> None:
+    def _runs(self, labels: Row, stored: StoredSeries, estimates: Iterable[Inversion]) -> None:
         """Independent estimates. errors.parquet has all those of one data set, and the first of any others."""
         n, guesses = labels["n_samples"], stored.uses == "guesses"
         single = n == 1 and not guesses
@@ -109,7 +112,7 @@ class _Scorer:
                 )
             for reference, values in found.items():
                 if errors[reference] and len(values) != len(errors[reference][0]):
-                    raise InputError(f"{stored.method} must return results at the same wavenumbers every time")
+                    raise InputError(f"{stored.method.name} must return results at the same wavenumbers every time")
                 errors[reference].append(values)
 
         k = result.wavenumbers
@@ -119,7 +122,7 @@ class _Scorer:
             if reference in ("truth", "known_background") and n not in _linearized_sizes(stored):
                 self._expected(at, k, root_mean_square(runs), run_range(runs), len(runs))
 
-    def _rivals(self, stored: Stored, single: bool) -> dict[str, Iterator[Inversion]]:
+    def _rivals(self, stored: StoredSeries, single: bool) -> dict[str, Iterator[Inversion]]:
         """The other methods' results on the same data sets that this one is measured against."""
         wanted = (
             {"known_background": "rla_known"} if single else {"sisdnp": "sisdnp"} if stored.uses == "guesses" else {}
@@ -127,7 +130,7 @@ class _Scorer:
         rivals = {reference: self._by_method.get(method) for reference, method in wanted.items()}
         return {name: one.inversions(1, one.runs[1]) for name, one in rivals.items() if one and one is not stored}
 
-    def _averages(self, labels: Row, stored: Stored) -> None:
+    def _averages(self, labels: Row, stored: StoredSeries) -> None:
         """Means of the first N_s inversions, of further disjoint groups, and what to expect of any such mean."""
         cell, key = self._cell, next(iter(stored.files))
         first = next(stored.inversions(key, 1)).result
@@ -152,7 +155,7 @@ class _Scorer:
             self._replicates(at, k, "run", np.array(errors[n]))
             self._of_pool(at, k, pool.expected_error(n), runs, stored.pool)
 
-    def _linearized(self, labels: Row, stored: Stored) -> None:
+    def _linearized(self, labels: Row, stored: StoredSeries) -> None:
         """What to expect of the largest N_s of a method that inverts a mean; see `pseudo_values`."""
         results, folds = [one.result for one in read_inversions(stored.folds)], folds_of(stored.pool)
         values, pool = pseudo_values(np.array([one.coefficients for one in results])), _CellPool(self._cell, results[0])
@@ -169,11 +172,11 @@ class _Scorer:
         self._replicates(labels, k, "pool", expected.value[None])
         self._replicates(labels, k, "fold", expected.left_out)
 
-    def _resampled(self, stored: Stored, key: int, pool: int, sizes: Iterable[int]) -> dict[int, Iterator[Array]]:
+    def _resampled(self, stored: StoredSeries, key: int, pool: int, sizes: Iterable[int]) -> dict[int, Iterator[Array]]:
         samples = (inversion.result.coefficients for inversion in stored.inversions(key, pool))
         return resampled_means(samples, pool, {n: generator(self._cell.seed, "bootstrap", n) for n in sizes})
 
-    def _band(self, stored: Stored, key: int, pool: int, n: int) -> Array:
+    def _band(self, stored: StoredSeries, key: int, pool: int, n: int) -> Array:
         like = next(stored.inversions(key, 1)).result
         means = (replace(like, coefficients=mean) for mean in self._resampled(stored, key, pool, [n])[n])
         return np.quantile([relative_errors(mean, self._cell.truth) for mean in means], _MIDDLE, axis=0)
@@ -205,7 +208,7 @@ class _Scorer:
         self.tables["replicates"] += rows_of(at, index=range(len(errors)), error=errors[:, -1])
 
 
-def _linearized_sizes(stored: Stored) -> list[int]:
+def _linearized_sizes(stored: StoredSeries) -> list[int]:
     return [n for n in stored.runs if stored.folds and stored.pool <= MOST_RUNS * n]
 
 

@@ -1,47 +1,69 @@
 """The job that takes several small cells from their data to their scores, where a job for each step would mostly start.
 
-It calls the ordinary jobs one after another, so its numbers are theirs.
+It calls the ordinary jobs one after another, so its numbers are theirs. Snakemake deletes the outputs of a job that
+fails, so each cell's scores wait in a folder of their own until all are there.
 """
 
+import shutil
 import tempfile
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from scatterbench.errors import ScatterbenchError
+from scatterbench.seeds import digest
 from scatterbench.storage.tables import Row
 from scatterbench.suite.jobs.data import simulate_block
 from scatterbench.suite.jobs.invert import Inverter
-from scatterbench.suite.jobs.score import Stored, score_cell
+from scatterbench.suite.jobs.score import StoredSeries, score_cell
 from scatterbench.suite.jobs.tables import join_tables
 from scatterbench.suite.matrix.cell import Cell
 
 
 def run_cells(outputs: dict[str, str], tables: Sequence[Row]) -> None:
-    """Each of `tables` has a `cell`, its `labels`, and its `series`: the fields of `Stored`, but for the files."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folders = [Path(scratch, str(place)) for place in range(len(tables))]
-        for folder, table in zip(folders, tables, strict=True):
-            cell, data = Cell(**table["cell"]), str(folder / "data")
+    """Scores every cell that an earlier attempt has not, even after one of them fails.
+
+    tables: each has a `cell`, its `labels`, the fingerprint of its `code`, and its `series`: the fields of
+        `StoredSeries`, but for the files.
+    """
+    beside = Path(outputs["errors"]).parent.parent
+    folders, failed = [beside / f"kept-{digest(table)[:16]}" for table in tables], []
+    for folder, table in zip(folders, tables, strict=True):
+        cell, scores = Cell(**table["cell"]), {kind: str(folder / f"{kind}.parquet") for kind in outputs}
+        if not all(Path(file).exists() for file in scores.values()):
             print(cell.name, flush=True)
-            simulate_block(data, cell.scene, 0, max(series["pool"] for series in table["series"]))
-            stored = [
-                _inverted(Stored(**series, files={}), cell, data, folder / f"inversions-{place}")
-                for place, series in enumerate(table["series"])
-            ]
-            score_cell({kind: str(folder / kind) for kind in outputs}, cell, table["labels"], stored)
-        for kind, output in outputs.items():
-            join_tables(output, [str(folder / kind) for folder in folders], [{"cell": one["cell"]} for one in tables])
+            try:
+                _run_cell(scores, cell, table["labels"], table["series"])
+            except Exception:
+                traceback.print_exc()
+                failed.append(cell.name)
+    if failed:
+        raise ScatterbenchError(f"these cells failed: {', '.join(failed)}. Any others' scores are kept in {beside}")
+    for kind, output in outputs.items():
+        files = [str(folder / f"{kind}.parquet") for folder in folders]
+        join_tables(output, files, [{"cell": table["cell"]} for table in tables])
+    for folder in folders:
+        shutil.rmtree(folder)
 
 
-def _inverted(series: Stored, cell: Cell, data: str, stem: Path) -> Stored:
-    inverter = Inverter(cell, series.method, series.alpha_factor, [data], [])
+def _run_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Iterable[Row]) -> None:
+    stored = [StoredSeries.from_dict(one | {"files": {}}) for one in series]
+    with tempfile.TemporaryDirectory() as scratch:
+        simulate_block(data := f"{scratch}/data", cell.scene, 0, max(one.pool for one in stored))
+        for place, one in enumerate(stored):
+            _invert(one, Inverter(cell, one.method, [data], []), f"{scratch}/inversions-{place}")
+        score_cell(outputs, cell, labels, stored)
+
+
+def _invert(series: StoredSeries, inverter: Inverter, stem: str) -> None:
+    """Writes the series' inversions to files that begin with `stem`, and enters those in `series.files`."""
     if series.uses == "guesses":
-        inverter.through_guesses(str(stem), range(series.pool), range(max(series.runs)))
-        series.files.update({draw: [str(stem)] for draw in range(series.pool)})
-        return series
+        inverter.through_guesses(stem, range(series.pool), range(max(series.runs)))
+        series.files.update({draw: [stem] for draw in range(series.pool)})
+        return
     for n, runs in ({1: series.pool} if series.uses == "each" else series.runs).items():
         series.files[n] = [path := f"{stem}-{n}"]
         if n == 1:
             inverter.each(path, range(runs))
         else:
             inverter.pooled(path, n, range(runs))
-    return series

@@ -1,12 +1,16 @@
-"""One cell of a matrix: a scene, and how to invert its data."""
+"""What a job inverts and how: a cell of a matrix, and a method with its options."""
 
-from dataclasses import MISSING, dataclass, fields
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
+from typing import Any
 
 from scatterbench.seeds import digest
 from scatterbench.suite.matrix.scene import Scene
 
 SEARCH = "search"
+# The options that the workflow acts on, with their defaults.
+_DEFAULT_OPTIONS = {"alpha_factor": 1.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +42,28 @@ class Cell(Scene):
     @property
     def searches(self) -> bool:
         return SEARCH in (self.alpha, self.beta)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method's name with its options. Two runs in one cell are the same if their `Method`s are equal.
+
+    options: values that JSON can hold. One at its default is dropped, so that a new option renames no file.
+    """
+
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        self.__dict__["options"] = dict(item for item in self.options.items() if item not in _DEFAULT_OPTIONS.items())
+
+    def option(self, name: str) -> Any:
+        return self.options.get(name, _DEFAULT_OPTIONS[name])
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """What tells its rows of a result table from those of other methods."""
+        return {"method": self.name, "alpha_factor": self.option("alpha_factor")}
 
 
 def stated(scene: Scene) -> dict[str, object]:

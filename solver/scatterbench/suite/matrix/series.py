@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from scatterbench.errors import InputError
 from scatterbench.media.catalogue import SCATTERERS, Family
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
-from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.cell import Cell, Method
 from scatterbench.suite.matrix.schema import Case, Matrix
 from scatterbench.suite.statistics.intervals import LEAST_POOL, MOST_RUNS
 
@@ -38,7 +38,7 @@ def blocks(n_samples: int, least: int, most: int) -> list[Block]:
 
 @dataclass(frozen=True)
 class MethodSeries:
-    """One method, at one multiple of α, in one cell.
+    """The inversions that one method makes in one cell.
 
     runs: for each N_s, how many estimates are made from samples of their own. Averages are not limited by it.
     pool: how many of the cell's data sets it uses.
@@ -46,11 +46,14 @@ class MethodSeries:
     """
 
     cell: Cell
-    method: Estimator
-    alpha_factor: float
+    method: Method
     runs: dict[int, int]
     pool: int
     case: Case
+
+    @property
+    def estimator(self) -> Estimator:
+        return ESTIMATORS[self.method.name]
 
     def blocks(self, count: int | None = None) -> list[Block]:
         """The jobs that cover the first `count` samples, by default the pool."""
@@ -59,7 +62,7 @@ class MethodSeries:
     def blocks_of_runs(self, n: int) -> list[Block]:
         """The jobs that cover the runs with `n` data sets or guesses each. The run of a mean is a single inversion."""
         runs = self.runs[n]
-        if self.method.uses == "mean":
+        if self.estimator.uses == "mean":
             return [Block(0, runs)]
         cuts = blocks(runs, max(1, self.case.min_batch // n), max(1, self.case.batch // n))
         return [Block(start, min(stop, runs)) for start, stop in cuts]
@@ -68,23 +71,24 @@ class MethodSeries:
     def folds(self) -> bool:
         """Whether its largest N_s is judged by the pool's pseudo-values."""
         few_runs = self.pool <= MOST_RUNS * max(self.runs)
-        return self.method.uses == "mean" and self.pool >= LEAST_POOL and few_runs and not self.cell.per_case
+        return self.estimator.uses == "mean" and self.pool >= LEAST_POOL and few_runs and not self.cell.per_case
 
     @cached_property
     def inverted_cell(self) -> Cell:
         """The cell without the settings that the method never reads, so that cells share its inversions."""
-        unread = () if self.method.priors else ("alpha", "beta", "scatterer_tensor", "search_draws")
-        learns = self.method.samples or self.method.takes_model
+        unread = () if self.estimator.priors else ("alpha", "beta", "scatterer_tensor", "search_draws")
+        learns = self.estimator.samples or self.estimator.takes_model
         return _reset(self.cell, *unread, *(() if learns else ("background_draws", "draws_from")))
 
     @cached_property
-    def inverted_by(self) -> str:
+    def inverted_by(self) -> Method:
         """The first method whose inversion of a sample is the same, as SISDP's is MIMDP's."""
 
         def work(method: Estimator) -> tuple[Any, ...]:
             return method.function, method.oracle, method.priors, method.samples, method.uses.replace("each", "one")
 
-        return next(name for name in ESTIMATORS.names() if work(ESTIMATORS[name]) == work(self.method))
+        first = next(name for name in ESTIMATORS.names() if work(ESTIMATORS[name]) == work(self.estimator))
+        return replace(self.method, name=first)
 
 
 def cells(matrix: Matrix, experiment: str) -> Iterator[tuple[Cell, Case]]:
@@ -116,19 +120,25 @@ def expanded(matrix: Matrix, section: Case, cases: Sequence[Case]) -> Iterator[t
             yield cell if cell.searches else _reset(cell, "search_draws"), case
 
 
+def methods_of(case: Case) -> Iterator[Method]:
+    """Yields each method that these settings name, once for each choice of its options."""
+    for name in case.methods:
+        for factor in case.alpha_factors if ESTIMATORS[name].priors else [1.0]:
+            yield Method(name, {"alpha_factor": factor})
+
+
 def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSeries]]:
     """Cases that meet in one cell and method are one series, with the larger of each count."""
-    found: dict[Cell, dict[tuple[str, float], MethodSeries]] = {}
+    found: dict[Cell, dict[Method, MethodSeries]] = {}
     for cell, case in cells(matrix, experiment):
-        for method in map(ESTIMATORS.__getitem__, case.methods):
-            if method.takes_model:
+        for method in methods_of(case):
+            if (estimator := ESTIMATORS[method.name]).takes_model:
                 raise InputError(f"experiments.{experiment}: {method.name} needs a model, which only a track trains")
-            for factor in case.alpha_factors if method.priors else [1.0]:
-                runs, pool = _counts(method, case)
-                of_cell, key = found.setdefault(cell, {}), (method.name, factor)
-                old = of_cell.get(key) or MethodSeries(cell, method, factor, {}, 0, case)
-                merged = {n: max(runs.get(n, 0), old.runs.get(n, 0)) for n in sorted({*runs, *old.runs})}
-                of_cell[key] = replace(old, runs=merged, pool=max(pool, old.pool))
+            runs, pool = _counts(estimator, case)
+            of_cell = found.setdefault(cell, {})
+            old = of_cell.get(method) or MethodSeries(cell, method, {}, 0, case)
+            merged = {n: max(runs.get(n, 0), old.runs.get(n, 0)) for n in sorted({*runs, *old.runs})}
+            of_cell[method] = replace(old, runs=merged, pool=max(pool, old.pool))
     return {cell: list(of_cell.values()) for cell, of_cell in found.items()}
 
 

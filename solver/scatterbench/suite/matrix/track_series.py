@@ -6,8 +6,8 @@ from pathlib import Path
 
 from scatterbench.errors import InputError
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, Family
-from scatterbench.methods.catalogue import ESTIMATORS, Estimator
-from scatterbench.suite.matrix.cell import Cell
+from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.suite.matrix.cell import Cell, Method
 from scatterbench.suite.matrix.schema import Case, Matrix, TrackSection
 from scatterbench.suite.matrix.series import MethodSeries, expanded
 from scatterbench.suite.matrix.track import ORACLE, SCORED_SPLITS, Track
@@ -39,12 +39,11 @@ def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ())
     """For each cell, one for each method that is not `left_out`. A run is a case."""
     section, found = matrix.tracks[track.name], []
     for place, (_, case) in enumerate(expanded(matrix, section, section.cases_of(track.split))):
-        runs, methods = len(track.cases_of(place)), [ESTIMATORS[name] for name in case.methods if name not in left_out]
-        sizes = {method: section.guesses if method.uses == "guesses" else track.data_sets for method in methods}
-        pool = runs * track.data_sets
-        found.append(
-            [MethodSeries(track.cells[place], one, 1.0, {n: runs}, pool, case) for one, n in sizes.items() if runs]
-        )
+        runs, of_cell = len(track.cases_of(place)), []
+        for method in (Method(name) for name in case.methods if runs and name not in left_out):
+            n = section.guesses if ESTIMATORS[method.name].uses == "guesses" else track.data_sets
+            of_cell.append(MethodSeries(track.cells[place], method, {n: runs}, runs * track.data_sets, case))
+        found.append(of_cell)
     return found
 
 
@@ -52,7 +51,7 @@ def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, st
     """What each method is given besides the data, in any of a track's cells."""
     known: dict[str, dict[str, bool]] = {}
     for series in chain(*cells):
-        method, cell = series.method, series.cell
+        method, cell = series.estimator, series.cell
         learns = method.samples or method.takes_model
         draws = max(series.runs) * (method.uses == "guesses") + cell.background_draws * learns
         given = {
@@ -81,10 +80,6 @@ def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
         if len(getattr(case, key)) > 1:
             return f"{key} is the same for all cases of a track; give one value"
     for method in map(ESTIMATORS.__getitem__, case.methods):
-        if data_sets > 1 and _takes_one(method):
+        if data_sets > 1 and method.uses in ("one", "guesses"):
             return f'{method.name} takes one data set, and a case has {data_sets}; see uses="each" in docs/matrix.md'
     return None
-
-
-def _takes_one(method: Estimator) -> bool:
-    return method.uses in ("one", "guesses")

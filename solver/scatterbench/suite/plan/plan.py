@@ -89,7 +89,9 @@ class Plan:
         return _look_up(self._scenes, found)
 
     def cell(self, found: Wildcards) -> Cell:
-        return _look_up(self._cells, {name: value for name, value in found.items() if name not in ("method", "factor")})
+        return _look_up(
+            self._cells, {name: value for name, value in found.items() if name not in ("method", "options")}
+        )
 
     def series(self, found: Wildcards) -> list[MethodSeries]:
         """All that share these inversions, in the matrix's order."""
@@ -106,7 +108,7 @@ class Plan:
         """The track whose model an inversion needs, if it needs one."""
         series = self.series(found)[0]
         owners = (track.name for track in chain(*self.splits.values()) if series.cell in track.cells)
-        return next(owners) if series.method.takes_model else None
+        return next(owners) if series.estimator.takes_model else None
 
     def hardest_cells(self) -> list[Cell]:
         """The paper's scatterers in each background, at its largest δ and k."""
@@ -120,7 +122,7 @@ class Plan:
         """The methods that cannot run here. A track must have another one."""
         left_out: set[str] = set()
         for track in chain(*self.splits.values()):
-            methods = {series.method for cell in series_of_track(self.matrix, track) for series in cell}
+            methods = {series.estimator for cell in series_of_track(self.matrix, track) for series in cell}
             lacking = {method.name for method in methods if method.takes_model and not has_torch()}
             if len(lacking) == len(methods):
                 raise InputError(f"{path}: tracks.{track.name}: {NEEDS_TORCH}")
@@ -153,7 +155,7 @@ def _entry(matrix: Path, entry: str) -> str:
 
 
 def _key(found: Wildcards) -> tuple[str, ...]:
-    names = ("experiment", "scatterer", "background", "delta", "variant", "settings", "method", "factor")
+    names = ("experiment", "scatterer", "background", "delta", "variant", "settings", "method", "options")
     return tuple(value for value in map(found.get, names) if value is not None)
 
 
@@ -171,8 +173,12 @@ def scene_wildcards(scene: Scene) -> dict[str, str]:
 
 
 def series_wildcards(series: MethodSeries) -> dict[str, str]:
-    factor = "" if series.alpha_factor == 1 else f"-x{_number(series.alpha_factor)}"
-    return scene_wildcards(series.inverted_cell) | {"method": series.inverted_by, "factor": factor}
+    """Returns the wildcards of the series' inversions. `options` spells out a multiple of α, and hashes any others."""
+    method = series.inverted_by
+    others = dict(method.options)
+    factor = others.pop("alpha_factor", None)
+    options = (f"-x{_number(factor)}" if factor else "") + (f"-with-{digest(others)[:8]}" if others else "")
+    return scene_wildcards(series.inverted_cell) | {"method": method.name, "options": options}
 
 
 def _variant(cell: Cell, cells: Iterable[Cell]) -> tuple[str, str]:

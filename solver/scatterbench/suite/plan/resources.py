@@ -50,7 +50,7 @@ def shared_jobs(cells: Sequence[Sequence[MethodSeries]]) -> list[list[int]]:
 
 
 def _n_inversions(cell: Sequence[MethodSeries]) -> int:
-    return sum(series.pool * (max(series.runs) if series.method.uses == "guesses" else 1) for series in cell)
+    return sum(series.pool * (max(series.runs) if series.estimator.uses == "guesses" else 1) for series in cell)
 
 
 def _n_jobs(cell: Sequence[MethodSeries]) -> int:
