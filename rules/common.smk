@@ -18,7 +18,7 @@ MATRIX = plan.matrix.model_dump(mode="json", exclude_unset=True)
 
 
 def code(script, *files):
-    """A parameter that changes with the content of the script, of the files, and of whatever they import."""
+    """Returns a parameter that changes with the content of the script, of the files, and of whatever they import."""
     return fingerprint(WORKFLOW / "scripts" / f"{script}.py", *files)
 
 
@@ -39,7 +39,7 @@ def data_of_block(wildcards):
 
 
 def data_between(wildcards, start, stop):
-    """The blocks that hold the samples start ≤ s < stop."""
+    """Returns the blocks that hold the samples start ≤ s < stop."""
     wanted = plan.series(wildcards)
     series = next((series for series in wanted if series.pool >= stop), wanted[0])
     blocks = [block for block in series.blocks(max(series.pool, stop)) if block.start < stop and start < block.stop]
@@ -51,7 +51,7 @@ def run_name(block):
 
 
 def run_of(name):
-    """The start and the stop that a `run_name` stands for."""
+    """Returns the start and the stop that a `run_name` stands for."""
     start, *stop = map(int, name.split("-")[1:])
     return [start, *(stop or [start + 1])]
 
@@ -65,7 +65,7 @@ def data_of_groups(wildcards):
 
 
 def searched_weights(wildcards):
-    """The table of the search, for a method with priors in a cell that asks for one."""
+    """Returns the table of the search, for a method with priors in a cell that asks for one."""
     cell = plan.cell(wildcards)
     return [WEIGHTS.format(**scene_wildcards(cell))] if cell.searches else []
 
@@ -75,13 +75,13 @@ def detection_cell(wildcards):
 
 
 def trained_model(wildcards):
-    """The track's model, for a method that takes one."""
+    """Returns the track's model, for a method that takes one."""
     track = plan.track_of_model(wildcards)
     return [MODEL.format(track=track)] if track else []
 
 
 def inversions_of(series):
-    """The files of a series: for each N_s, or for each data set if the method guesses."""
+    """Returns the files of a series: for each N_s, or for each data set if the method guesses."""
     place, uses = series_wildcards(series), series.estimator.uses
     if uses == "guesses":
         guesses, files = series.blocks(max(series.runs)), {}
@@ -123,7 +123,7 @@ def inversions_to_score(wildcards):
 
 
 def splits_to_score(wildcards):
-    """Each scored split of a track, with a list of series for each of its cells."""
+    """Returns each scored split of a track, with a list of series for each of its cells."""
     return [
         {
             "track": asdict(track),
@@ -139,7 +139,7 @@ def inversions_of_track(wildcards):
 
 
 def scores_of_experiment(wildcards):
-    """In the order of its cells."""
+    """Returns the files of each kind, in the order of the experiment's cells."""
     name = wildcards.experiment
     files = {place: (SCORES, table.wildcards) for place, table in enumerate(plan.tables[name])}
     for first, *others in plan.shared_jobs[name]:
@@ -150,7 +150,7 @@ def scores_of_experiment(wildcards):
 
 
 def small_cells(wildcards):
-    """Each has its own code, so that a mended method leaves the kept scores of the other cells valid."""
+    """Returns the cells of a shared job. Each has its own code, so that mending a method spares the others."""
     return [
         {
             "cell": asdict(table.cell),
@@ -167,7 +167,7 @@ def tables_of_matrix(kind):
 
 
 def tables_of_section(section):
-    """What a notebook reads."""
+    """Returns the tables that a notebook reads."""
     if section in plan.tables:
         return expand(TABLES.values(), experiment=section)
     if section == "leaderboard":
@@ -197,7 +197,7 @@ def inversion_memory(wildcards, attempt):
 
 
 def inversion_time(count):
-    """`count` gives a job's number of inversions."""
+    """Returns a rule's `runtime`. `count` gives a job's number of inversions."""
 
     def runtime(wildcards, attempt):
         cell = plan.cell(wildcards)
@@ -212,7 +212,7 @@ def pooled_work(wildcards):
 
 
 def memory_for_input(least):
-    """Megabytes for a job that holds its compressed input in memory."""
+    """Returns the `mem_mb` of a job that holds its compressed input in memory."""
     return lambda wildcards, input, attempt: attempt * round(least + 20 * input.size_mb)
 
 

@@ -9,7 +9,7 @@ TESTS = {"p_value": "separate", "energy_p_value": "scattered energy"}
 
 
 def detection_rates(scenes: pd.DataFrame) -> pd.DataFrame:
-    """A row for each cell, strength and test: the share `rate` of p-values up to `LEVEL`, and its 95% interval.
+    """Returns, for each cell, strength and test, the share `rate` of p-values up to `LEVEL` and its 95% interval.
 
     The p-value of a scene's energy is its rank among the other scenes that have no object.
     """

@@ -25,11 +25,10 @@ def with_published(errors: pd.DataFrame) -> pd.DataFrame:
 
 
 def published_share(expected: pd.DataFrame) -> pd.DataFrame:
-    """For each δ and method: the published points that the run has a cell for, those of them that have a range of
-    single runs, and how many lie in it.
+    """Counts, for each δ and method, the published `points` that the run has a cell for.
 
-    `near` also counts those outside by no more than the two curves without a background differ, since a range at
-    small k is narrower than that.
+    Of these, `with_range` have a range of single runs, and `inside` lie in it. `near` also counts those outside by no
+    more than the two curves without a background differ, since a range at small k is narrower than that.
     """
     rows = with_published(expected).dropna(subset="published")
     clean, rows = rows[rows.method == "rla"], rows[rows.method != "rla"]

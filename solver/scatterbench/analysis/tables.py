@@ -18,13 +18,13 @@ def read_frame(path: FilePath) -> pd.DataFrame:
 
 
 def at_largest(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """For each cell and method, the rows where `column` is largest."""
+    """Returns, for each cell and method, the rows where `column` is largest."""
     return rows[rows[column] == rows.groupby(["experiment", "cell", "method"])[column].transform("max")]
 
 
-def final(errors: pd.DataFrame, experiment: str, reference: str = "truth") -> pd.DataFrame:
-    """An experiment's rows at the top wavenumber."""
-    return at_largest(errors[(errors.experiment == experiment) & (errors.reference == reference)], "k")
+def at_top_wavenumber(errors: pd.DataFrame, experiment: str) -> pd.DataFrame:
+    """Returns an experiment's errors against the truth at the top wavenumber."""
+    return at_largest(errors[(errors.experiment == experiment) & (errors.reference == "truth")], "k")
 
 
 def method_label(method: str) -> str:
@@ -61,7 +61,7 @@ def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def variants_as_rivals(rows: pd.DataFrame) -> pd.DataFrame:
-    """Where one method runs with several settings, these get a `label` each, and share the `case` of their scene."""
+    """Gives each setting of a lone method a `label` of its own, and the `case` of its scene."""
     if rows.label.nunique() > 1:
         return rows
     settings = rows.variant.str.replace("alpha", "α").str.replace("beta", "β")
@@ -70,7 +70,7 @@ def variants_as_rivals(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def interval_text(value: float, low: float, high: float) -> str:
-    """Such as "0.18 (0.17–0.19)", with the digits that the interval supports."""
+    """Returns text such as "0.18 (0.17–0.19)", with the digits that the interval supports."""
     if pd.isna(low) or pd.isna(value):
         return "" if pd.isna(value) else f"{value:.3g}"
     reach = min(max(high - low, 1e-3 * abs(value)), abs(value) / 3) or 1.0

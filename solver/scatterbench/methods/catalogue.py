@@ -27,6 +27,12 @@ _FEATURES: dict[str, Callable[[Measurements], bool]] = {
 
 @dataclass(frozen=True)
 class Estimator:
+    """A registered method: its function, and the traits that `estimator` and `built_in` describe.
+
+    heeded: the options of `estimate` that it acts on. None for a plugin, which may read all that it is given.
+    refused: the features of data that it cannot model.
+    """
+
     name: str
     function: Function
     uses: Uses
@@ -44,7 +50,7 @@ class Estimator:
                 raise InputError(f"{self.name} cannot take data with a {feature}; these methods can: {able}")
 
     def heeds(self, option: str) -> bool:
-        """Whether an option or argument of `estimate` can have an effect. A plugin may read all that it is given."""
+        """Returns whether an option or argument of `estimate` can have an effect on it."""
         withheld = {"known_background": not self.oracle, "background_samples": not self.takes_draws}
         return not withheld.get(option) if self.heeded is None else option in self.heeded
 
@@ -116,7 +122,8 @@ def built_in(
     samples: bool = False,
     refuses: tuple[str, ...] = (),
 ) -> Callable[[_AnyFunction], _AnyFunction]:
-    """As `estimator`, for a method of this package. It names the options that it `heeds`; any other gets a warning.
+    """Registers a method of this package, as `estimator` does a user's. An option that it does not name under
+    `heeds` gets a warning.
 
     refuses: any of "lossy host", "round domain" and "known background". Data that have one of these get an error.
     """

@@ -56,7 +56,7 @@ def estimate(
     Anything that is given but has no effect on the method gets a UserWarning, which the result also keeps.
     """
     chosen = ESTIMATORS[str(method).lower()]
-    data = _checked(data_sets)
+    data = _as_data_sets(data_sets)
     if relative_to is not None:
         data = [replace(data_set, relative_to=relative_to) for data_set in data]
     if chosen.uses in ("one", "guesses") and len(data) > 1:
@@ -97,7 +97,7 @@ def invert(
 def _run(
     method: Estimator, data: Sequence[Measurements], knowledge: Knowledge, draws: Sequence[Medium], given: list[str]
 ) -> Reconstruction:
-    """The method's result, with warnings on the options that it ignored and on a plainly wrong outcome."""
+    """Returns the method's result, with warnings on the options that it ignored and on a plainly wrong outcome."""
     changed = [field.name for field in fields(Settings) if getattr(knowledge.settings, field.name) != field.default]
     unheeded = [method.no_effect(name, name) for name in (*changed, *given) if not method.heeds(name)]
     for caution in unheeded:
@@ -107,12 +107,12 @@ def _run(
         text = f"error_bars has no effect here: {method.name} gave none. They come from {ERROR_BARS}"
         unheeded.append(Caution("option_ignored", text))
         warn(unheeded[-1], stacklevel=3)
-    signs = _plain_signs(image, data[0]) if method.heeded and method.name != "auto" else []
-    return replace(image, warnings=(*with_new_codes(signs, image.warnings), *unheeded))
+    found = _warnings_without_solving(image, data[0]) if method.heeded and method.name != "auto" else []
+    return replace(image, warnings=(*with_new_codes(found, image.warnings), *unheeded))
 
 
-def _plain_signs(image: Reconstruction, data: Measurements) -> list[Caution]:
-    """Those warnings of `diagnose` that need no solve."""
+def _warnings_without_solving(image: Reconstruction, data: Measurements) -> list[Caution]:
+    """Returns those warnings of `diagnose` that need no solve."""
     values = image.on_grid(data.domain.to_user(pixel_centres(64)))
     records = [record for run in image.records for record in run]
     return [*fit.of_records(image, data), *picture.of_physics(values, data), *fit.of_convergence(records)]
@@ -137,7 +137,7 @@ def _combined(
 
 
 def average(results: Sequence[Reconstruction]) -> Reconstruction:
-    """The mean, with its standard error and the records of all its parts."""
+    """Returns the mean of the results, with its standard error and the records of all of them."""
     n = len(results)
     if n == 1:
         return results[0]
@@ -153,7 +153,7 @@ def average(results: Sequence[Reconstruction]) -> Reconstruction:
     )
 
 
-def _checked(data_sets: Measurements | Iterable[Measurements]) -> Sequence[Measurements]:
+def _as_data_sets(data_sets: Measurements | Iterable[Measurements]) -> Sequence[Measurements]:
     if not isinstance(data_sets, Sequence):
         data_sets = list(data_sets) if isinstance(data_sets, Iterable) else [data_sets]
     if not data_sets:

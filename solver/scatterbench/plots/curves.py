@@ -34,7 +34,7 @@ _EXPECTED = "expected error"
 
 
 def colours(labels: Iterable[str]) -> dict[str, Any]:
-    """A method has the same colour in every figure."""
+    """Returns a colour for each label. A method has the same one in every figure."""
     present = list(dict.fromkeys(labels))
     palette: dict[str, Any] = {method_label(method): colour for method, colour in _COLOURS.items()}
     extra = [label for label in present if label not in palette]
@@ -56,7 +56,7 @@ def _facets(
 
 
 def _log_axis(axes: list[Any], along: str = "y", limits: tuple[float, float] | None = None, wide: float = 200) -> None:
-    """A logarithmic axis with plain numbers on it. If its ends differ by the factor `wide`, those are powers of ten."""
+    """Makes an axis logarithmic, with plain numbers. They are powers of ten if its ends differ by over `wide` times."""
     for one in axes:
         one.set(**{f"{along}scale": "log"})
         if limits:
@@ -77,7 +77,7 @@ def _legend(figure: Figure, palette: dict[str, Any], *extra: Line2D) -> None:
 
 
 def method_curves(expected: pd.DataFrame) -> Figure:
-    """A facet for each `case` and a line for each `label`, from one row for each k."""
+    """Draws a facet for each `case` and a line for each `label`, from one row for each k."""
     palette = colours(expected.label)
     figure, axes = _facets(expected.case.nunique())
     for one, (case, part) in zip(axes, expected.groupby("case", sort=False), strict=True):
@@ -87,13 +87,13 @@ def method_curves(expected: pd.DataFrame) -> Figure:
             one.plot(curve.k, curve.error, color=palette[label], **style)
             one.fill_between(curve.k, curve.error_low, curve.error_high, color=palette[label], alpha=0.15, linewidth=0)
         one.set(title=case, xlabel="wavenumber k", ylabel=_EXPECTED)
-    _log_axis(axes, limits=_frame(expected))
+    _log_axis(axes, limits=_error_limits(expected))
     _legend(figure, palette)
     return figure
 
 
-def _frame(expected: pd.DataFrame) -> tuple[float, float] | None:
-    """Two or three runs can give an interval that would flatten everything else."""
+def _error_limits(expected: pd.DataFrame) -> tuple[float, float] | None:
+    """Returns the limits of the axis of errors. They cut off the wide intervals that two or three runs can give."""
     errors = expected.error[expected.error > 0]
     if errors.empty:
         return None
@@ -102,10 +102,7 @@ def _frame(expected: pd.DataFrame) -> tuple[float, float] | None:
 
 
 def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame) -> Figure:
-    """One method: a facet for each `case` and a line for each N_s. `clean` is RLA without a background.
-
-    With a table of errors, `clean` is the method's name instead.
-    """
+    """Draws one method, with a facet for each `case` and a line for each N_s. `clean` is RLA without a background."""
     sizes = sorted(expected.n_samples.unique())
     palette = dict(zip(sizes, map(to_hex, colormaps["viridis"](np.linspace(0, 1, len(sizes) + 2)[1:-1])), strict=True))
     figure, axes = _facets(expected.case.nunique())
@@ -123,7 +120,7 @@ def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame) -> Figure:
 
 
 def errors_by_samples(expected: pd.DataFrame) -> Figure:
-    """Error against N_s at one wavenumber: a row of facets for each `label`, and a column for each `case`."""
+    """Draws the error against N_s at one wavenumber, with a row for each `label` and a column for each `case`."""
     groups = [*expected.sort_values("label", kind="stable").groupby(["label", "case"], sort=False)]
     palette = colours(expected.label)
     figure, axes = _facets(len(groups), (2.9, 2.8), min(expected.case.nunique(), 4))
@@ -149,7 +146,7 @@ def _published_key(rows: pd.DataFrame) -> list[Line2D]:
 
 
 def error_boxes(errors: pd.DataFrame) -> Figure:
-    """Box plots over the draws at each wavenumber: a row for each reference and a column for each cell."""
+    """Draws box plots over the draws at each wavenumber, with a row for each reference and a column for each cell."""
     import seaborn as sns  # it takes longer to import than most notebooks take to draw
 
     titles = {"known_background": "distance to the solution with η known", "truth": _ERROR}
@@ -182,7 +179,7 @@ def error_boxes(errors: pd.DataFrame) -> Figure:
 
 
 def condition_errors(expected: pd.DataFrame) -> Figure:
-    """From one row for each `label` and `condition`."""
+    """Draws each method's error against the condition of the data, from one row for each `label` and `condition`."""
     palette, conditions = colours(expected.label), list(expected.condition.unique())
     figure, (axes,) = _facets(1, (7.0, 3.8))
     for index, (label, part) in enumerate(expected.groupby("label", sort=False)):
@@ -191,13 +188,13 @@ def condition_errors(expected: pd.DataFrame) -> Figure:
         axes.plot(x, part.error, "o-", color=palette[label])
     axes.set_xticks(range(len(conditions)), conditions)
     axes.set(xlabel="data", ylabel=f"{_EXPECTED} at k = {expected.k.max():g}")
-    _log_axis([axes], limits=_frame(expected))
+    _log_axis([axes], limits=_error_limits(expected))
     _legend(figure, palette)
     return figure
 
 
 def ranking(expected: pd.DataFrame) -> Figure:
-    """From one row for each `case` and `label`: a facet for each case, with its best method on top."""
+    """Draws a facet for each `case` with its best method on top, from one row for each `case` and `label`."""
     groups = list(expected.groupby("case", sort=False))
     heights, palette = [len(part) for _, part in groups], colours(expected.label)
     figure = Figure((8, 0.6 + 0.24 * sum(heights) + 0.42 * len(groups)), layout="constrained")
@@ -215,5 +212,5 @@ def ranking(expected: pd.DataFrame) -> Figure:
         one.set_ylim(-0.6, len(part) - 0.4)
         one.set_title(case, loc="left")
     axes[-1].set_xlabel(f"{_EXPECTED}, with its 95% confidence interval")
-    _log_axis(axes, "x", _frame(expected))
+    _log_axis(axes, "x", _error_limits(expected))
     return figure

@@ -23,14 +23,14 @@ _STYLE: dict[Any, Any] = {
 
 
 class Gallery:
-    """`results` is a run's folder, or the reference's. Figures are written to it only with `save`."""
+    """Reads the tables in `results`, a run's folder or the reference's. It writes figures there only with `save`."""
 
     def __init__(self, results: str, save: bool = False) -> None:
         self._folder, self._save, self._note = Path(results), save, ""
         rcParams.update(_STYLE)
 
     def table(self, kind: str, experiment: str) -> pd.DataFrame:
-        """An experiment's "errors", "expected", "images" or "costs", with the columns of `with_labels`."""
+        """Returns an experiment's "errors", "expected", "images" or "costs", with the columns of `with_labels`."""
         own = self._folder / kind.replace("errors", "tables") / f"{experiment}.parquet"
         rows = read_frame(own if own.exists() else self._folder / f"{kind}.parquet")
         rows = with_labels(rows[rows.experiment == experiment])
@@ -46,7 +46,7 @@ class Gallery:
         return read_frame(own if own.exists() else self._folder / own.name)
 
     def track_images(self, track: str) -> pd.DataFrame | None:
-        """None for a track that only other people's entries have."""
+        """Returns a track's pictures, or None if only other people's entries have that track."""
         path = self._folder / "track_images" / f"{track}.parquet"
         if not path.exists():
             return None
@@ -54,7 +54,7 @@ class Gallery:
         return images if "split" in images else images.assign(split="test")
 
     def show(self, figure: Figure, name: str) -> Image:
-        """The figure for display. It is saved too, if the gallery was made with `save`."""
+        """Returns the figure for display. With `save`, it also writes it as PNG and PDF."""
         if self._note:
             figure.text(0, 1, self._note, va="top", fontsize=8)
         figure.savefig(

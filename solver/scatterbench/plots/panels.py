@@ -32,7 +32,7 @@ class Strip(NamedTuple):
 
 
 def pixels(row: Any, part: str = "real") -> Array:
-    """A table row's image, indexed [x, y]."""
+    """Returns a table row's image, indexed [x, y]."""
     values = row[part] if row[part] is not None else np.zeros_like(row["real"])
     return np.reshape(values, (math.isqrt(len(values)), -1))
 
@@ -42,7 +42,7 @@ def picture(images: pd.DataFrame, part: str) -> Array:
 
 
 def method_strips(images: pd.DataFrame, follow_scatterer: bool = False) -> list[Strip]:
-    """For each cell: the scatterer, the medium, and every method's estimate at its largest N_s.
+    """Returns a strip for each cell: the scatterer, the medium, and every method's estimate at its largest N_s.
 
     follow_scatterer: scale the colours to q, which a strong background would leave pale.
     """
@@ -62,7 +62,7 @@ def method_strips(images: pd.DataFrame, follow_scatterer: bool = False) -> list[
 
 
 def sample_strips(images: pd.DataFrame, method: str) -> list[Strip]:
-    """For each cell that has `method`: the scatterer, and the estimate from each N_s."""
+    """Returns a strip for each cell that has `method`: the scatterer, and the estimate from each N_s."""
     strips = []
     for case, rows in images.groupby("case", sort=False):
         estimates = rows[(rows.method == method) & (rows.part == "scatterer")]
@@ -73,7 +73,7 @@ def sample_strips(images: pd.DataFrame, method: str) -> list[Strip]:
 
 
 def track_strips(images: pd.DataFrame) -> list[Strip]:
-    """For each case of a track: the scatterer, the medium, and the estimates, the best over all these cases first."""
+    """Returns strips for each case of a track: the scatterer, the medium, and the estimates, the best method first."""
     order = images.groupby("name").error.mean().sort_values().index
     strips = []
     largest = max(abs(pixels(row)).max() for _, row in images[images.part == "truth"].iterrows())
@@ -95,7 +95,7 @@ def track_strips(images: pd.DataFrame) -> list[Strip]:
 
 
 def panel_grid(strips: list[Strip]) -> Figure:
-    """Strips with one label share their colour scale. Placed by hand, as an automatic layout takes seconds."""
+    """Draws the strips; those with one label share their colour scale. An automatic layout would take seconds."""
     columns = max(len(strip.panels) for strip in strips)
     margin = _LEFT + _LINE * max(2, *(len(_wrapped(strip.label).splitlines()) for strip in strips))
     width, height = margin + columns * (_SIDE + _GAP) + _RIGHT, _BOTTOM + len(strips) * (_SIDE + _ROW_GAP)
@@ -133,5 +133,5 @@ def panel_grid(strips: list[Strip]) -> Figure:
 
 
 def _wrapped(label: str) -> str:
-    """Broken after commas only, to about the height of a panel."""
+    """Breaks a label after its commas, into lines about as long as a panel is high."""
     return textwrap.fill(re.sub("(?<!,) ", "\u00a0", label), 24, break_long_words=False, break_on_hyphens=False)

@@ -13,7 +13,7 @@ _GAP = 1.1  # times further out than the range of single runs
 
 
 def headline(expected: pd.DataFrame) -> str:
-    """A few sentences. It is empty if the run has no cell with a published value."""
+    """Returns a few sentences on the published errors, or none if the run has no cell with one."""
     rows, sentences = _published(expected), []
     if len(clean := rows[rows.method == "rla"]):
         gap = (clean.error - clean.published).abs().max()
@@ -33,7 +33,7 @@ def headline(expected: pd.DataFrame) -> str:
 
 
 def published_agreement(expected: pd.DataFrame) -> list[Finding]:
-    """Empty unless the run has a published cell with a background."""
+    """Returns the comparison in detail, or nothing unless the run has a published cell with a background."""
     rows = _published(expected)
     top = at_largest(at_largest(rows[rows.method != "rla"], "k"), "n_samples")
     if top.empty or not headline(expected):
@@ -68,7 +68,7 @@ def published_agreement(expected: pd.DataFrame) -> list[Finding]:
 
 
 def _gaps(rows: pd.DataFrame) -> list[str]:
-    """With many samples little is left to chance, so a published curve well outside our range is a real difference."""
+    """Returns a sentence for each published curve well outside our range at the largest N_s, where chance is small."""
     rows, sentences = at_largest(rows, "n_samples"), []
     rows = rows.assign(beyond=np.maximum(rows.run_low / rows.published, rows.published / rows.run_high))
     for (delta, method), curve in rows[rows.beyond > _GAP].groupby(["delta", "method"]):
@@ -86,7 +86,7 @@ def _published(expected: pd.DataFrame) -> pd.DataFrame:
 
 
 def health(run: Run) -> list[str]:
-    """Whether the inversions converged, and whether the run matches the reference, unless it is the reference."""
+    """Says whether the inversions converged, and whether the run matches the reference, unless it is the reference."""
     compared = [_reference_agreement(run.table("comparison"))] if run.has("comparison") else []
     return [_convergence_count(run.errors), *compared]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from scatterbench.analysis.tables import at_largest, final, method_label, variants_as_rivals, with_labels
+from scatterbench.analysis.tables import at_largest, at_top_wavenumber, method_label, variants_as_rivals, with_labels
 from scatterbench.report.evidence import FAILS, HOLDS
 from scatterbench.storage.tables import Row
 
@@ -69,29 +69,31 @@ def question(section: str, layout: str = "") -> str:
 
 
 def in_a_word(claims: list[Row]) -> list[str]:
+    """Returns the yes or no that the verdicts on these claims give."""
     return [_IN_A_WORD[key] for claim in claims if (key := (claim["name"], claim["verdict"])) in _IN_A_WORD]
 
 
 def leads(figure: str, layout: str) -> bool:
+    """Returns whether this is the figure that a section of this layout shows first."""
     return figure.endswith(_LEADS.get(layout, "_errors"))
 
 
 def experiment_answer(expected: pd.DataFrame, experiment: str, layout: str) -> str:
-    every = with_labels(final(expected, experiment)).dropna(subset="error")
+    every = with_labels(at_top_wavenumber(expected, experiment)).dropna(subset="error")
     every = every[every.method != "rla_known"] if (every.method != "rla_known").any() else every
     if every.empty:
         return "No error can be given, since the scatterer is zero."
     rows = at_largest(every, "n_samples")
     if layout == "samples" and (every.n_samples > 1).any():
-        return _of_samples(every)
+        return _answer_on_samples(every)
     if layout == "conditions" and rows.condition.nunique() > 1:
-        return _of_conditions(rows.pivot_table("error", "condition", "label", sort=False))
+        return _answer_on_conditions(rows.pivot_table("error", "condition", "label", sort=False))
     table = variants_as_rivals(rows).pivot_table("error", "case", "label", sort=False)
-    return _failures(table) + _of_methods(table)
+    return _failures(table) + _answer_on_methods(table)
 
 
 def track_answer(rows: Sequence[Row]) -> str:
-    """From the leaderboard's rows of one track."""
+    """Names a track's leader, from its rows of the leaderboard."""
     splits = [
         (phrase, [row for row in rows if row["split"] == split and row["rank"] and row["error"] is not None])
         for split, phrase in (("test", "On the test cases"), ("shifted", "On objects of unfamiliar kinds"))
@@ -111,14 +113,14 @@ def _leader(ranked: list[Row]) -> str:
 
 
 def _failures(table: pd.DataFrame) -> str:
-    """Naming a best method would hide that all of them fail."""
+    """Says in how many scenes no method beats a blank picture, which naming a best method would hide."""
     failed = int((table.min(axis=1) >= 1).sum())
     where = f" in {'any' if failed == len(table) else failed} of the {len(table)} scenes" * (len(table) > 1)
     return f"No method beats a blank picture{where}. " if failed else ""
 
 
-def _of_methods(table: pd.DataFrame) -> str:
-    """`table` has a row for each scene, and a column for each method."""
+def _answer_on_methods(table: pd.DataFrame) -> str:
+    """Names the best method. `table` has a row for each scene, and a column for each method."""
     best, worst = table.min(axis=1), table.max(axis=1)
     scenes = f" over the {len(table)} scenes" * (len(table) > 1)
     if table.shape[1] == 1:
@@ -139,8 +141,8 @@ def _of_methods(table: pd.DataFrame) -> str:
     return f"The smallest error is {_span(best)}{scenes}. The best method depends on the scene: {listed(counts)}."
 
 
-def _of_samples(rows: pd.DataFrame) -> str:
-    """The first method that pools data sets, in the weakest and in the strongest background, and then its rivals."""
+def _answer_on_samples(rows: pd.DataFrame) -> str:
+    """Describes the first method that pools data sets, in the weakest and the strongest background, and its rivals."""
     pooling = rows[rows.n_samples > 1]
     rows, parts = pooling[pooling.label == pooling.label.iloc[0]], []
     for delta in dict.fromkeys([rows.delta.min(), rows.delta.max()]):
@@ -157,11 +159,11 @@ def _of_samples(rows: pd.DataFrame) -> str:
     return " ".join(parts)
 
 
-def _of_conditions(table: pd.DataFrame) -> str:
-    """From the first condition to the last."""
+def _answer_on_conditions(table: pd.DataFrame) -> str:
+    """Says which error changes most from the first condition to the last."""
     growth = (table.iloc[-1] / table.iloc[0]).dropna()
     if growth.empty:
-        return _of_methods(table)
+        return _answer_on_methods(table)
     step = f"From the condition “{table.index[0]}” to “{table.index[-1]}”"
     most = max(growth.index, key=lambda name: abs(growth[name] - 1))
     change = f"that of {most}, which {'rises' if growth[most] > 1 else 'falls'} by {abs(growth[most] - 1):.0%}"

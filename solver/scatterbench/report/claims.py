@@ -254,7 +254,7 @@ CLAIMS = (
 
 
 def judge(replicates: pd.DataFrame) -> tuple[list[Row], list[Row]]:
-    """A row for each claim, and a row for each of their cases."""
+    """Returns a row for each claim, and a row for each of their cases."""
     claims, cases = [], []
     for claim in CLAIMS:
         rows = replicates[(replicates.experiment == claim.experiment) & (replicates.k >= claim.lowest_top_k)]

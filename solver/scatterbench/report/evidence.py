@@ -38,7 +38,7 @@ class Evidence:
         return bool(len(self.runs(method, n, kind="pool")))
 
     def error(self, method: str, n: int = 1, reference: str = "truth", factor: float = 1.0) -> Replicated:
-        """The expected error: from the whole pool where that gives one, and otherwise from the runs."""
+        """Returns the expected error: from the whole pool where that gives one, and otherwise from the runs."""
         if len(whole := self.runs(method, n, reference, factor, "pool")):
             return Replicated(whole[0], self.runs(method, n, reference, factor, "fold"))
         return root_mean_square(self.runs(method, n, reference, factor))
@@ -82,6 +82,6 @@ def ratio(first: Replicated, second: Replicated) -> Interval:
 
 
 def paired_ratio(first: Array, second: Array) -> Interval:
-    """Of the root mean squares of two methods' runs, over the runs that both have."""
+    """Returns the ratio of the root mean squares of two methods' errors, over the runs that both have."""
     shared = min(len(first), len(second))
     return ratio(root_mean_square(first[:shared]), root_mean_square(second[:shared]))

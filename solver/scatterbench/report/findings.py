@@ -9,7 +9,7 @@ from scatterbench.analysis.detection import detection_rates
 from scatterbench.analysis.tables import (
     PAPER_METHODS,
     at_largest,
-    final,
+    at_top_wavenumber,
     interval_text,
     method_label,
     with_intervals,
@@ -37,7 +37,7 @@ def experiment_finding(
     experiment: str,
     layout: str,
 ) -> Finding:
-    every = with_intervals(with_labels(final(expected, experiment)))
+    every = with_intervals(with_labels(at_top_wavenumber(expected, experiment)))
     rows = at_largest(every, "n_samples")
     index = "condition" if layout == "conditions" else "case"
     table = rows.pivot_table("error", index, "label", sort=False)
@@ -48,7 +48,7 @@ def experiment_finding(
     ]
     if layout == "conditions":
         sentences += _orderings(table)
-    imaginary = with_labels(at_largest(final(errors, experiment), "n_samples"))
+    imaginary = with_labels(at_largest(at_top_wavenumber(errors, experiment), "n_samples"))
     imaginary = imaginary.dropna(subset="error_imag").groupby("label").error_imag.median()
     if len(imaginary):
         best, smallest = imaginary.idxmin(), imaginary.min()
@@ -73,7 +73,8 @@ def experiment_finding(
 
 
 def _coupling(replicates: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
-    """On the same draws. Beside MIMDP's expected error, a few runs of `coupled` would mostly show their luck."""
+    """Compares `coupled` with MIMDP on the same draws. Beside an expected error, its few runs would show mostly
+    luck."""
     seconds, sentences = costs.pivot_table("seconds", ["case", "n_samples"], "method"), []
     for case, rows in replicates.groupby("case", sort=False):
         cell = Evidence(rows)
@@ -89,7 +90,7 @@ def _coupling(replicates: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
 
 
 def _leaders(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
-    """Each case's best method, beside the best of the paper's."""
+    """Names each case's best method, beside the best of the paper's."""
     seconds, sentences = at_largest(costs, "n_samples").groupby(["case", "label"]).seconds.mean(), []
     for case, part in rows.sort_values("error").groupby("case", sort=False):
         best, papers = part.iloc[0], part[part.method.isin(PAPER_METHODS)]
@@ -104,7 +105,7 @@ def _leaders(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
 
 
 def _orderings(table: pd.DataFrame) -> list[str]:
-    """The best method under each condition, and which of the paper's orderings hold."""
+    """Names the best method under each condition, and says which of the paper's orderings hold."""
     pairs = [
         (method_label(a), method_label(b)) for a, b in _RANKINGS if {method_label(a), method_label(b)} <= set(table)
     ]

@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import colormaps
 from PIL import Image
 
-from scatterbench.analysis.tables import at_largest, final, interval_text, method_label, with_labels
+from scatterbench.analysis.tables import at_largest, at_top_wavenumber, interval_text, method_label, with_labels
 from scatterbench.arrays import Array
 from scatterbench.report import agreement
 from scatterbench.report.answers import listed
@@ -30,7 +30,7 @@ _VERBS = {HOLDS: ("holds", "hold"), FAILS: ("fails", "fail"), INCONCLUSIVE: ("is
 
 
 def write_report(output: str | Path, run: Run, links: Mapping[str, str] | None = None) -> None:
-    """`links` maps the names of other reports to their addresses."""
+    """Writes a run's page. `links` maps the names of other reports to their addresses."""
     environment = Environment(
         loader=PackageLoader("scatterbench.report", "."), autoescape=True, undefined=StrictUndefined
     )
@@ -57,7 +57,7 @@ def write_report(output: str | Path, run: Run, links: Mapping[str, str] | None =
 
 
 def _main_findings(run: Run, sections: list[Section]) -> list[tuple[str, str]]:
-    """Sentences, each with the section that it links to."""
+    """Returns the first screen's sentences, each with the section that it links to."""
     found = [(section.answer, section.name) for section in sections if section.name == "agreement"]
     found += _claim_findings(run.claims)
     experiments = [section for section in sections if section.name in run.experiments]
@@ -78,14 +78,14 @@ def _allowed(least: float, most: float) -> str:
 
 @dataclass(frozen=True)
 class Showcase:
-    """`panels` holds a title and a PNG, in base64, for each."""
+    """The opening figure. `panels` holds a title and a PNG, in base64, for each picture."""
 
     panels: list[tuple[str, str]]
     caption: str
 
 
 def _showcase(run: Run) -> Showcase | None:
-    """The scene in which the best method gains most over the worst, as one run drew it."""
+    """Returns the scene in which the best method gains most over the worst, as one run drew it."""
     scenes = [*_scenes_of_experiments(run)] or [*_scenes_of_tracks(run)]
     if not scenes:
         return None
@@ -106,7 +106,7 @@ def _showcase(run: Run) -> Showcase | None:
 
 
 def _claim_findings(claims: list[Row]) -> list[tuple[str, str]]:
-    """Sentences, each with the section that it links to: the tally, the central claim, and any that fail."""
+    """Returns the tally, the central claim and any that fail, each with the section that it links to."""
     tested = [claim for claim in claims if claim["verdict"] != NOT_TESTED]
     if not tested:
         return []
@@ -128,7 +128,7 @@ def _scenes_of_experiments(run: Run) -> list[_Pictured]:
     scenes = []
     for experiment in run.experiments:
         images = with_labels(run.table(f"images/{experiment}"))
-        rows = at_largest(with_labels(final(run.errors, experiment)), "n_samples")
+        rows = at_largest(with_labels(at_top_wavenumber(run.errors, experiment)), "n_samples")
         rows = rows[(rows["sample"].fillna(0) == 0) & (rows.method != "rla_known") & np.isfinite(rows.error)]
         for cell, own in rows.groupby("cell", sort=False):
             of_cell = images[(images.cell == cell) & ((images.part != "medium") | (images.delta > 0))]
@@ -149,12 +149,12 @@ def _scenes_of_tracks(run: Run) -> list[_Pictured]:
 
 
 def _gain(errors: pd.Series) -> float:
-    """Errors above 1 are all as bad as a blank picture."""
+    """Returns the worst error over the best. Errors above 1 are all as bad as a blank picture."""
     return min(errors.max(), 1) / (errors.min() or 1)
 
 
 def _png(values: Array) -> str:
-    """Of a table's image between −1 and 1, with y upward."""
+    """Returns a table's image, with values between −1 and 1, as a PNG in base64 with y upward."""
     image = values.reshape(math.isqrt(len(values)), -1).T[::-1]
     Image.fromarray(colormaps["RdBu_r"]((image + 1) / 2, bytes=True)[..., :3]).save(png := io.BytesIO(), "png")
     return base64.b64encode(png.getvalue()).decode()

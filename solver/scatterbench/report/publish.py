@@ -28,7 +28,8 @@ _NOT_INPUTS = (":!results", ":!docs", ":!README.md")
 
 
 def publish(inputs: Row, name: str, results: str) -> None:
-    """`inputs` are the rule's, so that nothing left over from an earlier matrix is taken."""
+    """Copies a run's summary to the reference. It takes only the rule's `inputs`, and so no leftover of another
+    matrix."""
     if name not in REFERENCE_RUNS:
         raise InputError(f"the reference is a run of {' or '.join(REFERENCE_RUNS)}, not of {name}")
     if not (WORKFLOW / ".git").exists():
@@ -54,7 +55,7 @@ def publish(inputs: Row, name: str, results: str) -> None:
 
 
 def _copy_with_thumbnails(source: Path, target: Path) -> None:
-    """Any images get half the pixels along a side and three digits, which takes a tenth of the space."""
+    """Copies a table. Its images get half the pixels along a side and three digits, and so a tenth of the space."""
     table = read_table(source)
     for part in {"real", "imag"} & set(table.column_names):
         small = [_thumbnail(image.values.to_numpy()) if image.is_valid else None for image in table[part]]
@@ -90,12 +91,12 @@ def _provenance(run: Path, name: str, versions: dict[str, str]) -> dict[str, Any
 
 
 def usage_by_rule(run: Path) -> dict[str, dict[str, float]]:
-    """For each rule that made a result: its jobs, their seconds together, and the memory of the largest."""
+    """Returns, for each rule that made a result, its jobs, their seconds together, and the memory of the largest."""
     return {place.stem: _usage(place) for place in sorted((run / "benchmarks").iterdir()) if place.stem != "reference"}
 
 
 def _usage(place: Path) -> dict[str, float]:
-    """From Snakemake's benchmark files of one rule."""
+    """Sums up Snakemake's benchmark files of one rule."""
     jobs = pd.concat(
         pd.read_csv(path, sep="\t", na_values="-") for path in (place.rglob("*.tsv") if place.is_dir() else [place])
     )

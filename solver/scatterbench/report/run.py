@@ -12,7 +12,11 @@ from scatterbench.storage.tables import Row, made_with, read_table
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """matrix: the keys that its file sets. captions: (section, figure, caption) for each figure that it draws."""
+    """A finished run.
+
+    matrix: the keys that its file sets.
+    captions: the section, the name and the caption of each figure that it draws.
+    """
 
     folder: Path
     name: str
@@ -30,7 +34,7 @@ class Run:
         return self._path(name).exists()
 
     def table(self, name: str) -> pd.DataFrame:
-        """By its path in the run, without the suffix."""
+        """Reads a table by its path in the run, without the suffix."""
         return read_frame(self._path(name))
 
     @cached_property

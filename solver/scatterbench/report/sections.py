@@ -16,7 +16,7 @@ _PUBLISHED_CURVES = "multiple_no_prior_mimdnp_errors"
 
 
 @dataclass(frozen=True)
-class Figure:
+class Picture:
     name: str
     caption: str
     png: str  # base64
@@ -25,12 +25,12 @@ class Figure:
 
 @dataclass(frozen=True)
 class Section:
-    """The first of `figures` is shown, unless there are `boards`."""
+    """One section of the page. The first of its `figures` is shown, unless there are `boards`."""
 
     name: str
     question: str
     answer: str
-    figures: list[Figure]
+    figures: list[Picture]
     description: str = ""
     details: list[Finding] = field(default_factory=list)
     claims: list[Row] = field(default_factory=list)
@@ -51,17 +51,17 @@ def sections_of(run: Run) -> list[Section]:
     return sections + _tracks(run, {figure.name: figure for figure in figures.get("leaderboard", [])})
 
 
-def _figures(run: Run) -> dict[str, list[Figure]]:
-    """By section, in the paper's order. The reference leaves out some of a run's figures."""
-    found: dict[str, list[Figure]] = {section: [] for section, _, _ in run.captions}
+def _figures(run: Run) -> dict[str, list[Picture]]:
+    """Returns each section's figures, in the paper's order. The reference leaves out some of a run's."""
+    found: dict[str, list[Picture]] = {section: [] for section, _, _ in run.captions}
     for section, name, caption in run.captions:
         if (path := run.folder / "figures" / f"{name}.png").exists():
             png = base64.b64encode(path.read_bytes()).decode()
-            found[section].append(Figure(name, caption, png, PAPER_FIGURES.get(name, ())))
+            found[section].append(Picture(name, caption, png, PAPER_FIGURES.get(name, ())))
     return {section: sorted(own, key=lambda one: one.numbers or (math.inf,)) for section, own in found.items()}
 
 
-def _experiment(run: Run, name: str, figures: list[Figure], settings: Row) -> Section:
+def _experiment(run: Run, name: str, figures: list[Picture], settings: Row) -> Section:
     costs, replicates = run.table(f"costs/{name}"), run.table(f"replicates/{name}")
     claims = [claim for claim in run.claims if claim["experiment"] == name and math.isfinite(claim["measured"])]
     return Section(
@@ -83,8 +83,8 @@ _CHECKS = {
 }
 
 
-def _check(run: Run, name: str, figures: list[Figure]) -> Section:
-    """The first two sentences of its finding are its answer."""
+def _check(run: Run, name: str, figures: list[Picture]) -> Section:
+    """Returns the section of a check. The first two sentences of its finding are its answer."""
     figures = sorted(figures, key=lambda figure: not leads(figure.name, name))
     if not (check := _CHECKS[name]):
         return Section(name, question(name), "", figures)
@@ -93,7 +93,7 @@ def _check(run: Run, name: str, figures: list[Figure]) -> Section:
     return Section(name, question(name), " ".join(finding.sentences[:2]), figures, details=details)
 
 
-def _tracks(run: Run, figures: dict[str, Figure]) -> list[Section]:
+def _tracks(run: Run, figures: dict[str, Picture]) -> list[Section]:
     sections = []
     for track in dict.fromkeys(row["track"] for row in run.leaderboard):
         rows = [row for row in run.leaderboard if row["track"] == track]

@@ -15,7 +15,7 @@ from scatterbench.storage.atomic import atomic_path
 
 
 class _ThisPython(KernelSpecManager):
-    """A user's own kernel named python3 may belong to another environment."""
+    """Starts kernels in this Python, since a user's own kernel named python3 may belong to another environment."""
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         command = [
@@ -35,7 +35,7 @@ class _Kernel(AsyncKernelManager):
 
 
 def execute(output: str, template: str, experiment: str) -> None:
-    """The kernel starts in the output's folder, as Jupyter's will."""
+    """Runs the notebook `template` for an experiment. The kernel starts in the output's folder, as Jupyter's will."""
     # Papermill imports these where they are installed. That takes seconds, and notebooks need neither.
     for optional in ("black", "rfc3987_syntax"):
         sys.modules.setdefault(optional, None)  # type: ignore[arg-type]
@@ -58,5 +58,5 @@ def execute(output: str, template: str, experiment: str) -> None:
 
 
 def _short_scratch() -> str | None:
-    """A socket's whole path may have about 100 bytes."""
+    """Returns /tmp if the usual temporary folder is too long for a socket, whose path may have about 100 bytes."""
     return "/tmp" if os.name == "posix" and len(os.fsencode(tempfile.gettempdir())) > 60 else None

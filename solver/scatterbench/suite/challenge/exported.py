@@ -68,7 +68,7 @@ def export(
     cores: int = 1,
     plugins: tuple[Path, ...] = (),
 ) -> None:
-    """`code` is a fingerprint of the code that computes the cases. Those that other code left are not used."""
+    """Writes these cases to `out`. Cases left by an earlier attempt count if it had the same fingerprint `code`."""
     folder = out.with_name(f".{out.name}.cases")
     file_of = partial(_case_file, folder, digest([track.definition, track.split, code])[:12])
     with locked(folder, f"another export is writing {out}; wait for it, or choose another --out"):
@@ -96,12 +96,12 @@ def _case_file(folder: Path, key: str, case: int) -> Path:
 
 
 def _write(file_of: partial[Path], track: Track, case: int) -> None:
-    """In the worker, so that a finished case never waits in memory for a slower one."""
+    """Runs in the worker, so that a finished case never waits in memory for a slower one."""
     write_case(file_of(case), track, case)
 
 
 def _is_whole(path: Path) -> bool:
-    """A machine that loses power can leave a short file under its final name."""
+    """Returns whether a case's file opens. A machine that loses power can leave a short one under its final name."""
     try:
         with h5py.File(path, "r") as file:
             return "field" in file
@@ -110,7 +110,7 @@ def _is_whole(path: Path) -> bool:
 
 
 def case_arrays(track: Track, case: int) -> dict[str, Array]:
-    """The fields are those that the workflow's methods get, to the last bit."""
+    """Returns a case's arrays by name. The fields are those that the workflow's methods get, to the last bit."""
     cell, samples = track.samples(case)
     field = np.array([as_stored(cell, sample) for sample in samples])
     arrays = {"field": field, "field_real": field.real, "field_imag": field.imag}
@@ -123,7 +123,7 @@ def case_arrays(track: Track, case: int) -> dict[str, Array]:
 
 
 def write_case(path: Path, track: Track, case: int) -> None:
-    """A piece for `write_export`."""
+    """Writes one case as a piece for `write_export`."""
     arrays = case_arrays(track, case)
     with atomic_path(path) as scratch, h5py.File(scratch, "w") as file:
         for name, values in arrays.items():
@@ -131,7 +131,7 @@ def write_case(path: Path, track: Track, case: int) -> None:
 
 
 def write_export(path: Path, header: Header, track: Track, pieces: Iterable[Path], n_draws: int) -> None:
-    """`pieces` are files of single cases, or parts, that hold the header's cases in order."""
+    """Writes a whole file from `pieces`: files of single cases, or parts, that hold the header's cases in order."""
     cell, centres = track.cells[0], pixel_centres(track.n_pixels)
     with h5py.File(path, "w") as file:
         file["wavenumbers"], file["x"], file["y"] = np.array(cell.k), centres, centres
@@ -158,7 +158,7 @@ def write_export(path: Path, header: Header, track: Track, pieces: Iterable[Path
 
 
 def join_parts(path: Path, parts: Sequence[Path], track: Track, n_draws: int) -> None:
-    """The parts must leave no gap between them."""
+    """Writes one file from parts that leave no gap between them."""
     paths, headers = zip(*read_parts(parts), strict=True)
     with atomic_path(path) as scratch:
         write_export(scratch, replace(headers[0], n_cases=sum(one.n_cases for one in headers)), track, paths, n_draws)
@@ -174,7 +174,7 @@ def _offered_draws(track: Track) -> int:
 
 
 def _copy(source: Any, file: Any, name: str, first: int, n_cases: int) -> None:
-    """Each case is one chunk, which stays compressed on its way."""
+    """Copies the cases of `source` from the row `first` on. Each is one chunk, which stays compressed on its way."""
     target, rest = _array_for(file, name, (n_cases,), source.shape[1:], source.dtype), (0,) * (source.ndim - 1)
     for row in range(len(source)):
         if source.dtype == target.dtype:

@@ -20,7 +20,7 @@ PER_CASE = ("field", "contrast", "background", "background_kind")
 
 @dataclass(frozen=True)
 class Header:
-    """It has no seed. The file holds `n_cases` cases of the split, from the number `start` on."""
+    """An exported file holds `n_cases` cases of the split, from the number `start` on. It never holds the seed."""
 
     matrix: str
     track: str
@@ -36,13 +36,13 @@ class Header:
 
 
 def write_header(file: Any, header: Header) -> None:
-    """This comes last, so that what a killed export leaves behind is not taken for a whole file."""
+    """Marks the file as whole. Call it last, so that what a killed export leaves behind is not taken for one."""
     file.attrs.update(vars(header) | {"written_by": __version__})
     file.attrs.update({"version": _VERSION, "format": _FORMAT})
 
 
 def read_parts(paths: Sequence[Path]) -> list[tuple[Path, Header]]:
-    """Files that hold different cases of one split, in the order of their cases."""
+    """Returns files with their headers in the order of their cases, which must be different ones of one split."""
     parts = sorted(((path, _checked_header(path)) for path in paths), key=lambda part: part[1].start)
     for (first, ours), (second, theirs) in pairwise(parts):
         for name in ("track", "track_version", "split"):
@@ -62,7 +62,7 @@ def read_parts(paths: Sequence[Path]) -> list[tuple[Path, Header]]:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
-    """The exported file. A fault of it, also within the block, is an InputError that names it."""
+    """Opens an exported file. A fault of it, also within the block, is an InputError that names it."""
     if not path.is_file():
         raise InputError(f"{path} is a folder; name the files in it" if path.is_dir() else f"{path} does not exist")
     try:

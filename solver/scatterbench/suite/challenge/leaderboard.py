@@ -13,7 +13,7 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import LEVEL
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, write_table
-from scatterbench.suite.challenge.scores import Entries, detection
+from scatterbench.suite.challenge.scores import Entries, detection_scores
 from scatterbench.suite.matrix.track import ORACLE
 from scatterbench.suite.statistics.intervals import Interval, Replicated, jackknife, root_mean_square
 
@@ -41,7 +41,7 @@ OPTIONAL_HEADINGS = {
 
 
 def leaderboard(entries: Entries) -> list[Row]:
-    """A row for each entry, by track and split, the best first. A shifted split follows its track's others."""
+    """Returns a row for each entry, by track and split, the best first. A shifted split follows its track's others."""
     boards: dict[str, dict[str, list[list[Row]]]] = {}
     for (track, split, _), rows in sorted(entries.items(), key=lambda item: item[0][1] == "shifted"):
         boards.setdefault(track, {}).setdefault(split, []).append(rows)
@@ -53,7 +53,7 @@ def leaderboard(entries: Entries) -> list[Row]:
 def write_leaderboard(
     entries: Entries, table: Path | str, page: Path | str, made_by: dict[str, str] | None = None
 ) -> list[Row]:
-    """As Parquet and as Markdown."""
+    """Writes the leaderboard as Parquet and as Markdown, and returns its rows."""
     rows = leaderboard(entries)
     write_table(rows, table, {}, _SCHEMA, made_by)
     with atomic_path(page) as scratch:
@@ -62,7 +62,7 @@ def write_leaderboard(
 
 
 def _ranked(board: list[list[Row]]) -> list[Row]:
-    """Every entry has the cases from 0 up, so the first n are the same for all."""
+    """Returns the rows of one board. Every entry has the cases from 0 up, so the first n are the same for all."""
     needed = min(max(map(len, board)), max(rows[0]["track_cases"] for rows in board))
     n = min(len(rows) for rows in board if len(rows) >= needed)
     board = [rows[:n] for rows in board]
@@ -76,7 +76,7 @@ def _ranked(board: list[list[Row]]) -> list[Row]:
             difference = jackknife(np.subtract, _error(rows[:shared]), _error(leader[:shared]), positive=False)
         numbers: Row = dict(zip(_NUMBERS, (*jackknife(np.asarray, error), *difference), strict=True))
         numbers |= {name: _given(rows, name).mean() for name in _MEANS}
-        numbers |= detection(_column(rows, "p_value"), ~np.isnan(_column(rows, "error")))
+        numbers |= detection_scores(_column(rows, "p_value"), ~np.isnan(_column(rows, "error")))
         ahead = sum(_error(other).value < error.value for other in competing)
         found.append(
             {name: rows[0][name] for name in ("track", "track_version", "split", "name", "knows")}
@@ -87,17 +87,17 @@ def _ranked(board: list[list[Row]]) -> list[Row]:
 
 
 def _column(rows: list[Row], name: str) -> Array:
-    """With NaN for null."""
+    """Returns a column with NaN for null."""
     return np.array([row[name] for row in rows], float)
 
 
 def _given(rows: list[Row], name: str) -> Array:
-    """The values that are not null, or one NaN if all are."""
+    """Returns a column's values that are not null, or one NaN if all are."""
     return _column([row for row in rows if row[name] is not None] or rows[:1], name)
 
 
 def _error(rows: list[Row]) -> Replicated:
-    """Over the cases that have an object."""
+    """Returns the root mean square error over the cases that have an object."""
     return root_mean_square(_given(rows, "error"))
 
 
@@ -114,7 +114,7 @@ class Board(NamedTuple):
 def as_text(rows: list[Row]) -> list[Board]:
     boards = []
     for (track, version, split), own in groupby(rows, lambda row: (row["track"], row["track_version"], row["split"])):
-        lines = list(map(_cells, own))
+        lines = list(map(_texts, own))
         headings = [name for name in lines[0] if name not in OPTIONAL_HEADINGS or any(line[name] for line in lines)]
         cells = [[line[name] for name in headings] for line in lines]
         boards.append(Board(track, split, f"{track}, version {version}, {split} split", headings, cells))
@@ -136,11 +136,11 @@ def as_markdown(rows: list[Row]) -> str:
 
 
 def one_line(text: str) -> str:
-    """With a space for each line break, control character or undecodable byte, as a file's name may have them."""
+    """Returns the text with a space for each line break, control character or undecodable byte."""
     return "".join(letter if letter.isprintable() else " " for letter in text).strip()
 
 
-def _cells(row: Row) -> dict[str, str]:
+def _texts(row: Row) -> dict[str, str]:
     def shown(name: str, form: str) -> str:
         return "" if row.get(name) is None else format(row[name], form)
 
@@ -168,5 +168,5 @@ def _cells(row: Row) -> dict[str, str]:
 
 
 def _escaped(text: str) -> str:
-    """An underscore inside a word means nothing to Markdown."""
+    """Escapes the text for Markdown, to which an underscore inside a word means nothing."""
     return re.sub(r"[\\`*\[\]<>|&~$]|\b_|_\b", r"\\\g<0>", text)

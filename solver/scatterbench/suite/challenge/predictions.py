@@ -29,7 +29,7 @@ _LIKENESS, _GAIN = 0.25, 0.1
 
 
 def read_predictions(path: Path, track: Track, n_cases: int) -> Iterator[Prediction]:
-    """One for each case. The whole file is checked first."""
+    """Checks the whole file, and then yields a prediction for each case."""
     with naming(path), open_arrays(path) as entries:
         _require_version(entries, track)
         shape = (n_cases, track.n_pixels, track.n_pixels)

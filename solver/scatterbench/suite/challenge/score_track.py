@@ -34,7 +34,7 @@ _IMAGES = pa.schema(
 
 
 class Split(NamedTuple):
-    """`cells` holds the inversions of each of its cells, and `knows` what each method was given."""
+    """A scored split. `cells` holds the inversions of each of its cells, and `knows` what each method was given."""
 
     track: Track
     cells: Sequence[Sequence[StoredSeries]]
@@ -63,7 +63,7 @@ def score_track(outputs: Row, splits: Sequence[Split]) -> None:
 
 
 def rank(outputs: Row, tracks: Sequence[str], entries: Sequence[str], baselines: FilePath) -> None:
-    """Join the tracks' scores with those of other entries. Published baselines stand in for methods not run here."""
+    """Joins the tracks' scores with those of other entries. Published baselines stand in for methods not run here."""
     own = {path: read_scores(path) for path in tracks}
     scores = merged(own | {path: named_apart(read_scores(path), merged(own), baselines) for path in entries})
     write_table(all_rows(scores), outputs["scores"], {"files": [*tracks, *entries]}, SCHEMA, made_with(*tracks))
@@ -76,7 +76,7 @@ def _prediction(result: Reconstruction, n_pixels: int) -> Prediction:
 
 
 def _scene_images(track: Track, case: int) -> Iterator[Row]:
-    """The scatterer, and the medium of the first data set if it has a background."""
+    """Yields the scatterer, and the medium of the first data set if it has a background."""
     cell, samples = track.samples(case)
     labels = {"track": track.name, "split": track.split, "case": case}
     labels |= {"background": cell.background} if cell.delta else {}
@@ -86,7 +86,7 @@ def _scene_images(track: Track, case: int) -> Iterator[Row]:
 
 
 def _estimates(stored: StoredSeries) -> Iterator[Inversion]:
-    """One for each case."""
+    """Yields the method's estimate for each case."""
     ((n, n_cases),) = stored.runs.items()
     if stored.uses == "guesses":
         return (mean_of(stored.inversions(case, n)) for case in range(n_cases))

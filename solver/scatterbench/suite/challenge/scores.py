@@ -39,15 +39,15 @@ Entries = dict[tuple[str, str, str], list[Row]]
 
 @dataclass(frozen=True)
 class Prediction:
-    """Of one case: the contrast (x, y), and perhaps its standard deviation (x, y) and a p-value."""
+    """An entry's answer in one case: the contrast (x, y), and perhaps its standard deviation (x, y) and a p-value."""
 
     contrast: Array
     std: Array | None = None
     p_value: float | None = None
 
 
-def likeness(prediction: Array, truth: Array, data_range: float) -> dict[str, float]:
-    """PSNR and SSIM see the images' real parts."""
+def picture_scores(prediction: Array, truth: Array, data_range: float) -> dict[str, float]:
+    """Returns the relative error, and the PSNR and SSIM of the images' real parts."""
     with np.errstate(divide="ignore"):  # a perfect prediction has an infinite PSNR
         psnr = metrics.peak_signal_noise_ratio(truth.real, prediction.real, data_range=data_range)
     return {
@@ -57,8 +57,8 @@ def likeness(prediction: Array, truth: Array, data_range: float) -> dict[str, fl
     }
 
 
-def uncertainty(misses: Array, std: Array) -> dict[str, float]:
-    """The share of pixels within two standard deviations, and the mean CRPS of a Gaussian at each pixel.
+def uncertainty_scores(misses: Array, std: Array) -> dict[str, float]:
+    """Returns the share of pixels within two standard deviations, and the mean CRPS of a Gaussian at each pixel.
 
     The continuous ranked probability score is proper: stating one's true uncertainty minimises it. Where `std` is
     zero, it is the absolute error.
@@ -69,8 +69,8 @@ def uncertainty(misses: Array, std: Array) -> dict[str, float]:
     return {"coverage": float(np.mean(abs(misses) <= 2 * std)), "crps": float(crps.mean())}
 
 
-def detection(p_values: Array, has_object: Array) -> dict[str, float]:
-    """The area under the ROC curve, where a tie counts half, and the share of alarms among cases with no object.
+def detection_scores(p_values: Array, has_object: Array) -> dict[str, float]:
+    """Returns the area under the ROC curve, where a tie counts half, and the share of false alarms.
 
     Each is NaN unless there are cases of the kinds that it needs, and all have a p-value.
     """
@@ -84,11 +84,11 @@ def detection(p_values: Array, has_object: Array) -> dict[str, float]:
 
 
 def score_case(track: Track, case: int, prediction: Prediction, truth: Array) -> Row:
-    """A case without an object has no error, PSNR or SSIM. The caller adds `name`, `knows` and `seconds`."""
+    """Returns a case's row, but for `name`, `knows` and `seconds`. One without an object has no error, PSNR or SSIM."""
     return {
         **dict.fromkeys(("error", "psnr", "ssim", "coverage", "crps")),
-        **(likeness(prediction.contrast, truth, track.data_range) if track.has_object(case) else {}),
-        **({} if prediction.std is None else uncertainty((prediction.contrast - truth).real, prediction.std)),
+        **(picture_scores(prediction.contrast, truth, track.data_range) if track.has_object(case) else {}),
+        **({} if prediction.std is None else uncertainty_scores((prediction.contrast - truth).real, prediction.std)),
         "p_value": prediction.p_value,
         "case": case,
         "track": track.name,
@@ -111,7 +111,7 @@ def all_rows(entries: Entries) -> list[Row]:
 
 
 def read_scores(path: FilePath) -> Entries:
-    """From a file of scores, or from the folder that holds one."""
+    """Reads a file of scores, or the one in a folder."""
     file = Path(path, SCORES) if Path(path).is_dir() else Path(path)
     if not file.is_file():
         raise InputError(f"there is no file of scores at {file}")
@@ -122,7 +122,7 @@ def read_scores(path: FilePath) -> Entries:
 
 
 def merged(sources: Mapping[str, Entries]) -> Entries:
-    """The entries of several sources, which are named for errors. An entry that two of them share counts once."""
+    """Returns the entries of several sources, which errors name. An entry that two of them share counts once."""
     found: Entries = {}
     origins: dict[tuple[str, str, str], str] = {}
     tracks: dict[tuple[str, bool], tuple[Row, str]] = {}
@@ -151,7 +151,7 @@ def with_baselines(entries: Entries, published: FilePath) -> Entries:
 
 
 def named_apart(entries: Entries, methods: Entries, published: FilePath) -> Entries:
-    """An entry that has the name of a published baseline, or of one of the `methods` run here, gets a suffix.
+    """Returns the entries, with a suffix on any name that a published baseline or one of the `methods` has.
 
     A copy of a baseline's own scores keeps its name, so that it counts once.
     """
@@ -177,7 +177,7 @@ def _is_copy(rows: list[Row], baseline: list[Row]) -> bool:
 
 
 def _agree(first: list[Row], second: list[Row]) -> bool:
-    """In the cases that both have, up to what differs between machines."""
+    """Returns whether the errors are equal in the cases that both have, up to what differs between machines."""
     pairs = zip(first, second, strict=False)
     return all(math.isclose(a["error"] or 0, b["error"] or 0, rel_tol=1e-4) for a, b in pairs)
 

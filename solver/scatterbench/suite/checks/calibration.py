@@ -19,8 +19,11 @@ _POINTS = np.meshgrid(PIXEL_CENTRES[2::4], PIXEL_CENTRES[2::4], indexing="ij")
 
 
 def calibrate(output: str, scene: Scene, name: str, pair: Row, draws: int, n_samples: int) -> None:
-    """A row for each draw and method: mean squares of the error and of q, and the share of points
-    where the error is within one and within two of the method's standard deviations."""
+    """Writes a row for each draw and method.
+
+    It holds the mean squares of the error and of q, and the share of points where the error is within one and within
+    two of the method's standard deviations.
+    """
     rows = []
     scatterer_prior, background_prior = Prior(**pair["scatterer"]), Prior(**pair["background"])
     priors: Row = {"scatterer_prior": scatterer_prior, "background_prior": background_prior}

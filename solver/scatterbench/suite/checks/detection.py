@@ -13,7 +13,7 @@ from scatterbench.suite.matrix.cell import Cell
 
 
 def detect(output: str, cell: Cell, strengths: Sequence[float], scenes: int) -> None:
-    """A row for each scene, with the p-value and the squared norm of the data. No two scenes share a draw."""
+    """Writes a row for each scene, with the p-value and the data's squared norm. No two scenes share a draw."""
     rows, knowledge = [], replace(knowledge_of(cell), background_samples=background_samples(cell))
     labels = {"cell": cell.name, "background": cell.background, "delta": cell.delta}
     for index, strength in enumerate(strength for strength in (0.0, *strengths) for _ in range(scenes)):

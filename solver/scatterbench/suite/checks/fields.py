@@ -17,7 +17,7 @@ _PICTURED = (("plane", "isotropic", 10.0), ("submarine", "anisotropic", 16.0))
 
 
 def scattered_fields(output: str, scene: Scene) -> None:
-    """Each scatterer; and the field inside the square for waves along x and y, without and with a background."""
+    """Writes images of each scatterer, and of the field of waves along x and y without and with a background."""
     (k,) = scene.k
     rows = [
         image_row({"scatterer": name, "delta": 0.0, "k": k}, "truth", SCATTERERS[name])

@@ -31,7 +31,7 @@ _LOOSEST_HPS_TREES = 1e-4  # the family of trees whose levels span the widest ra
 
 
 def convergence(output: str, k: float, levels: int) -> None:
-    """Both solvers on ever finer grids, against the exact field of a Gaussian lens."""
+    """Writes the errors of both solvers on ever finer grids, against the exact field of a Gaussian lens."""
 
     def lens(r: Array) -> Array:
         return 0.5 * np.exp(-12 * r**2)
@@ -51,8 +51,10 @@ def convergence(output: str, k: float, levels: int) -> None:
 
 
 def agreement(output: str, cells: list[Cell], hps_tol: float) -> None:
-    """At each cell's top wavenumber, the distance from the spectral solver at 1e-8 of: HPS at `hps_tol`,
-    the data as the matrix simulates them, and the inversion's model."""
+    """Writes three distances from the spectral solver at 1e-8, at each cell's top wavenumber.
+
+    They are those of HPS at `hps_tol`, of the data as the matrix simulates them, and of the inversion's model.
+    """
     rows = []
     for cell in cells:
         medium, k, ring = cell.medium(SCORED, 0), cell.k[-1], cell.acquisition
@@ -71,7 +73,7 @@ def agreement(output: str, cells: list[Cell], hps_tol: float) -> None:
 
 
 def reconstruction(output: str, cell: Cell) -> None:
-    """One recursive linearization from each solver's data."""
+    """Writes one recursive linearization from each solver's data."""
     rows = []
     for solver in SOLVERS:
         image = invert(replace(cell, data_solver=solver).data(SCORED, 0), knowledge_of(cell).settings)
@@ -81,7 +83,7 @@ def reconstruction(output: str, cell: Cell) -> None:
 
 
 def _model_error(cell: Cell, coefficients: Array) -> float:
-    """The error of the grid that an inversion settles on when its iterate is this sine series."""
+    """Returns the error of the grid that an inversion settles on when its iterate is this sine series."""
     basis = SineBasis(np.ones(coefficients.shape, bool), np.iscomplexobj(coefficients))
     reference, x = simulate(Series(coefficients), cell.k[-1:], cell.acquisition, tol=_TIGHT), basis.pack(coefficients)
     term = Misfit(Problem(reference, knowledge_of(cell).settings).channels[0], basis, x)

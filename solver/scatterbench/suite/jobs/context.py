@@ -13,7 +13,10 @@ from scatterbench.runtime.plugins import load_plugin
 
 
 class _WithoutPandas(MetaPathFinder, Loader):
-    """PyArrow imports pandas if it can, which takes a quarter of a small job. A script that uses it has it already."""
+    """Hides pandas from PyArrow, whose import of it takes a quarter of a small job.
+
+    A script that uses pandas has imported it before.
+    """
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         return ModuleSpec(name, self) if name == "pandas" else None
@@ -23,8 +26,10 @@ class _WithoutPandas(MetaPathFinder, Loader):
 
 
 def begin(script: dict[str, Any]) -> tuple[Any, Any, Any]:
-    """Given a script's globals: send all output to the rule's log, load the plugins, and return the rule's input,
-    output and params."""
+    """Sends all output to the rule's log, loads the plugins, and returns the rule's input, output and params.
+
+    `script` holds the calling script's globals.
+    """
     snakemake = script["snakemake"]
     log = os.open(snakemake.log[0], os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
     for stream in (sys.stdout, sys.stderr):

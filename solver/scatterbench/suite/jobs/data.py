@@ -28,7 +28,7 @@ _ENCODING = {"compression": "zstd", "use_dictionary": False, "write_statistics":
 
 
 def simulate_block(output: str, scene: Scene, start: int, stop: int) -> None:
-    """The data sets start ≤ s < stop, each through its own draw of the background."""
+    """Writes the data sets start ≤ s < stop, each through its own draw of the background."""
     schema = _SCHEMA.with_metadata({"block": json.dumps({"start": start, "versions": versions()})})
     with atomic_path(output) as scratch, pq.ParquetWriter(scratch, schema, **_ENCODING) as writer:
         for sample in range(start, stop):
@@ -37,7 +37,7 @@ def simulate_block(output: str, scene: Scene, start: int, stop: int) -> None:
 
 
 def as_stored(scene: Scene, sample: int) -> Array:
-    """The field of one data set, as a method would read it from a block."""
+    """Returns the field of one data set, as a method would read it from a block."""
     return _field(scene, _spectrum(scene, _simulated(scene, sample)))
 
 
@@ -72,7 +72,7 @@ class StoredData(Sequence[Measurements]):
         return self._mean_of(self._samples)
 
     def means_without(self, folds: Sequence[range]) -> Iterator[Measurements]:
-        """For each of these sets of samples, the mean of all the others."""
+        """Yields, for each of these sets of samples, the mean of all the others."""
         sums = list(map(self._sum_of, folds))
         total, count = sum(sums), sum(map(len, folds))
         return (self._measurements(total - part, count - len(fold)) for part, fold in zip(sums, folds, strict=True))
@@ -99,7 +99,7 @@ def _simulated(scene: Scene, sample: int) -> pa.Table:
 
 
 def _rounded(field: Array, error: float) -> pa.Table:
-    """`field` (n_k, n_sources, n_receivers), to a relative L2 `error` at each wavenumber."""
+    """Returns the row of a field (n_k, n_sources, n_receivers), to a relative L2 `error` at each wavenumber."""
     spectrum = np.fft.fft2(field, norm="ortho").reshape(len(field), -1).view(float)
     step = error * np.sqrt(12 * (spectrum**2).mean(axis=1))
     counts = np.rint(spectrum / np.where(step > 0, step, 1)[:, None]).astype(np.int64).ravel()
@@ -109,7 +109,7 @@ def _rounded(field: Array, error: float) -> pa.Table:
 
 
 def _spectrum(scene: Scene, row: pa.Table) -> Array:
-    """(n_k, 2·n_sources·n_receivers), with real and imaginary parts side by side."""
+    """Returns a row's coefficients (n_k, 2·n_sources·n_receivers), with real and imaginary parts side by side."""
     step, stored = row["step"][0].values.to_numpy(), np.frombuffer(row["counts"][0].as_buffer(), np.uint8)
     planes = stored.reshape(-1, len(step), 2 * scene.n_sources * scene.n_receivers)
     coded: Array = np.zeros(planes.shape[1:], np.int32 if len(planes) < 4 else np.int64)

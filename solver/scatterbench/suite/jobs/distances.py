@@ -30,17 +30,17 @@ class Space:
         return cls(result.coefficients.shape[1], result.pixelated, absorbing or np.iscomplexobj(result.coefficients))
 
     def coordinates(self, coefficients: Array) -> Array:
-        """Of a result's coefficients (..., n, n)."""
+        """Returns the coordinates of a result's coefficients (..., n, n)."""
         return self._flat(sines_to_pixels(coefficients) if self.pixelated else coefficients)
 
     def project(self, medium: Medium) -> tuple[Array, float]:
-        """The medium's coordinates, and the squared norm of the rest of it."""
+        """Returns the medium's coordinates, and the squared norm of the rest of it."""
         values, rest = (pixel_means if self.pixelated else project)(medium, self.n)
         unseen = 0.0 if self.complex else float((values.imag**2).sum())
         return self._flat(values), (rest + unseen) * self._unit**2
 
     def sketch(self, medium: Medium) -> Array:
-        """Close to the medium's coordinates, linear in it, and far cheaper."""
+        """Returns an approximation of the medium's coordinates that is linear in it, and far cheaper than `project`."""
         if self.pixelated:
             return self._flat(sample(medium, pixel_centres(self.n)))
         points, analysis = self._coarse_rule
@@ -64,7 +64,7 @@ projected = lru_cache(maxsize=16)(Space.project)
 
 
 def distances(result: Reconstruction, medium: Medium) -> tuple[Array, float]:
-    """‖result − medium‖ at each of the result's wavenumbers, and ‖medium‖."""
+    """Returns ‖result − medium‖ at each of the result's wavenumbers, and ‖medium‖."""
     space = Space.of(result)
     target, rest = projected(space, medium)
     return np.sqrt(((space.coordinates(result.coefficients) - target) ** 2).sum(axis=1) + rest), math.sqrt(
@@ -73,13 +73,13 @@ def distances(result: Reconstruction, medium: Medium) -> tuple[Array, float]:
 
 
 def relative_errors(result: Reconstruction, medium: Medium) -> Array:
-    """‖result − medium‖/‖medium‖ at each of the result's wavenumbers."""
+    """Returns ‖result − medium‖/‖medium‖ at each of the result's wavenumbers."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.divide(*distances(result, medium))
 
 
 def relative_gaps(result: Reconstruction, other: Reconstruction) -> Array:
-    """‖result − other‖/‖other‖ at each of the result's wavenumbers; `other` is a sine series that has them all."""
+    """Returns ‖result − other‖/‖other‖ at each of the result's wavenumbers. `other` is a sine series with them all."""
     theirs = other.coefficients[np.isin(other.wavenumbers, result.wavenumbers)]
     if result.pixelated:
         return np.array([relative_errors(result.at(k), other.at(k))[-1] for k in result.wavenumbers])

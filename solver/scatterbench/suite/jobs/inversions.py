@@ -49,7 +49,7 @@ class Inversion:
 
 
 class RunningMean:
-    """Of inversions. Their misfits and steps are averaged too, and their failures and seconds add up."""
+    """A mean of inversions. Their misfits and steps are averaged too, and their failures and seconds add up."""
 
     def __init__(self) -> None:
         self._n, self._seconds = 0, 0.0
@@ -57,7 +57,7 @@ class RunningMean:
         self._history: Any = 0.0
 
     def add(self, inversion: Inversion) -> int:
-        """Returns how many there are now."""
+        """Adds an inversion, and returns how many there are now."""
         self._n, self._seconds, self._last = self._n + 1, self._seconds + inversion.seconds, inversion
         self._total, self._history = self._total + inversion.result.coefficients, self._history + inversion.history
         return self._n
@@ -80,7 +80,7 @@ def inversion_row(method: str, sample: int, result: Reconstruction, k: tuple[flo
     if not (matches.any(axis=1).all() and matches[-1, -1]):
         raise InputError(f"{method} must return a result at the data's last wavenumber, and at none that they lack")
     kept = np.array(k)[matches.argmax(axis=1)]
-    records = [_worst(result, wavenumber) for wavenumber in kept]
+    records = [_worst_record(result, wavenumber) for wavenumber in kept]
     background = None if result.background is None else result.background.coefficients[-1]
     return {
         "sample": sample,
@@ -101,7 +101,7 @@ def inversion_row(method: str, sample: int, result: Reconstruction, k: tuple[flo
 
 
 def read_inversions(paths: Iterable[FilePath], draw: int | None = None) -> Iterator[Inversion]:
-    """Of a method that guesses, those of one `draw`."""
+    """Yields the inversions in these files. For a method that guesses, it yields those of the data set `draw`."""
     for row in (row for path in paths for row in read_table(path).to_batches(max_chunksize=1)):
         cell = {name: row[name][0] if name in row.schema.names else pa.scalar(None) for name in SCHEMA.names}
         if cell["draw"].as_py() not in (None, draw):
@@ -123,8 +123,8 @@ def read_inversions(paths: Iterable[FilePath], draw: int | None = None) -> Itera
         )
 
 
-def _worst(result: Reconstruction, k: float) -> Record | None:
-    """A method that inverts several times is as good as the worst of them."""
+def _worst_record(result: Reconstruction, k: float) -> Record | None:
+    """Returns the record at k, or one that did not converge if the method inverted several times."""
     at_k = [record for records in result.records for record in records if math.isclose(record.k, k, rel_tol=1e-5)]
     return min(at_k, key=lambda record: record.converged, default=None)
 

@@ -20,8 +20,9 @@ from scatterbench.suite.statistics.intervals import folds_of
 
 @dataclass(frozen=True)
 class Inverter:
-    """A method in a cell. `data` are blocks of its data sets.
+    """Runs a method in a cell, and writes its inversions.
 
+    data: the blocks of the cell's data sets.
     weights, model: the search's table and the trained model, for a method that has one.
     """
 
@@ -32,7 +33,7 @@ class Inverter:
     model: Sequence[str] = ()
 
     def each(self, output: str, samples: range) -> None:
-        """Each data set on its own."""
+        """Inverts each data set on its own."""
         stored, rows = StoredData(self.cell, self.data, samples), []
         for sample, data in zip(samples, stored, strict=True):
             known = self.cell.draw(SCORED, sample) if self._estimator.oracle else None
@@ -40,7 +41,7 @@ class Inverter:
         self._write(output, rows, stored)
 
     def through_guesses(self, output: str, draws: range, guesses: range) -> None:
-        """Each data set, through each of its guessed backgrounds."""
+        """Inverts each data set through each of its guessed backgrounds."""
         stored = StoredData(self.cell, self.data, draws)
         rows = [
             self._run(guess, data, self.cell.draw(guesses_for(draw), guess)) | {"draw": draw}
@@ -50,7 +51,7 @@ class Inverter:
         self._write(output, rows, stored)
 
     def pooled(self, output: str, n_samples: int, groups: range) -> None:
-        """Each of these sets of `n_samples` data sets at once, or its mean if that is what the method takes."""
+        """Inverts each group of `n_samples` data sets at once, or its mean if that is what the method takes."""
         stored, rows = StoredData(self.cell, self.data, range(0)), []
         for group in groups:
             data = stored.part(range(group * n_samples, (group + 1) * n_samples))
@@ -58,7 +59,7 @@ class Inverter:
         self._write(output, rows, stored)
 
     def without_each_fold(self, output: str, pool: int) -> None:
-        """The mean of the first `pool` data sets, with each of their folds left out in turn."""
+        """Inverts the mean of the first `pool` data sets, with each of their folds left out in turn."""
         stored = StoredData(self.cell, self.data, range(pool))
         means = stored.means_without(folds_of(pool))
         self._write(output, [self._run(fold, mean, None) for fold, mean in enumerate(means)], stored)

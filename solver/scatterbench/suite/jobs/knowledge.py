@@ -17,7 +17,7 @@ from scatterbench.suite.matrix.cell import SEARCH, Cell
 
 
 def knowledge_of(cell: Cell, alpha: Any = None, beta: Any = None) -> Knowledge:
-    """With the priors if their weights are given, as a Prior takes them."""
+    """Returns the settings and the background's mean, and the priors too if their weights are given."""
     settings = Settings(solver=cell.inversion_solver, stopping=cell.stopping, absorbing=cell.absorbing)
     if cell.inversion_tol != settings.tol:  # the default stays unstated, which lets the methods on pixels relax it
         settings = replace(settings, tol=cell.inversion_tol)
@@ -32,7 +32,7 @@ def knowledge_of(cell: Cell, alpha: Any = None, beta: Any = None) -> Knowledge:
 
 
 def background_samples(cell: Cell) -> LazyDraws:
-    """The draws that a method may learn from. Those of another background get the same norm."""
+    """Returns the draws that a method may learn from. Those of another background get the same norm."""
     scene = cell
     if cell.draws_from:
         scene = replace(cell, background=cell.draws_from, strength="relative", delta=cell.background_ratio)
@@ -40,7 +40,7 @@ def background_samples(cell: Cell) -> LazyDraws:
 
 
 def weights_of(cell: Cell, search: str | None) -> tuple[Any, Any]:
-    """α and β: as the cell states them, or for each wavenumber the mean over the draws of the table `search`."""
+    """Returns α and β as the cell states them, or for each wavenumber their mean over the table `search`."""
     found = read_table(search).to_pylist() if search else []
 
     def weight(name: str) -> Any:

@@ -57,7 +57,7 @@ class StoredSeries:
 
 
 def score_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Sequence[StoredSeries]) -> None:
-    """`outputs` has a path for each of SCHEMAS. `labels` are the cell's experiment and variant."""
+    """Writes a table for each of SCHEMAS to `outputs`. `labels` are the cell's experiment and variant."""
     scorer = _Scorer(cell, labels, series)
     for stored in series:
         scorer.score(stored)
@@ -91,7 +91,7 @@ class _Scorer:
             self._linearized(labels, stored)
 
     def _runs(self, labels: Row, stored: StoredSeries, estimates: Iterable[Inversion]) -> None:
-        """Independent estimates. errors.parquet has all those of one data set, and the first of any others."""
+        """Scores independent estimates. errors.parquet gets all those of one data set, and the first of any others."""
         n, guesses = labels["n_samples"], stored.uses == "guesses"
         single = n == 1 and not guesses
         rivals = self._rivals(stored, single)
@@ -118,12 +118,12 @@ class _Scorer:
         k = result.wavenumbers
         for reference, rows in errors.items():
             runs, at = np.array(rows), labels | {"reference": reference}
-            self._replicates(at, k, "run", runs)
+            self._record_replicates(at, k, "run", runs)
             if reference in ("truth", "known_background") and n not in _linearized_sizes(stored):
-                self._expected(at, k, root_mean_square(runs), run_range(runs), len(runs))
+                self._record_expected(at, k, root_mean_square(runs), run_range(runs), len(runs))
 
     def _rivals(self, stored: StoredSeries, single: bool) -> dict[str, Iterator[Inversion]]:
-        """The other methods' results on the same data sets that this one is measured against."""
+        """Returns the results of the other methods that this one is measured against, on the same data sets."""
         wanted = (
             {"known_background": "rla_known"} if single else {"sisdnp": "sisdnp"} if stored.uses == "guesses" else {}
         )
@@ -131,7 +131,7 @@ class _Scorer:
         return {name: one.inversions(1, one.runs[1]) for name, one in rivals.items() if one and one is not stored}
 
     def _averages(self, labels: Row, stored: StoredSeries) -> None:
-        """Means of the first N_s inversions, of further disjoint groups, and what to expect of any such mean."""
+        """Scores the means of disjoint groups of N_s inversions, and what to expect of any such mean."""
         cell, key = self._cell, next(iter(stored.files))
         first = next(stored.inversions(key, 1)).result
         pool, running = _CellPool(cell, first), {n: RunningMean() for n in stored.runs}
@@ -152,11 +152,11 @@ class _Scorer:
             if n in resampled:
                 band, runs = pool.ranges(resampled.pop(n))
             self._record(at, estimates[n], {"truth": errors[n][0]}, band)
-            self._replicates(at, k, "run", np.array(errors[n]))
-            self._of_pool(at, k, pool.expected_error(n), runs, stored.pool)
+            self._record_replicates(at, k, "run", np.array(errors[n]))
+            self._record_pool(at, k, pool.expected_error(n), runs, stored.pool)
 
     def _linearized(self, labels: Row, stored: StoredSeries) -> None:
-        """What to expect of the largest N_s of a method that inverts a mean; see `pseudo_values`."""
+        """Adds what to expect of the largest N_s of a method that inverts a mean; see `pseudo_values`."""
         results, folds = [one.result for one in read_inversions(stored.folds)], folds_of(stored.pool)
         values, pool = pseudo_values(np.array([one.coefficients for one in results])), _CellPool(self._cell, results[0])
         for value, fold in zip(values, folds, strict=True):
@@ -165,12 +165,12 @@ class _Scorer:
             count = n / len(folds[0])
             means = resampled_means(values, len(values), {round(count): generator(self._cell.seed, "bootstrap", n)})
             at, runs = labels | {"n_samples": n, "reference": "truth"}, pool.ranges(means[round(count)])[1]
-            self._of_pool(at, results[0].wavenumbers, pool.expected_error(count), runs, stored.pool)
+            self._record_pool(at, results[0].wavenumbers, pool.expected_error(count), runs, stored.pool)
 
-    def _of_pool(self, labels: Row, k: Array, expected: Replicated, runs: tuple[Array, ...], size: int) -> None:
-        self._expected(labels, k, expected, runs, size)
-        self._replicates(labels, k, "pool", expected.value[None])
-        self._replicates(labels, k, "fold", expected.left_out)
+    def _record_pool(self, labels: Row, k: Array, expected: Replicated, runs: tuple[Array, ...], size: int) -> None:
+        self._record_expected(labels, k, expected, runs, size)
+        self._record_replicates(labels, k, "pool", expected.value[None])
+        self._record_replicates(labels, k, "fold", expected.left_out)
 
     def _resampled(self, stored: StoredSeries, key: int, pool: int, sizes: Iterable[int]) -> dict[int, Iterator[Array]]:
         samples = (inversion.result.coefficients for inversion in stored.inversions(key, pool))
@@ -198,12 +198,12 @@ class _Scorer:
             if estimate.background is not None:
                 self.tables["images"].append(image_row(labels, "total", Sum(result, Series(estimate.background))))
 
-    def _expected(self, labels: Row, k: Array, error: Replicated, runs: tuple[Array, ...], n_runs: int) -> None:
+    def _record_expected(self, labels: Row, k: Array, error: Replicated, runs: tuple[Array, ...], n_runs: int) -> None:
         value, low, high = jackknife(np.asarray, error)
         columns = {"error": value, "error_low": low, "error_high": high, "run_low": runs[0], "run_high": runs[1]}
         self.tables["expected"] += rows_of(labels | {"n_runs": n_runs}, k=k, **columns)
 
-    def _replicates(self, labels: Row, k: Array, kind: str, errors: Array) -> None:
+    def _record_replicates(self, labels: Row, k: Array, kind: str, errors: Array) -> None:
         at = labels | {"k": k[-1], "kind": kind}
         self.tables["replicates"] += rows_of(at, index=range(len(errors)), error=errors[:, -1])
 
@@ -224,7 +224,10 @@ class _Part:
 
 
 class _CellPool(Pool):
-    """It takes coefficients (n_k, M, M) of the same kind as those of `like`."""
+    """A pool of one cell's results, measured against its scatterer and controlled by its draws.
+
+    It takes coefficients (n_k, M, M) of the same kind as those of `like`.
+    """
 
     def __init__(self, cell: Cell, like: Reconstruction) -> None:
         self._cell, self._space = cell, Space.of(like, cell.absorbing)
@@ -234,12 +237,12 @@ class _CellPool(Pool):
         super().__init__(truth / self._norm, rest / self._norm**2)
 
     def add_result(self, coefficients: Array, samples: Sequence[int]) -> None:
-        """`samples` are the data sets that it stands for."""
+        """Adds a result that stands for the data sets `samples`."""
         draw = np.mean([self._space.sketch(self._cell.draw(SCORED, sample)) for sample in samples], axis=0)
         self.add(self._space.coordinates(coefficients) / self._norm, (draw - self._mean_draw) / self._norm)
 
     def ranges(self, resampled: Iterable[Array]) -> tuple[Array, tuple[Array, Array]]:
-        """Where 95% of these means' errors lie, (2, n_k), and where those of new runs would."""
+        """Returns where 95% of these means' errors lie, (2, n_k), and where those of new runs would."""
         means = (self._space.coordinates(mean) / self._norm for mean in resampled)
         both = [(self.error_of(mean), self.recentred_error_of(mean)) for mean in means]
         band, (low, high) = np.quantile(both, _MIDDLE, axis=0).swapaxes(0, 1)

@@ -57,13 +57,13 @@ SCHEMAS = {
 
 
 def rows_of(labels: Row, **columns: Any) -> Iterator[Row]:
-    """A row for each entry of the columns, with null for NaN."""
+    """Yields a row for each entry of the columns, with null for NaN."""
     for values in zip(*columns.values(), strict=True):
         yield labels | {name: None if np.isnan(value) else value for name, value in zip(columns, values, strict=True)}
 
 
 def image_row(labels: Row, part: str, medium: Medium | Array) -> Row:
-    """Pixels run along y first, then along x."""
+    """Returns the row of a medium or an array (x, y). Its pixels run along y first, then along x."""
     values = (sample(medium, PIXEL_CENTRES) if callable(medium) else medium).astype(np.complex64).ravel()
     return labels | {
         "part": part,

@@ -14,7 +14,7 @@ _FIRST_WEIGHT = 1.0
 
 
 def tune_weights(output: str, cell: Cell) -> None:
-    """Appendix B on draws that are not scored: a row for each weight searched, draw and wavenumber.
+    """Runs the paper's Appendix B on unscored draws, and writes a row for each weight, draw and wavenumber.
 
     The two searches are independent: while one weight is searched, the other is held at its first value.
     """

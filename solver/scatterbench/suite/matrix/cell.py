@@ -15,6 +15,8 @@ _DEFAULT_OPTIONS = {"alpha_factor": 1.0}
 
 @dataclass(frozen=True, kw_only=True)
 class Cell(Scene):
+    """A scene with the settings of its inversions."""
+
     absorbing: bool
     inversion_solver: str
     inversion_tol: float
@@ -32,8 +34,8 @@ class Cell(Scene):
 
     @cached_property
     def name(self) -> str:
-        """Readable, different for any two cells, and the same in every release."""
-        return f"{self.scatterer}-{self.background}-{self.delta:g}-{digest(stated(self))[:10]}"
+        """A readable name that differs for any two cells, and is the same in every release."""
+        return f"{self.scatterer}-{self.background}-{self.delta:g}-{digest(identifying_settings(self))[:10]}"
 
     @cached_property
     def scene(self) -> Scene:
@@ -66,8 +68,11 @@ class Method:
         return {"method": self.name, "alpha_factor": self.option("alpha_factor")}
 
 
-def stated(scene: Scene) -> dict[str, object]:
-    """The settings that identify a scene or a cell. One that has a default counts only where it departs from it,
-    so a new setting needs one, and then renames nothing."""
+def identifying_settings(scene: Scene) -> dict[str, object]:
+    """Returns the settings that identify a scene or a cell.
+
+    A setting with a default counts only where it departs from it. So a new one needs a default, and then renames
+    nothing.
+    """
     values = {field: getattr(scene, field.name) for field in fields(scene)}
     return {field.name: value for field, value in values.items() if field.default is MISSING or value != field.default}

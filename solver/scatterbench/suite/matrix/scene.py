@@ -72,15 +72,15 @@ class Scene:
         return bool(place != generator(self.seed, "empty", run).integers(self.empty_every))
 
     @property
-    def _size(self) -> float:
-        """‖q‖. In a track it is the family's, so that the background says nothing of the case."""
-        return family_norm(self.scatterer) if self.per_case else norm(self.truth)
+    def _scatterer_norm(self) -> float:
+        """The norm ‖q‖. In a track it is the family's, so that the background says nothing of the case."""
+        return family_norm(self.scatterer) if self.per_case else _norm(self.truth)
 
     @cached_property
     def amplitude(self) -> float:
-        """What the background's own functions take as their delta."""
+        """The number that the background's own functions take as their delta."""
         if self.strength == "relative":
-            return amplitude_for(self.background, self.delta * self._size)
+            return amplitude_for(self.background, self.delta * self._scatterer_norm)
         return BACKGROUNDS[self.background].amplitude(self.delta, self.spectral_scale)
 
     @cached_property
@@ -88,7 +88,7 @@ class Scene:
         """The root mean square of ‖η‖/‖q‖."""
         if self.strength == "relative":
             return self.delta
-        return background_norm(self.background, self.amplitude) / (self._size or float("nan"))
+        return background_norm(self.background, self.amplitude) / (self._scatterer_norm or float("nan"))
 
     @property
     def background_mean(self) -> Medium | None:
@@ -96,7 +96,7 @@ class Scene:
         return mean and mean(self.amplitude)
 
     def draw(self, stream: str, index: int) -> Medium:
-        """Every δ, scatterer, experiment and method meets the same random numbers."""
+        """Returns a draw of the background. Every δ, scatterer, experiment and method meets the same random numbers."""
         return BACKGROUNDS[self.background].draw(generator(self.seed, self.background, stream, index), self.amplitude)
 
     def medium(self, stream: str, index: int) -> Medium:
@@ -106,7 +106,7 @@ class Scene:
         return self.data_of(self.medium(stream, index), stream, index)
 
     def data_of(self, medium: Medium, stream: str, index: int) -> Measurements:
-        """Of any medium, with the noise of this sample."""
+        """Returns the data of any medium, with the noise of this sample."""
         return simulate(
             medium,
             self.k,
@@ -119,21 +119,21 @@ class Scene:
         )
 
 
-def norm(medium: Medium, nodes: int = _NODES) -> float:
+def _norm(medium: Medium, nodes: int = _NODES) -> float:
     points, weights = gauss(nodes, -HALF, HALF)
     return math.sqrt(weights @ abs(sample(medium, points)) ** 2 @ weights)
 
 
 @cache
 def family_norm(family: str) -> float:
-    """The root mean square over members that no matrix draws."""
+    """Returns the root mean square of the L2 norm, over members that no matrix draws."""
     members = (member(SCATTERERS[family], -1, index) for index in range(_MEMBERS))
-    return math.sqrt(np.mean([norm(one, _DRAW_NODES) ** 2 for one in members]))
+    return math.sqrt(np.mean([_norm(one, _DRAW_NODES) ** 2 for one in members]))
 
 
 @cache
 def background_norm(background: str, amplitude: float) -> float:
-    """From draws of its own, which do not depend on a matrix's seed."""
+    """Returns the root mean square of the L2 norm, over draws that do not depend on a matrix's seed."""
     # Most backgrounds are proportional to their amplitude, and then a sweep over δ needs the many draws only once.
     if amplitude not in (0, 1):
         probes = [_rms_norm(background, one, _PROBES) / one for one in (1.0, amplitude)]
@@ -144,11 +144,11 @@ def background_norm(background: str, amplitude: float) -> float:
 
 def _rms_norm(background: str, amplitude: float, n_draws: int) -> float:
     draws = (BACKGROUNDS[background].draw(generator(0, "strength", index), amplitude) for index in range(n_draws))
-    return math.sqrt(np.mean([norm(draw, _DRAW_NODES) ** 2 for draw in draws]))
+    return math.sqrt(np.mean([_norm(draw, _DRAW_NODES) ** 2 for draw in draws]))
 
 
 def amplitude_for(background: str, size: float) -> float:
-    """The amplitude at which `background_norm` is `size`. A track's data depend on its last bit.
+    """Returns the amplitude at which `background_norm` is `size`. A track's data depend on its last bit.
 
     SciPy's secant method would spend a second thousand draws on its start, where the first step here is usually exact.
     """

@@ -247,7 +247,7 @@ class Matrix(_Section):
 
 
 def find_matrix(name: str) -> tuple[Path, str]:
-    """The file of a built-in matrix or a user's, and the name of its folder under results/."""
+    """Returns the file of a built-in matrix or a user's, and the name of its folder under results/."""
     builtin = {path.stem: path for path in sorted((WORKFLOW / "config").glob("*.yaml"))}
     path = builtin.get(name, Path(name).expanduser())
     if not path.is_file():
@@ -259,7 +259,7 @@ def find_matrix(name: str) -> tuple[Path, str]:
 
 
 def load_matrix(path: Path) -> Matrix:
-    """Loads the matrix's plugins too. Any fault is an InputError of one line."""
+    """Reads a matrix and runs its plugins. Any fault is an InputError of one line."""
     with explained(path, Matrix):
         document = parse_yaml(path.read_bytes())
         if not isinstance(document, dict):

@@ -26,7 +26,12 @@ class Block(NamedTuple):
 
 
 def blocks(n_samples: int, least: int, most: int) -> list[Block]:
-    """Blocks of `least` to `most` samples that cover the first `n_samples`."""
+    """Returns blocks of `least` to `most` samples that cover the first `n_samples`.
+
+    The cuts do not depend on how many samples are wanted, so asking for more only adds blocks. They grow by about a
+    quarter each, which bounds both the number of jobs and the samples that the last block has to spare. A count below
+    `least` is the exception. It is one job of its own size, which is redone when the count changes.
+    """
     unit = min(least, most, n_samples)
     cuts = sorted({unit * (step * 10**power // 10) for power in range(len(str(n_samples)) + 1) for step in _DECADE})
     found = [Block(0, unit)]
@@ -56,11 +61,11 @@ class MethodSeries:
         return ESTIMATORS[self.method.name]
 
     def blocks(self, count: int | None = None) -> list[Block]:
-        """The jobs that cover the first `count` samples, by default the pool."""
+        """Returns the jobs that cover the first `count` samples, by default the pool."""
         return blocks(self.pool if count is None else count, self.case.min_batch, self.case.batch)
 
     def blocks_of_runs(self, n: int) -> list[Block]:
-        """The jobs that cover the runs with `n` data sets or guesses each. The run of a mean is a single inversion."""
+        """Returns the jobs that cover the runs with `n` data sets or guesses each. The runs of a mean share one job."""
         runs = self.runs[n]
         if self.estimator.uses == "mean":
             return [Block(0, runs)]
@@ -92,21 +97,23 @@ class MethodSeries:
 
 
 def cells(matrix: Matrix, experiment: str) -> Iterator[tuple[Cell, Case]]:
-    """Each cell of an experiment, with the settings that it came from."""
+    """Yields each cell of an experiment, with the settings that it came from."""
     section = matrix.experiments[experiment]
-    return expanded(matrix, section, section.cases)
+    return cells_of_cases(matrix, section, section.cases)
 
 
 def detection_cells(matrix: Matrix) -> list[Cell]:
-    """Every scene of theirs has another member of the scatterer's family, if that is one."""
-    found = expanded(matrix, matrix.detection, [Case()]) if matrix.detection else ()
+    """Returns the cells of the section `detection`. Each of their scenes has another member of a family of
+    scatterers."""
+    found = cells_of_cases(matrix, matrix.detection, [Case()]) if matrix.detection else ()
     cells = [replace(cell, per_case=1) for cell, _ in found]
     if any(not cell.delta or cell.background_draws < 2 for cell in cells):
         raise InputError("detection needs a background and draws of it: delta > 0 and background_draws ≥ 2")
     return cells
 
 
-def expanded(matrix: Matrix, section: Case, cases: Sequence[Case]) -> Iterator[tuple[Cell, Case]]:
+def cells_of_cases(matrix: Matrix, section: Case, cases: Sequence[Case]) -> Iterator[tuple[Cell, Case]]:
+    """Yields each cell of a section's cases, with the settings of the defaults, the section and the case merged."""
     for overrides in cases:
         layers = (matrix.defaults, section, overrides)
         given = {
@@ -128,7 +135,7 @@ def methods_of(case: Case) -> Iterator[Method]:
 
 
 def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSeries]]:
-    """Cases that meet in one cell and method are one series, with the larger of each count."""
+    """Returns an experiment's series. Cases that meet in one cell and method are one, with the larger of each count."""
     found: dict[Cell, dict[Method, MethodSeries]] = {}
     for cell, case in cells(matrix, experiment):
         for method in methods_of(case):
@@ -143,6 +150,7 @@ def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSer
 
 
 def _counts(method: Estimator, case: Case) -> tuple[dict[int, int], int]:
+    """Returns the `runs` and the `pool` of a series."""
     pool = max(case.pool, *case.n_samples)
     match method.uses:
         case "one":

@@ -15,7 +15,7 @@ from scatterbench.errors import InputError
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.seeds import digest
-from scatterbench.suite.matrix.cell import Cell, stated
+from scatterbench.suite.matrix.cell import Cell, identifying_settings
 
 SCORED_SPLITS = ("test", "shifted")  # their files hold no truth
 SPLITS = ("train", "validation", *SCORED_SPLITS)
@@ -50,7 +50,7 @@ class Track:
         ]
 
     def cases_of(self, place: int) -> range:
-        """Those of the first `n_cases` that come from the cell at this place."""
+        """Returns those of the first `n_cases` cases that come from the cell at this place."""
         return range(place, self.n_cases, len(self.mix))
 
     def samples(self, case: int) -> tuple[Cell, range]:
@@ -62,7 +62,7 @@ class Track:
         return cell.has_object(samples[0])
 
     def contrast(self, case: int) -> Array:
-        """(n_pixels, n_pixels): what is scored against."""
+        """Returns the true contrast (n_pixels, n_pixels) that a case is scored against."""
         cell, samples = self.samples(case)
         values = at_centres(cell.truth_of(samples[0]), self.n_pixels)
         if not np.isfinite(values).all() or (self.has_object(case) and not values.any()):
@@ -79,11 +79,13 @@ class Track:
         full = replace(test, empty_every=None)
         probes = [f"{np.linalg.norm(full.contrast(case)):.6g}" for case in range(len(self.mix))]
         pixels = [] if self.n_pixels == N_PIXELS else [self.n_pixels]
-        return digest([[stated(cell.scene) for cell in test.cells], self.data_range, probes, *pixels])[:16]
+        return digest([[identifying_settings(cell.scene) for cell in test.cells], self.data_range, probes, *pixels])[
+            :16
+        ]
 
 
 def at_centres(medium: Medium, n_pixels: int = N_PIXELS) -> Array:
-    """Point values (n_pixels, n_pixels), indexed [x, y], even beside a jump."""
+    """Returns point values (n_pixels, n_pixels), indexed [x, y], even beside a jump."""
     x, y = np.meshgrid(*2 * [pixel_centres(n_pixels)], indexing="ij")
     values = np.broadcast_to(medium(x, y), x.shape)
     return values.astype(complex) if values.imag.any() else values.real.astype(float)

@@ -9,16 +9,16 @@ from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, Family
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.suite.matrix.cell import Cell, Method
 from scatterbench.suite.matrix.schema import Case, Matrix, TrackSection
-from scatterbench.suite.matrix.series import MethodSeries, expanded
+from scatterbench.suite.matrix.series import MethodSeries, cells_of_cases
 from scatterbench.suite.matrix.track import ORACLE, SCORED_SPLITS, Track
 
 
 def track_of(matrix: Matrix, name: str, path: Path, split: str = "test") -> Track:
-    """`path` is the matrix's file, for errors."""
+    """Returns one split of a track. `path` is the matrix's file, which errors name."""
     if name not in matrix.tracks:
         raise InputError(f"{path} has no track {name!r}; its tracks: {', '.join(matrix.tracks) or 'none'}")
     section = matrix.tracks[name]
-    mix = list(expanded(matrix, section, section.cases_of(split)))
+    mix = list(cells_of_cases(matrix, section, section.cases_of(split)))
     if not mix:
         raise InputError(f"{path}: tracks.{name} has no split shifted; give it the key shifted")
     for cell, case in mix:
@@ -31,14 +31,14 @@ def track_of(matrix: Matrix, name: str, path: Path, split: str = "test") -> Trac
 
 
 def scored_splits(matrix: Matrix, name: str, path: Path) -> list[Track]:
-    """The test split, and the shifted one if there is one."""
+    """Returns the test split, and the shifted one if there is one."""
     return [track_of(matrix, name, path, split) for split in SCORED_SPLITS if matrix.tracks[name].cases_of(split)]
 
 
 def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ()) -> list[list[MethodSeries]]:
-    """For each cell, one for each method that is not `left_out`. A run is a case."""
+    """Returns a list for each cell, with a series for each method that is not `left_out`. A run is a case."""
     section, found = matrix.tracks[track.name], []
-    for place, (_, case) in enumerate(expanded(matrix, section, section.cases_of(track.split))):
+    for place, (_, case) in enumerate(cells_of_cases(matrix, section, section.cases_of(track.split))):
         runs, of_cell = len(track.cases_of(place)), []
         for method in (Method(name) for name in case.methods if runs and name not in left_out):
             n = section.guesses if ESTIMATORS[method.name].uses == "guesses" else track.data_sets
@@ -48,7 +48,7 @@ def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ())
 
 
 def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, str]:
-    """What each method is given besides the data, in any of a track's cells."""
+    """Returns what each method is given besides the data, in any of a track's cells."""
     known: dict[str, dict[str, bool]] = {}
     for series in chain(*cells):
         method, cell = series.estimator, series.cell
@@ -68,6 +68,7 @@ def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, st
 
 
 def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
+    """Returns why a cell cannot be in the track, or None if it can."""
     data_sets = section.data_sets
     if not isinstance(SCATTERERS[cell.scatterer], Family):
         families = ", ".join(name for name in SCATTERERS.names() if isinstance(SCATTERERS[name], Family))

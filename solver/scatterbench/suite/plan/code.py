@@ -33,7 +33,7 @@ def fingerprint(*roots: Path) -> str:
 
 
 def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
-    """The files that define the scatterers and backgrounds of these scenes or cells, and a method."""
+    """Returns the files that define the scatterers and backgrounds of these scenes or cells, and a method."""
     files = list(ESTIMATORS.files(method)) if method else []
     for scene in scenes:
         files += [*SCATTERERS.files(scene.scatterer), *BACKGROUNDS.files(scene.background)]
@@ -48,7 +48,7 @@ def _fingerprint(roots: frozenset[Path]) -> str:
 
 
 def closure(roots: Iterable[Path]) -> set[Path]:
-    """The files themselves, and every file that they use, directly or not."""
+    """Returns the files themselves, and every file that they use, directly or not."""
     found: set[Path] = set()
     waiting = [root.resolve() for root in roots]
     while waiting:
@@ -94,7 +94,7 @@ def _name(function: ast.expr) -> str | None:
 
 
 def _method_named(call: ast.Call) -> str | None:
-    """None if the name is computed, so that it could be any."""
+    """Returns the method in a call of `estimate`, or None if its name is computed and so could be any."""
     first = call.args[0] if call.args else None
     return str(first.value).lower() if isinstance(first, ast.Constant) else None
 
@@ -110,7 +110,7 @@ def _imported(node: ast.AST, file: Path) -> Iterator[Path]:
 
 
 def _resolve(parts: list[str], file: Path, start: Path | None) -> Iterator[Path]:
-    """The files along a dotted name, which starts in the folder `start` or else on the search path."""
+    """Yields the files along a dotted name, which starts in the folder `start` or else on the search path."""
     if start is None and parts[0] == PACKAGE.name:
         if not file.is_relative_to(PACKAGE) and (len(parts) == 1 or not PathFinder.find_spec(parts[1], [str(PACKAGE)])):
             yield _INTERFACE  # a plugin may use any public name

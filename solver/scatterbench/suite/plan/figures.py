@@ -46,7 +46,7 @@ class Notebook:
 
 
 def notebooks(matrix: Matrix) -> dict[str, Notebook]:
-    """By the name of the experiment or section."""
+    """Returns the notebook of each experiment and section, by its name."""
     found = {
         name: Notebook(section.layout, _experiment_figures(matrix, name))
         for name, section in matrix.experiments.items()
@@ -92,7 +92,7 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
 
 
 def captions(matrix: Matrix) -> list[list[str]]:
-    """(section, figure, caption) for each figure."""
+    """Returns the section, the name and the caption of each figure."""
     return [[section, *figure] for section, one in notebooks(matrix).items() for figure in one.figures.items()]
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from scatterbench.errors import InputError
 from scatterbench.methods.trained.torch_extra import NEEDS_TORCH, has_torch
 from scatterbench.seeds import digest
-from scatterbench.suite.matrix.cell import Cell, stated
+from scatterbench.suite.matrix.cell import Cell, identifying_settings
 from scatterbench.suite.matrix.scene import Scene
 from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.series import MethodSeries, detection_cells, series_by_cell
@@ -44,10 +44,12 @@ class CellTable:
 
 
 class Plan:
-    """`tables` lists each experiment's cells, and `shared_jobs` the places of those that share a job. `tracks` has each
-    track's test split, `splits` all its scored ones, and `track_series` the series in each cell of each (track, split).
+    """Looks up what a job's wildcards stand for.
 
-    The methods look up what a job's wildcards stand for.
+    tables: the cells of each experiment.
+    shared_jobs: for each experiment, the places of the cells that share a job.
+    tracks, splits: each track's test split, and all its scored splits.
+    track_series: for each (track, split), the series in each of its cells.
     """
 
     def __init__(self, config: Mapping[str, Any]) -> None:
@@ -94,24 +96,24 @@ class Plan:
         )
 
     def series(self, found: Wildcards) -> list[MethodSeries]:
-        """All that share these inversions, in the matrix's order."""
+        """Returns all series that share these inversions, in the matrix's order."""
         return _look_up(self._series, found)
 
     def table(self, found: Wildcards) -> CellTable:
         return _look_up(self._tables, found)
 
     def track(self, found: Wildcards) -> Track:
-        """The test split, unless the wildcards name another."""
+        """Returns the test split, unless the wildcards name another."""
         return track_of(self.matrix, found["track"], self._path, found.get("split") or "test")
 
     def track_of_model(self, found: Wildcards) -> str | None:
-        """The track whose model an inversion needs, if it needs one."""
+        """Returns the track whose model an inversion needs, if it needs one."""
         series = self.series(found)[0]
         owners = (track.name for track in chain(*self.splits.values()) if series.cell in track.cells)
         return next(owners) if series.estimator.takes_model else None
 
     def hardest_cells(self) -> list[Cell]:
-        """The paper's scatterers in each background, at its largest δ and k."""
+        """Returns the paper's scatterers in each background, at its largest δ and k."""
         hardest: dict[str, Cell] = {}
         for cell in sorted(self.cells, key=lambda cell: cell.delta):
             top = max(other.k[-1] for other in self.cells if other.background == cell.background)
@@ -119,7 +121,7 @@ class Plan:
         return [replace(cell, scatterer=name) for cell, name in product(hardest.values(), _PAPER_SCATTERERS)]
 
     def _without_torch(self, path: Path) -> set[str]:
-        """The methods that cannot run here. A track must have another one."""
+        """Returns the methods that cannot run for lack of PyTorch. A track must have another one."""
         left_out: set[str] = set()
         for track in chain(*self.splits.values()):
             methods = {series.estimator for cell in series_of_track(self.matrix, track) for series in cell}
@@ -149,7 +151,7 @@ class Plan:
 
 
 def _entry(matrix: Path, entry: str) -> str:
-    """A file of scores, relative to where Snakemake runs. A folder stands for the one in it."""
+    """Returns an entry's file of scores, relative to where Snakemake runs. A folder stands for the file in it."""
     file = matrix.parent / Path(entry).expanduser()
     return os.path.relpath(file if file.suffix == ".parquet" else file / "scores.parquet")
 
@@ -166,8 +168,8 @@ def _look_up(index: Mapping[tuple[str, ...], Any], found: Wildcards) -> Any:
 
 
 def scene_wildcards(scene: Scene) -> dict[str, str]:
-    """Of a cell too. `settings` is a hash of all that the other three leave out."""
-    rest = {name: value for name, value in stated(scene).items() if name not in _NAMED}
+    """Returns the wildcards of a scene or a cell. `settings` is a hash of all that the other three leave out."""
+    rest = {name: value for name, value in identifying_settings(scene).items() if name not in _NAMED}
     names = {"scatterer": scene.scatterer, "background": scene.background, "delta": _number(scene.delta)}
     return names | {"settings": digest(rest)[:8]}
 
@@ -182,7 +184,7 @@ def series_wildcards(series: MethodSeries) -> dict[str, str]:
 
 
 def _variant(cell: Cell, cells: Iterable[Cell]) -> tuple[str, str]:
-    """What sets a cell apart from the others of its scatterer, background and δ: for a path, and for a label."""
+    """Returns what sets a cell apart from others of its scatterer, background and δ: for a path, and for a label."""
     twins = [asdict(other) for other in cells if all(getattr(other, name) == getattr(cell, name) for name in _NAMED)]
     own = {name: value for name, value in asdict(cell).items() if any(twin[name] != value for twin in twins)}
     words = {name: _number(value) if isinstance(value, float) else str(value).lower() for name, value in own.items()}
@@ -199,5 +201,5 @@ def _variant(cell: Cell, cells: Iterable[Cell]) -> tuple[str, str]:
 
 
 def _number(value: float) -> str:
-    """Short, and exact."""
+    """Returns the shortest text that reads back as the same number."""
     return repr(value + 0.0).removesuffix(".0")

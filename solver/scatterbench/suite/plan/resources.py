@@ -16,28 +16,28 @@ _START = 3.0  # of a job, in the generous seconds of `resources`
 
 
 def megabytes(scene: Scene, solver: str, held: int = 0) -> int:
-    """`held` is the number of data sets that a method may keep at once."""
+    """Returns a job's memory. `held` is the number of data sets that its method may keep at once."""
     area = _waves(scene) * scene.k[-1] ** 2
     data = 16e-6 * len(scene.k) * scene.n_sources * scene.n_receivers
     return math.ceil(_IDLE_MB + min(8 * area, _CACHES_MB) + (2 if solver == "hps" else 0.6) * area + (held + 8) * data)
 
 
 def minutes(scene: Scene, solver: str, inversions: float) -> int:
-    return math.ceil(_IDLE_MINUTES + inversions * seconds(scene, solver) / 60)
+    return math.ceil(_IDLE_MINUTES + inversions * _seconds(scene, solver) / 60)
 
 
-def seconds(scene: Scene, solver: str) -> float:
-    """For one inversion."""
+def _seconds(scene: Scene, solver: str) -> float:
+    """Returns the time of one inversion."""
     return _waves(scene) * sum(0.1 + 4 * (k / 15) ** 3 for k in scene.k) * (20 if solver == "hps" else 1)
 
 
 def _waves(scene: Scene) -> float:
-    """The number of fields to solve for, over the paper's."""
+    """Returns the number of fields to solve for, over the paper's."""
     return max(scene.n_sources / 30, (scene.n_sources + scene.n_receivers) / 150, 0.5)
 
 
 def shared_jobs(cells: Sequence[Sequence[MethodSeries]]) -> list[list[int]]:
-    """Runs of neighbouring places in `cells`, which holds each cell's series. The other cells keep their own jobs."""
+    """Returns the places in `cells` of each run of small neighbours. `cells` holds each cell's series."""
     small = {place: _n_jobs(series) for place, series in enumerate(cells) if _is_small(series)}
     if sum(small.values()) <= _MOST_JOBS:
         return []
@@ -54,15 +54,15 @@ def _n_inversions(cell: Sequence[MethodSeries]) -> int:
 
 
 def _n_jobs(cell: Sequence[MethodSeries]) -> int:
-    """Roughly: those of its data, of its inversions and of its score."""
+    """Returns roughly how many jobs the cell's data, inversions and score would take."""
     blocks = [len(series.blocks()) for series in cell]
     return max(blocks) + sum(blocks) + 1
 
 
 def _is_small(cell: Sequence[MethodSeries]) -> bool:
-    """Starting its jobs would take longer than their work. A search, and a `batch` below the pool, are respected."""
+    """Returns whether its jobs would take longer to start than to work. A search or a small `batch` rules that out."""
     settings = cell[0].cell
     if settings.searches or any(series.folds or series.pool > series.case.batch for series in cell):
         return False
     solver = "hps" if "hps" in (settings.data_solver, settings.inversion_solver) else "spectral"
-    return _n_inversions(cell) * seconds(settings, solver) <= _START * _n_jobs(cell)
+    return _n_inversions(cell) * _seconds(settings, solver) <= _START * _n_jobs(cell)

@@ -24,7 +24,7 @@ _CHUNK = 50
 
 @dataclass(frozen=True, eq=False)
 class _Moments:
-    """Each is (n_k,), but for `mean` (n_k, d) and `offset` (n_k, d), the estimate of μ − q."""
+    """`mean` and `offset`, the estimate of μ − q, are (n_k, d). The others are (n_k,)."""
 
     mean: Array
     offset: Array
@@ -49,7 +49,8 @@ class Pool:
         return int(self._counts.sum())
 
     def add(self, inversion: Array, control: Array) -> None:
-        """`inversion` is (n_k, d). `control` (d,) is the draw behind it less its true mean, in the same coordinates."""
+        """Adds an inversion (n_k, d). `control` (d,) is the draw behind it less its true mean, in the same
+        coordinates."""
         terms = inversion, inversion**2, inversion * control, control, control**2
         self._sums = self._sums or [np.zeros((FOLDS, *term.shape)) for term in terms]
         fold = self.size % FOLDS
@@ -58,7 +59,7 @@ class Pool:
         self._counts[fold] += 1
 
     def expected_error(self, n: float) -> Replicated:
-        """The root mean square error (n_k,) of a mean of n."""
+        """Returns the root mean square error (n_k,) of a mean of n."""
 
         def error(moments: _Moments) -> Array:
             scatter = moments.variance / n
@@ -68,11 +69,11 @@ class Pool:
         return Replicated(value, np.reshape([error(moments) for moments in self._left_out], (-1, len(value))))
 
     def error_of(self, estimate: Array) -> Array:
-        """(n_k,), for an estimate (n_k, d)."""
+        """Returns the errors (n_k,) of an estimate (n_k, d)."""
         return np.sqrt(((estimate - self._truth) ** 2).sum(axis=1) + self._rest)
 
     def recentred_error_of(self, resampled: Array) -> Array:
-        """The error that a run would have, given a mean (n_k, d) of inversions drawn from the pool with replacement.
+        """Returns the error that a run would have, given a mean (n_k, d) of inversions drawn with replacement.
 
         A pool of a few inversions shows too little of their scatter, so a range of these errors is then too narrow.
         """
@@ -80,7 +81,7 @@ class Pool:
 
     @cached_property
     def _centre(self) -> Array:
-        """Toward the estimate of μ, as far from q as μ is thought to be."""
+        """The point in the direction of the estimate of μ that is as far from q as μ is thought to be."""
         whole = self._whole
         length = (whole.offset**2).sum(axis=1)
         shrink = np.sqrt(np.maximum(whole.squared_bias, 0) / np.where(length, length, 1))
@@ -121,7 +122,11 @@ class Pool:
 def resampled_means(
     samples: Iterable[Array], n_samples: int, generators: Mapping[int, np.random.Generator]
 ) -> dict[int, Iterator[Array]]:
-    """For each size n in `generators`, RESAMPLES means of n draws from the `n_samples` arrays."""
+    """Returns, for each size n in `generators`, RESAMPLES means of n of the `n_samples` arrays, drawn with
+    replacement.
+
+    It takes one pass over the samples, so memory does not grow with their number.
+    """
     left = {n: np.full(RESAMPLES, n) for n in generators}
     sums = {n: np.zeros((RESAMPLES, 0)) for n in generators}
     remaining, used = iter(samples), np.zeros((), bool)

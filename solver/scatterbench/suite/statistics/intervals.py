@@ -15,7 +15,7 @@ from scatterbench.arrays import Array
 
 FOLDS = 20
 _WIDEST = 1e3  # as a factor; two runs can give any
-# Data set i is in fold i mod N_FOLDS. As a multiple of FOLDS, it keeps the pairing with other methods.
+# The folds of pseudo-values. As a multiple of FOLDS, they keep the pairing with other methods.
 N_FOLDS = 2 * FOLDS
 # Linearity needs a large pool, and runs that take a large part of it.
 LEAST_POOL, MOST_RUNS = 200, 4
@@ -35,14 +35,17 @@ class Interval(NamedTuple):
 
 
 def root_mean_square(errors: Array) -> Replicated:
-    """Of runs (n_runs, ...)."""
+    """Returns the root mean square over the runs (n_runs, ...), with and without each fold."""
     squares, folds = errors**2, np.arange(len(errors)) % FOLDS
     left_out = [squares[folds != fold].mean(axis=0) for fold in set(folds) if len(errors) > 1]
     return Replicated(np.sqrt(squares.mean(axis=0)), np.sqrt(left_out).reshape(-1, *errors.shape[1:]))
 
 
 def jackknife(function: Callable[..., Array], *estimates: Replicated, positive: bool = True) -> Interval:
-    """Student's interval of function(*estimates), on a log scale if it is `positive`. NaN if one has no folds."""
+    """Returns Student's interval of function(*estimates), on a log scale if it is `positive`.
+
+    Its ends are NaN if one of the estimates has no folds.
+    """
     counts = [len(estimate.left_out) for estimate in estimates]
     with np.errstate(divide="ignore", invalid="ignore"):
         value = np.asarray(function(*(estimate.value for estimate in estimates)))
@@ -60,7 +63,7 @@ def jackknife(function: Callable[..., Array], *estimates: Replicated, positive: 
 
 
 def run_range(errors: Array) -> tuple[Array, Array]:
-    """Where one more run falls with a chance of 95%, given runs (n_runs, ...).
+    """Returns the range in which one more run falls with a chance of 95%, given runs (n_runs, ...).
 
     A squared error is a sum of squares, whose cube root is close to normal (Wilson and Hilferty).
     """
@@ -76,11 +79,15 @@ def _student(n: int) -> float:
 
 
 def pseudo_values(left_out: Array) -> Array:
-    """From the results (N_FOLDS, ...) without each fold. They keep the mean of those."""
+    """Returns Tukey's pseudo-values, from the results (N_FOLDS, ...) without each fold. They keep the mean of those.
+
+    They serve a method that inverts the mean of its data sets, where the pool has room for only a few runs. Near the
+    mean of many data sets an inversion is linear in the data, so a run behaves like an average of the pseudo-values.
+    """
     mean = left_out.mean(axis=0)
     return mean + (len(left_out) - 1) * (mean - left_out)
 
 
 def folds_of(pool: int) -> list[range]:
-    """Equal folds. A few last data sets may be in none."""
+    """Returns the data sets of each fold. The folds are equal, so a few last data sets may be in none."""
     return [range(fold, pool - pool % N_FOLDS, N_FOLDS) for fold in range(N_FOLDS)]
