@@ -18,8 +18,7 @@ from deepinv.physics import Scattering
 
 import scatterbench as sb
 from scatterbench.forward.waves import free_waves
-from scatterbench.media.phantoms import austria
-from scatterbench.media.scatterers import bumps
+from scatterbench.media.scatterers import austria, bumps
 
 K, RING, TOL = 6.0, sb.Acquisition.ring(20, 40), 1e-3
 SIDE = 0.999 * np.pi  # deepinv's kernel is NaN at π

@@ -17,8 +17,8 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench.arrays import Array
-from scatterbench.forward.hps.axis import LeafAxis
 from scatterbench.forward.hps.exterior import exterior_map
+from scatterbench.forward.hps.leaves import LeafAxis
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.waves import dipole_kernel, free_waves, green_kernel
 from scatterbench.media.medium import Medium

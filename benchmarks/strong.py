@@ -33,7 +33,7 @@ CYCLES = np.arange(1, 11)
 
 def scene(folder: Path, seed: int) -> Path:
     """A file with the object's sine coefficients, which any checkout can read."""
-    from scatterbench.media.embedded_shapes import embedded_shapes
+    from scatterbench.media.families import embedded_shapes
 
     np.save(path := folder / f"{seed}.npy", embedded_shapes(np.random.default_rng(seed)).coefficients)
     return path

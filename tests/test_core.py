@@ -13,8 +13,7 @@ from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.inverse.model.misfit import Misfit
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.priors.total_variation import TotalVariation

@@ -139,7 +139,7 @@ def test_coupled_finds_the_same_minimiser_when_few_data_sets_steer(monkeypatch):
     data = [data_of(Q, sine_series(seed, 0.02, order=9)) for seed in range(3)]
     options = {"background_prior": sb.Prior(weight=0.1), "scatterer_prior": sb.Prior(weight=0.01), "n_modes": 8}
     every = sb.estimate("coupled", data, **options)
-    monkeypatch.setattr("scatterbench.methods.paper.elimination._STEERING_SETS", 1)
+    monkeypatch.setattr("scatterbench.methods.paper.coupled._STEERING_SETS", 1)
     assert distance(last(sb.estimate("coupled", data, **options)), last(every)) < 2e-3
 
 

@@ -9,8 +9,8 @@ import pytest
 import scatterbench as sb
 from scatterbench.forward.radial import radial_field
 from scatterbench.inverse.model.quadratic import Quadratic
-from scatterbench.media.phantoms import austria
 from scatterbench.media.pixels import pixel_centres
+from scatterbench.media.scatterers import austria
 from scatterbench.media.sines import sines
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from support import distance, gaussian
@@ -86,7 +86,7 @@ def test_the_quadratic_model_has_the_misfits_slope_and_curvature(phaseless):
     point = problem.point(0.9 * exact)
     model = Quadratic.around(point, point.variances)
     step = 0.005 * np.random.default_rng(0).standard_normal((3, 3)) + np.diag([0.02, 0, 0])
-    packed = model.seen.pack(np.pad(step, (0, len(model.seen.modes) - 3)))
+    packed = model.reduced.pack(np.pad(step, (0, len(model.reduced.modes) - 3)))
     change = sines(centres, 3) @ step @ sines(centres, 3).T
 
     def value(pixels):

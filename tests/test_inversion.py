@@ -9,8 +9,8 @@ import scatterbench as sb
 from scatterbench.analysis.published import published_errors
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.sizes import visible_modes
-from scatterbench.inverse.conditioning import is_well_posed
-from scatterbench.inverse.model.linearization import Setup
+from scatterbench.inverse.model.empty_space import is_well_posed
+from scatterbench.inverse.model.problem import Setup
 from scatterbench.inverse.steps.gauss_newton import minimise
 from scatterbench.inverse.steps.quasi_newton import QuasiNewtonSteps
 from scatterbench.inverse.stopping import default_rule, strict_rule

@@ -14,7 +14,7 @@ from scatterbench.inverse.model import misfit
 from scatterbench.inverse.model.curvature import Part, SummedMatrix
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.priors.shifted import Subspace
-from scatterbench.media.embedded_shapes import embedded_shapes
+from scatterbench.media.families import embedded_shapes
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.runtime.cores import using_cores
 from support import distance, gaussian

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.inverse.model.linearization import born_matrix
+from scatterbench.inverse.model.empty_space import born_matrix
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres

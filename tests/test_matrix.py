@@ -105,7 +105,7 @@ def test_methods_and_cells_share_inversions(plan):
 @pytest.mark.parametrize(
     ("root", "used", "unused"),
     [
-        ("scripts/simulate.py", {"forward/spectral/green.py", "forward/hps/merge.py"}, {"inverse", "methods"}),
+        ("scripts/simulate.py", {"forward/spectral/green.py", "forward/hps/leaves.py"}, {"inverse", "methods"}),
         ("scripts/invert_block.py", {"inverse/settings.py"}, {"plots", "report", "files", "cli", "plan"}),
         ("scripts/report.py", {"report/report.html.jinja", "analysis/published_errors.csv"}, {"plots"}),
         ("notebooks/samples.ipynb", {"analysis/tables.py"}, {"report", "forward"}),

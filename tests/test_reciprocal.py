@@ -9,12 +9,12 @@ import pytest
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel, solver_named
 from scatterbench.forward.reciprocal import ReceiverFields
+from scatterbench.inverse.bases.basis import Embedding
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.sizes import visible_modes
-from scatterbench.inverse.model import normal_matrix as normal
-from scatterbench.inverse.model.embedding import Embedding
+from scatterbench.inverse.model import curvature
 from scatterbench.inverse.model.observables import ComplexField
-from scatterbench.problem.dispersion import NO_DISPERSION
+from scatterbench.problem.host import NO_DISPERSION
 from support import distance, sine_series
 
 RINGS = {
@@ -57,7 +57,7 @@ def test_the_matrix_from_correlations_is_that_of_the_jacobian(order, monkeypatch
     sines = unknowns.projector(model.axis)
     changes = [sines @ unknowns.unpack(unit) @ sines.T for unit in np.eye(unknowns.modes.sum())]
     jacobian = np.array([solution.derivative(change, 1e-4).ravel() for change in changes])
-    monkeypatch.delattr(normal, "_jacobian")
+    monkeypatch.delattr(curvature, "_jacobian")
     embedding = Embedding(unknowns, sines, None, NO_DISPERSION)
-    matrix = normal.normal_matrix(solution, solution.receiver_fields(1e-2), ComplexField(RINGS["paper"]), embedding)
+    matrix = curvature.normal_matrix(solution, solution.receiver_fields(1e-2), ComplexField(RINGS["paper"]), embedding)
     assert distance(matrix, (jacobian.conj() @ jacobian.T).real) < 1e-2

@@ -8,7 +8,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.forward.hps.axis import LeafAxis
+from scatterbench.forward.hps.leaves import LeafAxis
 from scatterbench.forward.interface import pixel_projector
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.radial import mie_field, radial_field
@@ -113,7 +113,7 @@ def test_a_turned_rectangle_scatters_like_its_pixels():
 )
 def test_panels_hold_the_integral_within_their_doubt(medium, integral):
     (panels,) = resolve(medium)
-    assert abs(panels.coefficients[::4, ::4].mean() * np.pi**2 - integral) < 4 * panels.doubt < 1e-5 * integral
+    assert abs(panels.coefficients[::4, ::4].mean() * np.pi**2 - integral) < 4 * panels.integral_std < 1e-5 * integral
 
 
 def test_jumps_are_told_from_slopes():

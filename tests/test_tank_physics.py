@@ -12,17 +12,16 @@ from PIL import Image
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.diagnostics import picture
 from scatterbench.forward.radial import mie_field, radial_field
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.model.linearization import ForwardMap
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.methods.estimate import estimate
-from scatterbench.methods.imaging.fitting import fit_bands
-from scatterbench.methods.imaging.held_out import held_out_misfit
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
-from scatterbench.methods.imaging.rod import best_rod
+from scatterbench.methods.imaging.rod import best_rod, held_out_misfit
+from scatterbench.methods.imaging.tv import fit_bands
+from scatterbench.methods.warning_signs import edge_warnings, physics_warnings
 from support import ROOT, add, distance, gaussian, sine_series
 
 LIQUID = sb.Dielectric(25, 0.3)
@@ -256,17 +255,17 @@ def test_the_command_writes_the_materials_of_all_that_is_there(tmp_path):
 def test_only_an_impossible_material_is_not_physical():
     data = through_the_wall()
     for permittivity, conductivity, words in (60, 0.0, None), (30, -0.4, "amplify"), (-5, 0.3, "negative permittivity"):
-        found = picture.of_physics(on_pixels(drawn(0.02, permittivity, conductivity), 32), data)
+        found = physics_warnings(on_pixels(drawn(0.02, permittivity, conductivity), 32), data)
         assert [words in warning for warning in found] == ([True] if words else [])
     # An object may take away the loss of a known background, in a host that has none.
     in_air = replace(data, host=None, relative_to=np.full((1, 1), 0.5j))
-    assert picture.of_physics(np.full((8, 8), -0.3j) * np.pad(np.ones((4, 4)), 2), in_air) == []
+    assert physics_warnings(np.full((8, 8), -0.3j) * np.pad(np.ones((4, 4)), 2), in_air) == []
 
 
 def test_the_edge_of_a_round_domain_is_its_circle():
     pixels, data = on_pixels(drawn(0.01, 40, 0.7, (0.05, 0.05)), 64), through_the_wall()
-    assert ["edge of the disc" in warning for warning in picture.of_edge(pixels, data)] == [True]
-    assert picture.of_edge(pixels, replace(data, disc=False, acquisition=antennas(0.13))) == []
+    assert ["edge of the disc" in warning for warning in edge_warnings(pixels, data)] == [True]
+    assert edge_warnings(pixels, replace(data, disc=False, acquisition=antennas(0.13))) == []
 
 
 @pytest.mark.parametrize("method", ["learned", "learned_tv"])

@@ -144,7 +144,7 @@ def test_a_copied_folder_and_another_way_to_call_snakemake_rerun_nothing(finishe
     [
         ("mine/score.py", {"halved"}),
         ("theirs/inner.py", {"halved", "blocky"}),
-        ("solver/scatterbench/methods/projection.py", {"halved", "blocky"}),
+        ("solver/scatterbench/media/image.py", {"halved", "blocky"}),
     ],
 )
 def test_an_edit_reruns_the_methods_that_use_it(finished, file, inverted):

@@ -7,6 +7,7 @@ from .forward.simulate import simulate as simulate
 from .inverse.operator import Operator as Operator
 from .inverse.reconstruction import Reconstruction as Reconstruction
 from .inverse.reconstruction import Record as Record
+from .inverse.reconstruction import to_reconstruction as to_reconstruction
 from .inverse.settings import Settings as Settings
 from .media.catalogue import background as background
 from .media.catalogue import family as family
@@ -18,8 +19,7 @@ from .methods.estimate import estimate as estimate
 from .methods.estimate import invert as invert
 from .methods.imaging.diagnosis import diagnose as diagnose
 from .methods.knowledge import Knowledge as Knowledge
-from .methods.paper.prediction import predict_error as predict_error
-from .methods.projection import to_reconstruction as to_reconstruction
+from .methods.paper.posterior import predict_error as predict_error
 from .methods.trained.training import train as train
 from .problem.acquisition import Acquisition as Acquisition
 from .problem.host import Dielectric as Dielectric

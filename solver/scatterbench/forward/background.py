@@ -8,7 +8,7 @@ from scatterbench.forward.interface import Axis
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.media.medium import Medium, jumps
-from scatterbench.problem.dispersion import Dispersion
+from scatterbench.problem.host import Dispersion
 from scatterbench.runtime.work import uncounted
 
 

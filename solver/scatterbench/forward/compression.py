@@ -3,11 +3,15 @@
 The square is k/2 wavelengths wide, so only about 4k waves from outside differ within it, however many antennas there
 are. Fields are solved for those waves, and data are combined from theirs. The waves depend on the geometry alone, and
 the misfit is still taken pair by pair, so masked and phaseless data need nothing special.
+
+When two grids are compared, even fewer waves stand for all the sources: the `Probes`.
 """
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -18,12 +22,15 @@ from scatterbench.forward.interface import SINGLE_PRECISION_TOL, Axis
 from scatterbench.forward.waves import NEAR, WaveKind, free_waves, gaps_to_square, waves_on_grid
 from scatterbench.media.medium import HALF
 from scatterbench.media.quadrature import gauss
+from scatterbench.problem.acquisition import Acquisition
 
 WEAKEST = 1 / 30  # a wave is left out if it is weaker than this share of tol, relative to the strongest
 _PLANE_REACH = 3.0  # a plane wave has no singularity, but a larger t never pays
 _SAMPLING = 1 / 100  # the share of tol that the interpolation of a sample may take
 _SPARE = 12  # random mixtures beyond the waves that they have to find
 _CACHE_BYTES = 300e6
+_N_PROBES = 5
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +102,27 @@ def sampled_waves(k: complex, kind: WaveKind, antennas: Array, size: int, tol: f
     span = right[:rank].conj().T
     fields = (waves @ span).reshape(size, size, rank)
     return Compressed(fields.astype(np.complex64) if tol >= SINGLE_PRECISION_TOL else fields, span)
+
+
+class Probes(NamedTuple):
+    weights: Array  # (n_sources, n_probes)
+    mask: Array  # (n_probes, n_receivers), the pairs to judge
+    complete: bool  # every source is in one of them
+
+
+@lru_cache(maxsize=32)
+def probes_of(acquisition: Acquisition) -> Probes:
+    """Where all pairs are measured, each probe is a sum of sources that lie far apart in the list.
+
+    Their errors hardly interfere at the receivers, so the probes' error has the norm of the sources', and one bad
+    direction cannot hide. Sources with receivers of their own cannot be added, and are sampled.
+    """
+    mask, index = acquisition.mask, np.arange(len(acquisition.mask))
+    if mask.all():
+        weights = (index[:, None] % _N_PROBES == index[:_N_PROBES]) * np.exp(2j * np.pi * _GOLDEN * index**2)[:, None]
+        return Probes(weights, mask[:_N_PROBES], True)
+    chosen = index[:: max(1, len(mask) // _N_PROBES)]
+    # Sources that were not measured are judged at every receiver.
+    return Probes(
+        (index[:, None] == chosen).astype(complex), mask[chosen] if mask[chosen].any() else ~mask[chosen], False
+    )

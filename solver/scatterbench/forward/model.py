@@ -22,12 +22,10 @@ from cachetools import LRUCache, cached
 
 from scatterbench.arrays import Array, along_both_axes, flat, squared_norm
 from scatterbench.errors import InputError
-from scatterbench.forward.compression import compressed_waves
-from scatterbench.forward.expansion import Expansion, expand
+from scatterbench.forward.compression import compressed_waves, probes_of
 from scatterbench.forward.interface import FEW_WAVES, Axis, Discretization, FieldSolver, Solver
 from scatterbench.forward.memory import require_memory
-from scatterbench.forward.probes import probes_of
-from scatterbench.forward.receivers import Receivers, receivers_on_grid
+from scatterbench.forward.receivers import Expansion, Receivers, expand, receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
 from scatterbench.forward.waves import source_kind, waves_on_grid
 from scatterbench.problem.acquisition import Acquisition

@@ -1,4 +1,9 @@
-"""The fields of point sources at the receivers, compressed to the few that the square can tell apart."""
+"""The fields of point sources at the receivers, compressed to the few that the square can tell apart.
+
+Inside the square, a wave from a receiver is nearly a combination of the sources' waves: exactly so at low
+wavenumbers, if the sources surround it. The same combination of their total fields is then its total field.
+An `Expansion` holds those combinations, and the few extra waves that they miss.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,12 +17,7 @@ from scatterbench.arrays import Array, flat
 from scatterbench.forward.compression import WEAKEST, interpolated, sample_size, sampled_waves
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.products import combined, overlaps
-from scatterbench.forward.waves import (
-    WaveKind,
-    free_waves,
-    receivers_as_sources,
-    waves_on_grid,
-)
+from scatterbench.forward.waves import WaveKind, free_waves, receivers_as_sources, waves_on_grid
 from scatterbench.media.medium import HALF
 from scatterbench.media.quadrature import gauss
 from scatterbench.problem.acquisition import Acquisition
@@ -25,6 +25,9 @@ from scatterbench.runtime.disk_cache import on_disk
 
 _CACHE_BYTES = 200e6
 _MANY = 128  # receivers; beyond it, their span is found from random mixtures first
+# Relative to the strongest combination of sources. Weaker ones would magnify the errors of their fields.
+_RIDGE = 0.02
+_WEAKEST_EXTRA = 1e-5  # extra waves below this share of the receivers' strongest are not kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,3 +101,29 @@ def _in_real_basis(waves: Array, weights: Array, tol: float, dtype: type) -> Rec
     rank, strong_rank = (int(((strengths / strengths[0]) ** 2 > least).sum()) for least in (cut, 1e-5))
     basis = (parts @ (vectors[:, kept] / sizes)).astype(np.finfo(dtype).dtype).reshape(*waves.shape[:2], -1)
     return Receivers(basis, (left * strengths)[:, :rank], right[:rank].conj().T.copy(), strong_rank)
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """receivers = sources @ shared + waves @ mix[:count], up to the rows of `mix` that have no wave.
+
+    The `waves` (n, n, count) are orthonormal. `mix` (rank, rank) has its strongest rows first.
+    """
+
+    shared: Array
+    waves: Array
+    mix: Array
+    strengths: Array  # (rank,), the norms of the receivers' fields, which are nearly orthogonal
+
+
+def expand(sources: Array, receivers: Array) -> Expansion:
+    """From the incident waves (n, n, n_sources) and (n, n, rank)."""
+    dtype, gram = sources.dtype, overlaps(flat(sources), flat(sources)).astype(complex)
+    ridge = _RIDGE**2 * np.linalg.norm(gram, 1) * np.eye(len(gram))
+    shared = np.linalg.solve(gram + ridge, overlaps(flat(sources), flat(receivers))).astype(dtype)
+    rest, strengths = flat(receivers) - combined(flat(sources), shared), np.linalg.norm(flat(receivers), axis=0)
+    energies, vectors = np.linalg.eigh(overlaps(rest, rest).astype(complex))
+    sizes, vectors = np.sqrt(np.maximum(energies[::-1], np.finfo(dtype).eps * energies[-1])), vectors[:, ::-1]
+    kept = sizes > _WEAKEST_EXTRA * strengths.max()
+    waves = combined(rest, (vectors[:, kept] / sizes[kept]).astype(dtype)).reshape(*sources.shape[:2], kept.sum())
+    return Expansion(shared, waves, (sizes[:, None] * vectors.conj().T).astype(dtype), strengths)

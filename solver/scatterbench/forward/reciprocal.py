@@ -1,6 +1,6 @@
 """The receivers' total fields in a series of nearby media, for an inversion's gradients and matrices.
 
-The sources' total fields hold most of them; see `expansion`. Only the few extra waves need a solve. Unlike an
+The sources' total fields hold most of them; see `Expansion`. Only the few extra waves need a solve. Unlike an
 adjoint field they change with the medium alone, so each solve starts from the last.
 """
 

@@ -12,10 +12,10 @@ import numpy as np
 from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.forward.background import KnownBackground
-from scatterbench.forward.detail import Detail
+from scatterbench.forward.compression import probes_of
 from scatterbench.forward.interface import FEW_WAVES, Axis
 from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
-from scatterbench.forward.probes import probes_of
+from scatterbench.forward.subgrid import Detail
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.pixels import Pixels
 from scatterbench.problem.acquisition import Acquisition

@@ -13,8 +13,8 @@ import numpy as np
 
 from scatterbench.arrays import squared_norm
 from scatterbench.errors import AccuracyError
+from scatterbench.forward.compression import probes_of
 from scatterbench.forward.model import Solution, solver_named
-from scatterbench.forward.probes import probes_of
 from scatterbench.forward.resolution import CHECK_LEVELS, TOL_RANGE, Ladder, relative_change
 from scatterbench.forward.subgrid import SharpMedium, is_corrected
 from scatterbench.media.medium import Medium
@@ -65,12 +65,12 @@ class SharpLadder(Ladder):
         slow = abs(self.k) ** 2 * (1 + sharp.peak) / axis.cutoff**2
         share = _CORRECTED + _CORRECTED_SLOPE * slow if is_corrected(axis) else _UNCORRECTED
         detail = share * sharp.detail(axis.cutoff) + _BEYOND_SPECTRUM * sharp.detail(math.inf)
-        return self.sensitivity * (abs(self.k) ** 2 * detail + _DEVIATIONS * sharp.doubt)
+        return self.sensitivity * (abs(self.k) ** 2 * detail + _DEVIATIONS * sharp.integral_std)
 
     @property
     def panels_suffice(self) -> bool:
         """Whether their doubt leaves the grid half of `tol`, and that is within its reach."""
-        share = self.sensitivity * _DEVIATIONS * self.sharp.doubt / self.tol
+        share = self.sensitivity * _DEVIATIONS * self.sharp.integral_std / self.tol
         return share <= 0.5 and self.least_error(self.tol) <= self.tol
 
     def least_error(self, tol: float) -> float:

@@ -20,8 +20,7 @@ from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.media.medium import Medium, Sum, jumps
 from scatterbench.media.panels import SPLITS
 from scatterbench.problem.acquisition import Acquisition
-from scatterbench.problem.dispersion import Dispersion
-from scatterbench.problem.host import Host, with_loss
+from scatterbench.problem.host import Dispersion, Host, with_loss
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.runtime.heartbeat import heartbeat, reached
 from scatterbench.runtime.threads import one_thread
@@ -126,8 +125,8 @@ def _panels_suffice(ladders: list[Ladder]) -> bool:
     """A problem that cannot be solved is left for `_fields` to explain."""
     with suppress(AccuracyError):
         _require_room(max(ladders, key=lambda ladder: abs(ladder.k)))
-        doubtful = [ladder for ladder in ladders[::-1] if isinstance(ladder, SharpLadder) and ladder.sharp.doubt]
-        return all(ladder.panels_suffice for ladder in doubtful)
+        inexact = [ladder for ladder in ladders[::-1] if isinstance(ladder, SharpLadder) and ladder.sharp.integral_std]
+        return all(ladder.panels_suffice for ladder in inexact)
     return False
 
 

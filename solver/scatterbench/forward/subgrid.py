@@ -12,19 +12,54 @@ from functools import lru_cache
 from typing import TypeGuard
 
 import numpy as np
-from scipy.fft import idctn
+from scipy.fft import dctn, idctn
 from scipy.special import spherical_jn
 
 from scatterbench.arrays import Array, single_precision
-from scatterbench.forward.detail import Detail, cosine_laplacian, extent
 from scatterbench.forward.interface import Axis, pixel_projector
 from scatterbench.forward.spectral.axis import MappedAxis
 from scatterbench.media.medium import HALF, Medium
 from scatterbench.media.panels import SPLITS, Panels, resolve
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.problem.dispersion import NO_DISPERSION, Dispersion
+from scatterbench.problem.host import NO_DISPERSION, Dispersion
 
 _MODES = (768, 2048)  # cosines along a side, at least and at most
+
+
+class Detail:
+    """From the coefficients (n, n) of the orthonormal cos(m₁(x + π/2)) cos(m₂(y + π/2)), which diagonalize −Δ."""
+
+    def __init__(self, spectrum: Array) -> None:
+        laplacian = cosine_laplacian(len(spectrum))
+        energies = abs(spectrum) ** 2 / np.maximum(laplacian, 1)
+        rings = np.bincount(np.sqrt(laplacian).astype(int).ravel(), energies.ravel())
+        self._tails = np.append(rings[::-1].cumsum()[::-1], 0)
+
+    @classmethod
+    def of_pixels(cls, pixels: Array) -> "Detail":
+        """Without the steps between the pixels."""
+        return cls(dctn(pixels, norm="ortho") * (math.pi / len(pixels)))
+
+    def beyond(self, cutoff: float) -> float:
+        """∫ q̄′ (−Δ)⁻¹q′ for the part q′ with wavenumbers above `cutoff`."""
+        return float(self._tails[int(min(cutoff, len(self._tails) - 1))])
+
+
+@lru_cache(maxsize=2)
+def cosine_laplacian(n_modes: int) -> Array:
+    """m₁² + m₂², (n_modes, n_modes)."""
+    squares = np.arange(n_modes) ** 2.0
+    return squares[:, None] + squares
+
+
+def extent(values: Array) -> float:
+    """The share of the square that a medium fills, from its values at evenly spread points.
+
+    A solver's residual is measured over the whole square, but may all lie in a small object. So the residual that
+    is allowed shrinks with the root of this.
+    """
+    sizes = abs(values)
+    return float(sizes.mean() ** 2 / (sizes**2).mean()) if sizes.any() else 1.0
 
 
 class SharpMedium:
@@ -32,7 +67,7 @@ class SharpMedium:
 
     def __init__(self, medium: Medium, dispersion: Dispersion = NO_DISPERSION, splits: int = SPLITS[-1]) -> None:
         terms = [replace(term, coefficients=dispersion(term.coefficients)) for term in resolve(medium, splits=splits)]
-        self.doubt = math.hypot(*(term.doubt for term in terms))
+        self.integral_std = math.hypot(*(term.integral_std for term in terms))
         self.peak = sum(float(abs(term.coefficients[:: term.order, :: term.order]).max()) for term in terms)
         self._terms = _added(terms)
         self.n_modes = int(np.clip(max(len(term.coefficients) for term in self._terms), *_MODES))

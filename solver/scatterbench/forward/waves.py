@@ -14,7 +14,7 @@ from scatterbench.forward.interface import Axis
 from scatterbench.media.medium import HALF
 from scatterbench.media.quadrature import graded
 from scatterbench.problem.acquisition import Acquisition, SourceKind
-from scatterbench.problem.disc import AroundDisc
+from scatterbench.problem.domain import AroundDisc
 
 # A point source nearer to the square than this is too sharp for point values.
 NEAR = 0.5

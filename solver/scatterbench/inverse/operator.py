@@ -13,17 +13,16 @@ from scipy.sparse.linalg import LinearOperator
 from scatterbench.arrays import Array, count
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, StalledError
-from scatterbench.forward.detail import extent
 from scatterbench.forward.model import solver_named
 from scatterbench.forward.resolution import CHECK_LEVELS, DOUBLE_RESIDUAL, checked_tol
+from scatterbench.forward.subgrid import extent
 from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.model.linearization import ForwardMap, Linearization, Setup
-from scatterbench.inverse.model.setups import setups_for
+from scatterbench.inverse.model.linearization import ForwardMap, Linearization
+from scatterbench.inverse.model.problem import Setup, setups_for
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import checked_pixels, pixel_centres
 from scatterbench.problem.acquisition import Acquisition
-from scatterbench.problem.disc import cut_to_disc, gathered_from_disc
-from scatterbench.problem.domain import Domain
+from scatterbench.problem.domain import Domain, cut_to_disc, gathered_from_disc
 from scatterbench.problem.host import Host
 from scatterbench.problem.measurements import checked_wavenumbers
 from scatterbench.runtime.threads import one_thread

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,16 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scatterbench.arrays import Array, frozen, positive
+from scatterbench.arrays import Array, count, frozen, positive
 from scatterbench.cautions import as_caution
 from scatterbench.errors import InputError
 from scatterbench.media.medium import HALF, GridMedium, Medium, evaluate
 from scatterbench.media.pixels import pixel_medium, pixels_to_sines, sines_to_pixels
-from scatterbench.media.sines import Series, sines
-from scatterbench.problem.disc import in_disc
-from scatterbench.problem.dispersion import Dispersion
-from scatterbench.problem.domain import Domain
-from scatterbench.problem.host import Dielectric, Host
+from scatterbench.media.sines import PAPER_MODES, Series, project, sines
+from scatterbench.problem.domain import Domain, in_disc
+from scatterbench.problem.host import Dielectric, Dispersion, Host
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers
 
 ERROR_BARS = "an average of two or more data sets, separate and learned, and sisdp and coupled with error_bars=True"
@@ -194,3 +193,11 @@ class Reconstruction(GridMedium):
     def converged(self) -> bool:
         """Whether every inversion converged at every wavenumber."""
         return all(record.converged for records in self.records for record in records)
+
+
+def to_reconstruction(contrasts: Sequence[Medium], data: Measurements, *, n_modes: int = PAPER_MODES) -> Reconstruction:
+    """Project estimates q(x, y), one for each of the data's wavenumbers in increasing order, onto the basis."""
+    if callable(contrasts) or len(contrasts) != len(data.wavenumbers):
+        raise InputError(f"give a list of {len(data.wavenumbers)} contrasts, one for each wavenumber")
+    coefficients = [project(data.domain.medium(q), count(n_modes, "n_modes"))[0] for q in contrasts]
+    return Reconstruction(np.sort(data.wavenumbers), np.array(coefficients), width=data.width)

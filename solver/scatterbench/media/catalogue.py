@@ -53,15 +53,9 @@ def member(scatterer: Medium, seed: int, index: int) -> Medium:
     return Memoized(contrast)
 
 
-SCATTERERS: Registry[Medium] = Registry(
-    "scatterer",
-    "scatterbench.media.scatterers",
-    "scatterbench.media.phantoms",
-    "scatterbench.media.families",
-    "scatterbench.media.embedded_shapes",
-)
+SCATTERERS: Registry[Medium] = Registry("scatterer", "scatterbench.media.scatterers", "scatterbench.media.families")
 BACKGROUNDS: Registry[Background] = Registry(
-    "background", "scatterbench.media.backgrounds", "scatterbench.media.clutter", "scatterbench.media.packets"
+    "background", "scatterbench.media.backgrounds", "scatterbench.media.clutter"
 )
 
 

@@ -1,6 +1,7 @@
-"""Backgrounds that are not Gaussian: grains that are strewn at random, and whose contrasts add where they overlap.
+"""Backgrounds that are not Gaussian: grains that are strewn at random, and smooth sums of wave packets.
 
-The grains' centres are a Poisson process that extends past the square, so the mean is the same everywhere in it.
+The grains' contrasts add where they overlap. Their centres are a Poisson process that extends past the square, so the
+mean is the same everywhere in it. The challenge draws from these, so a change here needs new versions of its tracks.
 """
 
 import math
@@ -16,7 +17,7 @@ from scatterbench.media.catalogue import background
 from scatterbench.media.medium import HALF, GridMedium, Medium, distance_to_box
 from scatterbench.media.sines import Series
 
-_CONTRAST = 0.01  # of a grain, for δ = 1
+_CONTRAST = 0.01  # of a grain, a blob or a layer's wave, for δ = 1
 _PEBBLES, _RADII = 25, (0.05, 0.11)  # the count is the mean within the square
 _CRACKS, _LENGTHS, _CRACK_WIDTH = 8, (0.6, 1.4), 0.06
 _POINT = 1e-12  # the width of a cell whose mean is a point value
@@ -110,3 +111,45 @@ class _Grains(GridMedium):
             i, j = np.ix_(abs(x) < grain.reach + margin, abs(y) < grain.reach + margin)
             values[i, j] += grain.cover(x[i], y[j], (cells[i] + cells[j]) / 2)
         return self.contrast * values
+
+
+@dataclass(frozen=True, eq=False)
+class Packets(GridMedium):
+    """Re Σ a exp(iκ·(x − c) − |x − c|²/2w²) inside the square.
+
+    amplitudes a: (n,), complex. centres c and wave_vectors κ: (2, n). widths w: (n,), which may be infinite.
+    """
+
+    amplitudes: Array
+    centres: Array
+    wave_vectors: Array
+    widths: Array
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        values = (self._along(0, x) * self._along(1, y)) @ self.amplitudes
+        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, values.real)
+
+    def on_grid(self, points: Array) -> Array:
+        return ((self._along(0, points) * self.amplitudes) @ self._along(1, points).T).real.copy()
+
+    def _along(self, axis: int, points: Array) -> Array:
+        offsets = points[..., None] - self.centres[axis]
+        return np.exp(1j * self.wave_vectors[axis] * offsets - (offsets / self.widths) ** 2 / 2)
+
+
+@background("blobs")
+def blobs(rng: np.random.Generator, delta: float) -> Medium:
+    """Twelve small Gaussian bumps, each of height δ/100 or −δ/100. The mean is zero."""
+    n = 12
+    heights = _CONTRAST * delta * rng.choice([-1, 1], n)
+    return Packets(heights, rng.uniform(-HALF, HALF, (2, n)), np.zeros((2, n)), rng.uniform(0.1, 0.2, n))
+
+
+@background("layers")
+def layers(rng: np.random.Generator, delta: float) -> Medium:
+    """Parallel layers in a random direction: six plane waves of amplitude δ/100. The mean is zero."""
+    n, angle = 6, rng.uniform(0, np.pi)
+    wave_vectors = np.outer([np.cos(angle), np.sin(angle)], rng.uniform(2, 14, n))
+    amplitudes = _CONTRAST * delta * np.exp(2j * np.pi * rng.random(n))
+    return Packets(amplitudes, np.zeros((2, n)), wave_vectors, np.full(n, np.inf))

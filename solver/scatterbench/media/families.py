@@ -1,17 +1,28 @@
 """Random scatterers. The challenge's tracks are drawn from these, so a change here needs new versions of them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import irfft2, rfft2
 
 from scatterbench.arrays import Array
 from scatterbench.media.catalogue import family
+from scatterbench.media.clutter import Packets
 from scatterbench.media.medium import Medium, distance_to_box
-from scatterbench.media.packets import Packets
+from scatterbench.media.pixels import pixel_centres, sine_analysis
+from scatterbench.media.sines import Series, mode_numbers
 
 _REACH = 1.45  # of a shape along x and y; the square ends at π/2
 _OUTLINES = ("ellipse", "rectangle", "triangle", "ring")
 _EMBLEMS = ("star", "cross", "arc")
+# The rest is for the embedded shapes of the track `strong`, with lengths in units of the square's side.
+_HEIGHT, _RADIUS, _N_SHAPES = 2.0, 0.4, 3
+# In cycles a side: where the amplitude spectra of the random field and of the blur have fallen by half.
+_FIELD_CYCLES, _BLUR_CYCLES = 4, 16
+_PIXELS, _MODES = 768, 160  # before the blur, and after it; the blur leaves 3e-8 of the last mode
+_COARSE = 6  # overlaps are looked for in every so many pixels
+_TRIES = 50  # for one shape, before all are placed anew
 
 
 @family("shapes")
@@ -79,7 +90,7 @@ class _Shapes:
         distance = distance_to_box(x, y)
         for outline, part in self.parts:
             if distance(part.centre) <= max(part.half_axes):
-                values[inside_outline(outline, *part.coordinates(x, y))] = part.height
+                values[_inside_outline(outline, *part.coordinates(x, y))] = part.height
         return values
 
 
@@ -91,7 +102,7 @@ class _Lumps:
         return np.sum([part.height * np.exp(-(np.hypot(*part.coordinates(x, y)) ** 2) / 2) for part in self.parts], 0)
 
 
-def inside_outline(outline: str, u: Array, v: Array) -> Array:
+def _inside_outline(outline: str, u: Array, v: Array) -> Array:
     """Each outline touches the unit circle from within."""
     match outline:
         case "rectangle":
@@ -103,7 +114,7 @@ def inside_outline(outline: str, u: Array, v: Array) -> Array:
         case "star":
             return np.hypot(u, v) < 0.7 + 0.3 * np.cos(5 * np.arctan2(v, u))
         case "arc":
-            return inside_outline("ring", u, v) & (u < 0.3)
+            return _inside_outline("ring", u, v) & (u < 0.3)
     squared_radius = u**2 + v**2
     return (squared_radius < 1) & (squared_radius >= (0.3 if outline == "ring" else 0))
 
@@ -140,3 +151,67 @@ def _ripples(rng: np.random.Generator, heights: list[float], raised: bool = Fals
 def _placed(rng: np.random.Generator, height: float, half_axes: Array, radius: float) -> _Part:
     centre = complex(*rng.uniform(radius - _REACH, _REACH - radius, 2))
     return _Part(height, centre, rng.uniform(0, 2 * np.pi), tuple(half_axes))
+
+
+@family("embedded_shapes")
+def embedded_shapes(rng: np.random.Generator) -> Medium:
+    """Three squares, triangles or ellipses of contrast 2, on a disc of a random field between 0 and 2; all blurred.
+
+    The recipe is that of Melia, Tsang, Charisopoulos, Khoo, Hoskins and Willett (arXiv:2405.13214).
+    """
+    return _embedded(rng, ("square", "triangle", "ellipse"), _FIELD_CYCLES)
+
+
+@family("embedded_emblems")
+def embedded_emblems(rng: np.random.Generator) -> Medium:
+    """The same with stars, crosses or arcs, on a field that is twice as fine. This is not in the recipe."""
+    return _embedded(rng, ("star", "cross", "arc"), 2 * _FIELD_CYCLES)
+
+
+def _embedded(rng: np.random.Generator, outlines: tuple[str, ...], field_cycles: float) -> Medium:
+    x = pixel_centres(_PIXELS) / math.pi
+    points = x[:, None] + 1j * x
+    values = _random_field(rng, field_cycles) * (abs(points) < _RADIUS)
+    for shape in _apart(rng, rng.choice(outlines, _N_SHAPES), points[::_COARSE, ::_COARSE]):
+        values[_inside(points, *shape)] = _HEIGHT
+    analysis = sine_analysis(_PIXELS)[:_MODES]
+    return Series(analysis @ values @ analysis.T * _halving(np.hypot(*mode_numbers(_MODES)) / 2, _BLUR_CYCLES))
+
+
+def _halving(cycles: Array, at: float) -> Array:
+    """A Gaussian."""
+    return 0.5 ** ((cycles / at) ** 2)
+
+
+def _random_field(rng: np.random.Generator, field_cycles: float) -> Array:
+    cycles = np.hypot(np.fft.fftfreq(_PIXELS)[:, None], np.fft.rfftfreq(_PIXELS)) * _PIXELS
+    field = irfft2(rfft2(rng.standard_normal((_PIXELS, _PIXELS))) * _halving(cycles, field_cycles))
+    return _HEIGHT * (field - field.min()) / np.ptp(field)
+
+
+Shape = tuple[str, complex, float, float, float]  # outline, centre, angle, and two lengths
+
+
+def _apart(rng: np.random.Generator, outlines: Array, points: Array) -> list[Shape]:
+    """Shapes of which no two cover the same one of the `points`."""
+    while True:
+        shapes, taken = [], np.zeros(points.shape, bool)
+        for outline in outlines:
+            candidates = (_embedded_shape(rng, outline) for _ in range(_TRIES))
+            if shape := next((one for one in candidates if not _inside(points[taken], *one).any()), None):
+                shapes.append(shape)
+                taken |= _inside(points, *shape)
+        if len(shapes) == _N_SHAPES:
+            return shapes
+
+
+def _embedded_shape(rng: np.random.Generator, outline: str) -> Shape:
+    centre = complex(*rng.uniform(-1, 1, 2)) * (0.1 if outline == "ellipse" else 0.15)
+    return outline, centre, rng.uniform(0, 2 * math.pi), rng.uniform(0.1, 0.15), rng.uniform(0.05, 0.1)
+
+
+def _inside(points: Array, outline: str, centre: complex, angle: float, length: float, breadth: float) -> Array:
+    """`length` is a square's side, an ellipse's longer half axis, or any other outline's circumradius."""
+    local = (points - centre) * np.exp(-1j * angle)
+    u, v = local.real / length, local.imag / (breadth if outline == "ellipse" else length)
+    return np.maximum(abs(u), abs(v)) < 0.5 if outline == "square" else _inside_outline(outline, u, v)

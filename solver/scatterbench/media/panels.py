@@ -28,7 +28,7 @@ _NOT_CONSTANT = 1 - np.eye(_ORDER**2)[0]
 _ROUGH = 1e-5  # of the largest contrast, in a polynomial's top coefficients
 _STEEP = 0.05  # of a cell's variation; less roughness than that is a slope, not a jump
 _MAX_DEPTH = 11
-# How many cells may be split at one depth. Each step costs twice as much, and leaves a quarter of the doubt.
+# How many cells may be split at one depth. Each step costs twice as much, and leaves a quarter of the error.
 SPLITS = (6_000, 16_000, 40_000)
 _BATCH = 1024
 _ROW = 4 * _PANELS << _MAX_DEPTH  # more than the cells along a side
@@ -37,12 +37,12 @@ _ROW = 4 * _PANELS << _MAX_DEPTH  # more than the cells along a side
 @dataclass(frozen=True, eq=False)
 class Panels:
     """coefficients: (n·order, n·order), of the Legendre polynomials on n × n panels; [x, y], the degree runs fastest.
-    doubt: the standard deviation of the medium's integral that the smallest cells leave.
+    integral_std: the standard deviation of the medium's integral that the smallest cells leave.
     """
 
     coefficients: Array
     order: int = 1
-    doubt: float = 0.0
+    integral_std: float = 0.0
 
 
 _resolved: WeakKeyDictionary[Memoized, dict[tuple[float, int], list[Panels]]] = WeakKeyDictionary()

@@ -10,7 +10,6 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution, warn, with_new_codes
-from scatterbench.diagnostics import fit, picture
 from scatterbench.errors import InputError
 from scatterbench.inverse.reconstruction import ERROR_BARS, Reconstruction
 from scatterbench.inverse.settings import Settings, with_options
@@ -21,6 +20,7 @@ from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.draws import as_draws
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.paper import estimators  # noqa: F401  (registers what `invert` runs)
+from scatterbench.methods.warning_signs import convergence_warnings, physics_warnings, record_warnings
 from scatterbench.problem.measurements import Measurements, mean_measurements, require_same_band
 
 
@@ -115,7 +115,7 @@ def _warnings_without_solving(image: Reconstruction, data: Measurements) -> list
     """Returns those warnings of `diagnose` that need no solve."""
     values = image.on_grid(data.domain.to_user(pixel_centres(64)))
     records = [record for run in image.records for record in run]
-    return [*fit.of_records(image, data), *picture.of_physics(values, data), *fit.of_convergence(records)]
+    return [*record_warnings(image, data), *physics_warnings(values, data), *convergence_warnings(records)]
 
 
 def _combined(

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import qr_multiply, solve_triangular
 
 from scatterbench.arrays import Array
-from scatterbench.forward.hps.axis import LeafAxis
+from scatterbench.forward.hps.leaves import LeafAxis
 from scatterbench.forward.waves import dipole_kernel, green_kernel
 from scatterbench.media.medium import HALF
 from scatterbench.media.quadrature import gauss, graded

@@ -1,4 +1,4 @@
-"""What a basis provides. A new one needs only its `functions`."""
+"""What a basis provides, and how its coefficients reach a solver's grid. A new basis needs only its `functions`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from scatterbench.forward.resolution import Ladder, survey
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_medium
 from scatterbench.media.sines import Series
-from scatterbench.problem.disc import FINE_PIXELS, disc_weights
+from scatterbench.problem.domain import FINE_PIXELS, disc_weights
+from scatterbench.problem.host import Dispersion
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +55,17 @@ class Basis(ABC):
         """The coarsest grid worth trying. By default it is that of the medium which the fit started from."""
         return ladder.first_level
 
-    def seen_at(self, k: float, coefficients: Array) -> Basis:
+    def reduced_at(self, k: float, coefficients: Array) -> Basis:
         """The basis in which Gauss-Newton matrices are formed. A large basis names a smaller one, and then has
         to provide `onto` as well."""
         return self
 
-    def onto(self, seen: Basis) -> Array:
-        """The matrix A for which A @ c @ A.T are the coefficients in a basis from `seen_at`."""
+    def onto(self, reduced: Basis) -> Array:
+        """The matrix A for which A @ c @ A.T are the coefficients in a basis from `reduced_at`."""
         return np.eye(len(self.modes))
 
     def to_pixels(self, coefficients: Array) -> Array:
-        """For a prior that acts on pixels. Such a prior also needs `seen_at` to give sines."""
+        """For a prior that acts on pixels. Such a prior also needs `reduced_at` to give sines."""
         raise InputError(f"{type(self).__name__} cannot take a prior that acts on pixels")
 
     def from_pixels(self, pixels: Array) -> Array:
@@ -113,3 +114,26 @@ def _projected(functions: Callable[[Array, int], Array], axis: Axis, count: int)
 def _projected_disc(axis: Axis) -> Array:
     """With the grid's weights, it integrates over the disc whatever the grid resolves."""
     return axis.project(pixel_medium(disc_weights(FINE_PIXELS)))
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """c ↦ window · dispersion(P c Pᵀ), for the `projector` P (n, M) and a real `window` (n, n) or none."""
+
+    basis: Basis
+    projector: Array
+    window: Array | None
+    dispersion: Dispersion
+
+    def __call__(self, coefficients: Array) -> Array:
+        contrast = self.dispersion(self.projector @ coefficients @ self.projector.T)
+        return contrast if self.window is None else self.window * contrast
+
+    def adjoint(self, on_grid: Array) -> Array:
+        """In the inner product Re⟨a, b⟩."""
+        on_grid = on_grid if self.window is None else self.window * on_grid
+        return self.dispersion.adjoint(self.projector.T @ on_grid @ self.projector)
+
+    def windowed(self, fields: Array) -> Array:
+        """Fields (n, n, r) times the window."""
+        return fields if self.window is None else fields * self.window.astype(fields.real.dtype)[:, :, None]

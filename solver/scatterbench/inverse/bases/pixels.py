@@ -50,13 +50,13 @@ class PixelBasis(Basis):
     def level_up_to(ladder: Ladder, contrast: float) -> int:
         return ladder.level_for(_GRID_MARGIN * abs(ladder.k) * math.sqrt(1 + contrast) + 2)
 
-    def seen_at(self, k: float, coefficients: Array) -> Basis:
+    def reduced_at(self, k: float, coefficients: Array) -> Basis:
         """The sines to which data at `k` respond: up to twice the wavenumber inside the medium."""
         inside = k * math.sqrt(1 + self.peak(coefficients))
         return SineBasis.within(min(responding_radius(inside), len(self.modes)), self.absorbing)
 
-    def onto(self, seen: Basis) -> Array:
-        return sine_analysis(len(self.modes))[: len(seen.modes)]
+    def onto(self, reduced: Basis) -> Array:
+        return sine_analysis(len(self.modes))[: len(reduced.modes)]
 
     def to_pixels(self, coefficients: Array) -> Array:
         return coefficients

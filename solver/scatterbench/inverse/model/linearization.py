@@ -2,94 +2,18 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
-from threading import Lock
-
-import numpy as np
-from cachetools import LRUCache, cached
+from dataclasses import dataclass
 
 from scatterbench.arrays import Array
-from scatterbench.forward.background import KnownBackground
-from scatterbench.forward.interface import Axis
 from scatterbench.forward.model import ForwardModel, Solution
 from scatterbench.forward.reciprocal import ReceiverFields
-from scatterbench.forward.resolution import CHECK_LEVELS, GRID_SHARE, Ladder, survey
-from scatterbench.forward.waves import incident_at_receivers
-from scatterbench.inverse.bases.basis import Basis
-from scatterbench.inverse.model.curvature import ProductMatrix
-from scatterbench.inverse.model.embedding import Embedding
-from scatterbench.inverse.model.normal_matrix import normal_matrix
-from scatterbench.inverse.model.observables import ComplexField, Magnitude, Observable
+from scatterbench.forward.resolution import GRID_SHARE, Ladder, survey
+from scatterbench.inverse.bases.basis import Basis, Embedding
+from scatterbench.inverse.model.curvature import ProductMatrix, normal_matrix
+from scatterbench.inverse.model.problem import Setup
 from scatterbench.media.medium import Medium, Sum
-from scatterbench.problem.acquisition import Acquisition
-from scatterbench.problem.disc import AroundDisc
-from scatterbench.problem.dispersion import NO_DISPERSION, Dispersion
-from scatterbench.runtime.disk_cache import on_disk
-from scatterbench.runtime.work import uncounted
 
 _MATRIX_RTOL = 1e-2  # a Gauss-Newton matrix only steers
-# A ring needs 2kR antennas to sample the waves from within the radius R, here about the square's half width.
-_DENSE, _WHOLE = 3.0, 0.9  # the second is the share of the pairs that are measured
-_MOST_STORED = 450  # modes; a larger matrix is made about as fast as it is read
-
-
-@dataclass(frozen=True)
-class Setup:
-    """One wavenumber's experiment without its data, in the solver's units.
-
-    k, loss: the real and the imaginary part of the host's wavenumber.
-    dispersion: from the unknown contrast, and from known ones, to those at this wavenumber.
-    empty: with a `background` and without phase, the total field (n_sources, n_receivers) without the object.
-    """
-
-    k: float
-    acquisition: Acquisition
-    phaseless: bool
-    solver: str
-    tol: float
-    _: KW_ONLY
-    loss: float = 0.0
-    dispersion: Dispersion = NO_DISPERSION
-    background: KnownBackground | None = None
-    empty: Array | None = field(default=None, compare=False)
-
-    @property
-    def wavenumber(self) -> complex:
-        return np.complex128(self.k, self.loss) if self.loss else self.k
-
-    @property
-    def in_empty_space(self) -> Setup:
-        return replace(self, background=None, empty=None) if self.background else self
-
-    @cached_property
-    def k_in_background(self) -> float:
-        """The largest wavenumber before the object goes in."""
-        if self.background is None:
-            return self.k
-        return self.k * math.sqrt(max(float(abs(1 + survey(self.background.stated)).max()), 1.0))
-
-    def embedding(self, basis: Basis, axis: Axis) -> Embedding:
-        window = basis.disc_window(axis) if isinstance(self.acquisition, AroundDisc) else None
-        return Embedding(basis, basis.projector(axis), window, self.dispersion)
-
-    @cached_property
-    def observable(self) -> Observable:
-        if not self.phaseless:
-            return ComplexField(self.acquisition)
-        empty = incident_at_receivers(self.wavenumber, self.acquisition) if self.empty is None else self.empty
-        return Magnitude(self.acquisition, empty)
-
-    @cached_property
-    def sees_all(self) -> bool:
-        """Whether this wavenumber alone tells all that lower ones could, which takes whole and dense rings."""
-        rings = self.acquisition.sources, self.acquisition.receivers
-        angles = (np.sort(np.arctan2(*antennas.T)) for antennas in rings)
-        gap = max(np.diff(ring, append=ring[0] + 2 * math.pi).max() for ring in angles)
-        return bool(
-            not self.phaseless and self.acquisition.mask.mean() > _WHOLE and gap * _DENSE * self.k <= 2 * math.pi
-        )
 
 
 class ForwardMap:
@@ -206,23 +130,3 @@ class Linearization:
 
     def _embedding(self, basis: Basis) -> Embedding:
         return self.setup.embedding(basis, self.solution.model.axis)
-
-
-@cached(
-    LRUCache(150e6, getsizeof=lambda matrix: matrix.nbytes),
-    key=lambda setup, basis: (setup.in_empty_space, type(basis), basis.modes.tobytes(), basis.absorbing),
-    lock=Lock(),
-)
-@uncounted()
-def born_matrix(setup: Setup, basis: Basis) -> Array:
-    """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
-    return (_stored if basis.modes.sum() <= _MOST_STORED else _in_empty_space)(setup.in_empty_space, basis)[0]
-
-
-def _in_empty_space(setup: Setup, basis: Basis) -> tuple[Array]:
-    empty = np.zeros(basis.modes.shape)
-    forward = ForwardMap(setup, basis, empty)
-    return (forward.at(empty, setup.tol, level=forward.ladder.first_level + CHECK_LEVELS).matrix(basis),)
-
-
-_stored = on_disk(_in_empty_space)

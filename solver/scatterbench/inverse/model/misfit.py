@@ -1,9 +1,10 @@
-"""The data term ½‖d − F(x)‖² at one wavenumber, and how exactly it is evaluated."""
+"""The data term ½‖d − F(x)‖² at each wavenumber, how exactly it is evaluated, and one contrast's fit to several."""
 
 from __future__ import annotations
 
 import math
 import weakref
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,10 +13,12 @@ import numpy as np
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.model.curvature import ProductMatrix
-from scatterbench.inverse.model.linearization import ForwardMap, Linearization, born_matrix
-from scatterbench.inverse.model.noise import Errors
+from scatterbench.inverse.model.empty_space import born_matrix
+from scatterbench.inverse.model.linearization import ForwardMap, Linearization
+from scatterbench.inverse.model.noise import Errors, joint_variances
 from scatterbench.inverse.model.problem import Channel
 from scatterbench.media.medium import Medium
+from scatterbench.runtime.cores import each
 
 # As multiples of tol. The gradient's error is a share of the residual, so it vanishes where the fit is good.
 _ADJOINT_RTOL = 25
@@ -81,7 +84,7 @@ class Fit:
 class Misfit:
     """The data term of one channel, as a function of the packed coefficients x, which begin at `start`.
 
-    seen: the basis of `gradient` and `matrix`. It can change in `curvature`.
+    reduced: the basis of `gradient` and `matrix`. It can change in `curvature`.
     formed: the last matrix that was formed, if any.
     """
 
@@ -91,7 +94,7 @@ class Misfit:
         self.channel, self.basis, self._slack = channel, basis, slack
         coefficients = basis.unpack(start)
         self.forward = ForwardMap(channel.setup, basis, coefficients, known, reciprocal=slack.reciprocal)
-        self.seen = basis.seen_at(channel.setup.k_in_background, coefficients)
+        self.reduced = basis.reduced_at(channel.setup.k_in_background, coefficients)
         self.formed: Array | None = None
         self._formed_at: weakref.ref[Fit] | None = None
 
@@ -113,22 +116,22 @@ class Misfit:
         rtol = _ADJOINT_RTOL * self.channel.setup.tol
         if self._slack.reciprocal and fit.value:  # it need be no more exact than the fields' own error leaves it
             rtol = max(rtol, min(fit.linearization.rtol / fit.misfit, self._slack.iteration))
-        return self.seen.pack(fit.linearization.adjoint(self.seen, fit.sent_back, rtol))
+        return self.reduced.pack(fit.linearization.adjoint(self.reduced, fit.sent_back, rtol))
 
     def matrix(self, fit: Fit, exact: bool) -> Array:
         """The Gauss-Newton matrix at `fit`, or else the last one formed, or else that of empty space."""
         if exact and not (self._formed_at and self._formed_at() is fit):
-            self.formed, self._formed_at = fit.linearization.matrix(self.seen), weakref.ref(fit)
-        return born_matrix(self.channel.setup, self.seen) if self.formed is None else self.formed
+            self.formed, self._formed_at = fit.linearization.matrix(self.reduced), weakref.ref(fit)
+        return born_matrix(self.channel.setup, self.reduced) if self.formed is None else self.formed
 
     def curvature(self, fit: Fit, exact: bool) -> Array | ProductMatrix:
         """As `matrix`, in the basis that the data see at `fit`. A large one is never formed, and is always exact."""
         if exact or self.formed is None:
-            seen = self.basis.seen_at(self.channel.setup.k_in_background, fit.linearization.coefficients)
-            if not np.array_equal(seen.modes, self.seen.modes):
-                self.seen, self.formed, self._formed_at = seen, None, None
-            if len(self.seen.zeros()) > _MOST_FORMED:
-                return fit.linearization.product_matrix(self.seen)
+            reduced = self.basis.reduced_at(self.channel.setup.k_in_background, fit.linearization.coefficients)
+            if not np.array_equal(reduced.modes, self.reduced.modes):
+                self.reduced, self.formed, self._formed_at = reduced, None, None
+            if len(self.reduced.zeros()) > _MOST_FORMED:
+                return fit.linearization.product_matrix(self.reduced)
         return self.matrix(fit, exact or self.formed is None)
 
     def check(self, fit: Fit) -> tuple[int, float]:
@@ -136,3 +139,56 @@ class Misfit:
         ladder = self.forward.ladder
         tol = max(ladder.tol, self._slack.least_tol, self._slack.grid * min(fit.misfit, 1.0))
         return self.forward.check(fit.linearization, tol, ladder.rtol * (tol / ladder.tol))
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """`fits` has one entry for each wavenumber, in increasing order. All are at the same x.
+
+    Whatever makes a Point raises AccuracyError for a medium that the solver cannot handle.
+    """
+
+    fits: Sequence[Fit]
+
+    @classmethod
+    def of(cls, terms: Sequence[Misfit], x: Array) -> Point:
+        return cls(each(lambda term: term.evaluate(x), terms))
+
+    def moved_to(self, x: Array) -> Point:
+        return Point(each(lambda fit: fit.term.evaluate(x, fit), self.fits))
+
+    @property
+    def x(self) -> Array:
+        return self.fits[0].x
+
+    @property
+    def top_fit(self) -> Fit:
+        """Returns the fit at the highest wavenumber, which is often the only one."""
+        return self.fits[-1]
+
+    @property
+    def basis(self) -> Basis:
+        return self.top_fit.term.basis
+
+    @property
+    def coefficients(self) -> Array:
+        return self.top_fit.linearization.coefficients
+
+    @property
+    def misfits(self) -> Array:
+        return np.array([fit.misfit for fit in self.fits])
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of `misfits`."""
+        return math.sqrt(sum(fit.misfit**2 for fit in self.fits) / len(self.fits))
+
+    @property
+    def systematic(self) -> Array:
+        """`misfits` without the white noise."""
+        return np.sqrt([fit.errors.systematic for fit in self.fits])
+
+    @property
+    def variances(self) -> Array:
+        """Of the error in one real number of each wavenumber's data, as the residuals show it."""
+        return joint_variances([fit.term.channel.noise for fit in self.fits], [fit.errors for fit in self.fits])

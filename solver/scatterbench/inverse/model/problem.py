@@ -5,31 +5,125 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
-from scatterbench.forward.interface import FEW_WAVES
+from scatterbench.forward.background import KnownBackground
+from scatterbench.forward.interface import FEW_WAVES, Axis
 from scatterbench.forward.model import solver_named
+from scatterbench.forward.resolution import survey
 from scatterbench.forward.simulate import empty_field
 from scatterbench.forward.spectral.green import potential_work
-from scatterbench.inverse.model.linearization import Setup
+from scatterbench.forward.waves import incident_at_receivers
+from scatterbench.inverse.bases.basis import Basis, Embedding
 from scatterbench.inverse.model.noise import Noise
-from scatterbench.inverse.model.setups import setups_for
+from scatterbench.inverse.model.observables import ComplexField, Magnitude, Observable
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.medium import Medium
+from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.domain import AroundDisc, Domain
+from scatterbench.problem.host import NO_DISPERSION, Dispersion, Host, with_loss
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.work import Budget
 
+# A ring needs 2kR antennas to sample the waves from within the radius R, here about the square's half width.
+_DENSE, _WHOLE = 3.0, 0.9  # the second is the share of the pairs that are measured
 # The budget is this many operations, about half a minute on one core. A problem that is larger than the Institut
 # Fresnel's gets this many products with the volume potential for each wave and wavenumber instead.
 _LEAST_WORK, _PRODUCTS = 1.3e12, 6000
 _LEAST_CLIMB = 3  # without lower wavenumbers to climb through, the top one needs their share
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One wavenumber's experiment without its data, in the solver's units.
+
+    k, loss: the real and the imaginary part of the host's wavenumber.
+    dispersion: from the unknown contrast, and from known ones, to those at this wavenumber.
+    empty: with a `background` and without phase, the total field (n_sources, n_receivers) without the object.
+    """
+
+    k: float
+    acquisition: Acquisition
+    phaseless: bool
+    solver: str
+    tol: float
+    _: KW_ONLY
+    loss: float = 0.0
+    dispersion: Dispersion = NO_DISPERSION
+    background: KnownBackground | None = None
+    empty: Array | None = field(default=None, compare=False)
+
+    @property
+    def wavenumber(self) -> complex:
+        return np.complex128(self.k, self.loss) if self.loss else self.k
+
+    @property
+    def in_empty_space(self) -> Setup:
+        return replace(self, background=None, empty=None) if self.background else self
+
+    @cached_property
+    def k_in_background(self) -> float:
+        """The largest wavenumber before the object goes in."""
+        if self.background is None:
+            return self.k
+        return self.k * math.sqrt(max(float(abs(1 + survey(self.background.stated)).max()), 1.0))
+
+    def embedding(self, basis: Basis, axis: Axis) -> Embedding:
+        window = basis.disc_window(axis) if isinstance(self.acquisition, AroundDisc) else None
+        return Embedding(basis, basis.projector(axis), window, self.dispersion)
+
+    @cached_property
+    def observable(self) -> Observable:
+        if not self.phaseless:
+            return ComplexField(self.acquisition)
+        empty = incident_at_receivers(self.wavenumber, self.acquisition) if self.empty is None else self.empty
+        return Magnitude(self.acquisition, empty)
+
+    @cached_property
+    def sees_all(self) -> bool:
+        """Whether this wavenumber alone tells all that lower ones could, which takes whole and dense rings."""
+        rings = self.acquisition.sources, self.acquisition.receivers
+        angles = (np.sort(np.arctan2(*antennas.T)) for antennas in rings)
+        gap = max(np.diff(ring, append=ring[0] + 2 * math.pi).max() for ring in angles)
+        return bool(
+            not self.phaseless and self.acquisition.mask.mean() > _WHOLE and gap * _DENSE * self.k <= 2 * math.pi
+        )
+
+
+def setups_for(
+    wavenumbers: Array,
+    acquisition: Acquisition,
+    domain: Domain,
+    host: Host | None,
+    relative_to: Medium | ArrayLike | None,
+    solver: str,
+    tol: float,
+) -> list[Setup]:
+    """In the order of the `wavenumbers`, for complex fields. The arguments are those of `simulate`."""
+    scaled, background, setups = domain.acquisition(acquisition), domain.background(relative_to), []
+    for k in wavenumbers.tolist():
+        dispersion = Dispersion.between(wavenumbers.max(), k, host)
+        setups.append(
+            Setup(
+                domain.wavenumber(k),
+                scaled,
+                False,
+                solver,
+                tol,
+                loss=float(domain.wavenumber(with_loss(k, host)).imag),
+                dispersion=dispersion,
+                background=background and KnownBackground(background, dispersion),
+            )
+        )
+    return setups
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ class Admm:
         # A sine coefficient is a multiple of the same entry of the orthonormal transform.
         gains = pixels_to_sines(self._transform.T @ np.ones((n, n)) @ self._transform)
         self._gains = sines.spread(gains[:n_modes, :n_modes])
-        self._seen = np.flatnonzero(np.broadcast_to(np.pad(sines.modes, (0, n - n_modes)), self._shape))
+        self._in_basis = np.flatnonzero(np.broadcast_to(np.pad(sines.modes, (0, n - n_modes)), self._shape))
         second_difference = (2 * np.sin(np.pi * np.arange(1, n + 1) / (2 * n))) ** 2
         coupling = second_difference[:, None] + second_difference + self._bounded * _BOUND_COUPLING**2
         self._coupling: Array = np.broadcast_to(coupling, self._shape).ravel().astype(precision)
@@ -128,7 +128,7 @@ class Admm:
                 penalty, dual, changes = penalty * factor, dual / factor, changes + 1
 
         image = self._allowed(image.astype(float), *self._bounds)
-        x = self._gains * self._spectrum(image)[self._seen]
+        x = self._gains * self._spectrum(image)[self._in_basis]
         return Minimiser(_joined(image), x, iteration, converged, penalty, penalty * dual.astype(float))
 
     def _allowed(self, image: Array, low: Array, high: Array, scale: float = 1.0) -> Array:
@@ -147,17 +147,19 @@ class Admm:
 
     def _solver(self, start: Array) -> ShiftedSolver:
         if isinstance(self._matrix, SummedMatrix):
-            return Subspace(self._matrix, self._gains, self._spectrum(start)[self._seen].astype(float), _MOST_PRODUCTS)
+            return Subspace(
+                self._matrix, self._gains, self._spectrum(start)[self._in_basis].astype(float), _MOST_PRODUCTS
+            )
         return Inverted(self._gains[:, None] * self._matrix * self._gains)
 
     def _spectrum(self, image: Array) -> Array:
         return (self._transform @ image @ self._transform.T).ravel()
 
     def _linear_step(self, solver: ShiftedSolver, pull: Array, target: Array, penalty: float) -> Array:
-        right, seen = self._spectrum(target), self._seen
+        right, in_basis = self._spectrum(target), self._in_basis
         spectrum = right / self._coupling
-        spectrum[seen] = solver.solve(
-            penalty * self._coupling[seen].astype(float), pull + penalty * right[seen].astype(float)
+        spectrum[in_basis] = solver.solve(
+            penalty * self._coupling[in_basis].astype(float), pull + penalty * right[in_basis].astype(float)
         )
         return self._transform.T @ spectrum.reshape(self._shape) @ self._transform
 

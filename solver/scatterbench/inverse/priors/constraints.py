@@ -11,7 +11,7 @@ from scatterbench.arrays import Array
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.settings import UNBOUNDED, Bounds
 from scatterbench.media.pixels import pixel_means
-from scatterbench.problem.disc import centres_in_disc
+from scatterbench.problem.domain import centres_in_disc
 from scatterbench.problem.host import Dielectric, with_loss
 from scatterbench.problem.measurements import Measurements
 
@@ -21,15 +21,15 @@ class Constraints:
     """bounds: on the real part. With them, the imaginary part is ≥ 0 in a lossless host.
 
     support: (n, n), the pixels that need not be zero; None for all.
-    turn: for a lossy host, the phase factor of its k². Then turn·(1 + q) is the permittivity and the loss of a pixel,
-        in units of the host's magnitude.
-    floor: the least real and imaginary part of turn·q, for all pixels or for each. It leaves no material that
+    host_phase: for a lossy host, the phase factor of its k². Times 1 + q, it gives the permittivity and the loss of a
+        pixel, in units of the host's magnitude.
+    floor: the least real and imaginary part of host_phase·q, for all pixels or for each. It leaves no material that
         amplifies, or whose permittivity is impossible.
     """
 
     bounds: Bounds | None = None
     support: Array | None = None
-    turn: complex | None = None
+    host_phase: complex | None = None
     floor: Array | complex = 0j
 
     @classmethod
@@ -38,21 +38,21 @@ class Constraints:
         plain = cls(problem.settings.bounds, centres_in_disc(n_pixels) if problem.domain.disc else None)
         if not (host and host.lossy):
             return plain
-        turn, empty = empty_material(problem.data, n_pixels)
-        vacuum = turn.real / host.permittivity if isinstance(host, Dielectric) else 0.0
+        host_phase, empty = empty_material(problem.data, n_pixels)
+        vacuum = host_phase.real / host.permittivity if isinstance(host, Dielectric) else 0.0
         floor = vacuum - empty
         # No object at all is always allowed.
-        return replace(plain, turn=turn, floor=np.minimum(floor.real, 0) + 1j * np.minimum(floor.imag, 0))
+        return replace(plain, host_phase=host_phase, floor=np.minimum(floor.real, 0) + 1j * np.minimum(floor.imag, 0))
 
     @property
     def limits(self) -> tuple[Bounds, Bounds]:
         """On the real and on the imaginary part, each by itself."""
-        return self.bounds or UNBOUNDED, (0.0, math.inf) if self.bounds and self.turn is None else UNBOUNDED
+        return self.bounds or UNBOUNDED, (0.0, math.inf) if self.bounds and self.host_phase is None else UNBOUNDED
 
     @property
     def is_box(self) -> bool:
         """Whether the `limits` say all."""
-        return self.support is None and self.turn is None
+        return self.support is None and self.host_phase is None
 
     def within(self, bounds: Bounds) -> Constraints:
         return replace(self, bounds=bounds)
@@ -63,15 +63,20 @@ class Constraints:
         if not np.iscomplexobj(pixels):
             allowed = np.clip(pixels, *real)
         else:
-            if self.turn is not None:
-                turned, floor = pixels * self.turn, np.asarray(self.floor, pixels.dtype)
-                pixels = (np.maximum(turned.real, floor.real) + 1j * np.maximum(turned.imag, floor.imag)) / self.turn
+            if self.host_phase is not None:
+                turned, floor = pixels * self.host_phase, np.asarray(self.floor, pixels.dtype)
+                pixels = (
+                    np.maximum(turned.real, floor.real) + 1j * np.maximum(turned.imag, floor.imag)
+                ) / self.host_phase
             allowed = np.clip(pixels.real, *real) + 1j * np.clip(pixels.imag, *imaginary)
         return allowed if self.support is None else allowed * self.support
 
 
 def empty_material(data: Measurements, n_pixels: int) -> tuple[complex, Array]:
-    """The `turn` of `Constraints`, and turn·(1 + η) for the known background η, on pixels (n, n) or as one value."""
+    """Returns the `host_phase` of `Constraints`, and its product with 1 + η for the known background η.
+
+    The product is on pixels (n, n), or is one value if there is no background.
+    """
     k, background = complex(with_loss(data.wavenumbers.max(), data.host)), data.domain.background(data.relative_to)
-    turn = (k / abs(k)) ** 2
-    return turn, turn * (1 + np.asarray(pixel_means(background, n_pixels)[0] if background else 0.0))
+    host_phase = (k / abs(k)) ** 2
+    return host_phase, host_phase * (1 + np.asarray(pixel_means(background, n_pixels)[0] if background else 0.0))

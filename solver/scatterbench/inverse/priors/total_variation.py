@@ -39,7 +39,7 @@ class TotalVariation:
         if self._chooses:
             self.weight = _WEIGHT * math.sqrt(model.precision) + _against_model_errors(model, pixels)
         limits, nearest = self._constraints.limits, None if self._constraints.is_box else self._constraints.nearest
-        admm = Admm(model.matrix, model.seen, len(pixels), *limits, precision=np.float32, nearest=nearest)
+        admm = Admm(model.matrix, model.reduced, len(pixels), *limits, precision=np.float32, nearest=nearest)
         linear = model.matrix @ model.here - model.gradient
         self._last = admm.minimise(linear, self.weight, self._last or pixels, _TOL, _ITERATIONS)
         return self._basis.pack(self._basis.from_pixels(self._last.pixels))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.steps.gauss_newton import Descent, reason_of

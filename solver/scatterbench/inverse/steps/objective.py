@@ -9,7 +9,7 @@ from typing import Any
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.linalg.cholesky import solve_with
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.steps.gauss_newton import Steps
 from scatterbench.inverse.steps.proximal import Penalty, ProximalSteps
@@ -37,7 +37,7 @@ class Objective:
 
     def steps(self, point: Point, rule: StoppingRule, fresh: bool) -> Steps[Point]:
         smooth = isinstance(self.prior, Gaussian) and self.prior.bounds is None and not self.by_noise
-        if smooth and point.top_fit.term.seen is point.basis:
+        if smooth and point.top_fit.term.reduced is point.basis:
             return QuasiNewtonSteps(self, point, rule, fresh)
         return ProximalSteps(self.prior, self.by_noise, point, rule)
 

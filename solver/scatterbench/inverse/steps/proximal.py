@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from scatterbench.arrays import Array, relative_distance
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.model.quadratic import Quadratic
 from scatterbench.inverse.steps.quasi_newton import STALE
 from scatterbench.inverse.stopping import Step, StoppingRule

@@ -9,10 +9,8 @@ import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.cautions import Caution
-from scatterbench.diagnostics import fit
-from scatterbench.diagnostics.picture import has_few_data
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.priors.stencil import total_variation
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.steps.gauss_newton import Descent
@@ -20,12 +18,12 @@ from scatterbench.media.pixels import pixel_centres, pixels_to_sines
 from scatterbench.media.sines import Series, mode_numbers
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.diagnosis import judge
-from scatterbench.methods.imaging.fitting import fit_bands, with_edges
-from scatterbench.methods.imaging.held_out import held_out_misfit
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
-from scatterbench.methods.imaging.rod import best_rod, can_fit_rod
+from scatterbench.methods.imaging.rod import best_rod, can_fit_rod, held_out_misfit
 from scatterbench.methods.imaging.starts import OPENING, Attempts, has_low_frequencies, try_starts
+from scatterbench.methods.imaging.tv import fit_bands, with_edges
 from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.warning_signs import fit_warnings, has_few_data, outvoted
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
@@ -48,7 +46,7 @@ def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     descent = problem.checked(finished[start], partial(with_edges, problem))
     image, pixels = problem.picture_of(descent), descent.point.coefficients
 
-    warnings = judge(problem, pixels, image.records[0], fit.of_point(descent.point, data.noise))
+    warnings = judge(problem, pixels, image.records[0], fit_warnings(descent.point, data.noise))
     warnings += [_depends_on_start(descent.point, rival, finished[rival].point) for rival in _rivals(finished)]
     notes = _account(problem, attempts, start, descent)
     inside = problem.top_k * math.sqrt(1 + problem.basis.peak(pixels))
@@ -84,12 +82,12 @@ def _rod_if_better(problem: PixelProblem) -> Reconstruction | None:
         f"fit by {missed:.2f}, and this rod misses all by {descent.point.misfit:.2f}. Its shape is assumed, and other "
         "objects may be missing. Add antennas or frequencies, or check the calibration and the host"
     )
-    warnings = Caution("one_rod", text), *fit.of_point(descent.point, problem.data.noise), *image.warnings
+    warnings = Caution("one_rod", text), *fit_warnings(descent.point, problem.data.noise), *image.warnings
     return replace(image, notes=(f"fitted {rod}", *image.notes), warnings=warnings)
 
 
 def _smoothed(problem: PixelProblem, image: Reconstruction, series: Array) -> Reconstruction:
-    if problem.constraints.turn is None:
+    if problem.constraints.host_phase is None:
         return replace(image, coefficients=series[None], pixelated=False)
     # A series can ring below zero conductivity.
     pixels = problem.allowed(Series(series).on_grid(pixel_centres(problem.n_pixels)))
@@ -141,7 +139,7 @@ def _account(problem: PixelProblem, attempts: Attempts, start: str, descent: Des
         f"{lack}started from {start} (misfits of the starts: {tried})",
         f"fitted {together} on {n} × {n} pixels with total variation, in {descent.steps} Gauss-Newton steps",
     ]
-    if (odd := fit.outvoted(descent.point, problem.data.noise)) is not None:
+    if (odd := outvoted(descent.point, problem.data.noise)) is not None:
         notes.append(f"k = {problem.channels[odd].k:.4g} disagrees with the other frequencies, and has little weight")
     return notes
 

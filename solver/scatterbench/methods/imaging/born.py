@@ -53,9 +53,9 @@ def _minimisers(problem: PixelProblem, model: Quadratic) -> Iterator[Array]:
     """For each weight in turn."""
     n, bounds = problem.n_pixels, problem.settings.bounds
     inside = np.ones((n, n)) if problem.constraints.support is None else problem.constraints.support
-    sines = model.seen.functions(pixel_centres(n), len(model.seen.modes))
+    sines = model.reduced.functions(pixel_centres(n), len(model.reduced.modes))
     for weight, modes in zip(_WEIGHTS * model.precision, _without_bounds(model), strict=True):
-        coefficients = model.seen.unpack(modes)
+        coefficients = model.reduced.unpack(modes)
         x = problem.basis.pack(sines @ coefficients @ sines.T)
         if bounds:
             low, high = np.repeat(problem.constraints.limits[: len(x) // n**2], n**2, axis=0).T

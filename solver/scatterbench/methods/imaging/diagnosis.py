@@ -8,17 +8,25 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution, as_caution, with_new_codes
-from scatterbench.diagnostics import fit, picture
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.model.misfit import Misfit
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.methods.imaging.fitting import fit_bands
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.imaging.starts import OPENING, try_starts
+from scatterbench.methods.imaging.tv import fit_bands
+from scatterbench.methods.warning_signs import (
+    allowance,
+    convergence_warnings,
+    edge_warnings,
+    fit_warnings,
+    fits_well,
+    physics_warnings,
+    record_warnings,
+    resolution_warnings,
+)
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
@@ -45,7 +53,7 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
     points = data.domain.to_user(pixel_centres(problem.n_pixels))
     pixels = image.on_grid(points) if image.pixels is None else image.pixels[-1]
     point = _refit(problem, image, pixels)
-    poor = fit.of_records(image, data) if point is None else fit.of_point(point, data.noise)
+    poor = record_warnings(image, data) if point is None else fit_warnings(point, data.noise)
     found = judge(problem, pixels, [record for run in image.records for record in run], poor)
     return [*with_new_codes(found, (one for one in map(as_caution, image.warnings) if one.code != "poor_fit"))]
 
@@ -53,10 +61,10 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
 def judge(problem: PixelProblem, pixels: Array, records: Sequence[Record], poor_fit: list[Caution]) -> list[Caution]:
     """All warnings on a picture, given those on its fit."""
     data = problem.data
-    signs = [*picture.of_physics(pixels, data), *picture.of_edge(pixels, data), *fit.of_convergence(records)]
+    signs = [*physics_warnings(pixels, data), *edge_warnings(pixels, data), *convergence_warnings(records)]
     if poor_fit:  # the resolution of a picture that misses the data is beside the point
         return [*_conventions(problem, records), *poor_fit, *signs]
-    return [*signs, *picture.of_resolution(problem, pixels)]
+    return [*signs, *resolution_warnings(problem, pixels)]
 
 
 def _refit(problem: PixelProblem, image: Reconstruction, pixels: Array) -> Point | None:
@@ -79,7 +87,7 @@ def _conventions(problem: PixelProblem, records: Sequence[Record]) -> list[Cauti
     data, last = problem.data, problem.up_to(OPENING).channels[-1].k
     lowest = [record.misfit for record in records if record.k <= last * (1 + 1e-9)]
     as_given = float(np.median(lowest)) if lowest else 1.0
-    if data.phaseless or as_given <= fit.allowance(len(data.wavenumbers), data.noise):
+    if data.phaseless or as_given <= allowance(len(data.wavenumbers), data.noise):
         return []
     conjugate = (
         "the data seem to have the opposite time convention: their complex conjugate fits well, with a misfit of "
@@ -99,16 +107,16 @@ def _misfit_if_good(data: Measurements, settings: Settings) -> float:
     """From a quick inversion of the lowest frequencies; infinite unless they fit well."""
     problem = PixelProblem(data, Settings(bounds=settings.bounds, absorbing=settings.absorbing))
     problem.budget = problem.budget.part(_TRIAL_SHARE)
-    allowed = fit.allowance(len(data.wavenumbers), data.noise)
+    allowed = allowance(len(data.wavenumbers), data.noise)
     try:
         descent = next(iter(try_starts(problem.up_to(OPENING), most=2).values()))
         wanted = problem.up_to(OPENING).channels
-        if len(wanted) == 1 and fit.fits_well(descent.point, data.noise, allowed):
+        if len(wanted) == 1 and fits_well(descent.point, data.noise, allowed):
             # One frequency can fit by chance, where the calibration's phase happens to suit.
             bands = problem.bands()[:2]
             descent, wanted = fit_bands(problem, bands, descent), list(bands[-1])
     except AccuracyError:
         return math.inf
     point = descent.point
-    good = fit.fits_well(point, data.noise, allowed) and not picture.of_physics(point.coefficients, data)
+    good = fits_well(point, data.noise, allowed) and not physics_warnings(point.coefficients, data)
     return point.misfit if good and point.top_fit.term.channel is wanted[-1] else math.inf

@@ -10,8 +10,7 @@ from scatterbench.cautions import Caution
 from scatterbench.errors import AccuracyError
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.bases.sizes import picture_pixels
-from scatterbench.inverse.model.misfit import Misfit, Slack
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Misfit, Point, Slack
 from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.reconstruction import Reconstruction, Record

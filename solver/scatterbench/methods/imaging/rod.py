@@ -1,25 +1,35 @@
-"""The one uniform round rod that best explains the data of a tank, by the series for its field."""
+"""The one uniform round rod that best explains a tank's data, and the cross-validation that says when to prefer it.
+
+The rod is fitted by the series for its field.
+"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, squared_norm
+from scatterbench.errors import AccuracyError
 from scatterbench.forward.radial import mie_coefficients, mie_field, series_field
-from scatterbench.inverse.settings import UNBOUNDED
+from scatterbench.inverse.model.misfit import Point
+from scatterbench.inverse.settings import UNBOUNDED, Settings
+from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.medium import HALF
 from scatterbench.media.pixels import pixel_means
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.problem.host import Dielectric
+from scatterbench.runtime.work import Budget
 
 # Few materials have a higher permittivity than water, and poor data fit one of their many resonances by chance.
 _WATER = 85.0
 _MOST_CENTRES, _N_RADII, _N_MATERIALS = 32, 14, 8  # of the first search; the centres are along a side
 _REFINED = 6  # of that search's best rods
 _UNKNOWNS = 5
+_FOLDS, _LEAST_SOURCES = 6, 4
+_SHARE = 0.3  # of an inversion's budget, for each fold
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,3 +130,37 @@ class _Rods:
     def _room(self, x: float, y: float) -> float:
         """The distance to the domain's edge."""
         return HALF - (math.hypot(x, y) if self._problem.domain.disc else max(abs(x), abs(y)))
+
+
+def held_out_misfit(problem: PixelProblem, fit: Callable[[PixelProblem], Descent[Point]]) -> float | None:
+    """The misfit of each source's data in the picture that `fit` makes without it. A blank picture has 1.
+
+    It is None if there are too few sources to spare one, or a fit is too dear.
+    """
+    data, acquisition = problem.data, problem.data.acquisition
+    n_sources, missed = len(acquisition.sources), 0.0
+    if n_sources < _LEAST_SOURCES:
+        return None
+    for fold in range(min(_FOLDS, n_sources)):
+        out = np.arange(n_sources) % _FOLDS == fold
+        # By reciprocity, what an antenna receives would give away what it sends.
+        same = np.isclose(acquisition.sources[out, None], acquisition.receivers).all(axis=2).any(axis=0)
+        mask = acquisition.mask & ~(same & (acquisition.kind == "point" and not acquisition.far_field))
+        kept = ~out & mask.any(axis=1)
+        if not data.field[:, kept].any():
+            return None
+        rest = replace(acquisition, sources=acquisition.sources[kept], mask=mask[kept])
+        part = PixelProblem(
+            replace(data, acquisition=rest, field=data.field[:, kept]), Settings(bounds=problem.settings.bounds)
+        )
+        part.budget = Budget(_SHARE * problem.budget.limit)
+        try:
+            descent = fit(part)
+            if descent.reason == "budget":
+                return None
+            with part.budget.in_force():
+                fits = problem.point(descent.point.coefficients).fits
+        except AccuracyError:
+            return None
+        missed += sum(squared_norm(one.residual[out]) / one.term.channel.signal for one in fits)
+    return math.sqrt(missed / len(problem.channels))

@@ -10,16 +10,16 @@ import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.settings import UNBOUNDED, Settings
 from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series
-from scatterbench.methods.imaging.contrast_source import contrast_source_inversion
-from scatterbench.methods.imaging.fitting import explains, fit_bands
+from scatterbench.methods.imaging.csi import contrast_source_inversion
 from scatterbench.methods.imaging.pixel_problem import PixelProblem, densest
+from scatterbench.methods.imaging.tv import explains, fit_bands
 from scatterbench.methods.paper.recursive import separations
 from scatterbench.methods.paper.split import Priors
 

@@ -17,9 +17,8 @@ from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.linalg.cholesky import cholesky_of, inverse_from
 from scatterbench.inverse.linalg.likelihood import Likelihood
-from scatterbench.inverse.model.misfit import Misfit
+from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.inverse.model.noise import HIDDEN, LINEARIZATION_ERROR, Errors, Noise
-from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.reconstruction import Record

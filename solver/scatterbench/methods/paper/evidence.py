@@ -14,9 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 from scatterbench.inverse.linalg.cholesky import cholesky_of, inverse_from
-from scatterbench.inverse.model.misfit import Fit
+from scatterbench.inverse.model.misfit import Fit, Point
 from scatterbench.inverse.model.noise import LINEARIZATION_ERROR, Errors
-from scatterbench.inverse.model.point import Point
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.sines import mode_numbers

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.steps.continuation import Band, climb, records_of

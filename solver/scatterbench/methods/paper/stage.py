@@ -10,9 +10,10 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.sizes import paper_modes
-from scatterbench.inverse.conditioning import is_well_posed
-from scatterbench.inverse.model.misfit import CAREFUL, WELL_POSED, Misfit
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.linalg.cholesky import inverse_of
+from scatterbench.inverse.model.empty_space import is_well_posed
+from scatterbench.inverse.model.misfit import CAREFUL, WELL_POSED, Fit, Misfit, Point
+from scatterbench.inverse.model.noise import HIDDEN, Errors
 from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.steps.continuation import on_checked_grids
@@ -20,10 +21,10 @@ from scatterbench.inverse.steps.gauss_newton import Descent, minimise
 from scatterbench.inverse.steps.objective import Objective
 from scatterbench.inverse.stopping import STOPPING_RULES, StoppingRule
 from scatterbench.media.medium import Medium
-from scatterbench.methods.paper.damping import damping_weight
 from scatterbench.methods.paper.split import Priors, Split
 
 _BACKGROUND_IMPORTANCE = 0.1  # in the length of a step, of a mode that is all background
+_MOST_DAMPING = 10.0  # in units of the matrix's mean diagonal
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,7 @@ class Stage:
         term = Misfit(self.channel, self.basis, x, self.known, slack)
         fit = term.evaluate(x, level=previous.level, close=damping is not None)
         if damping is None:
-            damping = damping_weight(fit) if self.damped else 0.0
+            damping = _damping_weight(fit) if self.damped else 0.0
         return self.reweighted(Gaussian(0.0, damping=damping, anchor=x)), Point([fit])
 
     def reweighted(self, prior: Gaussian) -> Gaussian:
@@ -98,3 +99,28 @@ class Stage:
 
 def _n_modes(problem: Problem) -> int:
     return problem.settings.n_modes or paper_modes(problem.top_k)
+
+
+def _damping_weight(start: Fit) -> float:
+    """Returns how strongly to hold this wavenumber's solution to the one before.
+
+    The weight is Wiener's: the variance of the errors in the data over the variance of the change in z that
+    the data call for. Both come from the residual at the start, never from the true scatterer.
+    """
+    term, channel, level = start.term, start.term.channel, start.term.channel.noise.stated
+    trusted = level is not None and is_well_posed(channel.setup, term.basis)
+    if not start.value or (trusted and not level):
+        return 0.0
+    matrix = term.matrix(start, exact=not trusted)
+    mean = float(np.trace(matrix)) / len(matrix)
+    white = (level or 0.0) ** 2 / (1 + (level or 0.0) ** 2)
+    explained, unexplained = start.misfit**2 - white, 0.0
+    if not trusted:
+        # What no change of z explains is seldom white, so it does not average out over the receivers.
+        gradient = term.gradient(start)
+        explained = float(gradient @ inverse_of(matrix, 1e-3 * mean)(gradient)) / channel.signal
+        unexplained = max(start.misfit**2 - explained - white, 0.0)
+    if explained <= 0:
+        return _MOST_DAMPING * mean
+    errors = Errors(white, HIDDEN * unexplained, len(matrix) / channel.setup.observable.n_values)
+    return min(channel.noise.variance(errors) * len(matrix) / (explained * channel.signal), _MOST_DAMPING) * mean

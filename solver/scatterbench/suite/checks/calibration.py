@@ -9,7 +9,7 @@ from scatterbench.media.medium import Sum
 from scatterbench.media.prior import Prior, mode_variances
 from scatterbench.media.sines import PAPER_MODES, Series
 from scatterbench.methods.estimate import average, estimate
-from scatterbench.methods.paper.prediction import predict_error
+from scatterbench.methods.paper.posterior import predict_error
 from scatterbench.seeds import generator
 from scatterbench.storage.tables import Row, write_table
 from scatterbench.suite.jobs.tables import PIXEL_CENTRES

@@ -11,8 +11,7 @@ from scatterbench.forward.radial import radial_field
 from scatterbench.forward.resolution import relative_change
 from scatterbench.forward.simulate import simulate
 from scatterbench.inverse.bases.sines import SineBasis
-from scatterbench.inverse.model.misfit import Misfit
-from scatterbench.inverse.model.point import Point
+from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.steps.continuation import on_checked_grids
 from scatterbench.inverse.steps.gauss_newton import Descent

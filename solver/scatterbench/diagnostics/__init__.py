@@ -1,1 +1,0 @@
-"""The signs that a result should not be trusted."""
