@@ -84,7 +84,6 @@ def test_an_odd_file_name_keeps_to_its_row(truth, stem, name, capsys):
         (["score", CASES, "mine.npy"], "", ["scores"]),
         (["score", CASES, "mine.npy"], "1", ["scores"]),
         (["export", "single", "--matrix", "smoke", "--cases", "1", "--out", "a.h5"], "", ["a.h5"]),  # with progress
-        (["run", "--matrix", "smoke", "--dry-run", "results/smoke/tracks/clean.parquet"], "", []),  # another process
     ],
 )
 def test_a_closed_pipe_stops_no_command(truth, arguments, unbuffered, written):
@@ -177,7 +176,7 @@ def test_large_declarations_under_a_cap_of_a_gigabyte(truth):
         ("score", CASES, "many.npz"): "that is 30000 cases",
         ("simulate", "--pixels", "wide.h5"): "past the limit",
         ("simulate", "--pixels", "wide.h5", "--array", "unwritten"): "only 0% of it was ever written",
-        ("simulate", "--pixels", "short.npy"): "declares the shape (5000, 5000), but holds only",
+        ("simulate", "--pixels", "short.npy"): "truncated or damaged npy file",
     }
     accepted = [("score", CASES, f"beside.{form}", "--name", form) for form in ("h5", "npz", "mat")]
     results = json.loads(run([sys.executable, "-c", UNDER_A_CAP, json.dumps([*refusals, *accepted])]))

@@ -269,9 +269,9 @@ def test_the_command_line(scans, tmp_path, capsys):
     np.save(tmp_path / "pickled.npy", np.array([{}]), allow_pickle=True)
     for flags, message in (
         (["learned"], "needs draws"),
-        (["learned", "--background-samples", tmp_path / "pickled.npy"], "not one array of numbers"),
-        (["learned", "--background-samples", tmp_path / "scan.parquet"], "not one array of numbers"),
-        (["learned", "--background-samples", tmp_path / "absent.npy"], "cannot read"),
+        (["learned", "--background-samples", tmp_path / "pickled.npy"], "pickled objects"),
+        (["learned", "--background-samples", tmp_path / "scan.parquet"], "this is no .npy"),
+        (["learned", "--background-samples", tmp_path / "absent.npy"], "No such file"),
         (["misdnp", "--background-samples", tmp_path / "draws.npy", "--draws", 301], "holds 300 images"),
         (["rla", "--background-samples", tmp_path / "draws.npy"], "makes no use"),
     ):

@@ -49,7 +49,7 @@ def main(arguments: Namespace) -> int:
 
 @contextmanager
 def _interrupted_by_sigterm() -> Iterator[None]:
-    """So that the workers end, and the file in hand is removed."""
+    """Treats SIGTERM as Ctrl-C, so that the workers end and the unfinished file is removed."""
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield

@@ -7,17 +7,22 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from scatterbench.cli import diagnosis
+from scatterbench.cautions import Caution, as_caution
+from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
 from scatterbench.cli.outputs import OUTPUTS, misfit_table, p_value_sentence, write_outputs
-from scatterbench.cli.reading import printed_reports, read_data_sets
+from scatterbench.cli.reading import read_data_sets
 from scatterbench.errors import InputError
+from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.settings import Settings, Unstated
-from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.estimate import estimate
+from scatterbench.methods.imaging.diagnosis import CONJUGATE_ADVICE, diagnose
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.cores import available_cores, using_cores
 from scatterbench.runtime.plugins import load_plugin
+
+_WIDEST_START = 2.0  # wavelengths across the square at the lowest frequency
 
 
 def main(arguments: Namespace) -> int:
@@ -35,7 +40,7 @@ def main(arguments: Namespace) -> int:
     )
     settings = settings if method.heeds("bounds") else replace(settings, bounds=None)
     _require_writable(arguments.out, [*arguments.files, *filter(None, [arguments.empty, arguments.known_background])])
-    warnings = diagnosis.Warnings()
+    warnings = Warnings()
     with printed_reports() as reports:
         data_sets = read_data_sets(arguments, warnings)
     first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].domain)
@@ -43,7 +48,7 @@ def main(arguments: Namespace) -> int:
     # The learned methods invert each data set in turn.
     counts = {"each": len(data_sets), "guesses": len(knowledge.get("background_samples", ()))}
     inversions = counts.get("each" if method.samples else method.uses, 1)
-    warnings.add(*diagnosis.of_request(method, first), *ignored_flags(method, arguments))
+    warnings.add(*_band_warnings(method, first), *ignored_flags(method, arguments))
     print(f"Inverting with {method.name}: {_described(first)}", flush=True)
     if method.name == "mimdnp" and not arguments.method:
         print("If the files differ only in their background, --method separate is usually better, and gives a p-value.")
@@ -62,8 +67,7 @@ def main(arguments: Namespace) -> int:
         print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
     if image.p_value is not None:
         print(p_value_sentence(image.p_value), flush=True)
-    for caution in diagnosis.of_result(method, image, first, arguments.conjugate, bool(arguments.rig)):
-        warnings.add(caution)
+    warnings.add(*_result_warnings(method, image, first, arguments.conjugate, bool(arguments.rig)))
     about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
     write_outputs(image, misfits, arguments.out, about | {"notes": [*reports, *image.notes]}, warnings.given)
     print(f"Wrote {', '.join(OUTPUTS)} to {arguments.out}")
@@ -86,8 +90,29 @@ def _described(data: Measurements) -> str:
     return f"{n_sources} × {n_receivers} sources and receivers, {band} {high:.3g} wavelengths wide"
 
 
+def _band_warnings(method: Estimator, data: Measurements) -> list[Caution]:
+    wavelengths = data.domain.wavelengths(data.wavenumbers.min())
+    if wavelengths <= _WIDEST_START or method.name in ("auto", "csi"):
+        return []
+    shape = "disc" if data.disc else "square"
+    text = (
+        f"the data lack low frequencies: the {shape} is already {wavelengths:.2g} wavelengths wide at the lowest, "
+        "so a strong object may lead to a wrong image"
+    )
+    return [Caution("no_low_frequencies", text)]
+
+
+def _result_warnings(
+    method: Estimator, image: Reconstruction, data: Measurements, conjugated: bool, has_rig: bool
+) -> list[Caution]:
+    found = map(as_caution, image.warnings if method.name == "auto" else diagnose(image, data))
+    unflagged = "state the opposite under conjugate in the rig" if has_rig else CONJUGATE_ADVICE
+    advice = "drop --conjugate" if conjugated else unflagged
+    return [Caution(caution.code, caution.replace(CONJUGATE_ADVICE, advice)) for caution in found]
+
+
 def _require_writable(folder: Path, inputs: list[Path]) -> None:
-    """Finds out now, not after the inversion."""
+    """Refuses an unusable --out before the inversion, so that no work is lost."""
     existing = next(place for place in (folder, *folder.resolve().parents) if place.exists())
     if not existing.is_dir():
         raise InputError(f"--out: {existing} is a file, not a folder")

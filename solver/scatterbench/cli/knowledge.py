@@ -4,16 +4,13 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from scatterbench.cautions import Caution
-from scatterbench.cli.flags import build_parser
-from scatterbench.cli.flags.knowledge import GUESSED_DRAWS, LEARNED_DRAWS
+from scatterbench.cli.flags import GUESSED_DRAWS, LEARNED_DRAWS, build_parser
 from scatterbench.cli.scene import background_draw, background_mean
 from scatterbench.errors import InputError, naming
+from scatterbench.files.pixel_file import read_stack
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
@@ -36,7 +33,7 @@ _OPTIONS = {
 
 
 def knowledge_from_flags(method: Estimator, arguments: Namespace, domain: Domain) -> dict[str, Any]:
-    """The arguments of `estimate` that the method heeds."""
+    """Returns the keyword arguments of `estimate` that the flags give and the method heeds."""
     known: dict[str, Any] = {"model": arguments.model} if arguments.model else {}
     if arguments.background:
         known["background_mean"] = background_mean(arguments, domain)
@@ -56,7 +53,7 @@ def knowledge_from_flags(method: Estimator, arguments: Namespace, domain: Domain
 
 
 def ignored_flags(method: Estimator, arguments: Namespace) -> list[Caution]:
-    """A warning for each flag that was given and that the method has no use for."""
+    """Returns a warning for each flag that was given and that the method has no use for."""
     defaults = vars(build_parser().parse_args(["invert", "FILE"]))
     given = {flag for flag, default in defaults.items() if getattr(arguments, flag) != default}
     # A plugin may read any prior, but gets those of the flags only if it asks for them.
@@ -73,12 +70,17 @@ def ignored_flags(method: Estimator, arguments: Namespace) -> list[Caution]:
 
 
 def draws_from_flags(arguments: Namespace, domain: Domain, user: str, guesses: bool = False) -> Sequence[Medium]:
-    """`user` names what takes them, for errors. One that `guesses` needs some, and takes fewer by default."""
+    """Returns the draws of the background that --background-samples or --background gives.
+
+    user: the method or command that takes them, for errors.
+    guesses: it inverts once for each draw, so it needs at least one and takes fewer by default.
+    """
     wanted = arguments.draws
     if wanted is not None and wanted < 0:
         raise InputError(f"--draws must not be negative, but is {wanted}")
     if arguments.background_samples:
-        draws = _read_stack(arguments.background_samples, domain.width)
+        with naming(arguments.background_samples):
+            draws = image_draws(read_stack(arguments.background_samples), domain.width)
         if wanted is not None and wanted > len(draws):
             raise InputError(f"--draws is {wanted}, but {arguments.background_samples} holds {len(draws)} images")
         return draws[: GUESSED_DRAWS if wanted is None and guesses else wanted]
@@ -91,14 +93,3 @@ def draws_from_flags(arguments: Namespace, domain: Domain, user: str, guesses: b
             "or give images with --background-samples"
         )
     return ()
-
-
-def _read_stack(path: Path, width: float) -> LazyDraws:
-    try:
-        images = np.lib.format.open_memmap(path, mode="r")  # never unpickles, and reads an image when it is needed
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-    except ValueError as error:
-        raise InputError(f"{path} is not one array of numbers as numpy.save writes it: {error}") from None
-    with naming(path):
-        return image_draws(images, width)

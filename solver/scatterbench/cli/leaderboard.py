@@ -29,7 +29,10 @@ def main(arguments: Namespace) -> int:
 
 
 def add_to_folder(folder: Path, sources: dict[str, Entries], replace: bool = False) -> None:
-    """Add to the folder's scores, write its leaderboard, and print that. A name that is taken may be replaced."""
+    """Adds to the folder's scores, and writes and prints its leaderboard.
+
+    replace: a new entry takes the place of an earlier one with its name.
+    """
     file, new = folder / SCORES, {key for entries in sources.values() for key in entries}
     with locked(folder):  # entries that are scored at the same time take turns
         old = _own_scores(file)

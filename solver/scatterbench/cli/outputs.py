@@ -41,7 +41,7 @@ _MISFITS = pa.schema(
 
 
 def misfit_table(image: Reconstruction) -> list[Row]:
-    """A row for each wavenumber, with means over the inversions."""
+    """Returns a row for each wavenumber, with means over the inversions."""
     return [
         {
             "k": records[0].k,
@@ -57,7 +57,7 @@ def misfit_table(image: Reconstruction) -> list[Row]:
 def write_outputs(
     image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row, warnings: list[Caution]
 ) -> None:
-    """No old file is replaced until all the new ones are complete. Each one carries the warnings."""
+    """Writes the `OUTPUTS`, each with the warnings. No old file is replaced until all the new ones are complete."""
     codes = [warning.code for warning in warnings]
     parameters = parameters | {"warnings": warnings, "warning_codes": codes, "p_value": image.p_value}
     if image.host:

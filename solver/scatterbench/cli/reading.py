@@ -1,57 +1,33 @@
 """Reading the data files that a command is given."""
 
-import logging
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from scatterbench.arrays import Array
-from scatterbench.cli import diagnosis
+from scatterbench.cli.console import Warnings
 from scatterbench.errors import InputError
 from scatterbench.files.load import load
-from scatterbench.files.pixel_file import of_gain, read_pixels
-from scatterbench.files.recording import REPORT
+from scatterbench.files.pixel_file import amplification_warnings, read_pixels
 from scatterbench.problem.measurements import Measurements, require_same_band
 
 _MAX_WAVELENGTHS = 25
 
 
-def read_data_sets(arguments: Namespace, warnings: diagnosis.Warnings) -> list[Measurements]:
-    """The files, as the flags of `add_reading_flags` describe them."""
+def read_data_sets(arguments: Namespace, warnings: Warnings) -> list[Measurements]:
+    """Returns the measurements of each file. They must share one domain, one host and one set of frequencies."""
     image = arguments.known_background
     background = read_pixels(image, None, "save the image under that name") if image else None
     with warnings.from_python():
         data_sets = [_read(path, arguments, background) for path in arguments.files]
     if image and background is not None:
-        warnings.add(*of_gain(background, data_sets[0].host, image))
+        warnings.add(*amplification_warnings(background, data_sets[0].host, image))
     for index, data in enumerate(data_sets):
         try:
             require_same_band(data_sets[0], data, index)
         except InputError as error:
             raise InputError(f"{arguments.files[index]} does not match {arguments.files[0]}: {error}") from None
     return data_sets
-
-
-@contextmanager
-def printed_reports() -> Iterator[list[str]]:
-    """Prints and keeps what the reader says of its decisions."""
-    reports: list[str] = []
-
-    class Printer(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            reports.append(record.getMessage())
-            print(reports[-1], flush=True)
-
-    printer, level = Printer(), REPORT.level
-    REPORT.addHandler(printer)
-    REPORT.setLevel(logging.INFO)
-    try:
-        yield reports
-    finally:
-        REPORT.removeHandler(printer)
-        REPORT.setLevel(level)
 
 
 def _read(path: Path, arguments: Namespace, background: Array | None) -> Measurements:

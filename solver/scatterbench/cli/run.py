@@ -1,32 +1,27 @@
 """scatterbench run"""
 
-import ctypes
 import io
-import signal
-import subprocess
+import os
 import sys
 from argparse import Namespace
-from contextlib import redirect_stderr, suppress
+from contextlib import redirect_stderr
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NoReturn
 
-import psutil
-
-from scatterbench.cli.console import forgiving_pipes
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
 
-_PR_SET_PDEATHSIG = 1
 
-
-def main(arguments: Namespace) -> int:
+def main(arguments: Namespace) -> NoReturn:
+    """Replaces this process by Snakemake, which then gets its signals and gives its exit status."""
     if not all(map(find_spec, ("snakemake", "papermill", "seaborn"))):
         raise InputError("run needs the workflow extra: install scatterbench[workflow]")
-    return _supervise([sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)])
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)])
 
 
 def snakemake_arguments(arguments: Namespace) -> list[str]:
-    """Ours first, ending with a flag of one value, so that none takes a target for its own."""
+    """Returns our flags and then the user's. Ours end with a flag of one value, so that none swallows a target."""
     from snakemake.cli import get_argument_parser, parse_args
 
     theirs = arguments.snakemake
@@ -55,35 +50,3 @@ def snakemake_arguments(arguments: Namespace) -> list[str]:
     limited = merged.cores is not None or (merged.jobs is not None and merged.executor in (None, "local"))
     cores = ["--cores", arguments.cores or "all"] if arguments.cores or not limited else []
     return [*cores, *ours, *theirs]
-
-
-def _supervise(command: list[str]) -> int:
-    """Run Snakemake, so that it and its jobs end when this process is told to."""
-    received: list[int] = []
-    follow = _follow_parent if sys.platform == "linux" else None
-    with (
-        forgiving_pipes() as (out, err),
-        subprocess.Popen(command, stdout=out, stderr=err, preexec_fn=follow) as process,
-    ):
-
-        def stop(number: int, frame: object) -> None:
-            # On an interrupt Snakemake cancels a cluster's jobs, but waits for its local ones.
-            received.append(number)
-            with suppress(psutil.Error):
-                jobs = psutil.Process(process.pid).children(recursive=True)
-                process.send_signal(signal.SIGINT)
-                for job in jobs:
-                    with suppress(psutil.Error):
-                        job.terminate()
-
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), stop)
-        status = process.wait()
-    return 128 + received[0] if received else status
-
-
-def _follow_parent() -> None:
-    """SIGKILL cannot be passed on, so have Linux interrupt the child when its parent is gone."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell ignores it in background jobs
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGINT)

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from scatterbench.cli.flags.challenge import LONGEST_TEXT
+from scatterbench.cli.flags import LONGEST_TEXT
 from scatterbench.cli.leaderboard import add_to_folder
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
@@ -41,7 +41,10 @@ def main(arguments: Namespace) -> int:
 
 
 def _track(file: Path, header: Header, matrix: str | None) -> Track:
-    """A matrix can run plugins, so a file may name a built-in one only."""
+    """Returns the track that the file was exported from.
+
+    A matrix can run plugins, so the file alone may name only a built-in one.
+    """
     if not matrix and header.matrix not in (path.stem for path in (WORKFLOW / "config").glob("*.yaml")):
         raise InputError(f"{file} was exported from the matrix {header.matrix!r}; give its file by --matrix")
     path = find_matrix(matrix or header.matrix)[0]

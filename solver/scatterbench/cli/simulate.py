@@ -10,7 +10,7 @@ from scatterbench.arrays import Array
 from scatterbench.cli.scene import background_draw
 from scatterbench.errors import InputError
 from scatterbench.files.csv_table import write_csv
-from scatterbench.files.pixel_file import of_gain, read_pixels
+from scatterbench.files.pixel_file import amplification_warnings, read_pixels
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Sum
@@ -24,7 +24,7 @@ from scatterbench.seeds import SCORED, generator
 def main(arguments: Namespace) -> int:
     for plugin in arguments.plugin:
         load_plugin(plugin)
-    path, width = arguments.file or arguments.out, arguments.width
+    path, width = arguments.file, arguments.width
     if arguments.array and not arguments.pixels:
         raise InputError("--array names an array in the file of --pixels, which is not given")
     pixels = _read_pixels(arguments.pixels, arguments.array, path) if arguments.pixels else None
@@ -56,6 +56,6 @@ def _read_pixels(path: Path, name: str | None, output: Path) -> Array:
     pixels = read_pixels(path, name, "name the image with --array")
     if output.exists() and output.samefile(path):
         raise InputError(f"{path}: the measurements would overwrite these pixels")
-    for caution in of_gain(pixels, None, path):
+    for caution in amplification_warnings(pixels, None, path):
         print(f"warning: {caution}", file=sys.stderr)
     return pixels

@@ -4,9 +4,9 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from scatterbench.cli import diagnosis
+from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import draws_from_flags
-from scatterbench.cli.reading import printed_reports, read_data_sets
+from scatterbench.cli.reading import read_data_sets
 from scatterbench.errors import InputError
 from scatterbench.methods.trained.torch_extra import require_torch
 from scatterbench.methods.trained.training import train
@@ -21,7 +21,7 @@ def main(arguments: Namespace) -> int:
     for plugin in arguments.plugin:
         load_plugin(plugin)
     with printed_reports():
-        (data,) = read_data_sets(arguments, diagnosis.Warnings())
+        (data,) = read_data_sets(arguments, Warnings())
     draws = draws_from_flags(arguments, data.domain, "train")
     behind = f"behind {len(draws)} draws of the background" if len(draws) else "in empty space"
     print(f"Training on {arguments.scatterers} {behind}, for data like {arguments.files[0]}", flush=True)
@@ -32,7 +32,7 @@ def main(arguments: Namespace) -> int:
 
 
 def _require_writable(out: Path, inputs: list[Path | None]) -> None:
-    """Finds out now, not after the training."""
+    """Refuses an unusable --out before the training, so that no work is lost."""
     folder = next(place for place in out.resolve().parents if place.exists())
     if out.is_dir():
         raise InputError(f"--out: {out} is a folder; name the model's file")

@@ -52,6 +52,15 @@ class Entry(NamedTuple):
 Entries = dict[str, Entry]
 
 
+def unreadable(problem: str, shape: tuple[int, ...] = ()) -> Entry:
+    """Returns an entry that can be listed, and raises the `problem` only if it is read."""
+
+    def refuse() -> None:
+        raise InputError(problem)
+
+    return Entry(shape, refuse)
+
+
 def add_entry(entries: Entries, name: str, entry: Entry) -> None:
     if len(entries) >= MAX_ENTRIES:
         raise InputError(f"the file holds more arrays and attributes than the limit of {MAX_ENTRIES:,}")

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from scatterbench.errors import InputError
-from scatterbench.files.entry import OTHER_OBJECTS, Entries, Entry, add_entry, is_plain, require_depth
+from scatterbench.files.entry import OTHER_OBJECTS, Entries, Entry, add_entry, is_plain, require_depth, unreadable
 
 # Attributes that MATLAB, netCDF and PyTables keep for themselves.
 _BOOKKEEPING = re.compile(
@@ -53,10 +53,10 @@ def _list(group: Any, path: str, above: list[Any], entries: Entries) -> None:
             continue
         if isinstance(link, h5py.ExternalLink):
             problem = f"{name} is a link to {link.path} in another file, {link.filename}; save its values in this one"
-            add_entry(entries, name, Entry((), partial(_refuse, problem)))
+            add_entry(entries, name, unreadable(problem))
         elif (item := _target(group, key)) is None or item.id.fileno != group.id.fileno:
             problem = f"{name} is a link to {getattr(link, 'path', 'something')}, which is not in this file"
-            add_entry(entries, name, Entry((), partial(_refuse, problem)))
+            add_entry(entries, name, unreadable(problem))
         elif isinstance(item, h5py.Dataset):
             shape = (item.shape or ())[:: -1 if "MATLAB_class" in item.attrs else 1]
             add_entry(entries, name, Entry(shape, partial(_dataset, item), identity=item.id))
@@ -86,10 +86,6 @@ def _list_attributes(item: Any, owner: str, entries: Entries) -> None:
         if not _BOOKKEEPING.match(key):
             entry = Entry(item.attrs.get_id(key).shape or (), partial(item.attrs.get, key), owner, (item.id, key))
             add_entry(entries, f"{owner}/{key}" if owner else key, entry)
-
-
-def _refuse(problem: str) -> None:
-    raise InputError(problem)
 
 
 def require_filters(dataset: Any) -> None:

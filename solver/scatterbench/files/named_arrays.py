@@ -3,7 +3,6 @@
 Nothing is unpickled. An array inside a struct or a group is named like "scan/field".
 """
 
-import math
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,27 +12,28 @@ from pathlib import Path
 from tokenize import TokenError
 from typing import IO
 
+import h5py
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.entry import OTHER_OBJECTS, Entries, Entry, add_entry, is_plain
+from scatterbench.files.entry import OTHER_OBJECTS, Entries, Entry, add_entry, is_plain, unreadable
+from scatterbench.files.hdf5 import hdf5_entries
 from scatterbench.files.mat import mat_entries
 from scatterbench.storage.versioned import FilePath
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAX_LISTED = 30
 
 
 def array_format(path: FilePath) -> str | None:
     """One of "npy", "npz", "mat" and "hdf5" (also MATLAB's -v7.3), from the content; None for any other file."""
     with Path(path).open("rb") as stream:
-        head = stream.read(4096 + len(_HDF5))
+        head = stream.read(300)
     if head.startswith(b"\x93NUMPY"):
         return "npy"
-    if head.startswith(b"PK\x05\x06") or (head.startswith(b"PK\x03\x04") and b".npy" in head[:300]):
+    if head.startswith(b"PK\x05\x06") or (head.startswith(b"PK\x03\x04") and b".npy" in head):
         return "npz"
-    if any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048, 4096)):
+    if h5py.is_hdf5(path):
         return "hdf5"
     if head[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM"):
         return "mat"
@@ -82,12 +82,8 @@ def open_arrays(path: FilePath) -> Iterator[Entries]:
     form = array_format(path)
     if form is None:
         raise InputError("this is no .npy, .npz, .mat (-v6 or later) or HDF5 file")
-    if form == "hdf5":
-        from scatterbench.files.hdf5 import hdf5_entries as reader  # h5py is slow to import
-    else:
-        reader = {"npy": _npy, "npz": _npz, "mat": mat_entries}[form]
     try:
-        with reader(Path(path)) as entries:
+        with {"npy": _npy, "npz": _npz, "mat": mat_entries, "hdf5": hdf5_entries}[form](Path(path)) as entries:
             yield entries
     except InputError:
         raise
@@ -108,34 +104,27 @@ def open_arrays(path: FilePath) -> Iterator[Entries]:
         raise InputError(f"truncated or damaged {form} file: {error}") from None
 
 
-def _npy_entry(opened: Callable[[], IO[bytes]], name: str, n_bytes: int) -> Entry:
-    with opened() as stream:
-        old = np.lib.format.read_magic(stream) == (1, 0)
-        shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
-
-    def read() -> Array:
-        if dtype.hasobject:
-            raise InputError(f"{name} holds pickled objects, which are never loaded; save a plain array of numbers")
-        if is_plain(dtype, shape) and dtype.itemsize * math.prod(shape) > n_bytes:  # NumPy would make room for it first
-            raise ValueError(f"{name} declares the shape {shape}, but holds only {n_bytes:,} bytes")
-        with opened() as stream:
-            return np.lib.format.read_array(stream, allow_pickle=False) if is_plain(dtype, shape) else OTHER_OBJECTS
-
-    return Entry(shape, read)
+def _npy_entry(stream: IO[bytes], name: str, load: Callable[[], Array]) -> Entry:
+    """Takes the shape from the header, since NumPy tells that of an archive's array only by loading it."""
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
+    if dtype.hasobject:
+        return unreadable(f"{name} holds pickled objects, which are never loaded; save a plain array of numbers", shape)
+    return Entry(shape, load if is_plain(dtype, shape) else lambda: OTHER_OBJECTS)
 
 
 @contextmanager
 def _npy(path: Path) -> Iterator[Entries]:
-    yield {"": _npy_entry(lambda: path.open("rb"), "the file", path.stat().st_size)}
+    with path.open("rb") as stream:
+        yield {"": _npy_entry(stream, "the file", partial(np.load, path, mmap_mode="r", allow_pickle=False))}
 
 
 @contextmanager
 def _npz(path: Path) -> Iterator[Entries]:
-    with zipfile.ZipFile(path) as archive:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         entries: Entries = {}
-        for member in archive.namelist():
+        for member in archive.zip.namelist():
             if (name := member.removesuffix(".npy")) != member:
-                add_entry(
-                    entries, name, _npy_entry(partial(archive.open, member), name, archive.getinfo(member).file_size)
-                )
+                with archive.zip.open(member) as stream:
+                    add_entry(entries, name, _npy_entry(stream, name, partial(archive.__getitem__, member)))
         yield entries

@@ -1,5 +1,6 @@
 """An image of a contrast, from a NumPy, MATLAB or HDF5 file."""
 
+import sys
 from pathlib import Path
 
 from scatterbench.arrays import Array
@@ -32,7 +33,16 @@ def read_pixels(path: Path, name: str | None, advice: str) -> Array:
         return checked_pixels(pixels, label)
 
 
-def of_gain(pixels: Array, host: Host | None, path: Path) -> list[Caution]:
+def read_stack(path: Path) -> Array:
+    """Returns the file's only array, or else its only one with three axes. A .npy file stays memory-mapped."""
+    with open_arrays(path) as entries:
+        stacks = {entry.identity or name: name for name, entry in entries.items() if len(entry.shape) == 3}
+        if len(names := list(entries if len(entries) == 1 else stacks.values())) != 1:
+            raise InputError(f"expected exactly one array of shape (draw, x, y), but {listing(entries)}")
+        return entries[names[0]].numbers(names[0] or "the array", sys.maxsize)
+
+
+def amplification_warnings(pixels: Array, host: Host | None, path: Path) -> list[Caution]:
     """A warning if the medium amplifies. In a lossy host, Im q < 0 may just be a smaller loss."""
     gain, loss = -pixels.imag.min(), pixels.imag.max()
     if (host and host.lossy) or gain <= 1e-6 * abs(pixels).max() or gain < _RINGING * loss:

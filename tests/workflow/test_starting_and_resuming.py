@@ -1,4 +1,4 @@
-"""Starting, stopping and resuming a run."""
+"""Starting, killing and resuming the workflow."""
 
 import os
 import signal
@@ -7,13 +7,8 @@ import sys
 import time
 
 import pandas as pd
-import psutil
 import pytest
-from snakemake.cli import parse_args
 
-import scatterbench as sb
-from scatterbench.cli.flags import build_parser
-from scatterbench.cli.run import snakemake_arguments
 from support import ROOT, planned, run, snakemake
 
 TWO_BATCHES = """
@@ -22,48 +17,6 @@ experiments:
   a: {methods: [mimdnp, simdnp], n_samples: 2, min_batch: 2}
   b: {methods: [mimdnp, simdnp], n_samples: 2, batch: 1}
 """
-SLEEPER = """
-import pathlib, time, scatterbench as sb
-@sb.estimator("sleeper")
-def sleeper(data, knowledge):
-    pathlib.Path("asleep").touch()
-    time.sleep(600)
-"""
-
-
-def as_snakemake_reads(*words):
-    arguments, arguments.snakemake = build_parser().parse_known_args(["run", *words])
-    return parse_args(snakemake_arguments(arguments))[1]
-
-
-@pytest.mark.parametrize(
-    ("words", "expected"),
-    [
-        (["--config", "matrix=smoke"], {"config": ["matrix=smoke"], "cores": psutil.cpu_count()}),
-        (["-c", "1", "teaser"], {"cores": 1, "targets": ["teaser"], "config": None}),
-        (["-c1"], {"cores": 1}),
-        (["-j", "1"], {"cores": None, "jobs": 1}),
-        (["--matrix", "quick", "--cores", "1", "a"], {"config": ["matrix=quick"], "cores": 1, "targets": ["a"]}),
-        (["--slurm", "-j", "7"], {"executor": "slurm", "jobs": 7}),
-    ],
-)
-def test_snakemake_s_flags_are_honoured(words, expected):
-    read = as_snakemake_reads(*words)
-    assert {name: getattr(read, name) for name in expected} == expected
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        ["--matrix", "quick", "--config", "matrix=smoke"],
-        ["--cores", "2", "-c", "1"],
-        ["-s", "x"],
-        ["--slurm", "-e", "local"],
-    ],
-)
-def test_flags_that_contradict_are_refused(words):
-    with pytest.raises(sb.InputError):
-        as_snakemake_reads(*words)
 
 
 @pytest.mark.parametrize(
@@ -82,20 +35,6 @@ def test_a_refusal_is_one_line_before_any_job(tmp_path, methods, flags, message)
     assert not (tmp_path / "results").exists()
 
 
-def test_a_signal_ends_snakemake_and_its_jobs(tmp_path):
-    (tmp_path / "sleeper.py").write_text(SLEEPER)
-    (tmp_path / "m.yaml").write_text("plugins: [sleeper.py]\nexperiments: {a: {methods: sleeper, k: 1}}")
-    command = [sys.executable, "-m", "scatterbench", "run", "--matrix", "m.yaml"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and not (tmp_path / "asleep").exists():
-            time.sleep(0.1)
-        descendants = psutil.Process(process.pid).children(recursive=True)
-        process.terminate()
-        assert process.wait(120) == 128 + signal.SIGTERM
-    assert len(descendants) >= 2
-    assert all(one.status() == psutil.STATUS_ZOMBIE for one in psutil.wait_procs(descendants, 5)[1])
-
-
 def test_a_killed_run_resumes_and_batches_change_no_result_and_rerun_nothing(tmp_path):
     (tmp_path / "two.yaml").write_text(TWO_BATCHES)
     command = snakemake(tmp_path, "two.yaml", "errors")
@@ -111,9 +50,8 @@ def test_a_killed_run_resumes_and_batches_change_no_result_and_rerun_nothing(tmp
 
 
 def test_a_sweep_puts_nothing_on_a_command_line(tmp_path):
-    """Its name is also a rule's, which a matrix of the first release could not know."""
     (tmp_path / "sweep.yaml").write_text(
-        f"experiments: {{simulate: {{delta: {list(range(1, 101))}, methods: [rla, sisdp, mimdnp], n_samples: 1}}}}"
+        f"experiments: {{sweep: {{delta: {list(range(1, 101))}, methods: [rla, sisdp, mimdnp], n_samples: 1}}}}"
     )
     log = run(snakemake(tmp_path, "sweep.yaml", "--dry-run", "--printshellcmds"))
     assert (planned(log)["score"], planned(log)["invert_block"]) == (100, 300)

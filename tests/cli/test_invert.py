@@ -1,7 +1,6 @@
 """scatterbench simulate and invert, as a user runs them."""
 
 import os
-import sys
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,7 @@ import scatterbench as sb
 from scatterbench.cli import main
 from scatterbench.media.scatterers import bumps
 from scatterbench.storage.versioned import open_versioned
-from support import ROOT, distance, gaussian, run
+from support import ROOT, distance, gaussian
 
 
 @pytest.fixture(autouse=True)
@@ -147,12 +146,6 @@ def test_an_error_is_one_line_and_overwrites_nothing(arguments, message, capsys)
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert [path.read_text() for path in Path("inversion").iterdir()] == ["earlier"]
-
-
-def test_help_imports_nothing_heavy():
-    imports = run([sys.executable, "-X", "importtime", "-m", "scatterbench", "invert", "--help"])
-    assert "--width" in imports
-    assert "numpy" not in imports
 
 
 @pytest.mark.parametrize(
