@@ -1,7 +1,8 @@
 """A fingerprint of the code that a job runs: the content of its script, and of all that this imports.
 
 Imports are read from the source, so nothing is run and lazy ones count too. The standard library and installed
-packages are left out. Paths and dates play no part, so a fingerprint survives a move.
+packages are left out. A module of this package also brings the files beside it that it names, and any arrays or weights
+there. Paths and dates play no part, so a fingerprint survives a move.
 """
 
 import ast
@@ -22,14 +23,16 @@ from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.scene import Scene
 
 _INTERFACE = PACKAGE / "__init__.pyi"
+_ARRAYS = (".onnx", ".safetensors", ".npy", ".npz")
 _INSTALLED = [
     Path(folder).resolve()
     for folder in (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
 ]
 
 
+@cache
 def fingerprint(*roots: Path) -> str:
-    return _fingerprint(frozenset(roots))
+    return hashlib.sha256(b"".join(sorted(map(_content, closure(roots))))).hexdigest()[:16]
 
 
 def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
@@ -40,11 +43,6 @@ def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
         if isinstance(scene, Cell) and scene.draws_from:
             files += BACKGROUNDS.files(scene.draws_from)
     return files
-
-
-@cache
-def _fingerprint(roots: frozenset[Path]) -> str:
-    return hashlib.sha256(b"".join(sorted(map(_content, closure(roots))))).hexdigest()[:16]
 
 
 def closure(roots: Iterable[Path]) -> set[Path]:
@@ -68,8 +66,9 @@ def _used_by(file: Path) -> list[Path]:
     nodes = list(ast.walk(_syntax(file)))
     strings = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
     used = [path for node in nodes for path in _imported(node, file)]
-    if file.is_relative_to(PACKAGE):  # its templates and tables lie beside it
-        used += [path for path in file.parent.iterdir() if path.name in strings and path.is_file()]
+    if file.is_relative_to(PACKAGE):
+        beside = filter(Path.is_file, file.parent.iterdir())
+        used += [path for path in beside if path.name in strings or path.suffix in _ARRAYS]
     elif calls := [node for node in nodes if isinstance(node, ast.Call) and _name(node.func) == "estimate"]:
         named = {_method_named(call) for call in calls}
         methods = [name for name in ESTIMATORS.names() if name in named or None in named]
