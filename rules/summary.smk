@@ -7,52 +7,31 @@ PICTURES = figure_files([figure for _, figure, _ in CAPTIONS], ["png"])
 SUMMARIES = ("errors", "expected", "claims", "claim_cases", "comparison") if plan.tables else ()
 
 
-rule errors:
-    """The errors of the one run that the seed gives, for all experiments."""
-    input:
-        tables=tables_of_matrix("errors"),
-    output:
-        table=f"{RESULTS}/errors.parquet",
-    log:
-        f"{LOGS}/errors.log",
-    benchmark:
-        f"{BENCHMARKS}/errors.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory_for_input(600),
-        runtime=10,
-    params:
-        parameters=MATRIX,
-        code=code("join"),
-    message:
-        "Joining the errors"
-    script:
-        "../scripts/join.py"
+for kind, what in {"errors": "errors of the seed's own run", "expected": "errors to expect of any run"}.items():
 
-
-rule expected:
-    """The errors to expect of any run, with their intervals."""
-    input:
-        tables=tables_of_matrix("expected"),
-    output:
-        table=f"{RESULTS}/expected.parquet",
-    log:
-        f"{LOGS}/expected.log",
-    benchmark:
-        f"{BENCHMARKS}/expected.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory_for_input(600),
-        runtime=10,
-    params:
-        parameters=MATRIX,
-        code=code("join"),
-    message:
-        "Joining the expected errors"
-    script:
-        "../scripts/join.py"
+    rule:
+        name:
+            kind
+        input:
+            tables=tables_of_matrix(kind),
+        output:
+            table=f"{RESULTS}/{kind}.parquet",
+        log:
+            f"{LOGS}/{kind}.log",
+        benchmark:
+            f"{BENCHMARKS}/{kind}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory_for_input(600),
+            runtime=10,
+        params:
+            parameters=MATRIX,
+            code=code("join"),
+        message:
+            f"Joining the {what}"
+        script:
+            "../scripts/join.py"
 
 
 rule claims:
