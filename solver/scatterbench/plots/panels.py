@@ -77,7 +77,7 @@ def track_strips(images: pd.DataFrame) -> list[Strip]:
     order = images.groupby("name").error.mean().sort_values().index
     strips = []
     largest = max(abs(pixels(row)).max() for _, row in images[images.part == "truth"].iterrows())
-    cases = images.assign(shifted=images.get("split", "test") == "shifted").groupby(["shifted", "case"])
+    cases = images.assign(shifted=images.split == "shifted").groupby(["shifted", "case"])
     for (shifted, case), rows in cases:
         panels = {"q": picture(rows, "truth")}
         backgrounds = rows.background.dropna().unique()

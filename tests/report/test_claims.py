@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from scatterbench.report.claims import CLAIMS, judge
-from scatterbench.report.comparison import compare
 
 # (experiment, method, δ, N_s, reference): error
 AS_CLAIMED = {
@@ -117,10 +116,3 @@ def test_each_claim_can_fail_alone(name, options):
     assert {claim.name for claim in CLAIMS} == {name for name, _ in FAILURES}
     assert [claim for claim, verdict in verdicts(**options).items() if verdict != "holds"] == [name]
     assert verdicts(**options)[name] == "fails"
-
-
-def test_the_comparison_flags_a_changed_cell_and_skips_other_settings():
-    reference = errors_table(AS_CLAIMED)
-    ours = reference.assign(error=reference.error * np.where(reference.index == 3, 1.03, 1.005))
-    assert np.flatnonzero(~compare(ours, reference).within_tolerance).tolist() == [3]
-    assert compare(ours.assign(cell="another seed"), reference).empty

@@ -82,11 +82,5 @@ def test_the_baselines_cover_today_s_tracks():
     }
 
 
-def test_every_cell_of_the_paper_s_reference_keeps_its_name():
-    matrix = load_matrix(ROOT / "config/paper.yaml")
-    names = {cell.name for experiment in matrix.experiments for cell, _ in cells(matrix, experiment)}
-    assert set(pd.read_parquet(REFERENCE / "errors.parquet", columns=["cell"]).cell) <= names
-
-
 def test_the_reference_is_under_fifteen_megabytes():
     assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 15e6

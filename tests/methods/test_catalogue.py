@@ -5,7 +5,7 @@ import json
 import pickle
 import re
 import warnings
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache
 
 import numpy as np
@@ -18,7 +18,7 @@ from scatterbench.cli import main
 from scatterbench.methods.catalogue import ESTIMATORS
 from support import ROOT, add, gaussian, sine_series
 
-# test_trained.py has the options of the method that needs a model.
+# The method that needs a model has its options tested beside its training.
 BUILT_IN = [name for name in ESTIMATORS.names() if ESTIMATORS[name].heeded and not ESTIMATORS[name].takes_model]
 DRAWS = tuple(sine_series(seed, 0.01) for seed in range(3, 7))
 OPTIONS = {
@@ -112,8 +112,10 @@ def test_the_command_names_idle_flags_and_stores_the_codes(flags, said, tmp_path
     assert main(["invert", str(tmp_path / "scan.parquet"), "--out", str(tmp_path), "--method", *flags]) == 0
     assert capsys.readouterr().err.count("has no effect") == bool(said)
     stored = json.loads(pq.read_schema(tmp_path / "contrast.parquet").metadata[b"scatterbench"])["parameters"]
-    by_code = dict(zip(stored["warning_codes"], stored["warnings"], strict=True))
-    assert by_code.get("option_ignored", "").startswith(said or "")
+    idle = [
+        text for code, text in zip(stored["warning_codes"], stored["warnings"], strict=True) if code == "option_ignored"
+    ]
+    assert [text[: len(said or "")] for text in idle] == ([said] if said else [])
     with Image.open(tmp_path / "contrast.png") as picture:
         assert picture.info.get("Warning codes", "").split() == stored["warning_codes"]
 
@@ -130,3 +132,11 @@ def test_the_manual_lists_every_code():
     codes = set(re.findall(r'(?:Caution\(\s*|texts\[)"(\w+)"', source)) | {"source_scale", "other"}
     section = (ROOT / "docs/measurements.md").read_text().partition("## Warnings")[2]
     assert set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)) == codes
+
+
+@pytest.mark.parametrize("method", ["sisdnp", "learned"])
+def test_a_method_that_a_job_calls_directly_refuses_what_it_cannot_model(method):
+    chosen = replace(ESTIMATORS[method], refused=("round domain",))
+    data = replace(scan(), disc=True)
+    with pytest.raises(sb.InputError, match=f"{method} cannot take data with a round domain; these methods can: .*tv"):
+        chosen([data] if chosen.uses == "all" else data, sb.Knowledge())

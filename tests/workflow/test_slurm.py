@@ -8,6 +8,7 @@ import pytest
 
 from support import ROOT, run
 
+SCRIPT = ROOT / "tests/workflow/with_slurm.sh"
 SHARED_CELL = """
 defaults: {k: [1, 2], n_sources: 4, n_receivers: 8}
 experiments:
@@ -23,7 +24,7 @@ experiments:
 @pytest.mark.parametrize("matrix", ["shared_cell.yaml", "quick"])
 def test_slurm_gives_the_tables_of_a_local_run(tmp_path, matrix):
     command = [sys.executable, "-m", "scatterbench", "run", "--matrix", matrix]
-    cluster = ["unshare", "--uts", "--net", "--mount", "--pid", "--fork", "--mount-proc", ROOT / "tests/with_slurm.sh"]
+    cluster = ["unshare", "--uts", "--net", "--mount", "--pid", "--fork", "--mount-proc", SCRIPT]
     no_accounting = ["--slurm-status-command", "squeue", "--slurm-no-account"]
     prompt = ["--slurm-init-seconds-before-status-checks", "3", "--seconds-between-status-checks", "3"]
     for name in ("local", "slurm"):

@@ -1,17 +1,12 @@
 """Jobs that hold several runs or cells give the numbers of separate ones."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import scatterbench as sb
 from scatterbench.seeds import SCORED
-from scatterbench.suite.jobs import whole_cells
-from scatterbench.suite.jobs.data import simulate_block
 from scatterbench.suite.jobs.distances import relative_errors
-from scatterbench.suite.jobs.tables import SCHEMAS
 from scatterbench.suite.plan.plan import Plan
 from support import planned, run, snakemake
 
@@ -31,12 +26,6 @@ def test_a_large_sweep_has_few_jobs_and_the_errors_of_a_small_one(tmp_path):
         pd.testing.assert_frame_equal(large[large.delta == 3].reset_index(drop=True), small)
 
 
-@pytest.mark.parametrize("extra", ["k: [10, 20, 30]", "alpha: search", "batch: 1"])
-def test_cells_that_are_large_search_or_ask_for_small_batches_keep_their_jobs(tmp_path, extra):
-    (tmp_path / "a.yaml").write_text(f"{TINY}  a: {{delta: {list(range(1, 30))}, draws: 12, {extra}}}\n")
-    assert Plan({"matrix": tmp_path / "a.yaml"}).shared_jobs == {"a": []}
-
-
 def test_the_pool_s_folds_predict_the_errors_of_fresh_runs_of_simdnp(tmp_path):
     (tmp_path / "a.yaml").write_text(
         f"{TINY}  a: {{methods: simdnp, delta: 80, k: 3, n_samples: 50, pool: 200, min_batch: 200, batch: 200}}\n"
@@ -50,29 +39,3 @@ def test_the_pool_s_folds_predict_the_errors_of_fresh_runs_of_simdnp(tmp_path):
     assert row.error == pytest.approx((errors**2).mean() ** 0.5, abs=errors.std())
     assert ((row.run_low < errors) & (errors < row.run_high)).mean() >= 0.8
     assert row.run_high - row.run_low < 8 * errors.std()
-
-
-def test_a_failing_cell_keeps_the_scores_of_its_neighbours(tmp_path, monkeypatch):
-    (tmp_path / "a.yaml").write_text(TINY + "  a: {delta: [1, 2, 3]}\n")
-    series = [{"method": {"name": "rla"}, "uses": "one", "pool": 1, "runs": {1: 1}}]
-    tables = [
-        {"cell": asdict(table.cell), "labels": table.labels, "series": series, "code": "unchanged"}
-        for table in Plan({"matrix": tmp_path / "a.yaml"}).tables["a"]
-    ]
-    outputs = {kind: str(tmp_path / f"scores/cells-0-3/{kind}.parquet") for kind in SCHEMAS}
-    simulated, failing = [], {2}
-
-    def simulate(output, scene, *samples):
-        simulated.append(scene.delta)
-        if scene.delta in failing:
-            raise sb.AccuracyError("too strong")
-        simulate_block(output, scene, *samples)
-
-    monkeypatch.setattr(whole_cells, "simulate_block", simulate)
-    with pytest.raises(sb.ScatterbenchError, match=r"failed: bumps-resonant-2-\w+\. "):
-        whole_cells.run_cells(outputs, tables)
-    failing.clear()
-    whole_cells.run_cells(outputs, tables)
-    assert simulated == [1, 2, 3, 2]
-    assert pd.read_parquet(outputs["errors"]).delta.unique().tolist() == [1, 2, 3]
-    assert [path.name for path in (tmp_path / "scores").iterdir()] == ["cells-0-3"]

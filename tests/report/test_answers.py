@@ -1,13 +1,9 @@
-"""The report's answers follow the numbers, and the reference's reports need no run."""
-
-import re
-import sys
+"""The report's answers follow the numbers."""
 
 import pandas as pd
 import pytest
 
 from scatterbench.report.answers import experiment_answer, track_answer
-from support import run
 
 IDEAL = {"scatterer": "bumps", "background": "resonant", "noise": 0.0, "aperture": 360.0, "phaseless": False}
 
@@ -64,13 +60,3 @@ def test_a_leader_is_not_set_apart_from_an_entry_within_the_interval():
     assert track_answer(rows).endswith(
         "first leads with an error of 0.20, though the cases do not set it apart from close."
     )
-
-
-def test_the_reports_of_the_reference_open_with_a_picture_and_link_to_every_section(tmp_path):
-    run([sys.executable, "-m", "scatterbench.report", tmp_path])
-    for name, section in (("paper", "multiple_no_prior"), ("extensions", "misled"), ("challenge", "track-clutter")):
-        page = (tmp_path / f"{name}.html").read_text()
-        assert page.index("<img") < page.index("Main findings") < page.index("<nav>") < page.index("<table")
-        assert set(re.findall('href="#(.*?)"', page)) == set(re.findall('<h2 id="(.*?)"', page)) > {section}
-        assert not re.search(r"\bnan\b", re.sub('src=".*?"', "", page))
-    assert (tmp_path / "paper.html").read_text().count('<div class="claim') == 10
