@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from scatterbench.errors import InputError
 from scatterbench.files.entry import Entries
-from scatterbench.files.headings import AMPLITUDES, Part, meaning, plain_unit, with_unit
+from scatterbench.files.headings import AMPLITUDES, Part, meaning, with_unit
 from scatterbench.files.named_arrays import matching, shown, stored_name
+from scatterbench.files.units import FREQUENCIES, LENGTHS, plain_unit
 from scatterbench.files.unread import is_tm, names_polarisation
 
 NAMES = (
@@ -27,7 +28,9 @@ POINTS = {
     "receivers": ("receiver_x", "receiver_y"),
 }
 OPTIONS = ("mask", "width", "noise")
-_WITH_LENGTH = re.compile(r"(source_positions|receivers|receiver_positions|width)[\s_]*[(\[]?([cm]?m)[)\]]?")
+_WITH_LENGTH = re.compile(
+    rf"(source_positions|receivers|receiver_positions|width)[\s_]*[(\[]?({'|'.join(filter(None, LENGTHS))})[)\]]?"
+)
 _UNIT_ATTRIBUTES = ("units", "unit")
 _FALLBACKS = {"f": "frequency", "freqs": "frequency", "receiver_positions": "receivers"}
 
@@ -115,7 +118,7 @@ def _parsed(name: str, stored: str) -> Named | None:
 
 def _fallback(stored: str, entries: Entries) -> Named | None:
     """Names that are too common to trust beside a clear one."""
-    stem, unit, *_ = *re.split(r"_([kmg]?hz)$", _leaf(stored).lower()), ""
+    stem, unit, *_ = *re.split(f"_({'|'.join(filter(None, FREQUENCIES))})$", _leaf(stored).lower()), ""
     key = _FALLBACKS.get(stem)
     vector = sum(n != 1 for n in entries[stored].shape) <= 1
     return Named(key, unit, stored) if key and (vector or key != "frequency") else None

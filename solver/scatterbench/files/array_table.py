@@ -13,11 +13,12 @@ from scatterbench.errors import InputError
 from scatterbench.files.array_axes import Layout, Values
 from scatterbench.files.array_names import COMPLEX, OPTIONS, POINTS, Identified, Named, identify
 from scatterbench.files.entry import Entries
-from scatterbench.files.headings import LENGTHS, POSITIONS, Column, Part, choose, is_complete, meaning
+from scatterbench.files.headings import POSITIONS, Column, Part, choose, is_complete, meaning
 from scatterbench.files.named_arrays import listing, open_arrays
 from scatterbench.files.rig import Antennas, Rig, template
 from scatterbench.files.rows import MAX_CELLS, require_rows
 from scatterbench.files.table import Table
+from scatterbench.files.units import LENGTHS
 from scatterbench.files.unread import TURNING
 from scatterbench.storage.versioned import FilePath
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +9,9 @@ import pyarrow as pa
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.cells import Layout, read_cells, split_line
 from scatterbench.files.headings import Column, Part, choose, is_complete, meaning, with_polarisation_read
 from scatterbench.files.table import Table
-from scatterbench.files.text import decimal_mark, numbers
+from scatterbench.files.text import RowFormat, decimal_mark, numbers, read_cells, split_line
 from scatterbench.files.unread import names_polarisation
 from scatterbench.problem.measurements import Measurements, measured_rows
 from scatterbench.storage.atomic import atomic_path
@@ -96,23 +94,23 @@ def _with_units_row(header: Header, lines: list[str]) -> Header:
     return replace(header, line=header.line + 1, titles=titles, rows=[*header.rows, cells])
 
 
-def read_csv(blocks: Iterable[str], header: Header, part: Part) -> Table:
+def read_csv(text: str, header: Header, part: Part) -> Table:
     try:
         choice = choose(header.titles, part)
     except InputError as error:
         raise InputError(f"line {header.line + 1}: {error}") from None
     needed, optional = ([column.position for column in group] for group in (choice.used.values(), choice.spare))
     optional += [column.position for column in choice.unknown if names_polarisation(column.title)]
-    layout = Layout(header.separator, len(header.titles), needed, optional, header.rows)
-    cells, place = read_cells(blocks, header.line + 1, layout)
+    form = RowFormat(header.separator, len(header.titles), needed, optional, header.rows)
+    cells, place = read_cells(text, header.line + 1, form)
     choice = with_polarisation_read(choice, lambda column: cells[column.position].unique().to_pylist())
     mark = decimal_mark(cells[position] for position in needed)
 
     def read(column: Column) -> Array:
         # Text takes more room than its numbers, so it is let go unless a spare column may be compared with it.
-        text = cells[column.position] if choice.spare else cells.pop(column.position)
+        strings = cells[column.position] if choice.spare else cells.pop(column.position)
         pa.default_memory_pool().release_unused()
-        return numbers(text, column.name, mark if column.name in choice.used else decimal_mark([text]), place)
+        return numbers(strings, column.name, mark if column.name in choice.used else decimal_mark([strings]), place)
 
     return Table(choice, read, place)
 

@@ -6,17 +6,15 @@ Belkebir and Saillard, Inverse Problems 17 (2001) 1565; Geffrin, Sabouroux and E
 
 import math
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.cells import Layout, read_cells
 from scatterbench.files.recording import Recording
 from scatterbench.files.rows import finite, gather, require_all
-from scatterbench.files.text import decimal_mark, numbers
+from scatterbench.files.text import RowFormat, decimal_mark, numbers, read_cells
 from scatterbench.files.unread import TE, is_tm, stated_polarisation
 from scatterbench.forward.waves import green_kernel
 from scatterbench.problem.acquisition import Acquisition
@@ -41,7 +39,7 @@ def first_row(lines: list[str]) -> int | None:
     return next((index for index, line in enumerate(lines[:40]) if _ROW.fullmatch(line)), None)
 
 
-def read_fresnel(blocks: Iterable[str], title: list[str], name: str, host: Host | None) -> Recording:
+def read_fresnel(text: str, title: list[str], name: str, host: Host | None) -> Recording:
     """`title` has the lines above `first_row`, and `host` is the rig's.
 
     Lengths are in metres. The field is calibrated to a unit line source, and keeps the file's exp(+iωt).
@@ -55,7 +53,7 @@ def read_fresnel(blocks: Iterable[str], title: list[str], name: str, host: Host 
     # A damaged first row must be reported, not taken for part of the title.
     while start and re.match(r"\s*\d+\s+\d+\s", title[start - 1]):
         start -= 1
-    cells, place = read_cells(blocks, start, Layout(" ", len(_COLUMNS), range(len(_COLUMNS)), comment="#"))
+    cells, place = read_cells(text, start, RowFormat(" ", len(_COLUMNS), range(len(_COLUMNS)), comment="#"))
     mark = decimal_mark(cells.values())
     source, receiver, gigahertz, *parts = (
         finite(numbers(cells.pop(position), column, mark, place), column, place)

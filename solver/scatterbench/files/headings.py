@@ -1,6 +1,5 @@
 """What the columns of a table of measurements are called, their units, and which of them are read."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
@@ -8,22 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from scatterbench.errors import InputError
+from scatterbench.files.units import ANGLES, FREQUENCIES, LENGTHS, WAVENUMBERS, plain_unit
 from scatterbench.files.unread import TURNING, is_tm, names_polarisation
-
-LENGTHS = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3}
-_FREQUENCIES = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-_ANGLES = dict.fromkeys(("", "deg", "degree", "degrees", "°"), math.pi / 180) | dict.fromkeys(
-    ("rad", "radian", "radians"), 1.0
-)
-_WAVENUMBERS = {"": 1.0} | {f"{top}/{unit}": 1 / size for unit, size in LENGTHS.items() if unit for top in ("1", "rad")}
-_UNIT_WORDS = {
-    r"^(1|-|none|dimensionless|unitless)$": "",
-    r"met(er|re)s?\b": "m",
-    r"hertz": "hz",
-    r"^decibels?$": "db",
-    **{rf"{word}(?=(m|hz)\b)": word[0] for word in ("centi", "milli", "kilo", "mega", "giga")},
-    r"^([cm]?m)\^?[-−]1$": r"1/\1",
-}
 
 # A file holds the whole measurement, or one of the two parts when the empty one has a file of its own.
 Part = Literal["whole", "object", "empty"]
@@ -34,8 +19,8 @@ _MAGNITUDES = tuple(f"{field}magnitude" for field in FIELDS)
 AMPLITUDES = (*_MAGNITUDES, *(field + part for field in FIELDS for part in ("real", "imag")))  # in any one unit
 LOSSES = ("k_imag", "loss_tangent")
 UNITS = (
-    {"k": _WAVENUMBERS, "frequency": _FREQUENCIES}
-    | dict.fromkeys(("source_angle", "receiver_angle", *_PHASES), _ANGLES)
+    {"k": WAVENUMBERS, "frequency": FREQUENCIES}
+    | dict.fromkeys(("source_angle", "receiver_angle", *_PHASES), ANGLES)
     | dict.fromkeys((*POSITIONS, "source_z", "receiver_z"), LENGTHS)
 )
 _ALIASES = (
@@ -119,14 +104,6 @@ def meaning(title: str) -> tuple[str, str]:
         text, unit = bracketed[1], plain_unit(bracketed[2])
     name, suffix = _SPELLINGS.get(re.sub(r"[\s_.-]", "", text), ("", ""))
     return name, unit or suffix
-
-
-def plain_unit(text: str) -> str:
-    """Our spelling of a unit such as "GHz", "millimetres" or "m^-1"."""
-    unit = unicodedata.normalize("NFKC", text).lower().replace(" ", "")
-    for pattern, short in _UNIT_WORDS.items():
-        unit = re.sub(pattern, short, unit)
-    return unit
 
 
 def with_unit(title: str, unit: str) -> str | None:

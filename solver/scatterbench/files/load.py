@@ -1,11 +1,11 @@
 """One door for every format of measurements; the content decides, not the file's name."""
 
-import io
 import math
 import os
 from dataclasses import replace
-from itertools import chain
+from itertools import islice
 from pathlib import Path
+from typing import IO
 
 from scatterbench.arrays import Array, positive
 from scatterbench.cautions import Caution, warn
@@ -22,12 +22,13 @@ from scatterbench.files.recording import Recording
 from scatterbench.files.rig import Rig
 from scatterbench.files.rows import MAX_FILE_BYTES
 from scatterbench.files.table import Table
-from scatterbench.files.text import text_blocks
+from scatterbench.files.text import lines_of, plain_text
 from scatterbench.files.unread import refuse_te, stated_polarisation
 from scatterbench.media.medium import Medium
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import SPEED_OF_LIGHT
 from scatterbench.problem.measurements import Measurements
+from scatterbench.storage.encoding import decoded
 from scatterbench.storage.versioned import FilePath
 
 
@@ -99,7 +100,7 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
             elif stream.peek(4).startswith(b"PAR1"):
                 content = parquet.read_parquet(path, part)
             else:
-                content = _read_text(stream, path.name, request, part)
+                content = _read_text(_text_of(stream), path.name, request, part)
         if isinstance(content, Table):
             domain = None if stated.width is None else Domain(stated.width)
             square = None if rig or part == "empty" else request.width or stated.width or math.pi
@@ -112,18 +113,20 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
         return with_rig(recording, rig) if rig else recording
 
 
-def _read_text(stream: io.BufferedReader, name: str, request: Request, part: Part) -> Recording | Table:
-    blocks, head = text_blocks(stream), ""
-    for block in blocks:
-        head += block
-        if head.count("\n") > HEADER_SEARCH:
-            break
-    if not head.strip():
+def _text_of(stream: IO[bytes]) -> str:
+    content = stream.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:  # a pipe does not tell its size beforehand
+        raise InputError(f"the text is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
+    return plain_text(decoded(content))
+
+
+def _read_text(text: str, name: str, request: Request, part: Part) -> Recording | Table:
+    if not text or text.isspace():
         raise InputError("the file is empty")
-    text, lines = chain([head], blocks), head.split("\n", HEADER_SEARCH + 20)[:-1]
+    lines = [line.removesuffix("\n") for line in islice(lines_of(text), HEADER_SEARCH + 20)]
     header, start = find_header(lines), fresnel.first_row(lines)
     is_table = header is not None and is_complete(header.titles, part)
-    if not is_table and (touchstone.is_touchstone(head) or (start is None and touchstone.has_touchstone_name(name))):
+    if not is_table and (touchstone.is_touchstone(text) or (start is None and touchstone.has_touchstone_name(name))):
         return touchstone.read_touchstone(text, name, request.rig, request.waves)
     # The Institut Fresnel's comments may happen to name some of a table's columns.
     if start is not None and (header is None or (header.commented and not is_table)):

@@ -9,6 +9,7 @@ from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.recording import REPORT, Recording
 from scatterbench.files.rig import Rig
+from scatterbench.files.units import HERTZ
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host
 
@@ -35,10 +36,8 @@ class Band:
         if self._waves is None:
             return f"k = {k:.6g}"
         hertz = self._waves.frequency(k / self._unit)
-        size, prefix = next(
-            (pair for pair in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if hertz > 0.9999999 * pair[0]), (1, "")
-        )
-        return f"{hertz / size:.6g} {prefix}Hz"
+        unit = next((unit for unit in reversed(HERTZ) if hertz > 0.9999999 * HERTZ[unit]), "Hz")
+        return f"{hertz / HERTZ[unit]:.6g} {unit}"
 
     def summary(self, wavenumbers: Array) -> str:
         if len(wavenumbers) <= 8:

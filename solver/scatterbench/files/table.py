@@ -10,8 +10,9 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.files.headings import FIELDS, LENGTHS, POSITIONS, UNITS, Choice, Column, pairs, require_known_unit
+from scatterbench.files.headings import FIELDS, POSITIONS, UNITS, Choice, Column, pairs, require_known_unit
 from scatterbench.files.rows import Place, finite, require_all
+from scatterbench.files.units import LENGTHS
 from scatterbench.problem.host import Host
 
 

@@ -1,8 +1,13 @@
-"""Text as people save it: any common encoding, line end and way of writing a number."""
+"""From text to columns of cells, and from cells to numbers in any common way of writing them."""
 
-import io
+import csv
 import re
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +15,11 @@ import pyarrow.compute as pc
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.rows import Place
+from scatterbench.files.rows import MAX_ROWS, Place, require_rows
 from scatterbench.problem.measurements import LOSSY_HOST
-from scatterbench.storage.encoding import unicode_encoding, with_newlines
 
-BLOCK = 1 << 20  # characters
+_ROWS_A_CHUNK = 10_000
 _LONGEST_LINE = 10_000_000
-_LONGEST_CELL = 131_072  # the csv module's limit
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 _GROUPED = {
     ".": r"^[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?$",
@@ -24,42 +27,91 @@ _GROUPED = {
 }
 
 
-def text_blocks(stream: io.BufferedReader) -> Iterator[str]:
-    """The text in blocks of whole lines that end in \\n, so that a large file is never in memory at once."""
-    encoding = unicode_encoding(stream.peek(200))
-    errors = "surrogateescape" if encoding == "utf-8" else "replace"
-    with io.TextIOWrapper(stream, encoding, errors, newline="") as reader:
-        rest = ""
-        while more := reader.read(BLOCK):
-            text = rest + more
-            whole = text.rstrip("\r")  # the \n of a line end may be yet to come
-            end = max(whole.rfind("\n"), whole.rfind("\r")) + 1
-            opening = text.rfind('"', 0, end)
-            if end - opening < _LONGEST_CELL and text.count('"', 0, end) % 2:  # a quoted cell may go on
-                end = 0 if len(text) < 4 * max(BLOCK, _LONGEST_CELL) else end
-            rest = text[end:]
-            if len(rest) > _LONGEST_LINE:
-                plain_text(rest)
-                raise InputError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
-            if end:
-                yield plain_text(text[:end])
-        if rest:
-            yield plain_text(rest).removesuffix("\n") + "\n"
+@dataclass(frozen=True)
+class RowFormat:
+    separator: str  # a space stands for any run of spaces and tabs
+    n_columns: int
+    needed: Sequence[int]  # positions of the columns that every row must reach
+    optional: Sequence[int] = ()
+    headings: Sequence[Sequence[str]] = ()  # rows, which recur where files were joined
+    comment: str = "(```|#[A-Z/]{0,2}([^A-Z/]|$))"  # a spreadsheet's #N/A is a bad cell, not a comment
+
+    @property
+    def positions(self) -> list[int]:
+        return [*self.needed, *self.optional]
 
 
 def plain_text(text: str) -> str:
-    """With the characters that word processors and web pages put in replaced by their plain forms."""
-    if "\0" in text:
-        raise InputError("this is not a text file; save a spreadsheet as CSV")
-    if not text.isascii():
-        try:
-            text.encode()
-        except UnicodeEncodeError:
-            # Only titles and units can hold other than ASCII, so a wrong guess of the code page harms no number.
-            text = text.encode(errors="surrogateescape").decode("cp1252", "replace")
+    """Replaces the characters that word processors and web pages put in by their plain forms."""
     for fancy, plain in _TYPOGRAPHY.items():
         text = text.replace(fancy, plain)
-    return with_newlines(text)
+    return text
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Yields the lines with their ends, one at a time, since a list of them would double the memory."""
+    for line in re.finditer(".*\n|.+", text):
+        if line.end() - line.start() > _LONGEST_LINE:
+            raise InputError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
+        yield line[0]
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    return next(_reader([line], separator), [])
+
+
+def read_cells(text: str, skip: int, form: RowFormat) -> tuple[dict[int, pa.ChunkedArray], Place]:
+    """Returns the columns of strings below the first `skip` lines, by position, and names the line of each row."""
+    rows, pick, n = _rows(text, skip, form), itemgetter(*form.positions), len(form.positions)
+    chunks: list[list[pa.StringArray]] = []
+    lines = array("i")
+    while True:
+        cells: list[str] = []
+        for line, row in islice(rows, _ROWS_A_CHUNK):
+            lines.append(line)
+            cells += pick(row)
+        if not cells:
+            break
+        if len(lines) > MAX_ROWS:
+            raise InputError(f"the file has more rows than the limit of {MAX_ROWS:,}")
+        chunks.append([pa.array(cells[first::n], pa.string()) for first in range(n)])
+    require_rows(len(lines))
+    columns = map(pa.chunked_array, zip(*chunks, strict=True))
+    return dict(zip(form.positions, columns, strict=True)), lambda row: f"line {lines[row]}"
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _rows(text: str, skip: int, form: RowFormat) -> Iterator[tuple[int, list[str]]]:
+    """Yields the last line and the `n_columns` cells of each row that is not blank, a comment or a heading."""
+
+    def needed(cells: Sequence[str]) -> list[str]:
+        return ["".join(cells[position : position + 1]).strip() for position in form.needed]
+
+    is_comment, headings = re.compile(f' *"?{form.comment}').match, [needed(cells) for cells in form.headings]
+    first, openings, line = form.needed[0], {"", *(cells[0] for cells in headings)}, skip
+    # Comments go before the parser sees them, since a quote in one would run on. Inside a row, a # is text.
+    numbered = enumerate(islice(lines_of(text), skip, None), skip)
+    reader = _reader(("" if above == line and is_comment(one) else one for above, one in numbered), form.separator)
+    try:
+        for cells in reader:
+            line = skip + reader.line_num
+            if len(cells) != form.n_columns or cells[first].strip() in openings:
+                if not "".join(cells).strip() or needed(cells) in headings:
+                    continue
+                if len(cells) <= max(form.needed):
+                    raise InputError(f"line {line}: {len(cells)} of {form.n_columns} columns; is the file truncated?")
+                if "".join(cells[form.n_columns :]).strip():
+                    advice = "; with decimal commas, separate cells by ;" if form.separator == "," else ""
+                    raise InputError(f"line {line}: more cells than headings{advice}")
+                cells += [""] * (form.n_columns - len(cells))
+            yield line, cells
+    except csv.Error as error:
+        raise InputError(f"line {skip + reader.line_num}: {error}") from None
 
 
 def decimal_mark(columns: Iterable[pa.ChunkedArray]) -> str:

@@ -1,13 +1,13 @@
 """A network analyser's S-parameters, from a Touchstone file of version 1 or 2.
 
-scikit-rf's `Touchstone` converts the numbers. It trusts the layout and the file's name, so the lines are checked here
-first, where a fault can be given its line. Its `Network` is never used, since that may unpickle a file.
+scikit-rf's parser would not do. It trusts the file's name and layout, so it misreads a file with a missing line, and
+it takes the options only in one order and no decimal comma.
 """
 
-import io
 import math
 import re
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -19,15 +19,17 @@ from scatterbench.files.recording import Recording, diagonal
 from scatterbench.files.rig import Rig, template
 from scatterbench.files.rows import MAX_ROWS, MAX_SHAPE
 from scatterbench.files.sweep import Band
+from scatterbench.files.text import lines_of
+from scatterbench.files.units import FREQUENCIES
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.host import Host
 
-_OPTIONS = {"unit": ("ghz", "mhz", "khz", "hz"), "parameter": tuple("syzgh"), "format": ("ma", "db", "ri")}
+_OPTIONS: dict[str, Collection[str]] = {"unit": FREQUENCIES, "parameter": tuple("syzgh"), "format": ("ma", "db", "ri")}
 _SUFFIX = re.compile(r"\.(?:s(\d{1,9})p|ts)$", re.IGNORECASE)
-_FOREIGN = re.compile(r"[^\d\s.eE+-]")
 _NOTHING = 1e-9  # −180 dB is below any analyser's noise, and stands for a pair that was not measured
 
 _Line = tuple[int, str]  # its number, and its text without the comment
+_Numbers = tuple[int, list[float]]  # a line's number, and the numbers on it
 
 
 @dataclass
@@ -42,9 +44,9 @@ class _Header:
     order: str = "21_12"
 
 
-def is_touchstone(head: str) -> bool:
+def is_touchstone(content: str) -> bool:
     """Whether a text begins with a version, or with an option line above numbers."""
-    lines = (text for _, text in _content([head]))
+    lines = (text for _, text in _uncommented(content))
     first, below = next(lines, ""), next((text for text in lines if not text.startswith("#")), "0")
     return first.lower().startswith("[version]") or bool(_is_option_line(first) and re.match(r"[\d.+\[]", below))
 
@@ -58,9 +60,9 @@ def has_touchstone_name(name: str) -> bool:
     return bool(_SUFFIX.search(name))
 
 
-def read_touchstone(blocks: Iterable[str], name: str, rig: Rig | None, waves: Host) -> Recording:
+def read_touchstone(content: str, name: str, rig: Rig | None, waves: Host) -> Recording:
     """Port j sends and port i listens in S[i, j]. The rig places the ports, and the diagonal is left out."""
-    hertz, matrices, impedances = _parameters(_content(blocks), name)
+    hertz, matrices, impedances = _parameters(_uncommented(content), name)
     if not (hertz > 0).any():
         raise InputError("the file has no frequency above zero")
     matrices, wavenumbers = matrices[hertz > 0], waves.wavenumber(hertz[hertz > 0]).real
@@ -92,35 +94,20 @@ def read_touchstone(blocks: Iterable[str], name: str, rig: Rig | None, waves: Ho
     return recording.without(same_port | diagonal(acquisition))
 
 
-def _content(blocks: Iterable[str]) -> Iterator[_Line]:
-    lines = chain.from_iterable(block.removesuffix("\n").split("\n") for block in blocks)
-    for number, line in enumerate(lines, 1):
+def _uncommented(content: str) -> Iterator[_Line]:
+    for number, line in enumerate(lines_of(content), 1):
         if (text := line.partition("!")[0].strip()) and not text.startswith("```"):
             yield number, text
 
 
 def _parameters(lines: Iterator[_Line], name: str) -> tuple[Array, Array, tuple[float, ...]]:
     """The frequencies (n,) in Hz, the matrices (n, ports, ports), and each port's reference impedance."""
-    from skrf.io.touchstone import Touchstone  # slow to import
-
     header, first = _read_header(lines)
     suffix = _SUFFIX.search(name)
     starts, records = _records(chain([first], lines), header, int(suffix[1]) if suffix and suffix[1] else None)
-    unit, _, form = (header.options.get(kind, choices[0]) for kind, choices in _OPTIONS.items())
-    opening = (
-        f"[Version] 2.0\n# {unit} S {form} R 50\n[Number of Ports] {header.ports}\n[Matrix Format] {header.matrix}\n"
-        f"[Two-Port Data Order] {header.order if header.matrix == 'full' else '12_21'}\n[Network Data]"
-    )
-    text = io.StringIO("\n".join([opening, *records]))
-    text.name = "checked.ts"
-    try:
-        with np.errstate(all="ignore"):
-            file = Touchstone(text)
-    except ValueError:
-        for start, record in zip(starts, records, strict=True):
-            _require_numbers(record, f"the frequency that begins on line {start}")
-        raise
-    hertz, matrices = file.get_sparameter_arrays()
+    hertz = records[:, 0] * FREQUENCIES[header.options.get("unit", "ghz")]
+    with np.errstate(all="ignore"):
+        matrices = _matrices(records[:, 1::2], records[:, 2::2], header)
     ports = matrices.shape[1]
     if not (good := np.isfinite(matrices[:, ~np.eye(ports, dtype=bool)]).all(axis=1) & (abs(hertz) == hertz)).all():
         raise InputError(f"the frequency that begins on line {starts[good.argmin()]} is negative, or has NaN or inf")
@@ -131,6 +118,20 @@ def _parameters(lines: Iterator[_Line], name: str) -> tuple[Array, Array, tuple[
         np.where(np.isfinite(matrices), matrices, 0),
         tuple(np.broadcast_to(header.impedances, ports).tolist()),
     )
+
+
+def _matrices(first: Array, second: Array, header: _Header) -> Array:
+    """Returns the matrices (n, ports, ports) from the two numbers that the file gives for each of their entries."""
+    form, ports = header.options.get("format", "ma"), header.ports or 0
+    magnitudes = 10 ** (first / 20) if form == "db" else first
+    values = first + 1j * second if form == "ri" else magnitudes * np.exp(1j * second * np.pi / 180)
+    if header.matrix == "full":
+        matrices = values.reshape(-1, ports, ports)
+        return matrices.transpose(0, 2, 1) if ports == 2 and header.order == "21_12" else matrices
+    rows, columns = (np.tril_indices if header.matrix == "lower" else np.triu_indices)(ports)
+    matrices = np.empty((len(values), ports, ports), complex)
+    matrices[:, rows, columns] = matrices[:, columns, rows] = values
+    return matrices
 
 
 def _read_header(lines: Iterator[_Line]) -> tuple[_Header, _Line]:
@@ -150,7 +151,7 @@ def _read_header(lines: Iterator[_Line]) -> tuple[_Header, _Line]:
                     _read_keyword(key, keyword[2].strip().lower(), header)
                 references = key == "reference"
             elif references and len(header.impedances) < (header.ports or 0):
-                header.impedances += _require_numbers(text, "[Reference]")
+                header.impedances += _numbers(text, "[Reference]")
             elif has_options:
                 return header, (number, text)
             else:
@@ -164,7 +165,7 @@ def _read_options(text: str, header: _Header) -> None:
     """They come in any order, and any may be missing."""
     pattern = r"\br\s*((?:\d[\d.,e+]*\s*)+)"
     if resistance := re.search(pattern, text := text[1:].lower()):
-        header.impedances = _require_numbers(resistance[1].replace(",", "."), "R")
+        header.impedances = _numbers(resistance[1].replace(",", "."), "R")
     for word in re.sub(pattern, "", text).split():
         kind = next((kind for kind, choices in _OPTIONS.items() if word in choices), None)
         if kind is None or header.options.setdefault(kind, word) != word:
@@ -201,7 +202,7 @@ def _read_keyword(key: str, value: str, header: _Header) -> None:
         case "two-port data order":
             header.order = choice("12_21", "21_12")
         case "reference":
-            header.impedances = _require_numbers(value, "[Reference]")
+            header.impedances = _numbers(value, "[Reference]")
         case "mixed-mode order":
             raise InputError("these are mixed-mode parameters; export single-ended ones, with a port for each antenna")
         case "network data" | "number of noise frequencies" | "end":
@@ -221,7 +222,7 @@ def _require_size(ports: int, frequencies: int) -> None:
             raise InputError(f"the file has more {name} than the limit of {limit:,}")
 
 
-def _records(lines: Iterator[_Line], header: _Header, named: int | None) -> tuple[list[int], list[str]]:
+def _records(lines: Iterator[_Line], header: _Header, named: int | None) -> tuple[list[int], Array]:
     """For each frequency, the line on which it begins and all its numbers. `named` is the N of a name in .sNp."""
     data = _data_lines(lines)
     if header.ports is None:
@@ -229,62 +230,49 @@ def _records(lines: Iterator[_Line], header: _Header, named: int | None) -> tupl
     ports = header.ports
     size = 1 + (2 * ports**2 if header.matrix == "full" else ports * (ports + 1))
     starts: list[int] = []
-    records: list[str] = []
-    parts: list[str] = []
-    filled = 0
-    for number, text, n in data:
+    numbers, filled = array("d"), 0
+    for number, values in data:
         if not filled:
-            if ports == 2 and n == 5 and records and _frequency(text) <= _frequency(records[-1]):
+            if ports == 2 and len(values) == 5 and starts and values[0] <= numbers[-size]:
                 break  # version 1 lets an amplifier's noise parameters follow
             starts.append(number)
             _require_size(ports, len(starts))
-        parts.append(text)
-        if (filled := filled + n) > size or (len(parts) > 1 and n % 2 and filled % 2 == 0 and not header.frequencies):
+        # Only a line that begins with a frequency has an odd count, unless version 2 breaks its lines freely.
+        if filled + len(values) > size or (filled % 2 and len(values) % 2 and not header.frequencies):
             raise InputError(
                 f"line {number}: the frequency that begins on line {starts[-1]} does not have the {size} numbers that "
                 f"{ports} ports need; is a line or a number missing, or repeated?"
             )
-        if filled == size:
-            records.append(" ".join(parts))
-            parts, filled = [], 0
+        numbers.extend(values)
+        filled = len(numbers) % size
     if filled:
         raise InputError(
             f"the last frequency, from line {starts[-1]}, has {filled} of the {size} numbers that {ports} ports need; "
             "is the file truncated?"
         )
-    if header.frequencies not in (None, len(records)):
-        raise InputError(f"the file announces {header.frequencies} frequencies, but has {len(records)}")
-    return starts, records
+    if header.frequencies not in (None, len(starts)):
+        raise InputError(f"the file announces {header.frequencies} frequencies, but has {len(starts)}")
+    return starts, np.reshape(numbers, (-1, size))
 
 
-def _frequency(record: str) -> float:
-    return _require_numbers(record.split(maxsplit=1)[0], "a frequency")[0]
-
-
-def _data_lines(lines: Iterator[_Line]) -> Iterator[tuple[int, str, int]]:
-    """With the count of the numbers on each."""
+def _data_lines(lines: Iterator[_Line]) -> Iterator[_Numbers]:
     for number, text in lines:
-        if _FOREIGN.search(text):
-            if re.match(r"\[(end|noise data)\]", text, re.IGNORECASE):
-                return
-            if text.startswith("#"):
-                continue
+        if text[0] == "[" and re.match(r"\[(end|noise data)\]", text, re.IGNORECASE):
+            return
+        if text[0] != "#":
             if "." not in text:  # an analyser may follow its locale
                 text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-            _require_numbers(text, f"line {number}")
-        yield number, text, len(text.split())
+            yield number, _numbers(text, f"line {number}")
 
 
-def _counted_ports(
-    data: Iterator[tuple[int, str, int]], named: int | None
-) -> tuple[int, Iterator[tuple[int, str, int]]]:
+def _counted_ports(data: Iterator[_Numbers], named: int | None) -> tuple[int, Iterator[_Numbers]]:
     """Version 1 does not state them. Only a line that begins with a frequency has an odd count of numbers."""
     seen, size = [], 0
     for line in data:
         seen.append(line)
-        if size and line[2] % 2:
+        if size and len(line[1]) % 2:
             break
-        size += line[2]
+        size += len(line[1])
         _require_size(math.isqrt(size // 2), 1)
     ports = math.isqrt(size // 2)
     if size != 1 + 2 * ports**2 or not ports:
@@ -298,7 +286,7 @@ def _counted_ports(
     return ports, chain(seen, data)
 
 
-def _require_numbers(text: str, place: str) -> list[float]:
+def _numbers(text: str, place: str) -> list[float]:
     values = []
     for word in text.split():
         try:

@@ -4,9 +4,10 @@ import re
 
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.files.headings import AMPLITUDES, UNITS
+from scatterbench.files.headings import AMPLITUDES
 from scatterbench.files.named_arrays import some_of
 from scatterbench.files.table import Table
+from scatterbench.files.units import ANGLES, LENGTHS
 from scatterbench.files.unread import is_remark, words
 
 _ANTENNAS = {
@@ -14,9 +15,7 @@ _ANTENNAS = {
     "receiver": {"receiver", "receivers", "rx", "rec", "detector", "sensor"},
 }
 _PLACE = {"r", "rho", "radius", "radii", "range", "dist", "distance", "pos", "position", "positions", "x", "y"}
-_LENGTH_UNITS = {"m", "cm", "mm"}
 _PHASE = {"ph", "pha", "phs", "phase", "phases", "arg"}
-_ANGLE_UNITS = set(UNITS["phase"])
 _TURNED = {"turntable", "rotation", "stage", "object", *_ANTENNAS["source"], *_ANTENNAS["receiver"]}
 _SCALED = re.compile(r"[mμunk](v|pa)\b|[mμun]?w\b")  # a prefix, or a power
 
@@ -47,12 +46,12 @@ def check_unknown_columns(table: Table) -> None:
 def _require_no_other_reading(table: Table, title: str) -> None:
     parts = set(words(title.replace("°", " deg")))
     for antenna, reading in (("source", "plane waves"), ("receiver", "directions of a far-field pattern")):
-        if not table.has_positions(antenna) and parts & _ANTENNAS[antenna] and parts & (_PLACE | _LENGTH_UNITS):
+        if not table.has_positions(antenna) and parts & _ANTENNAS[antenna] and parts & (_PLACE | LENGTHS.keys()):
             raise InputError(
                 f"the {table.noun} {title[:100]!r} seems to place the {antenna}s, which without it are {reading}; "
                 f"name it {antenna}_radius if it is their distance from the centre, or else remove it"
             )
-    phase = (parts & _PHASE and title != "pH") or (parts & _ANGLE_UNITS and not parts & _TURNED)
+    phase = (parts & _PHASE and title != "pH") or (parts & ANGLES.keys() and not parts & _TURNED)
     if table.phaseless and phase:
         raise InputError(
             f"the {table.noun} {title[:100]!r} seems to be a phase, without which the data are phaseless; name it "

@@ -104,15 +104,12 @@ class Measurements:
             "width": float(self.width),
             "noise": None if self.noise is None else float(self.noise),
             "phaseless": bool(self.phaseless),
+            "far_field": bool(self.acquisition.far_field),
+            "reference_distance": float(self.acquisition.reference_distance),
+            "host": self.host and asdict(self.host),
+            "disc": bool(self.disc),
         }
-        if self.acquisition.far_field:
-            header |= {"far_field": True, "reference_distance": self.acquisition.reference_distance}
-        # A reader of version 1 would take directions for positions. It can still open every other file.
-        version = 2 if self.acquisition.far_field else 1
-        if self.host or self.disc:
-            header |= {"host": self.host and asdict(self.host), "disc": bool(self.disc)}
-            version = 3
-        write_versioned(pa.table(dict(zip(COLUMNS, columns, strict=True))), path, "measurements", header, version)
+        write_versioned(pa.table(dict(zip(COLUMNS, columns, strict=True))), path, "measurements", header)
 
 
 def require_total_field(acquisition: Acquisition) -> None:

@@ -9,7 +9,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from scatterbench.errors import InputError
-from scatterbench.storage.encoding import decode_document
+from scatterbench.storage.encoding import decoded
 
 
 @contextmanager
@@ -30,26 +30,13 @@ def explained(path: object, schema: type[BaseModel]) -> Iterator[None]:
 def parse_yaml(
     content: bytes, max_depth: int = 100, max_aliases: int | None = None, tidy: Callable[[str], str] = str
 ) -> Any:
-    """`tidy` may mend the text first."""
-
-    def parsed(text: str) -> Any:
-        text = tidy(text)
-        _require_small(text, max_depth, max_aliases)
-        try:
-            return YAML(typ="safe", pure=True).load(text)
-        except (ValueError, TypeError, AssertionError) as error:  # such as a date with the month 13
-            raise YAMLError(f"this is not valid YAML: {error}") from None
-
+    """Returns the document as plain Python values. `tidy` may mend its text first."""
+    text = tidy(decoded(content))
+    _require_small(text, max_depth, max_aliases)
     try:
-        text = decode_document(content)
-    except InputError:
-        # Which code page it is does not matter where only comments depend on it.
-        with suppress(YAMLError):
-            document = parsed(content.decode("ascii", errors="replace"))
-            if "\ufffd" not in repr(document):
-                return document
-        raise
-    return parsed(text)
+        return YAML(typ="safe", pure=True).load(text)
+    except (ValueError, TypeError, AssertionError) as error:  # such as a date with the month 13
+        raise YAMLError(f"this is not valid YAML: {error}") from None
 
 
 def _require_small(text: str, max_depth: int, max_aliases: int | None) -> None:

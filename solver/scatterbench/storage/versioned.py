@@ -16,11 +16,8 @@ _VERSIONS = {"measurements": 3, "table": 1}
 FilePath = str | os.PathLike[str]
 
 
-def write_versioned(
-    table: pa.Table, path: FilePath, form: str, about: dict[str, Any], version: int | None = None
-) -> None:
-    """`version` is the oldest that holds this content; the latest by default."""
-    header = {"format": form, "version": version or _VERSIONS[form], "written_by": __version__, **about}
+def write_versioned(table: pa.Table, path: FilePath, form: str, about: dict[str, Any]) -> None:
+    header = {"format": form, "version": _VERSIONS[form], "written_by": __version__, **about}
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         pq.write_table(table.replace_schema_metadata({_KEY: json.dumps(header)}), stream, compression="zstd")
 
