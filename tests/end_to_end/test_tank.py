@@ -10,7 +10,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.files.rig_file import _RigFile, read_rig
+from scatterbench.files.rig.schema import _RigFile, read_rig
 from support import ROOT
 from tank_files import HOST, RIG, circle, line_sources, written
 

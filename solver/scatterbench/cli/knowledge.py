@@ -10,7 +10,7 @@ from scatterbench.cautions import Caution
 from scatterbench.cli.flags import GUESSED_DRAWS, LEARNED_DRAWS, build_parser
 from scatterbench.cli.scene import background_draw, background_mean
 from scatterbench.errors import InputError, naming
-from scatterbench.files.pixel_file import read_stack
+from scatterbench.files.images import read_stack
 from scatterbench.media.catalogue import BACKGROUNDS
 from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scatterbench.errors import InputError
 from scatterbench.locations import BASELINES
-from scatterbench.storage.locks import locked
+from scatterbench.storage.atomic import locked
 from scatterbench.storage.tables import write_table
 from scatterbench.storage.versioned import open_parquet
 from scatterbench.suite.challenge.leaderboard import as_text, one_line, write_leaderboard

@@ -7,8 +7,8 @@ from pathlib import Path
 from scatterbench.arrays import Array
 from scatterbench.cli.console import Warnings
 from scatterbench.errors import InputError
+from scatterbench.files.images import amplification_warnings, read_pixels
 from scatterbench.files.load import load
-from scatterbench.files.pixel_file import amplification_warnings, read_pixels
 from scatterbench.problem.measurements import Measurements, require_same_band
 
 _MAX_WAVELENGTHS = 25

@@ -9,8 +9,8 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.cli.scene import background_draw
 from scatterbench.errors import InputError
-from scatterbench.files.csv_table import write_csv
-from scatterbench.files.pixel_file import amplification_warnings, read_pixels
+from scatterbench.files.formats.csv_table import write_csv
+from scatterbench.files.images import amplification_warnings, read_pixels
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Sum

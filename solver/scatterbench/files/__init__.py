@@ -1,1 +1,4 @@
-"""Reading and writing measurements and tables."""
+"""Reading users' files.
+
+`load` takes bytes through `containers` and `formats` to a recording, which `prepare` turns into measurements.
+"""

@@ -10,20 +10,19 @@ from typing import IO
 from scatterbench.arrays import Array, positive
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, naming
-from scatterbench.files import fresnel, parquet, touchstone
-from scatterbench.files.agreement import with_rig
-from scatterbench.files.array_table import Stated, read_array_table
-from scatterbench.files.assemble import assemble
-from scatterbench.files.csv_table import HEADER_SEARCH, find_header, read_csv
-from scatterbench.files.headings import EXPECTED, Part, is_complete
-from scatterbench.files.named_arrays import array_format
-from scatterbench.files.prepare import Request, prepared
+from scatterbench.files.containers.named_arrays import array_format
+from scatterbench.files.containers.text import lines_of, plain_text
+from scatterbench.files.formats import fresnel, parquet, touchstone
+from scatterbench.files.formats.arrays import Extras, read_array_table
+from scatterbench.files.formats.assemble import assemble
+from scatterbench.files.formats.csv_table import HEADER_SEARCH, find_header, read_csv
+from scatterbench.files.formats.table import Table
+from scatterbench.files.limits import MAX_FILE_BYTES, refuse_te, stated_polarisation
+from scatterbench.files.prepare.agreement import with_rig
+from scatterbench.files.prepare.measurements import Request, to_measurements
 from scatterbench.files.recording import Recording
-from scatterbench.files.rig import Rig
-from scatterbench.files.rows import MAX_FILE_BYTES
-from scatterbench.files.table import Table
-from scatterbench.files.text import lines_of, plain_text
-from scatterbench.files.unread import refuse_te, stated_polarisation
+from scatterbench.files.rig.description import Rig
+from scatterbench.files.vocabulary.headings import EXPECTED, Part, is_complete
 from scatterbench.media.medium import Medium
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import SPEED_OF_LIGHT
@@ -66,7 +65,7 @@ def load(
     recording = _read(path, request, "whole" if empty is None else "object")
     without = None if empty is None else _read(empty, request, "empty")
     with naming(path):
-        data, notes = prepared(recording, without, request)
+        data, notes = to_measurements(recording, without, request)
     for name, cautions in ((empty, without.notes if without else []), (path, notes)):
         for note in dict.fromkeys(cautions):
             warn(Caution(note.code, f"{name}: {note}"), stacklevel=2)
@@ -74,7 +73,7 @@ def load(
 
 
 def _rig(path: FilePath, speed: float, conjugate: bool | None) -> Rig:
-    from scatterbench.files.rig_file import read_rig  # pydantic is slow to import
+    from scatterbench.files.rig.schema import read_rig  # pydantic is slow to import
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"rig must be the path of a YAML file, not {type(path).__name__}")
@@ -88,7 +87,7 @@ def _rig(path: FilePath, speed: float, conjugate: bool | None) -> Rig:
 
 
 def _read(name: FilePath, request: Request, part: Part) -> Recording:
-    path, rig, stated = Path(name), request.rig, Stated()
+    path, rig, stated = Path(name), request.rig, Extras()
     with naming(name):
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
             raise InputError(f"{size / 1e6:,.0f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
@@ -106,7 +105,7 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
             square = None if rig or part == "empty" else request.width or stated.width or math.pi
             content = assemble(content, request.waves, square)
             content = replace(content, domain=domain, noise=stated.noise, placed_by_rig=stated.placed_by_rig)
-        recording = Recording.of(content) if isinstance(content, Measurements) else content
+        recording = Recording.from_measurements(content) if isinstance(content, Measurements) else content
         if rig and (rig.arrays or rig.axes) and not arrays and part != "empty":
             text = "the rig's arrays and axes have no effect, since this file has no named arrays"
             recording.notes.append(Caution("option_ignored", text))

@@ -21,7 +21,7 @@ REPORT = logging.getLogger("scatterbench.files")
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """In the file's own units and time convention. None is what the file does not say.
+    """One file's data, in its own units and time convention. None stands for what the file does not say.
 
     wavenumbers: (n_k,), real, in radians per unit of length.
     values: (n_k, n_sources, n_receivers), measured with the object.
@@ -54,7 +54,7 @@ class Recording:
     notes: list[Caution] = field(default_factory=list)
 
     @classmethod
-    def of(cls, data: Measurements) -> Self:
+    def from_measurements(cls, data: Measurements) -> Self:
         return cls(
             data.wavenumbers,
             data.acquisition,
@@ -88,7 +88,7 @@ class Recording:
         )
 
     def at(self, indices: Array) -> Self:
-        """With only these of its wavenumbers."""
+        """Returns the recording at only these indices of its wavenumbers."""
         incident = None if self.incident is None else self.incident[indices]
         return replace(self, wavenumbers=self.wavenumbers[indices], values=self.values[indices], incident=incident)
 
@@ -123,7 +123,7 @@ def left_out(pairs: Array, reason: str) -> Caution:
 
 
 def same_place(sources: Array, receivers: Array) -> Array:
-    """(n_sources, n_receivers): where one antenna is both, so that it records its own reflection."""
+    """Returns a mask (n_sources, n_receivers) of the pairs in which one antenna records its own reflection."""
     return abs((sources @ [1, 1j])[:, None] - receivers @ [1, 1j]) <= 1e-6 * abs(sources).max()
 
 

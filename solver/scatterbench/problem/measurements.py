@@ -84,11 +84,11 @@ class Measurements:
 
     @property
     def frequencies(self) -> Array | None:
-        """(n_k,) in Hz, or None without a host."""
+        """The frequencies (n_k,) in Hz, or None without a host."""
         return self.host.frequency(self.wavenumbers) if self.host else None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the versioned Parquet format that `scatterbench.load` reads."""
+        """Writes the versioned Parquet format that `scatterbench.load` reads."""
         if self.relative_to is not None:
             raise InputError(
                 "the stored format holds no known background; save replace(data, relative_to=None), and give the "
@@ -121,13 +121,13 @@ def require_total_field(acquisition: Acquisition) -> None:
 
 
 def measured_rows(data: Measurements) -> tuple[Array, Array, Array, Array]:
-    """The wavenumber, source index, receiver index and value of each measurement."""
+    """Returns the wavenumber, source index, receiver index and value of each measurement."""
     index, source, receiver = np.nonzero(np.broadcast_to(data.acquisition.mask, data.field.shape))
     return data.wavenumbers[index], source, receiver, data.field[index, source, receiver]
 
 
 def checked_wavenumbers(values: ArrayLike, host: Host | None = None) -> Array:
-    """Their real parts (n_k,). They may be complex only if they are the host's."""
+    """Returns the real parts (n_k,) of distinct, positive wavenumbers. Only the host's may be complex."""
     host = checked_host(host)
     if np.iscomplexobj(values):
         if host is None:
@@ -149,7 +149,7 @@ def checked_wavenumbers(values: ArrayLike, host: Host | None = None) -> Array:
 
 
 def require_same_band(first: Measurements, other: Measurements, index: int) -> None:
-    """Reconstructions can be combined only on one square and one set of wavenumbers."""
+    """Refuses data set `index` unless it has the first one's wavenumbers, domain, host and known background."""
     ours, theirs = np.sort(first.wavenumbers), np.sort(other.wavenumbers)
     if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-9, atol=0):
         raise InputError(f"data set {index} has other wavenumbers than data set 0")
@@ -164,7 +164,7 @@ def require_same_band(first: Measurements, other: Measurements, index: int) -> N
 
 
 def mean_measurements(data_sets: Iterable[Measurements]) -> Measurements:
-    """The mean of data sets with one acquisition."""
+    """Returns the mean of data sets with one acquisition."""
     first, total, n, noise_power = None, np.zeros(()), 0, 0.0
     for index, data in enumerate(data_sets):
         first = data if first is None else first

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Writing files so that neither a crash nor another process leaves them half written."""
 
 import os
 from collections.abc import Iterator
@@ -6,10 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
+from filelock import FileLock, Timeout
+
+from scatterbench.errors import InputError
+
 
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, and rename it to `path` if the block succeeds."""
+    """Yields a scratch path with the same suffix, and renames it to `path` if the block succeeds."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{target.stem}.{uuid4().hex[:12]}.partial{target.suffix}")
@@ -18,3 +22,18 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(folder: Path, refusal: str | None = None) -> Iterator[None]:
+    """Makes the folder and locks it. If another process holds it, this waits, or raises the `refusal` if given.
+
+    The lock is the hidden file `.lock`, which stays in the folder.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / ".lock").acquire(blocking=refusal is None)
+    except Timeout:
+        raise InputError(refusal) from None
+    with lock:
+        yield

@@ -14,7 +14,7 @@ from scatterbench.storage.encoding import decoded
 
 @contextmanager
 def explained(path: object, schema: type[BaseModel]) -> Iterator[None]:
-    """Words whatever goes wrong while the file is parsed and validated."""
+    """Turns whatever goes wrong while the file is parsed and validated into an InputError of one line."""
     try:
         yield
         return
@@ -40,7 +40,7 @@ def parse_yaml(
 
 
 def _require_small(text: str, max_depth: int, max_aliases: int | None) -> None:
-    """Before anything is built, since a short text can nest without end or multiply itself through aliases."""
+    """Refuses deep nesting and many aliases before anything is built, since a short text can fill the memory."""
     depth = aliases = 0
     with suppress(AssertionError):  # an unknown version of YAML, which loading reports
         for event in YAML(typ="safe", pure=True).parse(text):

@@ -22,7 +22,7 @@ def versions() -> dict[str, str]:
 
 
 def merged_versions(records: Iterable[dict[str, str]]) -> dict[str, str]:
-    """For each library, every version that the records name, with commas between them."""
+    """Returns, for each library, every version that the records name, with commas between them."""
     found: dict[str, set[str]] = {}
     for record in records:
         for name, listed in record.items():
@@ -31,7 +31,7 @@ def merged_versions(records: Iterable[dict[str, str]]) -> dict[str, str]:
 
 
 def made_with(*paths: FilePath) -> dict[str, str]:
-    """The versions behind the numbers in these tables."""
+    """Returns the versions behind the numbers in these tables."""
     return merged_versions(_opened(path)[1]["versions"] for path in paths)
 
 
@@ -42,7 +42,7 @@ def write_table(
     schema: pa.Schema | None = None,
     made_by: dict[str, str] | None = None,
 ) -> None:
-    """`made_by` holds the versions behind the numbers, where they were not all computed by this process."""
+    """Writes a result table. `made_by` holds the versions behind numbers that another process computed."""
     table = rows if isinstance(rows, pa.Table) else pa.Table.from_pylist(rows, schema)
     write_versioned(table, path, "table", {"parameters": parameters, "versions": made_by or versions()})
 

@@ -23,7 +23,7 @@ def write_versioned(table: pa.Table, path: FilePath, form: str, about: dict[str,
 
 
 def open_parquet(path: FilePath) -> tuple[pq.ParquetFile, Any]:
-    """The file, still unread, and its header, which is empty if another program wrote it."""
+    """Returns the file, still unread, and its header, which is empty if another program wrote it."""
     try:
         file = pq.ParquetFile(pa.OSFile(os.fspath(path)))
         header = json.loads((file.schema_arrow.metadata or {}).get(_KEY, b"{}"))

@@ -13,7 +13,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.storage.locks import locked
+from scatterbench.storage.atomic import locked
 from scatterbench.suite.challenge import exported
 from support import ROOT, planned, run, snakemake
 

@@ -53,9 +53,8 @@ def test_a_fault_is_one_line_with_file_key_and_remedy(plan, old, new, message):
     assert "\n" not in str(caught.value)
 
 
-def test_text_in_a_legacy_code_page_is_refused_by_cause(plan):
-    with pytest.raises(sb.InputError, match=r"line 1: .*code page.*UTF-8"):
-        plan(f"description: Größe\n{SMALL}".encode("cp1252"))
+def test_text_as_windows_saves_it_is_read_to_the_letter(plan):
+    assert plan(f"description: Größe\n{SMALL}".encode("cp1252")).matrix.description == "Größe"
 
 
 def test_a_matrix_of_format_version_1_opens(plan):

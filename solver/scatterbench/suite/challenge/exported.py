@@ -7,7 +7,7 @@ import multiprocessing
 import shutil
 import signal
 from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,8 +22,7 @@ from scatterbench.errors import InputError, ScatterbenchError
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.runtime.plugins import load_plugin
 from scatterbench.seeds import SCORED, digest
-from scatterbench.storage.atomic import atomic_path
-from scatterbench.storage.locks import locked
+from scatterbench.storage.atomic import atomic_path, locked
 from scatterbench.suite.challenge.header import Header, read_parts, write_header
 from scatterbench.suite.jobs.data import as_stored
 from scatterbench.suite.jobs.knowledge import background_samples
@@ -71,7 +70,11 @@ def export(
     """Writes these cases to `out`. Cases left by an earlier attempt count if it had the same fingerprint `code`."""
     folder = out.with_name(f".{out.name}.cases")
     file_of = partial(_case_file, folder, digest([track.definition, track.split, code])[:12])
-    with locked(folder, f"another export is writing {out}; wait for it, or choose another --out"):
+    # The folder holds the lock's file, so it is removed only after the lock is released.
+    with (
+        ExitStack() as afterwards,
+        locked(folder, f"another export is writing {out}; wait for it, or choose another --out"),
+    ):
         try:
             kept = set(folder.iterdir())
             missing = [case for case in cases if not (file_of(case) in kept and _is_whole(file_of(case)))]
@@ -84,11 +87,11 @@ def export(
             write_export(folder / "whole.h5", header, track, map(file_of, cases), n_draws)
         except BaseException:
             (folder / "whole.h5").unlink(missing_ok=True)
-            with suppress(OSError):
-                folder.rmdir()  # if no case is finished
+            if not any(folder.glob("[!.]*")):  # no case is finished
+                afterwards.callback(shutil.rmtree, folder)
             raise
         (folder / "whole.h5").replace(out)
-        shutil.rmtree(folder)
+        afterwards.callback(shutil.rmtree, folder)
 
 
 def _case_file(folder: Path, key: str, case: int) -> Path:

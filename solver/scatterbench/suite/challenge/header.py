@@ -11,7 +11,7 @@ import h5py
 
 from scatterbench import __version__
 from scatterbench.errors import InputError
-from scatterbench.files.hdf5 import open_hdf5, require_filters, require_stored
+from scatterbench.files.containers.hdf5 import open_hdf5, require_filters, require_stored
 from scatterbench.suite.matrix.track import SPLITS
 
 _FORMAT, _VERSION = "scatterbench track", 2

@@ -8,8 +8,8 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError, naming
-from scatterbench.files.entry import Entries
-from scatterbench.files.named_arrays import matching, open_arrays, stored_name
+from scatterbench.files.containers.entries import Entries, matching, stored_name
+from scatterbench.files.containers.named_arrays import open_arrays
 from scatterbench.suite.challenge.scores import Prediction
 from scatterbench.suite.matrix.track import Track
 

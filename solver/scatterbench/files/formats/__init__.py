@@ -1,0 +1,1 @@
+"""From rows or named arrays to a recording, with a module for each format."""

@@ -1,0 +1,69 @@
+"""Images from a NumPy, MATLAB or HDF5 file: one of a contrast, or a stack of draws of the background."""
+
+import sys
+from pathlib import Path
+
+from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
+from scatterbench.errors import InputError, naming
+from scatterbench.files.containers.entries import Entries, listing, matching, stored_name
+from scatterbench.files.containers.named_arrays import open_arrays
+from scatterbench.files.limits import MAX_PIXELS, THREE_DIMENSIONS
+from scatterbench.media.pixels import checked_pixels
+from scatterbench.problem.host import Host
+
+_RINGING = 0.1  # of the largest loss; smoothing an edge can undershoot so much
+
+
+def read_pixels(path: Path, name: str | None, advice: str) -> Array:
+    """Returns the pixels (n, n) of the array `name`, which is `contrast` by default.
+
+    advice: how the user can choose another array.
+    """
+    with naming(path):
+        with open_arrays(path) as entries:
+            stored = stored_name(name, entries) if name else _default(entries, advice)
+            shape, label = entries[stored].shape, stored or "the array"
+            if not _is_square(shape) or (shape == (1, 1) and not name and _images(entries)):
+                problem = f"{label} must have shape (n, n) to tile the square with pixels, not {shape}"
+                remedy = THREE_DIMENSIONS if len(shape) == 3 and min(shape) > 4 else advice
+                raise InputError(f"{problem}; {listing(entries)}; {remedy}")
+            pixels = entries[stored].numbers(label, MAX_PIXELS**2)
+        return checked_pixels(pixels, label)
+
+
+def read_stack(path: Path) -> Array:
+    """Returns the file's only array, or else its only one with three axes. A .npy file stays memory-mapped."""
+    with open_arrays(path) as entries:
+        stacks = {entry.identity or name: name for name, entry in entries.items() if len(entry.shape) == 3}
+        if len(names := list(entries if len(entries) == 1 else stacks.values())) != 1:
+            raise InputError(f"expected exactly one array of shape (draw, x, y), but {listing(entries)}")
+        return entries[names[0]].numbers(names[0] or "the array", sys.maxsize)
+
+
+def amplification_warnings(pixels: Array, host: Host | None, path: Path) -> list[Caution]:
+    """Returns a warning if the medium amplifies. In a lossy host, Im q < 0 may just be a smaller loss."""
+    gain, loss = -pixels.imag.min(), pixels.imag.max()
+    if (host and host.lossy) or gain <= 1e-6 * abs(pixels).max() or gain < _RINGING * loss:
+        return []
+    text = (
+        f"{path}: Im q reaches {-gain:.3g}, which amplifies the wave. With the time factor exp(−iωt) a loss is "
+        "Im q > 0, so an image written for exp(+iωt), as ε′ − jε″, needs its complex conjugate"
+    )
+    return [Caution("gain_medium", text)]
+
+
+def _default(entries: Entries, advice: str) -> str:
+    if len(found := matching("contrast", entries)) == 1:
+        return found[0]
+    problem = f"contrast could be {' or '.join(found)}" if found else "there is no array named contrast"
+    raise InputError(f"{problem}; {listing(entries)}; {advice}")
+
+
+def _is_square(shape: tuple[int, ...]) -> bool:
+    return len(shape) == 2 and shape[0] == shape[1] > 0
+
+
+def _images(entries: Entries) -> list[str]:
+    """Returns the names of the square arrays, but for those of shape (1, 1), which is how MATLAB stores a number."""
+    return [name for name, entry in entries.items() if _is_square(entry.shape) and entry.shape[0] > 1]

@@ -1,0 +1,1 @@
+"""A rig, which says what a data file does not."""

@@ -1,0 +1,1 @@
+"""What the names and units in a file mean."""
