@@ -27,6 +27,7 @@ CHECK_LEVELS, _PIXEL_CHECK_LEVELS = 2, 4
 GRID_SHARE = 0.7
 # The coarser of two grids is off by at most twice their difference, which probes only estimate.
 _WORTH_PROBING, _PROBED_SHARE = 15, 0.35
+_NEAR_MISS = 1.5  # after an error below this multiple of tol, the very next level is worth a try
 # Pixels are refined until the grid is past both: nodes a side, and as a multiple of the first grid's.
 _MOST_NODES, _MOST_GROWTH = 120, 3
 _MOST_TO_COME = 8.0  # caps a ratio whose denominator can vanish
@@ -96,11 +97,6 @@ class Ladder:
     def checking_level(self, medium: Medium, level: int) -> int:
         return level + (_PIXEL_CHECK_LEVELS if isinstance(medium, Pixels) else CHECK_LEVELS)
 
-    def probe(self, probed: Solution, medium: Medium, level: int) -> Solution:
-        """From a solution for the probes at `level`: theirs on the finer grid that checks it."""
-        model = self.model(self.checking_level(medium, level)).for_probes
-        return model.solve(model.axis.project(medium), self.rtol, probed)
-
     def probed_error(self, coarse: Solution, fine: Solution, medium: Medium) -> float:
         """An estimate of the coarser grid's relative error."""
         mask = probes_of(self.acquisition).mask
@@ -112,7 +108,7 @@ class Ladder:
     def finer_level(self, medium: Medium, level: int, excess: float) -> int:
         """The level to try after one whose error was `excess` times tol. It is the same if none is worth trying."""
         if not isinstance(medium, Pixels):
-            return level + (1 if excess < 1.5 else CHECK_LEVELS)
+            return level + (1 if excess < _NEAR_MISS else CHECK_LEVELS)
         # The error of an edge falls as the cube of the nodes.
         most = max(_MOST_NODES, _MOST_GROWTH * self._nodes(self.first_level))
         wanted = min(self._nodes(level) * (excess / GRID_SHARE) ** (1 / 3), most)
@@ -122,49 +118,64 @@ class Ladder:
         return level
 
     def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
-        """A solution within `tol` from `level` up, and the level at which the next wavenumber should start.
+        """Returns a solution within `tol` from `level` up, and the level at which the next wavenumber should start.
 
         Two grids can agree and both be wrong if the medium jumps; `forward.sharp` is for those.
         """
-        level = start = max(level, self.first_level)
+        level = max(level, self.first_level)
         if self.has_many_waves:
-            model = self.model(level := self._probed_level(medium, level))
-            return model.solve(model.axis.project(medium), self.rtol), level
-        model, mask = self.model(level), self.acquisition.mask
-        solution, change = model.solve(model.axis.project(medium), self.rtol), math.inf
-        many = len(mask) >= _WORTH_PROBING and not solver_named(self.solver).direct
-        probing = many and probes_of(self.acquisition).complete
-        while True:
-            try:
-                if probing:
-                    probed = solution.for_probes()
-                    finer = self.probe(probed, medium, level)
-                    if self.probed_error(probed, finer, medium) <= _PROBED_SHARE * self.tol:
-                        return solution, start
-                model = self.model(level + CHECK_LEVELS)
-                coarse, solution = solution, model.solve(model.axis.project(medium), self.rtol, solution)
-            except AccuracyError as error:
-                if change == math.inf:
-                    raise
-                raise AccuracyError(
-                    f"the last refinement still changed the field by {change:.1e}, and {error}"
-                ) from None
-            change = relative_change(coarse.data[mask], solution.data[mask])
-            if change <= self.tol / 2:
-                return solution, start
-            start, level = self.finer_level(medium, level, change / self.tol), level + CHECK_LEVELS
+            level = self._refine(medium, level, _PROBED_SHARE, probing=True)[1]
+            return self._solve_at(medium, level), level
+        solution, level, refused = self._refine(medium, level, 0.5, probing=False)
+        return solution, level - (refused < _NEAR_MISS * self.tol)
 
     @property
     def has_many_waves(self) -> bool:
         """Whether the probes alone should find the grid, so that all the waves are solved for only once."""
         return len(self.acquisition.sources) > FEW_WAVES and probes_of(self.acquisition).complete
 
-    def _probed_level(self, medium: Medium, level: int) -> int:
-        model = self.model(level).for_probes
-        probed = model.solve(model.axis.project(medium), self.rtol)
-        while self.probed_error(probed, finer := self.probe(probed, medium, level), medium) > _PROBED_SHARE * self.tol:
-            probed, level = finer, level + CHECK_LEVELS
-        return level
+    def _refine(self, medium: Medium, level: int, share: float, probing: bool) -> tuple[Solution, int, float]:
+        """Compares the grid of `level` with a finer one, and moves up until the two agree within this `share` of tol.
+
+        Returns the last solution, the level of the coarser grid, and the last change that was too large, or infinity.
+        With `probing`, only the probes are solved for.
+        """
+        mask = (probes_of(self.acquisition) if probing else self.acquisition).mask
+        coarse, refused = self._solve_at(medium, level, None, probing), math.inf
+        while True:
+            try:
+                if not probing and self._probes_confirm(coarse, medium, level):
+                    return coarse, level, refused
+                fine = self._solve_at(medium, level + CHECK_LEVELS, coarse, probing)
+            except AccuracyError as error:
+                if refused < math.inf:
+                    error.args = (f"the last refinement still changed the field by {refused:.1e}, and {error}",)
+                raise
+            change = relative_change(coarse.data[mask], fine.data[mask])
+            if change <= share * self.tol:
+                return fine, level, refused
+            refused, fine_level, level = change, level + CHECK_LEVELS, self._level_after(level, change)
+            coarse = fine if level == fine_level else self._solve_at(medium, level, fine, probing)
+
+    def _solve_at(self, medium: Medium, level: int, near: Solution | None = None, probing: bool = False) -> Solution:
+        model = self.model(level).for_probes if probing else self.model(level)
+        return model.solve(self._contrast(medium, model.axis), self.rtol, near)
+
+    def _contrast(self, medium: Medium, axis: Axis) -> Array:
+        return axis.project(medium)
+
+    def _level_after(self, level: int, change: float) -> int:
+        """Returns the level to compare next, after the check of `level` changed the field by too much."""
+        return level + CHECK_LEVELS
+
+    def _probes_confirm(self, solution: Solution, medium: Medium, level: int) -> bool:
+        """Whether the probes alone pass the check on a finer grid. They are tried only where they save much work."""
+        many = len(self.acquisition.sources) >= _WORTH_PROBING and not solver_named(self.solver).direct
+        if not (many and probes_of(self.acquisition).complete):
+            return False
+        probed = solution.for_probes()
+        finer = self._solve_at(medium, self.checking_level(medium, level), probed, probing=True)
+        return self.probed_error(probed, finer, medium) <= _PROBED_SHARE * self.tol
 
     def _nodes(self, level: int) -> int:
         return solver_named(self.solver).nodes(level, self.solver_tol)

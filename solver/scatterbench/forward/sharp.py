@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from scatterbench.arrays import squared_norm
+from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import AccuracyError
-from scatterbench.forward.compression import probes_of
+from scatterbench.forward.interface import Axis
 from scatterbench.forward.model import Solution, solver_named
-from scatterbench.forward.resolution import CHECK_LEVELS, TOL_RANGE, Ladder, relative_change
+from scatterbench.forward.resolution import CHECK_LEVELS, TOL_RANGE, Ladder
 from scatterbench.forward.subgrid import SharpMedium, is_corrected
 from scatterbench.media.medium import Medium
 
@@ -43,8 +43,8 @@ class SharpLadder(Ladder):
     def sensitivity(self) -> float:
         """A bound on the data's relative change for a unit of ∫q added where the detail is, from one coarse solve."""
         pilot = replace(self, tol=_PILOT_TOL)
-        solution = pilot._solve_at(pilot.first_level + CHECK_LEVELS)
-        model, mask = solution.model, self.acquisition.mask
+        model, mask = pilot.model(pilot.first_level + CHECK_LEVELS), self.acquisition.mask
+        solution = model.solve(self.sharp.contrast(model.axis, self.k), pilot.rtol)
         receiver_fields = solution.solver.total_field(model.receivers.fields, _PILOT_TOL)
         sizes = np.linalg.norm(solution.fields, axis=2) * np.linalg.norm(receiver_fields, axis=2)
         change = abs(self.k) ** 2 * float((sizes * self.sharp.where_detail_is(model.axis)).sum())
@@ -75,31 +75,29 @@ class SharpLadder(Ladder):
 
     def least_error(self, tol: float) -> float:
         """That of the finest grid which another can check."""
-        finest = solver_named(self.solver).finest_level(replace(self, tol=tol).solver_tol)
-        return self.predicted_error(finest - CHECK_LEVELS, tol)
+        return self.predicted_error(replace(self, tol=tol)._finest - CHECK_LEVELS, tol)
 
     def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
-        finest, tol = solver_named(self.solver).finest_level(self.solver_tol), self.tol
-        levels = range(self.first_level + CHECK_LEVELS, finest)
-        level = next((level for level in levels if self.predicted_error(level, tol) <= tol), finest)
-        probing = self.has_many_waves
-        mask = probes_of(self.acquisition).mask if probing else self.acquisition.mask
-        coarse = self._solve_at(level - CHECK_LEVELS, None, probing)
-        while True:
-            fine = self._solve_at(level, coarse, probing)
-            change = relative_change(coarse.data[mask], fine.data[mask])
-            if change <= tol / 2:
-                return self._solve_at(level) if probing else fine, 0
-            if level == finest:
-                raise _out_of_reach(
-                    f"the last refinement still changed the field by {change:.1e}", _tols_from(4 * change)
-                )
-            coarse = fine if level + CHECK_LEVELS <= finest else self._solve_at(finest - CHECK_LEVELS, fine, probing)
-            level = min(level + CHECK_LEVELS, finest)
+        """Starts from the first grid whose predicted error is within `tol`, whatever the `level`."""
+        levels = range(self.first_level + CHECK_LEVELS, self._finest)
+        level = next((level for level in levels if self.predicted_error(level, self.tol) <= self.tol), self._finest)
+        solution, level, _ = self._refine(medium, level - CHECK_LEVELS, 0.5, self.has_many_waves)
+        return self._solve_at(medium, level + CHECK_LEVELS) if self.has_many_waves else solution, 0
 
-    def _solve_at(self, level: int, near: Solution | None = None, probing: bool = False) -> Solution:
-        model = self.model(level).for_probes if probing else self.model(level)
-        return model.solve(self.sharp.contrast(model.axis, self.k), self.rtol, near)
+    @property
+    def _finest(self) -> int:
+        return solver_named(self.solver).finest_level(self.solver_tol)
+
+    def _contrast(self, medium: Medium, axis: Axis) -> Array:
+        return self.sharp.contrast(axis, self.k)
+
+    def _level_after(self, level: int, change: float) -> int:
+        if level + CHECK_LEVELS == self._finest:
+            raise _out_of_reach(f"the last refinement still changed the field by {change:.1e}", _tols_from(4 * change))
+        return min(level + CHECK_LEVELS, self._finest - CHECK_LEVELS)
+
+    def _probes_confirm(self, solution: Solution, medium: Medium, level: int) -> bool:
+        return False  # only the finer of the two grids is predicted to be within tol
 
 
 def require_reachable(ladders: Sequence[SharpLadder]) -> None:
