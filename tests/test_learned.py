@@ -19,7 +19,7 @@ from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.prior import mode_variances
 from scatterbench.media.sines import Series
 from scatterbench.methods.draws import LazyDraws
-from scatterbench.methods.paper.recursive import separations
+from scatterbench.methods.paper.recursive import climb_with_priors
 from scatterbench.methods.paper.split import Priors
 from scatterbench.methods.paper.stage import Progress, Stage
 from support import ROOT, add, distance, gaussian
@@ -210,7 +210,7 @@ def test_the_weights_maximise_the_density_of_the_data():
     total = Series(np.sqrt(1e-10 * spectra[0] + 9e-10 * spectra[1]) * rng.standard_normal((10, 10)))
     data, settings = sb.simulate(total, [5.0], sb.Acquisition.ring(12, 32), noise=0.05, seed=1), sb.Settings(n_modes=10)
     problem = Problem(data, settings)
-    chosen = [result.weights for result in separations(problem, Priors(*priors))[0]]
+    chosen = [result.weights for result in climb_with_priors(problem, Priors(*priors))[0]]
 
     stage = Stage.of(problem, problem.channels[0], Priors(None, sb.Prior()))
     fit = stage.start(Progress.none(problem))[1].top_fit

@@ -52,7 +52,8 @@ class Reconstruction(GridMedium):
     coefficients: (n_k, M, M); [j, m₁ − 1, m₂ − 1] multiplies sin(m₁π(x/width + ½)) sin(m₂π(y/width + ½)).
     records: for each inversion that went into it, one Record a wavenumber.
     background: the estimate of η − E(η), from the methods that make one.
-    deviations: (L, M, M), series whose squares add up to the variance at the last wavenumber.
+    deviations: (L, M, M), sine series whose squares add up to the variance at each point, at the last wavenumber.
+        `std` evaluates that. They tell nothing more, such as how the errors at two points are correlated.
     pixelated: the contrast is constant on each of M × M pixels, and is evaluated and scored as that.
         `coefficients` are then its first M × M, which determine the pixels. See `from_pixels`.
     notes: what the method chose to do.

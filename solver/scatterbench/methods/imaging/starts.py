@@ -20,7 +20,7 @@ from scatterbench.media.sines import Series
 from scatterbench.methods.imaging.csi import contrast_source_inversion
 from scatterbench.methods.imaging.pixel_problem import PixelProblem, densest
 from scatterbench.methods.imaging.tv import explains, fit_bands
-from scatterbench.methods.paper.recursive import separations
+from scatterbench.methods.paper.recursive import climb_with_priors
 from scatterbench.methods.paper.split import Priors
 
 # The fit from each start, by the start's name. The best comes first.
@@ -90,7 +90,7 @@ def _from_low_frequencies(problem: PixelProblem) -> Descent[Point]:
     settings = problem.settings
     low = Problem(problem.data, Settings(solver=settings.solver, absorbing=settings.absorbing, tol=1e-2)).up_to(_LOW)
     low.budget = problem.budget
-    series = Series(separations(low, Priors())[0][-1].progress.total)
+    series = Series(climb_with_priors(low, Priors())[0][-1].progress.total)
     pixels = problem.allowed(series.on_grid(pixel_centres(problem.n_pixels)))
     return fit_bands(problem, problem.bands(len(low.channels)), pixels)
 

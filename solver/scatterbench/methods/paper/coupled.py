@@ -30,7 +30,7 @@ from scatterbench.inverse.steps.gauss_newton import minimise
 from scatterbench.inverse.steps.quasi_newton import Inverse, QuasiNewtonSteps
 from scatterbench.inverse.stopping import STOPPING_RULES, StoppingRule
 from scatterbench.media.medium import Medium
-from scatterbench.methods.paper.posterior import posterior_deviations
+from scatterbench.methods.paper.posterior import covariance_root
 from scatterbench.methods.paper.split import Priors
 from scatterbench.methods.paper.stage import Progress, Stage
 from scatterbench.problem.measurements import Measurements, require_same_band
@@ -83,7 +83,7 @@ def coupled_linearization(
         estimate = _Estimate(objective.coefficients(descent.x), objective.backgrounds_at(descent.x, descent.point))
         if last and settings.error_bars:
             matrices = objective.linearizations(estimate.backgrounds)
-            deviations = posterior_deviations(objective.stage, estimate.scatterer, matrices, priors.absolute)
+            deviations = covariance_root(objective.stage, estimate.scatterer, matrices, priors.absolute)
             estimate = replace(estimate, deviations=deviations)
         reason = "continued" if passing and descent.reason == "max_steps" else descent.reason
         before.backgrounds.clear()  # so that memory does not grow with the wavenumbers

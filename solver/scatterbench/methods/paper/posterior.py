@@ -22,7 +22,7 @@ from scatterbench.problem.acquisition import Acquisition, require_outside
 from scatterbench.problem.domain import Domain
 
 
-def posterior_deviations(
+def covariance_root(
     stage: Stage, scatterer: Array, linearizations: Iterable[tuple[Array, Array]], absolute: bool
 ) -> Array:
     """Series (L, M, M) whose squares add up to the posterior variance of q.
@@ -50,9 +50,9 @@ def posterior_deviations(
     factor = vectors / np.sqrt(np.maximum(energies, 1e-12 * energies[-1]))
     determined += float((1 - prior * (factor**2).sum(axis=1))[prior > 0].sum())
     scale = stage.channel.noise.stated_variance if absolute else penalty / max(determined, 1.0)
-    deviations = np.zeros((len(energies), len(free)))
-    deviations[:, free] = np.sqrt(scale) * factor.T
-    return basis.unpack(deviations)
+    root = np.zeros((len(energies), len(free)))
+    root[:, free] = np.sqrt(scale) * factor.T
+    return basis.unpack(root)
 
 
 def predict_error(
