@@ -13,7 +13,7 @@ Array = NDArray[Any]
 
 
 def frozen(values: ArrayLike, dtype: type, name: str) -> Array:
-    """A read-only copy, so that an object built on it can be cached and shared."""
+    """Returns a read-only copy, so that an object built on it can be cached and shared."""
     if dtype is not complex and np.iscomplexobj(values):
         raise InputError(f"{name} must be real")
     try:
@@ -41,17 +41,17 @@ def squared_norm(values: Array) -> float:
 
 
 def relative_distance(first: Array, second: Array) -> float:
-    """Relative to the larger of the two."""
+    """Returns the distance between the two, relative to the larger."""
     return math.sqrt(squared_norm(first - second) / (max(squared_norm(first), squared_norm(second)) or 1.0))
 
 
 def flat(fields: Array) -> Array:
-    """Fields (n, n, r) as a matrix (n², r)."""
+    """Returns the fields (n, n, r) as a matrix (n², r)."""
     return fields.reshape(-1, fields.shape[-1])
 
 
 def along_both_axes(matrix: Array, fields: Array) -> Array:
-    """Apply the real `matrix` (m, n) along x and along y of the `fields` (n, n, r), in their precision."""
+    """Applies the real `matrix` (m, n) along x and along y of the `fields` (n, n, r), in their precision."""
     matrix = matrix.astype(fields.real.dtype)
     along_y = matrix @ np.ascontiguousarray(fields).view(matrix.dtype)
     return (matrix @ along_y.reshape(len(along_y), -1)).view(fields.dtype).reshape(len(matrix), len(matrix), -1)

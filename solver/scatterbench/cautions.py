@@ -30,17 +30,17 @@ class ScatterbenchWarning(UserWarning):
 
 
 def warn(caution: Caution, stacklevel: int) -> None:
-    """`stacklevel` counts from the caller, as that of `warnings.warn` does."""
+    """Raises the caution as a warning. `stacklevel` counts from the caller, as that of `warnings.warn` does."""
     warnings.warn(ScatterbenchWarning(caution), stacklevel=stacklevel + 1)
 
 
 def as_caution(message: object) -> Caution:
-    """From a string or a Python warning. One that has no code, such as a plugin's, gets the code "other"."""
+    """Converts a string or a Python warning. One that has no code, such as a plugin's, gets the code "other"."""
     return Caution(str(getattr(message, "code", "other")), str(message))
 
 
 def with_new_codes(known: Iterable[str], more: Iterable[str]) -> tuple[Caution, ...]:
-    """The `known` cautions, and after them those of `more` that say something else."""
+    """Returns the `known` cautions, and after them those of `more` that say something else."""
     cautions = tuple(map(as_caution, known))
     codes = {caution.code for caution in cautions}
     return cautions + tuple(caution for caution in map(as_caution, more) if caution.code not in codes)

@@ -26,7 +26,7 @@ class TooLargeError(ScatterbenchError, MemoryError):
 
 @contextmanager
 def naming(path: object) -> Iterator[None]:
-    """Put the file's name before any complaint about it."""
+    """Puts the file's name before any complaint about it."""
     try:
         yield
     except InputError as error:

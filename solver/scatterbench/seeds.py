@@ -11,12 +11,12 @@ SCORED, GUESSES, TUNING = "scored", "guesses", "tuning"
 
 
 def guesses_for(draw: int) -> str:
-    """Each data set has guesses of its own, so that MISDNP's runs are independent."""
+    """Returns the label of one data set's guesses. Each has its own, so that MISDNP's runs are independent."""
     return f"{GUESSES} {draw}" if draw else GUESSES
 
 
 def digest(value: Any) -> str:
-    """A hash of any JSON value that is the same in every process and release."""
+    """Returns a hash of any JSON value that is the same in every process and release."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 

@@ -13,7 +13,7 @@ from scatterbench.runtime.work import uncounted
 
 
 class KnownBackground:
-    """At one wavenumber, in the solver's units. It keeps its fields on each grid, which all solves share.
+    """A known background at one wavenumber, in the solver's units. All solves share its fields on each grid.
 
     stated: its contrast at the highest wavenumber.
     """
@@ -30,11 +30,11 @@ class KnownBackground:
         return SharpMedium(self.stated, self._dispersion) if jumps(self.stated) else None
 
     def contrast(self, axis: Axis, k: complex) -> Array:
-        """(n, n), on a solver's grid."""
+        """Returns the contrast (n, n) on a solver's grid."""
         return self.sharp.contrast(axis, k) if self.sharp else self._dispersion(axis.project(self.stated))
 
     def around(self, model: ForwardModel, rtol: float) -> ForwardModel:
-        """The `model` of empty space, with this background put in. Its fields are solved to `rtol`."""
+        """Returns the `model` of empty space, with this background put in. Its fields are solved to `rtol`."""
         key = len(model.axis.breaks), len(model.axis.nodes), model.dtype, rtol
         if key not in self._models:
             with uncounted():

@@ -45,7 +45,7 @@ class Compressed:
 
 
 def compressed_waves(k: complex, kind: WaveKind, antennas: Array, axis: Axis, tol: float) -> Compressed:
-    """On the grid `axis`. The span is the same on every grid, so one grid's fields are a guess for another's."""
+    """Returns the antennas' waves on `axis`. All grids share the span, so one's fields are a guess for another's."""
     size = sample_size(k, kind, antennas, tol)
     sample = sampled_waves(k, kind, antennas, size or _most_nodes(k), tol)
     if size:
@@ -55,14 +55,14 @@ def compressed_waves(k: complex, kind: WaveKind, antennas: Array, axis: Axis, to
 
 
 def interpolated(sample: Array, axis: Axis) -> Array:
-    """From a Gauss grid (size, size, r) to the nodes of `axis`."""
+    """Interpolates fields from a Gauss grid (size, size, r) to the nodes of `axis`."""
     size = len(sample)
     here, there = legvander(axis.nodes / HALF, size - 1), legvander(gauss(size, -1, 1)[0], size - 1)
     return along_both_axes(np.linalg.solve(there.T, here.T).T, sample)
 
 
 def sample_size(k: complex, kind: WaveKind, antennas: Array, tol: float) -> int | None:
-    """The nodes along a side of a Gauss grid that interpolates the waves, or None if they are too sharp for that.
+    """Returns the nodes a side of a Gauss grid that interpolates the waves, or None if they are too sharp for one.
 
     Bernstein's bound: interpolation gains e^t a node, on the ellipse of radius e^t that holds no singularity.
     """
@@ -79,7 +79,7 @@ def sample_size(k: complex, kind: WaveKind, antennas: Array, tol: float) -> int 
 
 
 def _most_nodes(k: complex) -> int:
-    """A finer sample would cost more than all the grids that share it."""
+    """Returns the size beyond which a sample would cost more than all the grids that share it."""
     return max(80, math.ceil(2 * abs(k)) + 40)
 
 
@@ -89,7 +89,7 @@ def _most_nodes(k: complex) -> int:
     lock=Lock(),
 )
 def sampled_waves(k: complex, kind: WaveKind, antennas: Array, size: int, tol: float) -> Compressed:
-    """On a Gauss grid. Random mixtures of its nodes tell the span far faster than all the nodes would."""
+    """Returns the waves on a Gauss grid. Random mixtures of its nodes tell the span far faster than all would."""
     nodes, weights = gauss(size, -HALF, HALF)
     waves = flat(free_waves(k, kind, antennas, nodes[:, None], nodes))
     root, rng, count = np.sqrt(np.outer(weights, weights)).ravel(), np.random.default_rng(0), waves.shape[1]
@@ -112,7 +112,7 @@ class Probes(NamedTuple):
 
 @lru_cache(maxsize=32)
 def probes_of(acquisition: Acquisition) -> Probes:
-    """Where all pairs are measured, each probe is a sum of sources that lie far apart in the list.
+    """Returns the probes. If all pairs are measured, each is a sum of sources that lie far apart in the list.
 
     Their errors hardly interfere at the receivers, so the probes' error has the norm of the sources', and one bad
     direction cannot hide. Sources with receivers of their own cannot be added, and are sampled.

@@ -31,29 +31,29 @@ class Axis(ABC):
 
     @abstractmethod
     def basis(self, points: Array) -> Array:
-        """(len(points), n): the matrix that interpolates from the nodes to `points`."""
+        """Returns the matrix (len(points), n) that interpolates from the nodes to `points`."""
 
     @abstractmethod
     def fine_rule(self) -> tuple[Array, Array]:
-        """Nodes and weights of a rule a few times finer, on which media are sampled."""
+        """Returns the nodes and weights of a rule a few times finer, on which media are sampled."""
 
     @cached_property
     def projector(self) -> tuple[Array, Array]:
-        """The fine points, and the matrix (n, len(points)) that projects 1D samples at them."""
+        """Returns the fine points, and the matrix (n, len(points)) that projects 1D samples at them."""
         points, weights = self.fine_rule()
         return points, self.nodal_values(self.basis(points).T * weights)
 
     @cached_property
     def cutoff(self) -> float:
-        """The highest wavenumber that the nodes resolve everywhere."""
+        """Returns the highest wavenumber that the nodes resolve everywhere."""
         return float(np.pi / np.diff(self.nodes).max())
 
     def nodal_values(self, moments: Array) -> Array:
-        """The function (n, ...) that has these integrals against the basis."""
+        """Returns the function (n, ...) that has these integrals against the basis."""
         return moments / self.weights[:, None]
 
     def project(self, medium: Medium) -> Array:
-        """The medium's L2 projection (n, n). Unlike point values, it does not alias fine detail."""
+        """Returns the medium's L2 projection (n, n). Unlike point values, it does not alias fine detail."""
         if isinstance(medium, Pixels):
             projector = pixel_projector(self, len(medium.coefficients))
             return projector @ medium.coefficients @ projector.T
@@ -63,7 +63,7 @@ class Axis(ABC):
 
 @lru_cache(maxsize=64)
 def pixel_projector(axis: Axis, n_pixels: int, order: int = 1) -> Array:
-    """The matrix P (n, n_pixels) for which P @ pixels @ P.T is their contrast on the grid. Read-only.
+    """Returns the read-only matrix P (n, n_pixels) for which P @ pixels @ P.T is their contrast on the grid.
 
     With the grid's weights, it integrates each basis function over each pixel exactly. With a higher `order`,
     each pixel has that many columns, one for each Legendre polynomial on it.
@@ -86,7 +86,7 @@ class FieldSolver(Protocol):
     """The scattering problem of one medium at one wavenumber, ready for many right-hand sides."""
 
     def total_field(self, incident: Array, rtol: float, guess: Array | None = None) -> Array:
-        """Solve u = incident + k² G(q u), where G convolves with (i/4) H₀⁽¹⁾(k|x|).
+        """Solves u = incident + k² G(q u), where G convolves with (i/4) H₀⁽¹⁾(k|x|).
 
         `incident` is any function on the grid, not only a free wave. An iterative solver starts from
         `guess` and stops at a residual of `rtol`·‖incident‖; a direct one ignores both.
@@ -101,10 +101,10 @@ class Discretization(Protocol):
 
     @property
     def nbytes(self) -> int:
-        """The memory that this object holds, for the cache."""
+        """Returns the memory that this object holds, for the cache."""
 
     def factor(self, contrast: Array, near: FieldSolver | None = None) -> FieldSolver:
-        """`near` solved a medium much like this one, and may know how that is best done."""
+        """Returns a solver for this contrast. `near` solved a like medium, and may know how that is best done."""
 
 
 class Solver(Protocol):
@@ -116,21 +116,21 @@ class Solver(Protocol):
     direct: bool  # its cost hardly depends on the number of sources
 
     def first_level(self, k: float, tol: float) -> int:
-        """The lowest level likely to reach `tol` in a smooth medium whose largest wavenumber is `k`."""
+        """Returns the lowest level likely to reach `tol` in a smooth medium whose largest wavenumber is `k`."""
 
     def require(self, level: int, tol: float) -> None:
-        """Raise AccuracyError past the finest level, and TooLargeError if it would not fit in memory."""
+        """Raises AccuracyError past the finest level, and TooLargeError if it would not fit in memory."""
 
     def dtype(self, tol: float) -> type:
-        """Of the fields: complex64 or complex128."""
+        """Returns the type of the fields, which is complex64 or complex128."""
 
     def nodes(self, level: int, tol: float) -> int:
-        """Along a side."""
+        """Returns the number of nodes along a side."""
 
     def axis(self, level: int, tol: float) -> Axis:
-        """The grid of a level, which is far cheaper than its discretization."""
+        """Returns the grid of a level, which is far cheaper than its discretization."""
 
     def finest_level(self, tol: float) -> int:
-        """The last level worth trying on a medium with jumps."""
+        """Returns the last level worth trying on a medium with jumps."""
 
     def discretize(self, k: complex, level: int, tol: float) -> Discretization: ...

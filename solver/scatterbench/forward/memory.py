@@ -12,7 +12,7 @@ _LIMIT_VARIABLE = "SCATTERBENCH_MEMORY_GB"
 
 
 def require_memory(estimate: float, purpose: str) -> None:
-    """Raise TooLargeError if `estimate` bytes exceed the limit."""
+    """Raises TooLargeError if `estimate` bytes exceed the limit."""
     limit = _limit()
     if estimate > limit:
         raise TooLargeError(
@@ -37,7 +37,7 @@ def _installed() -> int:
 
 
 def cgroup_limits(root: Path = Path("/")) -> list[int]:
-    """The memory limits, in bytes, of this process's control groups and of all above them.
+    """Returns the memory limits, in bytes, of this process's control groups and of all above them.
 
     A container's limit is at the top of its tree, and a Slurm job's further down.
     """

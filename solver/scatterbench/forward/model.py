@@ -83,7 +83,7 @@ class ForwardModel:
         return expand(self.incident, self.receivers.fields)
 
     def solve(self, contrast: Array, rtol: float, near: Solution | None = None) -> Solution:
-        """The fields of all sources in the medium `contrast` (n, n).
+        """Returns the fields of all sources in the medium `contrast` (n, n).
 
         `near` is a solution for the same sources in a similar medium, on any grid.
         """
@@ -95,22 +95,22 @@ class ForwardModel:
         return Solution(self, contrast, solver, fields, data)
 
     def by_source(self, by_wave: Array, sources: slice = slice(None)) -> Array:
-        """Something linear in the incident field, (n_sources, ...), from its values (n_waves, ...)."""
+        """Returns the values (n_sources, ...) of anything linear in the incident field, from those (n_waves, ...)."""
         if self._span is None:
             return by_wave[sources]
         return np.tensordot(self._span[sources].conj().astype(by_wave.dtype), by_wave, 1)
 
     def by_wave(self, by_source: Array) -> Array:
-        """The adjoint of `by_source`."""
+        """Applies the adjoint of `by_source`."""
         return by_source if self._span is None else self._span.T @ by_source
 
     def mixed(self, fields: Array, weights: Array) -> Array:
-        """The fields (n, n, m) of the sources mixed with the `weights` (n_sources, m), from those of the waves."""
+        """Returns the fields (n, n, m) of the sources mixed by `weights` (n_sources, m), from those of the waves."""
         by_wave = self.by_wave(weights.conj()).conj()
         return (flat(fields) @ by_wave.astype(fields.dtype)).reshape(*fields.shape[:2], -1)
 
     def currents(self, contrast: Array, fields: Array) -> Array:
-        """k² q u, times the nodes' weights."""
+        """Returns k² q u, times the nodes' weights."""
         weighted = (self.weights * contrast)[:, :, None]
         if np.iscomplexobj(contrast):
             return fields * weighted.astype(fields.dtype)
@@ -119,17 +119,17 @@ class ForwardModel:
 
     @cached_property
     def for_probes(self) -> ForwardModel:
-        """The same model with the `probes` for sources."""
+        """Returns the same model with the `probes` for sources."""
         return self.with_sources(self.probes)
 
     def with_sources(self, weights: Array) -> ForwardModel:
-        """The same model for the sources that the `weights` (n_sources, m) mix from the present ones."""
+        """Returns the same model for the sources that the `weights` (n_sources, m) mix from the present ones."""
         model = copy(self)
         model.incident, model._span = self.mixed(self.incident, weights), None
         return model
 
     def relative_to(self, background: Array, rtol: float) -> ForwardModel:
-        """The same model for what a contrast adds to the medium `background` (n, n), and to its field."""
+        """Returns the same model for what a contrast adds to the medium `background` (n, n), and to its field."""
         fields = self.discretization.factor(background).total_field(self.receivers.fields, rtol)
         model = copy(self)
         model._background = _Background(background, fields, self.receivers.span)
@@ -137,7 +137,7 @@ class ForwardModel:
         return model
 
     def in_double(self) -> ForwardModel:
-        """The same model with fields in double precision, in which the solvers then iterate."""
+        """Returns the same model with fields in double precision, in which the solvers then iterate."""
         model = copy(self)
         model.dtype, model.incident = np.complex128, self.incident.astype(complex, copy=False)
         model.receivers = replace(self.receivers, basis=self.receivers.basis.astype(float, copy=False))
@@ -161,7 +161,7 @@ class _Background:
 
 
 def _sources_on_grid(k: complex, acquisition: Acquisition, axis: Axis, tol: float) -> tuple[Array, Array | None]:
-    """The waves to solve for, and their span if they are compressed."""
+    """Returns the waves to solve for, and their span if they are compressed."""
     if len(acquisition.sources) <= FEW_WAVES:
         return waves_on_grid(k, source_kind(acquisition), acquisition.sources, axis), None
     compressed = compressed_waves(k, source_kind(acquisition), acquisition.sources, axis, tol)
@@ -182,7 +182,7 @@ class Solution:
     data: Array  # scattered field (n_sources, n_receivers), unmasked
 
     def fields_on(self, model: ForwardModel) -> Array:
-        """A first guess on another grid."""
+        """Returns a first guess on another grid."""
         if model is self.model:
             return self.fields
         # The scattered field alone is interpolated, because the incident one may be sharp.
@@ -191,24 +191,24 @@ class Solution:
         return guess
 
     def for_probes(self) -> Solution:
-        """The solution of `model.for_probes`."""
+        """Returns the solution of `model.for_probes`."""
         weights = self.model.probes
         fields, data = self.model.mixed(self.fields, weights), weights.T @ self.data
         return Solution(self.model.for_probes, self.contrast, self.solver, fields, data)
 
     def receiver_fields(self, rtol: float) -> Array:
-        """The total fields (n, n, strong_rank) of the strong part of the receivers' span."""
+        """Returns the total fields (n, n, strong_rank) of the strong part of the receivers' span."""
         receivers = self.model.receivers
         return self.solver.total_field(receivers.fields[:, :, : receivers.strong_rank].copy(), rtol)
 
     def derivative(self, change: Array, rtol: float) -> Array:
-        """J δq, (n_sources, n_receivers), for `change` (n, n)."""
+        """Returns J δq, (n_sources, n_receivers), for `change` (n, n)."""
         receivers, currents = self.model.receivers, self.model.currents(change, self.fields)
         by_wave = flat(currents).T @ flat(self.solver.total_field(receivers.fields, rtol)) @ receivers.span.conj().T
         return self.model.by_source(by_wave)
 
     def adjoint(self, residual: Array, rtol: float) -> Array:
-        """Jᴴ residual, (n, n). Each wave needs one solve, with the receivers sending back its residual."""
+        """Returns Jᴴ residual, (n, n). Each wave needs one solve, with the receivers sending back its residual."""
         scale = math.sqrt(squared_norm(residual)) or 1.0  # keeps single precision from underflowing
         by_span = self.model.by_wave(residual) @ self.model.receivers.span / scale
         amplitudes = by_span.conj().T.astype(self.model.dtype)
@@ -216,7 +216,7 @@ class Solution:
         return scale * self.sensitivity(self.solver.total_field(incident, rtol))
 
     def sensitivity(self, returned: Array) -> Array:
-        """Jᴴ residual, from the total fields (n, n, n_waves) that send it back. Overwrites them."""
+        """Returns Jᴴ residual from the total fields (n, n, n_waves) that send it back, and overwrites them."""
         products = flat(np.multiply(returned, self.fields, out=returned))
         summed = products @ np.ones(products.shape[1], products.dtype)  # BLAS sums short rows faster than NumPy
         return self.model.weights * summed.conj().reshape(self.model.weights.shape)

@@ -9,13 +9,13 @@ _LARGE, _PARTS = 200_000, 4  # entries of the tall factor
 
 
 def row_blocks(tall: Array) -> list[slice]:
-    """The parts in which a product with `tall` (n_nodes, r) is computed."""
+    """Returns the parts in which a product with `tall` (n_nodes, r) is computed."""
     length = -(-len(tall) // (_PARTS if tall.size > _LARGE else 1))
     return [slice(start, start + length) for start in range(0, len(tall), length)]
 
 
 def combined(tall: Array, weights: Array) -> Array:
-    """tall @ weights."""
+    """Returns tall @ weights."""
     if tall.size <= _LARGE:
         return tall @ weights
     product = np.empty((len(tall), weights.shape[1]), np.result_type(tall, weights))
@@ -24,7 +24,7 @@ def combined(tall: Array, weights: Array) -> Array:
 
 
 def overlaps(first: Array, second: Array) -> Array:
-    """firstᴴ @ second, for two tall factors."""
+    """Returns firstᴴ @ second, for two tall factors."""
     if first.size <= _LARGE:
         return first.conj().T @ second
     return np.sum(each(lambda rows: first[rows].conj().T @ second[rows], row_blocks(first)), axis=0)

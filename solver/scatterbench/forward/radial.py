@@ -23,7 +23,7 @@ def _orders(size: float) -> Array:
 
 
 def _scattering_coefficients(profile: Profile, k: complex, radius: float) -> Array:
-    """T_m for m ≥ 0: the incident J_m(kr) scatters into T_m H_m(kr). `profile(r)` is zero beyond `radius`."""
+    """Returns T_m for m ≥ 0, where J_m(kr) scatters into T_m H_m(kr). `profile(r)` is zero beyond `radius`."""
     m = _orders(abs(k) * radius)
 
     def slope(r: float, state: Array) -> Array:  # for w = u / r^m, which is regular at the origin
@@ -46,7 +46,7 @@ def radial_field(
     radius: float = np.pi / 2,
     centre: tuple[float, float] = (0.0, 0.0),
 ) -> Array:
-    """The scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
+    """Returns the scattered field (n_sources, n_receivers) of the medium profile(|x − centre|)."""
     return series_field(_scattering_coefficients(profile, k, radius), k, acquisition, centre)
 
 
@@ -57,12 +57,12 @@ def mie_field(
     acquisition: Acquisition,
     centre: tuple[float, float] = (0.0, 0.0),
 ) -> Array:
-    """The same for concentric layers of constant contrast, innermost first, in closed form."""
+    """Returns the scattered field of concentric layers of constant contrast, innermost first, in closed form."""
     return series_field(mie_coefficients(radii, contrasts, k), k, acquisition, centre)
 
 
 def mie_coefficients(radii: Sequence[float], contrasts: Sequence[complex], k: complex) -> Array:
-    """T_m for m ≥ 0, of such layers."""
+    """Returns the scattering coefficients T_m, for m ≥ 0, of the layers of `mie_field`."""
     m, inner = _orders(abs(k) * radii[-1]), k * np.sqrt(1 + np.array([*contrasts, 0], complex))
     t = np.zeros(len(m), complex)  # in each layer, u = J_m + t H_m
     for radius, (inside, outside) in zip(radii, pairwise(inner), strict=True):
@@ -75,13 +75,13 @@ def mie_coefficients(radii: Sequence[float], contrasts: Sequence[complex], k: co
 def conducting_rod_field(
     radius: float, k: complex, acquisition: Acquisition, centre: tuple[float, float] = (0.0, 0.0)
 ) -> Array:
-    """The same for a rod on which the field vanishes, as on metal. No contrast gives it."""
+    """Returns the scattered field of a rod on which the total field vanishes, as on metal. No contrast gives it."""
     m = _orders(abs(k) * radius)
     return series_field(-jv(m, k * radius) / hankel1(m, k * radius), k, acquisition, centre)
 
 
 def series_field(t: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
-    """The scattered fields (..., n_sources, n_receivers) of round objects with the coefficients `t` (..., order)."""
+    """Returns the scattered fields (..., n_sources, n_receivers) for the coefficients `t` (..., order)."""
     m = np.arange(1 - t.shape[-1], t.shape[-1])
     outgoing = (
         _patterns(m, k, acquisition, centre)
@@ -98,7 +98,7 @@ def series_field(t: Array, k: complex, acquisition: Acquisition, centre: tuple[f
 
 
 def _patterns(m: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
-    """The far-field patterns of the multipoles, from the Hankel function's asymptotic form."""
+    """Returns the far-field patterns of the multipoles, from the Hankel function's asymptotic form."""
     x, y = acquisition.receivers.T[:, :, None]
     phase = m * (np.arctan2(y, x) - np.pi / 2) - np.pi / 4 - k * (x * centre[0] + y * centre[1])
     return np.sqrt(2 / (np.pi * k * acquisition.reference_distance)) * np.exp(1j * phase)

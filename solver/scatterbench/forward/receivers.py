@@ -44,7 +44,7 @@ class Receivers:
 
     @cached_property
     def fields(self) -> Array:
-        """(n, n, rank)."""
+        """Returns the fields (n, n, rank) of the span's columns."""
         real = self.basis.dtype
         mix = self.mix.astype(np.result_type(real, np.complex64), order="C")
         return combined(flat(self.basis), mix.view(real)).view(mix.dtype).reshape(*self.basis.shape[:2], -1)
@@ -54,14 +54,14 @@ class Receivers:
         return (self.mix @ self.span.conj().T).astype(np.result_type(self.basis.dtype, np.complex64))
 
     def record(self, currents: Array) -> Array:
-        """(n_sources, n_receivers): the sums over the nodes of `currents` (n, n, n_sources) times each field."""
+        """Returns (n_sources, n_receivers) sums over the nodes, of `currents` (n, n, n_sources) times each field."""
         basis = flat(self.basis)
         moments = overlaps(basis, currents.view(basis.dtype).reshape(len(basis), -1)).view(currents.dtype)
         return (moments.T @ self._readout).astype(complex)
 
 
 def receivers_on_grid(k: complex, acquisition: Acquisition, axis: Axis, tol: float, dtype: type) -> Receivers:
-    """Hankel functions are dear, so all grids interpolate one sample of them if the receivers are far enough."""
+    """Returns the receivers' fields. Hankel functions are dear, so distant ones are sampled once for all grids."""
     kind, antennas, amplitude = receivers_as_sources(k, acquisition)
     if size := sample_size(k, kind, antennas, tol):
         shared = _on_gauss_grid(k, acquisition, size, tol, dtype)
@@ -117,7 +117,7 @@ class Expansion:
 
 
 def expand(sources: Array, receivers: Array) -> Expansion:
-    """From the incident waves (n, n, n_sources) and (n, n, rank)."""
+    """Expands the receivers' waves (n, n, rank) in the sources' waves (n, n, n_sources)."""
     dtype, gram = sources.dtype, overlaps(flat(sources), flat(sources)).astype(complex)
     ridge = _RIDGE**2 * np.linalg.norm(gram, 1) * np.eye(len(gram))
     shared = np.linalg.solve(gram + ridge, overlaps(flat(sources), flat(receivers))).astype(dtype)

@@ -19,7 +19,7 @@ _LOOSEST = 0.3
 
 
 class ReceiverFields:
-    """On one grid. Results are within `rtol` if the solution's own fields are."""
+    """The receivers' total fields on one grid. Results are within `rtol` if the solution's own fields are."""
 
     def __init__(self, model: ForwardModel) -> None:
         self._model = model
@@ -30,21 +30,21 @@ class ReceiverFields:
         return self._model.receivers.span.astype(self._model.dtype)
 
     def adjoint(self, solution: Solution, residual: Array, rtol: float) -> Array:
-        """As `Solution.adjoint`."""
+        """Returns what `Solution.adjoint` does, with fewer solves."""
         scale = math.sqrt(squared_norm(residual)) or 1.0
         amplitudes: Array = (self._model.by_wave(residual * (1 / scale)).astype(self._span.dtype) @ self._span).conj().T
         fields = self._combined(solution, amplitudes, rtol, _MOST_WAVES * amplitudes.shape[1])
         return solution.adjoint(residual, rtol) if fields is None else scale * solution.sensitivity(fields)
 
     def strong(self, solution: Solution, rtol: float) -> Array:
-        """As `Solution.receiver_fields`. The weak ones count as much as the strong, since exact data see by them."""
+        """Returns `Solution.receiver_fields`. The weak are as accurate as the strong, since exact data see by them."""
         strengths, rank = self._model.expansion.strengths, self._model.receivers.strong_rank
         amplitudes = np.eye(len(strengths), rank, dtype=self._model.dtype) / strengths[:rank]
         fields = self._combined(solution, amplitudes, rtol, rank)
         return solution.receiver_fields(rtol) if fields is None else fields * strengths[:rank]
 
     def _combined(self, solution: Solution, amplitudes: Array, rtol: float, most: float) -> Array | None:
-        """The total fields of receivers.fields @ amplitudes, or None if they need more than `most` extra waves."""
+        """Returns the total fields of receivers.fields @ amplitudes, or None if over `most` extra waves are needed."""
         expansion = self._model.expansion
         by_wave = expansion.mix @ amplitudes
         energies = np.vecdot(by_wave, by_wave).real

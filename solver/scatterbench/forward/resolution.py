@@ -43,7 +43,7 @@ def checked_tol(tol: float) -> float:
 
 
 def survey(medium: Medium) -> Array:
-    """A coarse sample of the medium, from which a solver guesses its resolution."""
+    """Returns a coarse sample of the medium, from which a solver guesses its resolution."""
     return sample(medium, _SURVEY_POINTS)
 
 
@@ -63,13 +63,13 @@ class Ladder:
 
     @property
     def solver_tol(self) -> float:
-        """What the solver is set up for. Its errors are relative to the waves at their strongest, and a lossy host
-        weakens those on their way from a corner to an object in the centre."""
+        """Returns the tolerance that the solver is set up for. Its errors are relative to the waves at their
+        strongest, and a lossy host weakens those on their way from a corner to an object in the centre."""
         return max(self.tol * math.exp(-self.k.imag * math.hypot(HALF, HALF)), TOL_RANGE[0])
 
     @cached_property
     def rtol(self) -> float:
-        """The residual at which iteration is a small part of the error.
+        """Returns the residual at which iteration is a small part of the error.
 
         The data saturate once a wave gains a few radians across the medium; a residual's effect does not.
         """
@@ -82,11 +82,11 @@ class Ladder:
         return self.level_for(abs(self.k) * math.sqrt(max(1.0, float(abs(1 + self.survey).max()))))
 
     def level_for(self, wavenumber: float) -> int:
-        """The lowest that is likely to resolve waves up to this wavenumber."""
+        """Returns the lowest level that is likely to resolve waves up to this wavenumber."""
         return solver_named(self.solver).first_level(wavenumber, self.solver_tol)
 
     def model(self, level: int, double: bool = False) -> ForwardModel:
-        """With `double`, the fields are in double precision whatever the tolerance."""
+        """Returns the model of a level. With `double`, its fields are in double precision whatever the tolerance."""
         solver_named(self.solver).require(level, self.solver_tol)
         model = forward_model(self.solver, self.k, level, self.solver_tol, self.acquisition)
         model = model.in_double() if double else model
@@ -98,7 +98,7 @@ class Ladder:
         return level + (_PIXEL_CHECK_LEVELS if isinstance(medium, Pixels) else CHECK_LEVELS)
 
     def probed_error(self, coarse: Solution, fine: Solution, medium: Medium) -> float:
-        """An estimate of the coarser grid's relative error."""
+        """Returns an estimate of the coarser grid's relative error."""
         mask = probes_of(self.acquisition).mask
         change = relative_change(coarse.data[mask], fine.data[mask])
         if isinstance(medium, Pixels):
@@ -106,7 +106,7 @@ class Ladder:
         return change
 
     def finer_level(self, medium: Medium, level: int, excess: float) -> int:
-        """The level to try after one whose error was `excess` times tol. It is the same if none is worth trying."""
+        """Returns the level to try after one whose error was `excess` times tol, or the same if none is worth it."""
         if not isinstance(medium, Pixels):
             return level + (1 if excess < _NEAR_MISS else CHECK_LEVELS)
         # The error of an edge falls as the cube of the nodes.
@@ -131,7 +131,7 @@ class Ladder:
 
     @property
     def has_many_waves(self) -> bool:
-        """Whether the probes alone should find the grid, so that all the waves are solved for only once."""
+        """Returns whether the probes alone should find the grid, so that all the waves are solved for only once."""
         return len(self.acquisition.sources) > FEW_WAVES and probes_of(self.acquisition).complete
 
     def _refine(self, medium: Medium, level: int, share: float, probing: bool) -> tuple[Solution, int, float]:
@@ -169,7 +169,7 @@ class Ladder:
         return level + CHECK_LEVELS
 
     def _probes_confirm(self, solution: Solution, medium: Medium, level: int) -> bool:
-        """Whether the probes alone pass the check on a finer grid. They are tried only where they save much work."""
+        """Returns whether the probes alone pass the check on a finer grid. Few sources are not worth probing."""
         many = len(self.acquisition.sources) >= _WORTH_PROBING and not solver_named(self.solver).direct
         if not (many and probes_of(self.acquisition).complete):
             return False
@@ -187,10 +187,10 @@ def relative_change(coarse: Array, fine: Array) -> float:
 
 
 def _still_to_come(medium: Pixels, coarse: Axis, fine: Axis) -> float:
-    """The finer grid's error over the change between the two.
+    """Returns the finer grid's error over the change between the two.
 
     Both follow the detail that a grid leaves out. Until a small object is resolved, refining gains little of it.
     """
-    detail = Detail.of_pixels(medium.coefficients)
+    detail = Detail.from_pixels(medium.coefficients)
     before, left = detail.beyond(coarse.cutoff), detail.beyond(fine.cutoff)
     return min(left / (before - left or math.inf), _MOST_TO_COME)

@@ -41,7 +41,7 @@ class SharpLadder(Ladder):
 
     @cached_property
     def sensitivity(self) -> float:
-        """A bound on the data's relative change for a unit of ∫q added where the detail is, from one coarse solve."""
+        """Bounds the data's relative change for a unit of ∫q added where the detail is, from one coarse solve."""
         pilot = replace(self, tol=_PILOT_TOL)
         model, mask = pilot.model(pilot.first_level + CHECK_LEVELS), self.acquisition.mask
         solution = model.solve(self.sharp.contrast(model.axis, self.k), pilot.rtol)
@@ -56,7 +56,7 @@ class SharpLadder(Ladder):
         return replace(self, sharp=sharp, background=None) if sharp else None
 
     def predicted_error(self, level: int, tol: float) -> float:
-        """A known background has to be drawn as well as its own field needs, and no better."""
+        """Returns the relative error expected at `level`. A known background need only suit its own field."""
         background = self._background_alone.predicted_error(level, tol) if self._background_alone else 0.0
         return max(self._own_error(level, tol), background)
 
@@ -69,12 +69,12 @@ class SharpLadder(Ladder):
 
     @property
     def panels_suffice(self) -> bool:
-        """Whether their doubt leaves the grid half of `tol`, and that is within its reach."""
+        """Returns whether the panels' error leaves the grid half of `tol`, and a grid can reach that."""
         share = self.sensitivity * _DEVIATIONS * self.sharp.integral_std / self.tol
         return share <= 0.5 and self.least_error(self.tol) <= self.tol
 
     def least_error(self, tol: float) -> float:
-        """That of the finest grid which another can check."""
+        """Returns the predicted error of the finest grid that another can check."""
         return self.predicted_error(replace(self, tol=tol)._finest - CHECK_LEVELS, tol)
 
     def solve(self, medium: Medium, level: int = 0) -> tuple[Solution, int]:
@@ -101,7 +101,7 @@ class SharpLadder(Ladder):
 
 
 def require_reachable(ladders: Sequence[SharpLadder]) -> None:
-    """Raise OutOfReachError, with a tol that all the ladders reach, before any fine grid is solved."""
+    """Raises OutOfReachError, with a tol that all the ladders reach, before any fine grid is solved."""
     if any(ladder.least_error(ladder.tol) > ladder.tol for ladder in ladders):
         looser = [
             other

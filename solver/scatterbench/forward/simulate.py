@@ -45,7 +45,7 @@ def simulate(
     disc: bool = False,
     relative_to: Medium | Array | None = None,
 ) -> Measurements:
-    """Solve Δu + k²(1 + q)u = 0, time factor exp(−iωt), and return the scattered field at the receivers.
+    """Solves Δu + k²(1 + q)u = 0, time factor exp(−iωt), and returns the scattered field at the receivers.
 
     contrast: q(x, y) on arrays, real or complex (Im q > 0 absorbs); zero outside the square of side `width`.
         Or an array (n, n) of pixels that tile the square, with x along the first axis and y along the second.
@@ -75,7 +75,7 @@ def simulate(
 
 
 def empty_field(data: Measurements, solver: str = "spectral", tol: float | None = 1e-4) -> Array:
-    """The total field (n_k, n_sources, n_receivers) without the object, which includes that of a known background."""
+    """Returns the total field (n_k, n_sources, n_receivers) without the object, but with any known background."""
     incident = np.array([incident_at_receivers(k, data.acquisition) for k in with_loss(data.wavenumbers, data.host)])
     if data.relative_to is None:
         return incident
@@ -84,7 +84,7 @@ def empty_field(data: Measurements, solver: str = "spectral", tol: float | None 
 
 
 def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, tol: float | None) -> Array:
-    """What the contrast adds to the empty measurement, in the experiment that `like` describes."""
+    """Returns what the contrast adds to the empty measurement, in the experiment that `like` describes."""
     flexible = tol is None and not (callable(contrast) and (like.relative_to is None or callable(like.relative_to)))
     tol = checked_tol((1e-4 if flexible else 1e-6) if tol is None else tol)
     domain, wavenumbers = like.domain, like.wavenumbers
@@ -117,12 +117,12 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
 
 
 def _require_room(ladder: Ladder) -> None:
-    """Refuse a problem that is too large, before anything is solved."""
+    """Refuses a problem that is too large, before anything is solved."""
     solver_named(ladder.solver).require(ladder.first_level + CHECK_LEVELS, ladder.solver_tol)
 
 
 def _panels_suffice(ladders: list[Ladder]) -> bool:
-    """A problem that cannot be solved is left for `_fields` to explain."""
+    """Returns whether all ladders' panels are fine enough. An unsolvable problem is left for `_fields` to explain."""
     with suppress(AccuracyError):
         _require_room(max(ladders, key=lambda ladder: abs(ladder.k)))
         inexact = [ladder for ladder in ladders[::-1] if isinstance(ladder, SharpLadder) and ladder.sharp.integral_std]

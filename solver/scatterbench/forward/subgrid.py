@@ -27,7 +27,7 @@ _MODES = (768, 2048)  # cosines along a side, at least and at most
 
 
 class Detail:
-    """From the coefficients (n, n) of the orthonormal cos(m₁(x + π/2)) cos(m₂(y + π/2)), which diagonalize −Δ."""
+    """A medium's fine detail, from its coefficients (n, n) in the orthonormal cosines that diagonalize −Δ."""
 
     def __init__(self, spectrum: Array) -> None:
         laplacian = cosine_laplacian(len(spectrum))
@@ -36,24 +36,24 @@ class Detail:
         self._tails = np.append(rings[::-1].cumsum()[::-1], 0)
 
     @classmethod
-    def of_pixels(cls, pixels: Array) -> "Detail":
-        """Without the steps between the pixels."""
+    def from_pixels(cls, pixels: Array) -> "Detail":
+        """Returns the detail of pixels (n, n), without that of the steps between them."""
         return cls(dctn(pixels, norm="ortho") * (math.pi / len(pixels)))
 
     def beyond(self, cutoff: float) -> float:
-        """∫ q̄′ (−Δ)⁻¹q′ for the part q′ with wavenumbers above `cutoff`."""
+        """Returns ∫ q̄′ (−Δ)⁻¹q′ for the part q′ with wavenumbers above `cutoff`."""
         return float(self._tails[int(min(cutoff, len(self._tails) - 1))])
 
 
 @lru_cache(maxsize=2)
 def cosine_laplacian(n_modes: int) -> Array:
-    """m₁² + m₂², (n_modes, n_modes)."""
+    """Returns m₁² + m₂², (n_modes, n_modes)."""
     squares = np.arange(n_modes) ** 2.0
     return squares[:, None] + squares
 
 
 def extent(values: Array) -> float:
-    """The share of the square that a medium fills, from its values at evenly spread points.
+    """Returns the share of the square that a medium fills, from its values at evenly spread points.
 
     A solver's residual is measured over the whole square, but may all lie in a small object. So the residual that
     is allowed shrinks with the root of this.
@@ -81,11 +81,11 @@ class SharpMedium:
         self._outline: Array | None = None
 
     def detail(self, cutoff: float) -> float:
-        """That beyond `cutoff`, or beyond the wavenumbers that are well known."""
+        """Returns the detail beyond `cutoff`, or beyond the wavenumbers that are well known if those end first."""
         return self._detail.beyond(min(cutoff, self.n_modes / 2))
 
     def where_detail_is(self, axis: Axis) -> Array:
-        """Weights (n, n) that add up to 1, unless there is no detail."""
+        """Returns each node's share (n, n) of the detail. The shares add up to 1, unless there is no detail."""
         if self._outline is None:
             fine = self._synthesis(self._spectrum * np.sqrt(_fine_inverse_of_cosines(self.n_modes, 64.0)))
             self._outline = abs(fine).astype(float) ** 2
@@ -94,7 +94,7 @@ class SharpMedium:
         return gather @ self._outline @ gather.T / (self._outline.sum() or 1.0)
 
     def contrast(self, axis: Axis, k: complex) -> Array:
-        """(n, n): the projection, and the effect of the detail if `is_corrected(axis)`."""
+        """Returns the projection (n, n), plus the effect of the detail if `is_corrected(axis)`."""
         if axis not in self._on_axes:
             projected = _transformed(self._terms, lambda n, order: pixel_projector(axis, n, order))
             self._on_axes[axis] = projected, self._missing(axis, projected) if is_corrected(axis) else 0.0
@@ -102,7 +102,7 @@ class SharpMedium:
         return projected + k**2 * missing
 
     def _missing(self, axis: MappedAxis, projected: Array) -> Array:
-        """q (−Δ)⁻¹q, less what the grid's Laplacian makes of the projection. Long waves cancel, and are left out."""
+        """Returns q (−Δ)⁻¹q, less what the grid makes of the projection. Long waves cancel, and are left out."""
         onset, projector = axis.cutoff / 2, single_precision(pixel_projector(axis, self.n_modes))
         exact = self._values * self._synthesis(self._spectrum * _fine_inverse_of_cosines(self.n_modes, onset))
         root = np.sqrt(axis.weights)
@@ -112,23 +112,23 @@ class SharpMedium:
         return projector @ exact @ projector.T - projected * (synthesis @ spectrum @ synthesis.T)
 
     def _synthesis(self, spectrum: Array) -> Array:
-        """Values at the centres of n_modes × n_modes pixels."""
+        """Returns the values at the centres of n_modes × n_modes pixels."""
         return idctn(spectrum, norm="ortho") * (self.n_modes / math.pi)
 
 
 def is_corrected(axis: Axis) -> TypeGuard[MappedAxis]:
-    """The correction needs the grid's Laplacian along one axis, which only the spectral solver has."""
+    """Returns whether the grid has the Laplacian along one axis that the correction needs, as spectral ones do."""
     return isinstance(axis, MappedAxis)
 
 
 def _transformed(terms: list[Panels], matrix_for: Callable[[int, int], Array]) -> Array:
-    """The sum of the terms, each with the matrix for its number of panels and its order along both axes."""
+    """Sums the terms, after applying along both axes of each the matrix for its number of panels and its order."""
     matrices = [matrix_for(len(term.coefficients) // term.order, term.order) for term in terms]
     return np.sum([matrix @ term.coefficients @ matrix.T for matrix, term in zip(matrices, terms, strict=True)], axis=0)
 
 
 def _added(terms: list[Panels]) -> list[Panels]:
-    """One term for all that have the same panels."""
+    """Adds up the terms that have the same panels."""
     sums: dict[tuple[int, int], Array] = {}
     for term in terms:
         key = len(term.coefficients), term.order
@@ -142,13 +142,13 @@ def _fine_inverse_of_cosines(n_modes: int, onset: float) -> Array:
 
 
 def _fine_inverse(laplacian: Array, onset: float) -> Array:
-    """1 / laplacian, faded out below the wavenumber `onset`."""
+    """Returns 1 / laplacian, faded out below the wavenumber `onset`."""
     return -np.expm1(-((laplacian / onset**2) ** 2)) / np.maximum(laplacian, 1e-9)
 
 
 @lru_cache(maxsize=4)
 def _cosine_analysis(n_modes: int, n_panels: int, order: int) -> Array:
-    """(n_modes, n_panels·order): the integrals of each cosine against each Legendre polynomial of each panel."""
+    """Returns the integrals (n_modes, n_panels·order) of each cosine against each panel's Legendre polynomials."""
     half, degrees = HALF / n_panels, np.arange(order)
     phase = half * np.arange(n_modes)[:, None, None]
     integrals = (

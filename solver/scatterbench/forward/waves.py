@@ -25,7 +25,7 @@ WaveKind = SourceKind | Literal["blunt"]
 
 
 def green_kernel(k: complex, distance: Array) -> Array:
-    """G = (i/4) H₀⁽¹⁾(k·distance). Without loss it comes from the real Bessel functions, ten times as fast."""
+    """Returns G = (i/4) H₀⁽¹⁾(k·distance). Without loss, the real Bessel functions give it ten times as fast."""
     if k.imag:
         return 0.25j * hankel1(0, k * distance)
     phase, kernel = k.real * distance, np.empty(distance.shape, complex)
@@ -34,7 +34,7 @@ def green_kernel(k: complex, distance: Array) -> Array:
 
 
 def dipole_kernel(k: complex, distance: Array) -> Array:
-    """∂G/∂n_y without its factor (x − y)·n_y."""
+    """Returns ∂G/∂n_y without its factor (x − y)·n_y."""
     if k.imag:
         return 0.25j * k * hankel1(1, k * distance) / distance
     phase, size, kernel = k.real * distance, 0.25 * k.real / distance, np.empty(distance.shape, complex)
@@ -43,7 +43,7 @@ def dipole_kernel(k: complex, distance: Array) -> Array:
 
 
 def free_waves(k: complex, kind: WaveKind, sources: Array, x: Array, y: Array) -> Array:
-    """The incident fields at the points (x, y): shape (*broadcast(x, y).shape, n_sources)."""
+    """Returns the incident fields at the points (x, y): shape (*broadcast(x, y).shape, n_sources)."""
     x, y = x[..., None], y[..., None]
     if kind == "plane":
         return np.exp(1j * k * x * sources[:, 0]) * np.exp(1j * k * y * sources[:, 1])
@@ -52,13 +52,13 @@ def free_waves(k: complex, kind: WaveKind, sources: Array, x: Array, y: Array) -
 
 
 def _blunted(squares: Array, gaps: Array) -> Array:
-    """Squared distances, kept from zero: within the `gaps`, their logarithm goes on as its Taylor polynomial."""
+    """Keeps squared distances from zero: within the `gaps`, their logarithm goes on as its Taylor polynomial."""
     short = np.maximum(1 - squares / gaps**2, 0)
     return np.maximum(squares, gaps**2) * np.exp(-sum(short**j / j for j in range(1, _SMOOTHNESS + 1)))
 
 
 def source_kind(acquisition: Acquisition) -> WaveKind:
-    """That of the sources' waves in the square."""
+    """Returns the kind of the sources' waves in the square."""
     return "plane" if acquisition.kind == "plane" else _point_kind(acquisition, acquisition.sources)
 
 
@@ -67,10 +67,10 @@ def _point_kind(acquisition: Acquisition, antennas: Array) -> WaveKind:
 
 
 def receivers_as_sources(k: complex, acquisition: Acquisition) -> tuple[WaveKind, Array, complex]:
-    """By reciprocity, what a receiver records of a unit point source at x is the wave at x of another source.
+    """Returns the kind, the antennas and the amplitude of the sources that stand for the receivers.
 
-    Returns the kind, the antennas and the amplitude of those. It includes the phase of k², so that the weights of the
-    nodes stay real in a lossy host.
+    By reciprocity, what a receiver records of a unit point source at x is the wave at x of such a source. The amplitude
+    includes the phase of k², so that the weights of the nodes stay real in a lossy host.
     """
     phase = (k / abs(k)) ** 2
     if not acquisition.far_field:
@@ -80,14 +80,14 @@ def receivers_as_sources(k: complex, acquisition: Acquisition) -> tuple[WaveKind
 
 
 def source_waves(k: complex, acquisition: Acquisition) -> Array:
-    """The incident field (n_sources, n_receivers); infinite on a point source, and zero in a far-field pattern."""
+    """Returns the incident field (n_sources, n_receivers). It is infinite on a point source, and 0 in a far field."""
     if acquisition.far_field:
         return np.zeros(acquisition.mask.shape, complex)
     return free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
 
 
 def incident_at_receivers(k: complex, acquisition: Acquisition) -> Array:
-    """(n_sources, n_receivers), zero for the pairs that are not measured."""
+    """Returns the incident field (n_sources, n_receivers), with zero for the pairs that are not measured."""
     waves = np.where(acquisition.mask, source_waves(k, acquisition), 0)
     if not np.isfinite(waves).all():
         source, receiver = np.argwhere(~np.isfinite(waves))[0]
@@ -96,7 +96,7 @@ def incident_at_receivers(k: complex, acquisition: Acquisition) -> Array:
 
 
 def waves_on_grid(k: complex, kind: WaveKind, sources: Array, axis: Axis) -> Array:
-    """(n, n, n_sources), such that the grid's weights integrate them against smooth functions."""
+    """Returns the waves (n, n, n_sources) such that the grid's weights integrate them against smooth functions."""
     waves = free_waves(k, kind, sources, axis.nodes[:, None], axis.nodes)
     if kind == "point":
         gaps = gaps_to_square(sources)
@@ -111,7 +111,7 @@ def gaps_to_square(points: Array) -> Array:
 
 
 def _graded_projector(axis: Axis, coordinate: float, gap: float) -> tuple[Array, Array]:
-    """Points graded toward `coordinate`, and the matrix that projects samples at them onto the axis."""
+    """Returns points graded toward `coordinate`, and the matrix that projects samples at them onto the axis."""
     edges = np.unique(np.append(axis.breaks, np.clip(coordinate, -HALF, HALF)))
     n = 1.5 * len(axis.nodes) / (len(axis.breaks) - 1)
     points, weights = [], []

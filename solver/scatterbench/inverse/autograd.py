@@ -18,7 +18,7 @@ _DTYPES = (torch.float32, torch.float64, torch.complex64, torch.complex128)
 
 
 def scatter(expand: Callable[[Array], Any], q: Any) -> Any:
-    """The fields (..., n_wavenumbers, n_sources, n_receivers) of q (..., n, n), on its device and in its precision.
+    """Returns the fields (..., n_k, n_sources, n_receivers) of q (..., n, n), on its device and in its precision.
 
     `expand` maps NumPy pixels to their `field`, `jacobian` and `jacobian_change`.
     """
@@ -46,7 +46,7 @@ class _Solves:
         return self._kept[key]
 
     def jacobian(self, q: Any, directions: Sequence[Any]) -> Any:
-        """J, or its derivative along one direction."""
+        """Returns J, or its derivative along one direction."""
         if len(directions) > 1:
             raise InputError("Operator.torch has first and second derivatives, and this needs a third")
         return self.at(q).jacobian_change(_values(directions[0])) if directions else self.at(q).jacobian
@@ -141,7 +141,7 @@ class _Sum(torch.autograd.Function):
 
 
 def _gradients(context: Any, calls: Sequence[Any]) -> tuple[Any, ...]:
-    """`calls` has, for each tensor among the inputs, the member and the arguments that give its gradient."""
+    """Returns the gradient by each tensor among the inputs, from the member and the arguments in `calls`."""
     return None, *(
         member.apply(context.solves, *arguments) if needed else None
         for needed, (member, *arguments) in zip(context.needs_input_grad[1:], calls, strict=True)
@@ -149,7 +149,7 @@ def _gradients(context: Any, calls: Sequence[Any]) -> tuple[Any, ...]:
 
 
 def _tangent(member: Any, context: Any, changes: Sequence[Any]) -> Any:
-    """The product rule."""
+    """Returns the member's derivative along the `changes`, by the product rule."""
     (q, *vectors), (_, along, *others) = context.saved_tensors, changes
     terms = [[*vectors, along], *([*vectors[:i], other, *vectors[i + 1 :]] for i, other in enumerate(others))]
     return reduce(_Sum.apply, (member.apply(context.solves, q, *term) for term in terms))
@@ -165,7 +165,7 @@ def _each_left_out(items: list[Any]) -> list[list[Any]]:
 
 
 def _any_vanishes(vectors: Sequence[Any]) -> bool:
-    """The `jvp` and `hvp` of torch.autograd.functional go through a higher derivative along zeros."""
+    """Returns whether any is zero. PyTorch's functional `jvp` and `hvp` take a higher derivative along zeros."""
     return not all(_values(vector).any() for vector in vectors)
 
 

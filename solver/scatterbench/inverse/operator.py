@@ -32,7 +32,7 @@ _GRID_TOL = 0.5  # of tol, which here is a promise, and which the probes only es
 _STEP = 1e-4
 
 
-class _Expansion(NamedTuple):
+class _LocalMap(NamedTuple):
     """F around one q. `jacobian_change` gives the derivative of J along a direction (n, n)."""
 
     field: Array
@@ -80,14 +80,14 @@ class Operator:
 
     @property
     def centres(self) -> Array:
-        """(n_pixels,): q[i, j] is the contrast around x = centres[i], y = centres[j]."""
+        """Returns the pixels' coordinates (n_pixels,): q[i, j] lies around x = centres[i], y = centres[j]."""
         return self._domain.to_user(pixel_centres(self._n_pixels))
 
     def __call__(self, q: ArrayLike) -> Array:
         return np.array([part.field for part in self._solved(q)], complex) * self._mask
 
     def jacobian(self, q: ArrayLike) -> LinearOperator:
-        """The derivative J at q, from q.ravel() to field.ravel(). A product with J or Jᴴ takes one more solve.
+        """Returns the derivative J at q, from q.ravel() to field.ravel(). A product with J or Jᴴ takes one more solve.
 
         J is complex. For a real q, the gradient of ½‖F(q) − d‖² is the real part of Jᴴ(F(q) − d).
         In a `Dielectric` with several frequencies, J is linear over the real numbers only, and Jᴴ is its adjoint in
@@ -96,7 +96,7 @@ class Operator:
         return self._jacobian(self._solved(q))
 
     def torch(self, q: Any) -> Any:
-        """The same map for a tensor (..., n_pixels, n_pixels), differentiable twice. Needs the extra `torch`."""
+        """Applies the map to a tensor (..., n_pixels, n_pixels), differentiably twice. It needs the extra `torch`."""
         try:
             from scatterbench.inverse.autograd import scatter
         except ModuleNotFoundError as error:
@@ -105,9 +105,9 @@ class Operator:
             raise InputError("Operator.torch needs PyTorch: install scatterbench[torch]") from None
         return scatter(self._expansion, q)
 
-    def _expansion(self, q: Array) -> _Expansion:
+    def _expansion(self, q: Array) -> _LocalMap:
         parts = self._solved(q)
-        return _Expansion(self(q), self._jacobian(parts), partial(self._jacobian_change, parts))
+        return _LocalMap(self(q), self._jacobian(parts), partial(self._jacobian_change, parts))
 
     def _jacobian(self, parts: list[Linearization]) -> LinearOperator:
         basis, mask, n = self._basis, self._mask, self._n_pixels
@@ -128,7 +128,7 @@ class Operator:
 
     @one_thread()
     def _jacobian_change(self, parts: list[Linearization], direction: Array) -> LinearOperator:
-        """A central difference in double precision, on the grids of `parts`, since a change of grid would swamp it."""
+        """Differences J in double precision on the grids of `parts`, since a change of grid would swamp the result."""
         scale = float(abs(_finite(direction)).max()) or 1.0
         step = _STEP * self._cut(direction.astype(np.result_type(direction, float)) / scale)
         ahead, behind = (self._jacobian([_moved(part, self._basis, move) for part in parts]) for move in (step, -step))
@@ -157,7 +157,7 @@ class Operator:
 
 
 def _linearized(setup: Setup, basis: PixelBasis, pixels: Array, single: bool) -> Linearization:
-    """On the first grid that passes its check, which depends on the pixels alone."""
+    """Solves on the first grid that passes its check, which depends on the pixels alone."""
     forward = ForwardMap(setup, basis, pixels)
     rtol = forward.ladder.rtol * math.sqrt(extent(pixels))
     at = forward.at(pixels, rtol)

@@ -98,7 +98,7 @@ class Reconstruction(GridMedium):
 
     @classmethod
     def from_pixels(cls, wavenumbers: ArrayLike, pixels: ArrayLike, **fields: Any) -> Reconstruction:
-        """A result on pixels that tile the square, with x along the first of the last two axes.
+        """Returns a result on pixels that tile the square, with x along the first of the last two axes.
 
         pixels: (n_k, n, n), one image for each wavenumber; or (n, n), the result at the largest alone.
         fields: `width`, `records` and the other keywords of the class.
@@ -112,7 +112,7 @@ class Reconstruction(GridMedium):
         return cls(wavenumbers, pixels_to_sines(values), pixelated=True, **fields)
 
     def of_data(self, data: Measurements) -> Reconstruction:
-        """The same, with the host, the round domain and the known background of the `data`."""
+        """Returns a copy with the host, the round domain and the known background of the `data`."""
         if not (data.host or data.disc or data.relative_to is not None):
             return self
         background = self.background and replace(self.background, host=data.host, disc=data.disc)
@@ -120,7 +120,7 @@ class Reconstruction(GridMedium):
 
     @property
     def pixels(self) -> Array | None:
-        """(n_k, M, M), indexed [wavenumber, x, y]; None unless the result is on pixels."""
+        """Returns the pixels (n_k, M, M), indexed [wavenumber, x, y], or None unless the result is on pixels."""
         return sines_to_pixels(self.coefficients) if self.pixelated else None
 
     @cached_property
@@ -144,7 +144,7 @@ class Reconstruction(GridMedium):
         return np.where(in_disc(*map(Domain(self.width).to_solver, (x, y))), values, 0) if self.disc else values
 
     def material(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-        """The permittivity, and the conductivity in S/m, of all that is there: host, known background and object."""
+        """Returns the permittivity, and the conductivity in S/m, of host, known background and object together."""
         if not isinstance(self.host, Dielectric):
             raise InputError("a permittivity needs data whose host is a Dielectric")
         domain, contrast = Domain(self.width), self(x, y)
@@ -155,7 +155,7 @@ class Reconstruction(GridMedium):
         return self.host.material(contrast, self.host.frequency(self.wavenumbers[-1]))
 
     def at(self, k: float) -> Reconstruction:
-        """The reconstruction as it stood after the wavenumber `k`."""
+        """Returns the reconstruction as it stood after the wavenumber `k`."""
         matches = np.flatnonzero(np.isclose(self.wavenumbers, k, rtol=1e-9, atol=0))
         if not len(matches):
             raise InputError(f"k = {k:g} is not among {', '.join(f'{k:g}' for k in self.wavenumbers)}")
@@ -177,7 +177,7 @@ class Reconstruction(GridMedium):
         )
 
     def std(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """The pointwise standard deviation: a posterior's, or the standard error of an average."""
+        """Returns the pointwise standard deviation: a posterior's, or the standard error of an average."""
         if self.deviations is None:
             raise InputError(f"this reconstruction has no error bars: they come from {ERROR_BARS}")
         x, y = np.broadcast_arrays(*map(Domain(self.width).to_solver, (x, y)))
@@ -192,12 +192,12 @@ class Reconstruction(GridMedium):
 
     @property
     def converged(self) -> bool:
-        """Whether every inversion converged at every wavenumber."""
+        """Returns whether every inversion converged at every wavenumber."""
         return all(record.converged for records in self.records for record in records)
 
 
 def to_reconstruction(contrasts: Sequence[Medium], data: Measurements, *, n_modes: int = PAPER_MODES) -> Reconstruction:
-    """Project estimates q(x, y), one for each of the data's wavenumbers in increasing order, onto the basis."""
+    """Projects estimates q(x, y), one for each of the data's wavenumbers in increasing order, onto the basis."""
     if callable(contrasts) or len(contrasts) != len(data.wavenumbers):
         raise InputError(f"give a list of {len(data.wavenumbers)} contrasts, one for each wavenumber")
     coefficients = [project(data.domain.medium(q), count(n_modes, "n_modes"))[0] for q in contrasts]

@@ -45,7 +45,7 @@ class StoppingRule:
     matrix_every: int = 0  # form the Gauss-Newton matrix every so many steps; 0 for when the steps call for it
 
     def before(self, step: Step, misfit: float) -> str | None:
-        """The reason to end with this step, without solving for the fields after it.
+        """Returns the reason to end with this step, without solving for the fields after it.
 
         The record then has the misfit from before the step.
         """
@@ -55,7 +55,7 @@ class StoppingRule:
         return "step" if self.lazy and unseen and step.remaining <= self.distance else None
 
     def after(self, step: Step, gain: float, misfit: float) -> str | None:
-        """The reason to end, once a step has been accepted."""
+        """Returns the reason to end, once a step has been accepted."""
         if misfit <= self.residual:
             return "residual"
         tiny = squared_norm(step.change) <= (self.step * step.change.size) ** 2 or step.explained <= self.explained**2
@@ -64,7 +64,7 @@ class StoppingRule:
 
 
 def default_rule(tol: float) -> StoppingRule:
-    """Stops near the minimiser, or once a step changes the fit by less than the model's own error `tol`.
+    """Returns a rule that stops near the minimiser, or once a step changes the fit by less than the model's `tol`.
 
     Under a very weak prior, the objective is flat to within that error along many modes of η. This rule and the
     strict one can then end at different pictures.
@@ -73,7 +73,7 @@ def default_rule(tol: float) -> StoppingRule:
 
 
 def strict_rule(tol: float) -> StoppingRule:
-    """The paper's."""
+    """Returns the paper's rule, which forms a new matrix at every step."""
     return StoppingRule(max_steps=20, step=1e-7, matrix_every=1)
 
 

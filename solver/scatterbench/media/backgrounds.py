@@ -16,7 +16,7 @@ _SHIFT = 1000.0  # the paper's μ
 
 @background("resonant")
 def resonant(rng: np.random.Generator, delta: float) -> Series:
-    """(μI + Δ)⁻¹σ on 256² cells of the unit square, stretched over a square of side π + 0.5.
+    """Draws (μI + Δ)⁻¹σ on 256² cells of the unit square, stretched over a square of side π + 0.5.
 
     μ lies next to the eigenvalues with m₁² + m₂² ≈ 101, so the first 16² modes hold 99.9% of the norm.
     """
@@ -25,14 +25,14 @@ def resonant(rng: np.random.Generator, delta: float) -> Series:
 
 @background("matern")
 def matern(rng: np.random.Generator, delta: float) -> Series:
-    """(μI − Δ)⁻¹σ on 24² cells of the square itself, interpolated by its cosine series."""
+    """Draws (μI − Δ)⁻¹σ on 24² cells of the square itself, interpolated by its cosine series."""
     return _grid_field(rng, delta, cells=24, n_modes=24, laplacian_scale=(24 / math.pi) ** 2, side=math.pi)
 
 
 def _grid_field(
     rng: np.random.Generator, delta: float, cells: int, n_modes: int, laplacian_scale: float, side: float
 ) -> Series:
-    """Drawn in the eigenvectors of the five-point Neumann Laplacian, in which white noise stays white."""
+    """Draws in the eigenvectors of the five-point Neumann Laplacian, in which white noise stays white."""
     m = np.arange(n_modes)
     eigenvalues = laplacian_scale * (2 * np.sin(np.pi * m / (2 * cells))) ** 2
     norms = np.sqrt(np.where(m == 0, 1, 2) / cells)
@@ -49,7 +49,7 @@ class _Cosines:
 
 
 def _spectral_field(rng: np.random.Generator, delta: float, prior: Prior) -> Series:
-    """Sine coefficients ζ/T with ζ ~ N(0, δ²)."""
+    """Draws sine coefficients ζ/T with ζ ~ N(0, δ²)."""
     return Series(delta * rng.standard_normal((PAPER_MODES, PAPER_MODES)) * mode_variances(prior, PAPER_MODES))
 
 

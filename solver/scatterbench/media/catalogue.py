@@ -45,7 +45,7 @@ class Family:
 
 @lru_cache(maxsize=2)  # a member keeps its samples for the data sets that share it
 def member(scatterer: Medium, seed: int, index: int) -> Medium:
-    """A family's index-th member. Any other scatterer is its own only one."""
+    """Returns a family's index-th member. Any other scatterer is its own only one."""
     if not isinstance(scatterer, Family):
         return scatterer
     if not callable(contrast := scatterer.draw(generator(seed, "family", scatterer.name, index))):
@@ -60,7 +60,7 @@ BACKGROUNDS: Registry[Background] = Registry(
 
 
 def scatterer(name: str) -> Callable[[_AnyMedium], _AnyMedium]:
-    """Decorator: register q(x, y) on the square [−π/2, π/2]² under `name`."""
+    """Returns a decorator that registers q(x, y) on the square [−π/2, π/2]² under `name`."""
 
     def register(contrast: _AnyMedium) -> _AnyMedium:
         SCATTERERS.add(name, Memoized(contrast))
@@ -70,7 +70,7 @@ def scatterer(name: str) -> Callable[[_AnyMedium], _AnyMedium]:
 
 
 def family(name: str) -> Callable[[DrawScatterer], DrawScatterer]:
-    """Decorator: register draw(rng) → q(x, y), which takes all its randomness from `rng`, as a scatterer."""
+    """Returns a decorator that registers draw(rng) → q(x, y) as a scatterer. All randomness must come from `rng`."""
 
     def register(draw: DrawScatterer) -> DrawScatterer:
         SCATTERERS.add(name, Family(name, draw))
@@ -86,7 +86,7 @@ def background(
     prior: Prior | None = None,
     spectral: bool = False,
 ) -> Callable[[Draw], Draw]:
-    """Decorator: register draw(rng, delta) → η(x, y), which takes all its randomness from `rng`.
+    """Returns a decorator that registers draw(rng, delta) → η(x, y). All randomness must come from `rng`.
 
     mean: delta → E(η)(x, y); zero by default.
     prior: the tensor and modes that methods with priors assume for η; isotropic by default.

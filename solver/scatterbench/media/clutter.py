@@ -24,7 +24,7 @@ _POINT = 1e-12  # the width of a cell whose mean is a point value
 
 
 def _uniform(area: float, sign: int, delta: float) -> Medium:
-    """The mean contrast of grains that have this total `area`."""
+    """Returns the mean contrast of grains that have this total `area`."""
     return Series(np.array([[sign * _CONTRAST * delta * area / math.pi**2]]), _constant)
 
 
@@ -36,21 +36,21 @@ def _constant(points: Array, n_modes: int) -> Array:
     "pebbles", mean=partial(_uniform, _PEBBLES * math.pi * (np.mean(_RADII) ** 2 + np.ptp(_RADII) ** 2 / 12), 1)
 )
 def pebbles(rng: np.random.Generator, delta: float) -> Medium:
-    """About 25 small discs, each of contrast δ/100."""
+    """Draws about 25 small discs, each of contrast δ/100."""
     centres = _strewn(rng, _PEBBLES, _RADII[1])
     return _Grains(tuple(_Disc(centre, rng.uniform(*_RADII)) for centre in centres), _CONTRAST * delta)
 
 
 @background("cracks", mean=partial(_uniform, _CRACKS * np.mean(_LENGTHS) * _CRACK_WIDTH, -1))
 def cracks(rng: np.random.Generator, delta: float) -> Medium:
-    """About 8 thin, straight gaps in any direction, each of contrast −δ/100."""
+    """Draws about 8 thin, straight gaps in any direction, each of contrast −δ/100."""
     centres = _strewn(rng, _CRACKS, _LENGTHS[1] / 2 + _CRACK_WIDTH)
     gaps = tuple(_Bar(centre, rng.uniform(*_LENGTHS) / 2, rng.uniform(0, math.pi)) for centre in centres)
     return _Grains(gaps, -_CONTRAST * delta)
 
 
 def _strewn(rng: np.random.Generator, count: float, margin: float) -> Array:
-    """Complex positions: on average `count` of them in the square, and as many for their area in its `margin`."""
+    """Returns complex positions, on average `count` in the square, and as densely in its `margin`."""
     x, y = rng.uniform(-HALF - margin, HALF + margin, (2, rng.poisson(count * (1 + margin / HALF) ** 2)))
     return x + 1j * y
 
@@ -62,7 +62,7 @@ class _Grain(ABC):
 
     @abstractmethod
     def cover(self, x: Array, y: Array, cell: Array | float) -> Array:
-        """The share that it covers of a cell of this width at (x, y), measured from its centre."""
+        """Returns the share that the grain covers of a cell of this width, at (x, y) from its centre."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class _Grains(GridMedium):
         return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, self.contrast * values)
 
     def on_grid(self, points: Array) -> Array:
-        """Means over the cells around the points, as `sample` gives for any function that jumps."""
+        """Returns the means over the cells around the points, as `sample` gives for any function that jumps."""
         cells = abs(np.gradient(points)) + _POINT if len(points) > 1 else np.full(len(points), _POINT)
         values, margin = np.zeros((len(points),) * 2), cells.max(initial=0) + _CRACK_WIDTH
         for grain in self.grains:
@@ -140,7 +140,7 @@ class Packets(GridMedium):
 
 @background("blobs")
 def blobs(rng: np.random.Generator, delta: float) -> Medium:
-    """Twelve small Gaussian bumps, each of height δ/100 or −δ/100. The mean is zero."""
+    """Draws twelve small Gaussian bumps, each of height δ/100 or −δ/100. The mean is zero."""
     n = 12
     heights = _CONTRAST * delta * rng.choice([-1, 1], n)
     return Packets(heights, rng.uniform(-HALF, HALF, (2, n)), np.zeros((2, n)), rng.uniform(0.1, 0.2, n))
@@ -148,7 +148,7 @@ def blobs(rng: np.random.Generator, delta: float) -> Medium:
 
 @background("layers")
 def layers(rng: np.random.Generator, delta: float) -> Medium:
-    """Parallel layers in a random direction: six plane waves of amplitude δ/100. The mean is zero."""
+    """Draws parallel layers in a random direction, as six plane waves of amplitude δ/100. The mean is zero."""
     n, angle = 6, rng.uniform(0, np.pi)
     wave_vectors = np.outer([np.cos(angle), np.sin(angle)], rng.uniform(2, 14, n))
     amplitudes = _CONTRAST * delta * np.exp(2j * np.pi * rng.random(n))

@@ -27,19 +27,19 @@ _TRIES = 50  # for one shape, before all are placed anew
 
 @family("shapes")
 def shapes(rng: np.random.Generator) -> Medium:
-    """Two to four sharp shapes with contrasts of ±0.1 to ±0.3."""
+    """Draws two to four sharp shapes with contrasts of ±0.1 to ±0.3."""
     return _Shapes(tuple(_shape(rng, _weak(rng)) for _ in range(rng.integers(2, 5))))
 
 
 @family("strong_shapes")
 def strong_shapes(rng: np.random.Generator) -> Medium:
-    """The same with contrasts of 0.5 to 1.5."""
+    """Draws two to four sharp shapes with contrasts of 0.5 to 1.5."""
     return _Shapes(tuple(_shape(rng, rng.uniform(0.5, 1.5)) for _ in range(rng.integers(2, 5))))
 
 
 @family("lumps")
 def lumps(rng: np.random.Generator) -> Medium:
-    """Three to six elliptic Gaussians with heights of ±0.1 to ±0.3."""
+    """Draws three to six elliptic Gaussians with heights of ±0.1 to ±0.3."""
     parts = []
     for _ in range(rng.integers(3, 7)):
         deviations = rng.uniform(0.12, 0.3, 2)
@@ -54,14 +54,14 @@ def shapes_or_lumps(rng: np.random.Generator) -> Medium:
 
 @family("emblems_or_ripples")
 def emblems_or_ripples(rng: np.random.Generator) -> Medium:
-    """Two or three sharp stars, crosses or arcs, or as many smooth patches of stripes, of heights ±0.1 to ±0.3."""
+    """Draws two or three sharp stars, crosses or arcs, or smooth patches of stripes, of heights ±0.1 to ±0.3."""
     heights = [_weak(rng) for _ in range(rng.integers(2, 4))]
     return (_emblems if rng.random() < 0.5 else _ripples)(rng, heights)
 
 
 @family("strong_emblems_or_ripples")
 def strong_emblems_or_ripples(rng: np.random.Generator) -> Medium:
-    """The same with heights of 0.5 to 1.5. These stripes run between zero and their height."""
+    """Draws `emblems_or_ripples` with heights of 0.5 to 1.5. These stripes run between zero and their height."""
     heights = list(rng.uniform(0.5, 1.5, rng.integers(2, 4)))
     return _emblems(rng, heights) if rng.random() < 0.5 else _ripples(rng, heights, raised=True)
 
@@ -74,7 +74,7 @@ class _Part:
     half_axes: tuple[float, float]
 
     def coordinates(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Along the part's own axes, in units of its half axes."""
+        """Returns the coordinates along the part's own axes, in units of its half axes."""
         x, y, cos, sin = x - self.centre.real, y - self.centre.imag, np.cos(self.angle), np.sin(self.angle)
         return (cos * x + sin * y) / self.half_axes[0], (cos * y - sin * x) / self.half_axes[1]
 
@@ -103,7 +103,7 @@ class _Lumps:
 
 
 def _inside_outline(outline: str, u: Array, v: Array) -> Array:
-    """Each outline touches the unit circle from within."""
+    """Returns which points (u, v) lie inside the outline, which touches the unit circle from within."""
     match outline:
         case "rectangle":
             return np.maximum(abs(u), abs(v)) < 0.5**0.5
@@ -155,7 +155,7 @@ def _placed(rng: np.random.Generator, height: float, half_axes: Array, radius: f
 
 @family("embedded_shapes")
 def embedded_shapes(rng: np.random.Generator) -> Medium:
-    """Three squares, triangles or ellipses of contrast 2, on a disc of a random field between 0 and 2; all blurred.
+    """Draws three squares, triangles or ellipses of contrast 2 on a disc of a random field from 0 to 2, all blurred.
 
     The recipe is that of Melia, Tsang, Charisopoulos, Khoo, Hoskins and Willett (arXiv:2405.13214).
     """
@@ -164,7 +164,7 @@ def embedded_shapes(rng: np.random.Generator) -> Medium:
 
 @family("embedded_emblems")
 def embedded_emblems(rng: np.random.Generator) -> Medium:
-    """The same with stars, crosses or arcs, on a field that is twice as fine. This is not in the recipe."""
+    """Draws `embedded_shapes` with stars, crosses or arcs, on a field twice as fine. This is not in their recipe."""
     return _embedded(rng, ("star", "cross", "arc"), 2 * _FIELD_CYCLES)
 
 
@@ -179,7 +179,7 @@ def _embedded(rng: np.random.Generator, outlines: tuple[str, ...], field_cycles:
 
 
 def _halving(cycles: Array, at: float) -> Array:
-    """A Gaussian."""
+    """Returns a Gaussian of `cycles` that falls from 1 to a half `at` so many."""
     return 0.5 ** ((cycles / at) ** 2)
 
 
@@ -193,7 +193,7 @@ Shape = tuple[str, complex, float, float, float]  # outline, centre, angle, and 
 
 
 def _apart(rng: np.random.Generator, outlines: Array, points: Array) -> list[Shape]:
-    """Shapes of which no two cover the same one of the `points`."""
+    """Returns shapes of which no two cover the same one of the `points`."""
     while True:
         shapes, taken = [], np.zeros(points.shape, bool)
         for outline in outlines:
@@ -211,7 +211,7 @@ def _embedded_shape(rng: np.random.Generator, outline: str) -> Shape:
 
 
 def _inside(points: Array, outline: str, centre: complex, angle: float, length: float, breadth: float) -> Array:
-    """`length` is a square's side, an ellipse's longer half axis, or any other outline's circumradius."""
+    """Returns which points a shape covers. `length` is a square's side, and otherwise the circumradius."""
     local = (points - centre) * np.exp(-1j * angle)
     u, v = local.real / length, local.imag / (breadth if outline == "ellipse" else length)
     return np.maximum(abs(u), abs(v)) < 0.5 if outline == "square" else _inside_outline(outline, u, v)

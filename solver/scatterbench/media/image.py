@@ -20,7 +20,7 @@ _SIDE = 0.8 * math.pi
 
 
 def image_scatterer(name: str, path: str | os.PathLike[str], *, depth: complex = -0.15, blur: float = 0.05) -> Medium:
-    """Register a picture as the scatterer `name`, and return its contrast q(x, y).
+    """Registers a picture as the scatterer `name`, and returns its contrast q(x, y).
 
     Black is `depth`; white and transparent are 0. The picture is upright, keeps its proportions, fills
     the middle 80% of the square, and is smoothed by a Gaussian of standard deviation `blur`.
@@ -40,7 +40,7 @@ def image_scatterer(name: str, path: str | os.PathLike[str], *, depth: complex =
 
 
 def _darkness(picture: Image.Image) -> Array:
-    """From 0 to 1, padded to a square of _PIXELS a side; rows run from the top."""
+    """Returns the darkness from 0 to 1, padded to a square of _PIXELS a side, with rows from the top."""
     if picture.mode.startswith("I"):  # 16-bit grey, which a conversion to 8 bits would clip
         darkness = 1 - np.asarray(picture, float) / 65535
     else:

@@ -41,11 +41,11 @@ class GridMedium(ABC):
 
     @abstractmethod
     def on_grid(self, points: Array) -> Array:
-        """Values (n, n) at x = points[i], y = points[j], all inside the square."""
+        """Returns the values (n, n) at x = points[i], y = points[j], all inside the square."""
 
 
 def sample(medium: Medium, points: Array) -> Array:
-    """Values (n, n) at x = points[i], y = points[j]; real unless the medium absorbs."""
+    """Returns the values (n, n) at x = points[i], y = points[j]; real unless the medium absorbs."""
     if isinstance(medium, GridMedium):
         return medium.on_grid(points)
     if not callable(medium):
@@ -66,7 +66,7 @@ def sample(medium: Medium, points: Array) -> Array:
 
 
 def jumps(medium: Medium, stretch: float = 1.0) -> bool:
-    """Whether the medium is discontinuous inside the square, once lengths are multiplied by `stretch`.
+    """Returns whether the medium is discontinuous inside the square, once lengths are multiplied by `stretch`.
 
     A function is only sampled, so a feature narrower than about 0.7% of the square can go unseen.
     """
@@ -110,13 +110,13 @@ def evaluate(medium: Medium, x: Array, y: Array) -> Array:
 
 
 def distance_to_box(x: ArrayLike, y: ArrayLike) -> Callable[[complex], float]:
-    """From a point x + iy to the box around these points, so that a medium can skip its parts that are far away."""
+    """Returns the distance from a point x + iy to the box around these, so that a medium can skip its far parts."""
     along_x, along_y = ((axis.min(), axis.max()) if axis.size else (0, 0) for axis in map(np.asarray, (x, y)))
     return lambda point: abs(point - complex(sorted((point.real, *along_x))[1], sorted((point.imag, *along_y))[1]))
 
 
 def _beside_jumps(medium: Medium, points: Array, values: Array) -> Array:
-    """Which of the medium's `values` (n, n) on the grid of `points` lie near a jump."""
+    """Returns which of the medium's `values` (n, n) on the grid of `points` lie near a jump."""
     along_x, along_y = (
         _jumps_along_x(medium, points, values),
         _jumps_along_x(lambda y, x: medium(x, y), points, values.T),
@@ -125,7 +125,7 @@ def _beside_jumps(medium: Medium, points: Array, values: Array) -> Array:
 
 
 def _jumps_along_x(medium: Medium, points: Array, values: Array) -> Array:
-    """A step is a jump if it dwarfs the steps before and after it, and no cubic describes it.
+    """Marks the values beside a jump: a step that dwarfs those before and after it, and that no cubic describes.
 
     The first can happen in a smooth medium too, where the slope peaks between two of its zeros.
     """

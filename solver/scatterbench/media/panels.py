@@ -36,7 +36,9 @@ _ROW = 4 * _PANELS << _MAX_DEPTH  # more than the cells along a side
 
 @dataclass(frozen=True, eq=False)
 class Panels:
-    """coefficients: (n·order, n·order), of the Legendre polynomials on n × n panels; [x, y], the degree runs fastest.
+    """A polynomial on each of n × n panels.
+
+    coefficients: (n·order, n·order), of the Legendre polynomials on n × n panels; [x, y], the degree runs fastest.
     integral_std: the standard deviation of the medium's integral that the smallest cells leave.
     """
 
@@ -50,7 +52,7 @@ _lock = Lock()
 
 
 def resolve(medium: Medium, stretch: float = 1.0, splits: int = SPLITS[-1]) -> list[Panels]:
-    """Terms that add up to the medium, once lengths are multiplied by `stretch`. Pixels are kept exactly."""
+    """Returns terms that add up to the medium, once lengths are multiplied by `stretch`. Pixels are kept exactly."""
     if isinstance(medium, Sum):
         return resolve(medium.first, stretch, splits) + resolve(medium.second, stretch, splits)
     if isinstance(medium, Pixels) and math.isclose(stretch, 1):
@@ -80,14 +82,14 @@ def _split(values: Array, n: int) -> Array:
 
 
 def _joined(cells: Array, n: int) -> Array:
-    """Each run of n × n cells as one array."""
+    """Joins each run of n × n cells into one array."""
     return cells.reshape(-1, n, n, _ORDER, _ORDER).swapaxes(2, 3).reshape(-1, n * _ORDER, n * _ORDER)
 
 
 def _cells(
     medium: Medium, x: Array, y: Array, half: float, scale: float, depth: int, splits: int
 ) -> tuple[Array, float]:
-    """Legendre coefficients (n, order, order) on the cells of half-width `half` about (x, y), and their variance."""
+    """Returns Legendre coefficients (n, order, order) on the cells (x ± half, y ± half), and ∫q's variance."""
     values = _at(medium, x, y, half * _NODES[:, None], half * _NODES)
     cells, scale = _both_axes(_ANALYSIS, values), max(scale, float(abs(values).max()))
     sizes = abs(cells).reshape(len(cells), -1)
@@ -141,7 +143,7 @@ def _both_axes(matrix: Array, cells: Array) -> Array:
 
 
 def _merging(parts: int, order: int) -> Array:
-    """(_ORDER, parts·order): from Legendre coefficients on equal parts of an interval to those on the whole."""
+    """Returns the matrix (_ORDER, parts·order) from Legendre coefficients on equal parts to those on the whole."""
     points, weights = gauss(_ORDER, -1, 1)
     whole = legvander((points + 2 * np.arange(parts)[:, None] + 1) / parts - 1, _ORDER - 1)
     moments = np.einsum("pqa,q,qb->apb", whole, weights / parts, legvander(points, order - 1))

@@ -20,7 +20,7 @@ def pixel_centres(n: int) -> Array:
 
 
 def pixel_indicators(points: Array, n: int) -> Array:
-    """The 1D basis of n pixels at `points`: shape (*points.shape, n)."""
+    """Returns the 1D basis of n pixels at `points`: shape (*points.shape, n)."""
     return (_pixel_of(points, n)[..., None] == np.arange(n)).astype(float)
 
 
@@ -46,7 +46,7 @@ def pixel_medium(values: Array) -> Pixels:
 
 
 def checked_pixels(values: ArrayLike, name: str = "contrast") -> Array:
-    """A caller's array as finite pixels (n, n); real unless the medium absorbs."""
+    """Returns a caller's array as finite pixels (n, n); real unless the medium absorbs."""
     if isinstance(values, str | bytes) or values is None:
         raise InputError(f"{name} must be a function q(x, y) or an array of pixels, not {values!r}")
     pixels = frozen(values, complex, name)
@@ -58,7 +58,7 @@ def checked_pixels(values: ArrayLike, name: str = "contrast") -> Array:
 
 
 def pixel_means(medium: Medium, n: int) -> tuple[Array, float]:
-    """The medium's mean over each pixel (n, n), and the sum over the pixels of its variance within them."""
+    """Returns the medium's mean over each pixel (n, n), and the sum over the pixels of its variance within them."""
     order = max(2, math.ceil(_NODES / n))
     offsets, weights = gauss(order, -HALF / n, HALF / n)
     values = sample(medium, (pixel_centres(n)[:, None] + offsets).ravel()).reshape(n, order, n, order)
@@ -68,7 +68,7 @@ def pixel_means(medium: Medium, n: int) -> tuple[Array, float]:
 
 
 def pixels_to_sines(values: Array) -> Array:
-    """The first n × n sine coefficients of pixels (..., n, n). They determine the pixels."""
+    """Returns the first n × n sine coefficients of pixels (..., n, n). They determine the pixels."""
     analysis = sine_analysis(values.shape[-1])
     return analysis @ values @ analysis.T
 
@@ -82,5 +82,5 @@ def sines_to_pixels(coefficients: Array) -> Array:
 
 @lru_cache(maxsize=8)
 def sine_analysis(n: int) -> Array:
-    """(mode, pixel): the integral of each sine over each pixel, over the sine's squared norm. Do not change it."""
+    """Returns the shared matrix (mode, pixel) of each sine's integral over each pixel, over its squared norm."""
     return 2 / n * np.sinc(np.arange(1, n + 1) / (2 * n))[:, None] * sines(pixel_centres(n), n).T

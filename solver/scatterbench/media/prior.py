@@ -54,7 +54,7 @@ class Prior:
 
 
 def mode_variances(prior: Prior, n_modes: int) -> Array:
-    """1/T on the allowed modes and 0 elsewhere: shape (M, M)."""
+    """Returns 1/T on the allowed modes and 0 elsewhere: shape (M, M)."""
     m1, m2 = mode_numbers(n_modes)
     allowed = (m1 + m2 >= prior.min_order) & (m1 + m2 <= (prior.max_order or 2 * n_modes))
     return allowed / (prior.tensor[0] * m1**2 + prior.tensor[1] * m2**2)

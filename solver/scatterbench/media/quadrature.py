@@ -13,14 +13,14 @@ _reference_rule = cache(roots_legendre)
 
 
 def gauss(n: int, start: float, stop: float) -> tuple[Array, Array]:
-    """Nodes and weights of the n-point Gauss-Legendre rule on [start, stop]."""
+    """Returns the nodes and weights of the n-point Gauss-Legendre rule on [start, stop]."""
     nodes, weights = _reference_rule(n)
     half = (stop - start) / 2
     return start + half * (nodes + 1), half * weights
 
 
 def graded(length: float, n: float, digits: float, smallest: float) -> tuple[Array, Array]:
-    """A rule on [0, length] for an integrand that is singular at 0 and otherwise needs `n` Gauss nodes.
+    """Returns a rule on [0, length] for an integrand that is singular at 0 and otherwise needs `n` Gauss nodes.
 
     Panels shrink by fours down to the length `smallest`; each gains about `digits` digits.
     """

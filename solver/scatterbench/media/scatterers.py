@@ -54,20 +54,20 @@ def submarine(x: Array, y: Array) -> Array:
 
 @scatterer("raised_submarine")
 def raised_submarine(x: Array, y: Array) -> Array:
-    """With the sign and height that the submarine has in the later code of the paper's authors."""
+    """Returns the submarine with the sign and height that it has in the later code of the paper's authors."""
     return 0.25 / _DEPTH * submarine(x, y)
 
 
 @scatterer("lookalike")
 def lookalike(x: Array, y: Array) -> Array:
-    """A fixed draw with the spectrum of the isotropic background, which no prior can tell from it."""
+    """Returns a fixed draw with the spectrum of the isotropic background, which no prior can tell from it."""
     spectrum = mode_variances(Prior(), PAPER_MODES)
     return Series(spectrum * generator(0, "lookalike").standard_normal(spectrum.shape) / 6)(x, y)
 
 
 @scatterer("absorbing_submarine")
 def absorbing_submarine(x: Array, y: Array) -> Array:
-    """Only the bow absorbs, so that the imaginary part is not a copy of the real one."""
+    """Returns a submarine whose bow alone absorbs, so that the imaginary part is not a copy of the real one."""
     return submarine(x, y) + 0.1j * _ellipse(x - 0.45, y + 0.05, 0.6, 0.2)
 
 
@@ -76,7 +76,7 @@ def _bump(x: Array, y: Array) -> Array:
 
 
 def _polygon(x: Array, y: Array, corners: tuple[tuple[float, float], ...]) -> Array:
-    """The smoothed indicator of a convex polygon: the product of a step across each side."""
+    """Returns the smoothed indicator of a convex polygon: the product of a step across each side."""
     inside = np.ones(np.broadcast(x, y).shape)
     for (x0, y0), (x1, y1) in zip(corners, corners[1:] + corners[:1], strict=True):
         inside *= ndtr(((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)) / np.hypot(x1 - x0, y1 - y0) / _EDGE)
@@ -84,7 +84,7 @@ def _polygon(x: Array, y: Array, corners: tuple[tuple[float, float], ...]) -> Ar
 
 
 def _ellipse(x: Array, y: Array, half_width: float, half_height: float) -> Array:
-    """The smoothed indicator of an ellipse, from the first-order distance to its outline."""
+    """Returns the smoothed indicator of an ellipse, from the first-order distance to its outline."""
     level = 1 - (x / half_width) ** 2 - (y / half_height) ** 2
     # The constant keeps the distance finite at the centre, where the gradient vanishes.
     gradient = 2 * np.sqrt((x / half_width**2) ** 2 + (y / half_height**2) ** 2 + 0.25)
@@ -97,14 +97,14 @@ def _union(*parts: Array) -> Array:
 
 @scatterer("austria")
 def austria(x: Array, y: Array) -> Array:
-    """A ring under two discs, of contrast 1. The usual 400 MHz on a square of 2 m is k = 5.34 here."""
+    """Returns a ring under two discs, of contrast 1. The usual 400 MHz on a square of 2 m is k = 5.34 here."""
     x, y = x / HALF, y / HALF
     return 1.0 * ((abs(np.hypot(x, y + 0.2) - 0.45) < 0.15) | (np.hypot(abs(x) - 0.3, y - 0.6) < 0.2))
 
 
 @scatterer("shepp_logan")
 def shepp_logan(x: Array, y: Array) -> Array:
-    """The skull has contrast 0.5, and the brain 0.1."""
+    """Returns the Shepp-Logan head, whose skull has contrast 0.5 and whose brain has 0.1."""
     values = np.zeros(np.broadcast(x, y).shape)
     for value, a, b, x0, y0, degrees in _HEAD:
         turned = (x / HALF - x0 + 1j * (y / HALF - y0)) * np.exp(-1j * np.radians(degrees))

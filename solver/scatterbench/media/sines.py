@@ -19,12 +19,12 @@ _PROJECTION_NODES = 384
 
 
 def sines(points: Array, n_modes: int) -> Array:
-    """The 1D basis at `points`: shape (*points.shape, n_modes)."""
+    """Returns the 1D basis at `points`: shape (*points.shape, n_modes)."""
     return np.sin(np.multiply.outer(points + HALF, np.arange(1, n_modes + 1)))
 
 
 def mode_numbers(n_modes: int) -> tuple[Array, Array]:
-    """m₁ as a column and m₂ as a row."""
+    """Returns m₁ as a column and m₂ as a row."""
     m = np.arange(1, n_modes + 1)
     return m[:, None], m[None, :]
 
@@ -49,12 +49,12 @@ class Series(GridMedium):
 
 @lru_cache(maxsize=128)
 def _sampled(functions: Callable[[Array, int], Array], points: bytes, n: int) -> Array:
-    """Every draw and iterate is sampled on the same few grids."""
+    """Returns the functions at the points. It is cached, since all draws and iterates share a few grids."""
     return functions(np.frombuffer(points), n)
 
 
 def project(medium: Medium, n_modes: int) -> tuple[Array, float]:
-    """The medium's coefficients (M, M), and the squared norm of the rest in the coefficients' units.
+    """Returns the medium's coefficients (M, M), and the squared norm of the rest in the coefficients' units.
 
     The L2 distance from any series c to the medium is (π/2) √(‖c − coefficients‖² + rest).
     """

@@ -17,7 +17,7 @@ from scatterbench.problem.domain import Domain
 
 @dataclass(frozen=True, eq=False)
 class LazyDraws(Sequence[Medium]):
-    """draw(index) for each of the `indices`."""
+    """The media draw(index), for each of the `indices`."""
 
     draw: Callable[[int], Medium]
     indices: range
@@ -38,7 +38,7 @@ class LazyDraws(Sequence[Medium]):
 
 
 def image_draws(images: Array, width: float) -> LazyDraws:
-    """Media from values (draw, x, y) at the centres of pixels that tile the square.
+    """Returns media from values (draw, x, y) at the centres of pixels that tile the square.
 
     A cosine series interpolates each, since steps between the pixels would slow a solver.
     """
@@ -63,7 +63,7 @@ def _cosines(points: Array, n_modes: int) -> Array:
 
 
 def as_draws(samples: Iterable[Medium] | Array, width: float) -> Sequence[Medium]:
-    """A sequence is passed on as it is, since it may be lazy."""
+    """Returns the samples as a sequence of media. A sequence is passed on as it is, since it may be lazy."""
     if isinstance(samples, np.ndarray) and samples.dtype != object:
         return image_draws(samples, width)
     if not isinstance(samples, Iterable) or isinstance(samples, str):

@@ -44,12 +44,12 @@ _COVERED = 0.7  # of the lower modes
 
 
 def allowance(n_frequencies: int, noise: float | None) -> float:
-    """The misfit beyond the noise that raises no doubt."""
+    """Returns the misfit beyond the noise that raises no doubt."""
     return _ALLOWED[min(n_frequencies, len(_ALLOWED)) - 1] if noise is None else _ALLOWED_IF_STATED
 
 
 def outvoted(point: Point, noise: float | None, allowed: float | None = None) -> int | None:
-    """The one channel that fits poorly while many others agree, if there is one."""
+    """Returns the one channel that fits poorly while many others agree, if there is one."""
     poor, count = _poor_channels(point, noise, allowed), len(point.fits)
     return poor[0] if len(poor) == 1 and count >= _OUTVOTED and poor[0] < count - 1 else None
 
@@ -83,7 +83,7 @@ def fit_warnings(point: Point, noise: float | None) -> list[Caution]:
 
 
 def record_warnings(image: Reconstruction, data: Measurements) -> list[Caution]:
-    """A coarser judgement than `fit_warnings`, which needs no solve."""
+    """Warns of a poor fit from the records alone, which is coarser than `fit_warnings` and needs no solve."""
     limit = max(_POOR_RECORD, 1.2 * (data.noise or 0))
     poor = {
         record.k: record
@@ -95,7 +95,7 @@ def record_warnings(image: Reconstruction, data: Measurements) -> list[Caution]:
 
 
 def _misfit_warnings(poor: Sequence[Record], n_frequencies: int, noise: float | None) -> list[Caution]:
-    """`poor` has a record for each wavenumber that fits poorly."""
+    """Words the warning on a poor fit. `poor` has a record for each wavenumber that fits poorly."""
     if not poor:
         return []
     worst = max(poor, key=lambda record: record.misfit)
@@ -117,7 +117,7 @@ def convergence_warnings(records: Sequence[Record]) -> list[Caution]:
 
 
 def physics_warnings(pixels: Array, data: Measurements) -> list[Caution]:
-    """The host and the known background count too: an object may well absorb less than they do."""
+    """Warns of an impossible material. Host and known background count too, since an object may absorb less."""
     host_phase, empty = empty_material(data, len(pixels))
     material, host = empty + host_phase * pixels, "a wrong host" if data.host else "a lossy host"
     if np.quantile(material.real, 0.002) < 0:
@@ -150,7 +150,7 @@ def edge_warnings(pixels: Array, data: Measurements) -> list[Caution]:
 
 
 def resolution_warnings(problem: Problem, pixels: Array) -> list[Caution]:
-    """What a perfect fit cannot reveal: that the data leave much of the picture open."""
+    """Warns where the data leave much of the picture open, which a perfect fit cannot reveal."""
     texts, k = {}, problem.top_k
     coefficients = pixels_to_sines(pixels)
     fine = coefficients[np.hypot(*mode_numbers(len(pixels))) > 1.5 * k]
@@ -173,7 +173,7 @@ def resolution_warnings(problem: Problem, pixels: Array) -> list[Caution]:
 
 
 def has_few_data(problem: Problem) -> bool:
-    """Under two real numbers for each mode that the data see."""
+    """Returns whether there are under two real numbers for each mode that the data see."""
     return _n_values(problem) < 2 * math.pi * problem.top_k**2
 
 
@@ -182,7 +182,7 @@ def _n_values(problem: Problem) -> int:
 
 
 def _coverage(problem: Problem) -> float:
-    """The share of the lower modes that the data would determine in empty space."""
+    """Returns the share of the lower modes that the data would determine in empty space."""
     radius = min(max(1.5 * problem.top_k, 2), 12)
     basis = SineBasis.within(radius)
     total = 0.0

@@ -81,7 +81,7 @@ class Acquisition:
         aperture: float = 360.0,
         far_field: bool = False,
     ) -> Acquisition:
-        """Plane waves, and receivers on a circle; index j of n is at the angle `aperture`·j/n degrees.
+        """Returns plane waves, and receivers on a circle. Index j of n is at the angle `aperture`·j/n degrees.
 
         With an aperture below 360, the waves travel toward the arc of receivers (transmission).
         With `far_field` the circle is infinitely large, and `radius` has no effect.
@@ -110,7 +110,7 @@ class Acquisition:
 
 
 def require_outside(acquisition: Acquisition, width: float, disc: bool = False) -> None:
-    """Refuse receivers and point sources in the closed, centred square of side `width`, or in its `disc`."""
+    """Refuses receivers and point sources in the closed, centred square of side `width`, or in its `disc`."""
     antennas = [] if acquisition.far_field else [("receiver", acquisition.receivers)]
     antennas += [("source", acquisition.sources)] if acquisition.kind == "point" else []
     if not antennas:
@@ -123,19 +123,19 @@ def require_outside(acquisition: Acquisition, width: float, disc: bool = False) 
 
 
 def reaches(points: Array, disc: bool) -> Array:
-    """For each of the `points` (n, 2), half the width of the centred square, or disc, on whose edge it lies."""
+    """Returns half the width of the centred square, or disc, on whose edge each of the `points` (n, 2) lies."""
     return np.hypot(*points.T) if disc else abs(points).max(axis=1)
 
 
 def inside_disc(x: float, y: float, width: float) -> str:
-    """What to say of the antenna that reaches farthest into a round domain."""
+    """Returns what to say of the antenna that reaches farthest into a round domain."""
     largest = _rounded_down(math.hypot(x, y))
     advice = f"the radius must be below {largest:g}" if largest else "positions are measured from the domain's centre"
     return f"is inside the round domain of radius {width / 2:g}; {advice}"
 
 
 def inside_square(x: float, y: float, width: float) -> str:
-    """What to say of the antenna that reaches farthest into the square."""
+    """Returns what to say of the antenna that reaches farthest into the square."""
     widest = _rounded_down(2 * max(abs(x), abs(y)))
     corner = math.hypot(x, y) > width / 2
     return (
@@ -146,7 +146,7 @@ def inside_square(x: float, y: float, width: float) -> str:
 
 
 def _rounded_down(limit: float) -> float:
-    """So that advice is true as printed."""
+    """Rounds a limit down to six digits, so that advice to stay below it is true as printed."""
     return float(Context(6, ROUND_DOWN).create_decimal(f"{limit:.15g}"))
 
 

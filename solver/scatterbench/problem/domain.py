@@ -40,15 +40,15 @@ class Domain:
             raise InputError(f"disc must be True or False, not {self.disc!r}; the disc's radius is half the width")
 
     def require_outside(self, acquisition: Acquisition) -> None:
-        """Refuse antennas that stand in the domain."""
+        """Refuses antennas that stand in the domain."""
         require_outside(acquisition, self.width, self.disc)
 
     def wavenumber(self, k: Any) -> Any:
-        """In the solver's units, for one wavenumber or an array of them."""
+        """Converts one wavenumber, or an array of them, to the solver's units."""
         return k * (self.width / math.pi)
 
     def wavelengths(self, k: float) -> float:
-        """How many of them span the square."""
+        """Returns how many wavelengths span the square."""
         return self.wavenumber(k) / 2
 
     def to_solver(self, coordinates: ArrayLike) -> Array:
@@ -58,11 +58,11 @@ class Domain:
         return np.multiply(coordinates, self.width / math.pi)
 
     def medium(self, medium: Medium) -> Medium:
-        """A user's medium as a function of the solver's coordinates."""
+        """Returns a user's medium as a function of the solver's coordinates."""
         return Memoized(medium, self.width / math.pi)
 
     def contrast(self, given: Medium | ArrayLike, name: str = "contrast") -> Medium:
-        """A user's function or pixels as a medium of the solver's coordinates, cut off at the domain's edge."""
+        """Returns a user's function or pixels as a medium of the solver's coordinates, cut off at the edge."""
         if not callable(given):
             pixels = checked_pixels(given, name)
             return pixel_medium(cut_to_disc(pixels) if self.disc else pixels)
@@ -71,7 +71,7 @@ class Domain:
         return self.medium(lambda x, y: evaluate(given, x, y) * in_disc(self.to_solver(x), self.to_solver(y)))
 
     def background(self, given: Medium | ArrayLike | None) -> Medium | None:
-        """As `contrast`, for a known background. It may not be cut short by a round domain."""
+        """Converts a known background as `contrast` does, but refuses one that a round domain would cut short."""
         if given is None:
             return None
         if self.disc:
@@ -83,7 +83,7 @@ class Domain:
         return Memoized(medium, math.pi / self.width)
 
     def acquisition(self, given: Acquisition) -> Acquisition:
-        """In the solver's units. At the solver's wavenumber, it records the same values."""
+        """Returns the acquisition in the solver's units, where it records the same values."""
         if self.disc:
             given = AroundDisc(**{field.name: getattr(given, field.name) for field in fields(given)})
         if (factor := math.pi / self.width) == 1:
@@ -95,7 +95,7 @@ class Domain:
 
 
 def _require_within_disc(background: Medium, radius: float) -> None:
-    """Pixels that the circle crosses are let through. `radius` is in the user's units."""
+    """Refuses a background outside the disc, but for pixels that the circle crosses. `radius` is the user's."""
     values = background.coefficients if isinstance(background, Pixels) else sample(background, pixel_centres(128))
     sizes, centres = abs(values), pixel_centres(len(values))
     outside = (sizes > _MOST_OUTSIDE * sizes.max()) & ~touches_disc(len(sizes))
@@ -116,19 +116,19 @@ def in_disc(x: Array, y: Array) -> Array:
 
 
 def centres_in_disc(n_pixels: int) -> Array:
-    """(n, n), True for the pixels whose centres lie in the disc."""
+    """Returns a mask (n, n) of the pixels whose centres lie in the disc."""
     return in_disc(pixel_centres(n_pixels)[:, None], pixel_centres(n_pixels))
 
 
 def touches_disc(n_pixels: int) -> Array:
-    """(n, n), True for the pixels that have a part in the disc."""
+    """Returns a mask (n, n) of the pixels that have a part in the disc."""
     nearest = np.maximum(abs(pixel_centres(n_pixels)) - HALF / n_pixels, 0)
     return np.hypot(nearest[:, None], nearest) < HALF * (1 - 1e-12)
 
 
 @lru_cache(maxsize=4)
 def disc_weights(n_pixels: int) -> Array:
-    """(n, n): pixels that stand for the disc. They are 1 well inside it, and 0 where they do not touch it.
+    """Returns pixels (n, n) that stand for the disc. They are 1 well inside it, and 0 where they do not touch it.
 
     A pixel that the circle crosses has the share of its area that lies in the disc. That area is nearer to the centre
     than the pixel is, so some of it goes to the inner neighbours, which makes a field about 25 times as accurate.
@@ -146,13 +146,13 @@ def disc_weights(n_pixels: int) -> Array:
 
 
 def cut_to_disc(pixels: Array) -> Array:
-    """The part of the pixels (n, n) that lies in the disc, on pixels that are split to follow the circle."""
+    """Returns the part of the pixels (n, n) that lies in the disc, on pixels that are split to follow the circle."""
     parts = math.ceil(FINE_PIXELS / len(pixels))
     return pixels.repeat(parts, axis=0).repeat(parts, axis=1) * disc_weights(parts * len(pixels))
 
 
 def gathered_from_disc(fine: Array, n_pixels: int) -> Array:
-    """The transpose of `cut_to_disc`."""
+    """Applies the transpose of `cut_to_disc`."""
     return (fine * disc_weights(len(fine))).reshape(n_pixels, -1, n_pixels, len(fine) // n_pixels).sum(axis=(1, 3))
 
 

@@ -33,11 +33,11 @@ class Host(ABC):
 
     @abstractmethod
     def wavenumber(self, frequency: ArrayLike) -> Any:
-        """The complex wavenumber, in radians per metre, at a frequency in Hz. Its imaginary part is the loss."""
+        """Returns the complex wavenumber in radians per metre, at a frequency in Hz. Its imaginary part is the loss."""
 
     @abstractmethod
     def frequency(self, k: ArrayLike) -> Any:
-        """The frequency in Hz at which the wavenumber has the real part `k`."""
+        """Returns the frequency in Hz at which the wavenumber has the real part `k`."""
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,11 @@ class Dielectric(Host):
         return SPEED_OF_LIGHT * real / (2 * math.pi * np.sqrt(self.permittivity + loss**2))
 
     def contrast(self, permittivity: ArrayLike, conductivity: ArrayLike, frequency: float) -> Any:
-        """The contrast q of a material in this host: its complex permittivity over the host's, less 1."""
+        """Returns the contrast q of a material in this host: its complex permittivity over the host's, less 1."""
         return _complex_permittivity(permittivity, conductivity, frequency) / self._complex_permittivity(frequency) - 1
 
     def material(self, contrast: ArrayLike, frequency: float) -> tuple[Any, Any]:
-        """The permittivity and the conductivity that have this contrast. It undoes `contrast`."""
+        """Returns the permittivity and the conductivity that have this contrast. It undoes `contrast`."""
         whole = np.add(contrast, 1) * self._complex_permittivity(frequency)
         return whole.real, whole.imag * _angular(frequency) * _VACUUM_PERMITTIVITY
 
@@ -120,7 +120,7 @@ def checked_host(host: object) -> Host | None:
 
 
 def with_loss(k: Any, host: Host | None) -> Any:
-    """The wavenumbers whose real parts are `k`. They stay real unless the host is lossy."""
+    """Returns the wavenumbers whose real parts are `k`. They stay real unless the host is lossy."""
     return np.add(k, 1j * host.wavenumber(host.frequency(k)).imag) if host and host.lossy else k
 
 
@@ -141,12 +141,12 @@ class Dispersion:
 
     @property
     def unit(self) -> complex:
-        """What the contrast i becomes."""
+        """Returns what the contrast i becomes."""
         return complex(self.shear, self.stretch)
 
     @classmethod
     def between(cls, top_k: float, k: float, host: Host | None) -> "Dispersion":
-        """From the wavenumber at which the contrast is stated to `k`, both in the user's units."""
+        """Returns the change from `top_k`, at which the contrast is stated, to `k`. Both are in the user's units."""
         if not isinstance(host, Dielectric) or k == top_k:
             return cls()
         unit = complex(host.contrast(*host.material(1j, host.frequency(top_k)), host.frequency(k)))
@@ -158,7 +158,7 @@ class Dispersion:
         return contrast.real + self.unit * contrast.imag
 
     def adjoint(self, values: Array) -> Array:
-        """In the inner product Re⟨a, b⟩."""
+        """Applies the adjoint in the inner product Re⟨a, b⟩."""
         return values if self.unit == 1j else values.real + 1j * (self.unit.conjugate() * values).real
 
     def medium(self, medium: Medium) -> Medium:

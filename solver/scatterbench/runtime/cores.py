@@ -22,7 +22,7 @@ def available_cores() -> int:
 
 @contextmanager
 def using_cores(count: int) -> Iterator[None]:
-    """Within it, `each` runs on this many threads. Outside it there is one."""
+    """Makes `each` run on this many threads within the context. Outside it there is one."""
     with ThreadPoolExecutor(max(count - 1, 1)) as pool:
         token = _pool.set(pool if count > 1 else None)
         try:
@@ -33,7 +33,7 @@ def using_cores(count: int) -> Iterator[None]:
 
 
 def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """[function(item) for item in items], which may be nested. All are run even if one raises, as on many cores.
+    """Returns [function(item) for item in items], and may be nested. All are run even if one raises.
 
     The pool's threads start from the first item, and the caller from the last. So put the largest last.
     """

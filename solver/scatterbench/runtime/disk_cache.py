@@ -30,7 +30,7 @@ Arrays = tuple[Array, ...]
 
 
 def on_disk(function: Callable[_Arguments, Arrays]) -> Callable[_Arguments, Arrays]:
-    """For a pure function of numbers, strings, types, arrays and dataclasses of those, given by position."""
+    """Caches a pure function of numbers, strings, types, arrays and dataclasses of those, given by position."""
 
     @wraps(function)
     def cached(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Arrays:

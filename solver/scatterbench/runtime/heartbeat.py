@@ -13,7 +13,7 @@ _places: ContextVar[list[str] | None] = ContextVar("places", default=None)
 
 @contextmanager
 def heartbeat(activity: str) -> Iterator[None]:
-    """A context manager, or a decorator. Logs a warning every half minute, unless an enclosing one already does."""
+    """Logs a warning every half minute, unless an enclosing one already does. It also serves as a decorator."""
     if _places.get() is not None:
         yield
         return
@@ -35,6 +35,6 @@ def heartbeat(activity: str) -> Iterator[None]:
 
 
 def reached(k: float) -> None:
-    """Tell the enclosing heartbeat the wavenumber that is being worked on, in the caller's units."""
+    """Tells the enclosing heartbeat the wavenumber that is being worked on, in the caller's units."""
     if place := _places.get():
         place[0] = f", at k = {k:g}"

@@ -15,17 +15,17 @@ _folders: list[str] = []
 
 
 def current_plugin() -> Path | None:
-    """The plugin that is being loaded."""
+    """Returns the plugin that is being loaded."""
     return _loading[-1] if _loading else None
 
 
 def beside_plugin(path: str | os.PathLike[str]) -> Path:
-    """A relative path starts from the plugin that is being loaded, if there is one."""
+    """Returns the absolute path. A relative one starts from the plugin that is being loaded, if there is one."""
     return (_loading[-1].parent / path if _loading else Path(path)).resolve()
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:
-    """Run a user's Python file, once, so that it registers its entries."""
+    """Runs a user's Python file, once, so that it registers its entries."""
     file = Path(path).resolve()
     if file in _loaded or _file_of(sys.modules.get(file.stem)) == file:  # another plugin may have imported it
         return
@@ -51,7 +51,7 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
 
 
 def _make_importable(folder: Path) -> None:
-    """After the installed packages, which a stray file must not hide, but before other plugins' folders."""
+    """Puts the folder before other plugins' folders, but after installed packages, which a stray file must not hide."""
     for name, module in list(sys.modules.items()):
         top, file = name.partition(".")[0], _file_of(module)
         namesake = file and any(

@@ -32,7 +32,7 @@ class Registry(Generic[Entry]):
         self._files: dict[str, tuple[Path, ...]] = {}
 
     def add(self, name: str, entry: Entry, *files: Path) -> None:
-        """`files` are read by the entry, so that the workflow reruns what used it when they change."""
+        """Registers an entry that reads the `files`, so that the workflow reruns what used it when they change."""
         if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
             raise InputError(f"{name!r} cannot name a {self._kind}: use lower-case letters, digits and _")
         module = _running_module()
@@ -57,7 +57,7 @@ class Registry(Generic[Entry]):
                 yield f"{name}.{module.name}"
 
     def files(self, name: str) -> tuple[Path, ...]:
-        """The source that registered an entry, and the other files behind it."""
+        """Returns the source that registered an entry, and the other files behind it."""
         self[name]
         return self._files[name]
 
@@ -71,7 +71,7 @@ class Registry(Generic[Entry]):
 
 
 def _running_module() -> dict[str, str]:
-    """The globals of the innermost module whose body is being run."""
+    """Returns the globals of the innermost module whose body is being run."""
     frame = inspect.currentframe()
     while frame and frame.f_code.co_name != "<module>":
         frame = frame.f_back

@@ -19,7 +19,7 @@ _lock, _limit, _callers = Lock(), ExitStack(), 0
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """A context manager, or a decorator. It may be nested, and entered from several threads."""
+    """Keeps BLAS on one thread, as a context or a decorator. It may be nested, and entered from several threads."""
     global _callers
     with _lock:
         if not _callers:

@@ -35,7 +35,7 @@ class Budget:
         return self.spent > self.limit or (self._whole is not None and self._whole.exhausted)
 
     def charge(self, operations: float) -> None:
-        """A negative amount is a refund."""
+        """Adds to what has been spent. A negative amount is a refund."""
         with _lock:
             self.spent += round(operations)  # whole numbers add up alike in any order
         if self._whole:
@@ -57,7 +57,7 @@ _in_force: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 
 def spend(operations: float) -> None:
-    """Charge the budget in force, if there is one. Raises OutOfBudgetError if it cannot pay."""
+    """Charges the budget in force, if there is one. Raises OutOfBudgetError if it cannot pay."""
     if budget := _in_force.get():
         budget.charge(operations + CALL)
         if budget.exhausted:
@@ -66,6 +66,6 @@ def spend(operations: float) -> None:
 
 @contextmanager
 def uncounted() -> Iterator[None]:
-    """A context manager, or a decorator, for work whose result is cached."""
+    """Keeps work whose result is cached out of the budget, as a context or a decorator."""
     with Budget(math.inf).in_force():
         yield

@@ -18,7 +18,7 @@ from scatterbench.media.quadrature import gauss, graded
 
 
 def exterior_map(axis: LeafAxis, k: complex, impedance: float) -> Array:
-    """(4n, 4n), on the nodes of the sides of least x, greatest x, least y and greatest y."""
+    """Returns the map (4n, 4n) on the nodes of the sides of least x, greatest x, least y and greatest y."""
     nodes, n = axis.nodes, len(axis.nodes)
     same, opposite = (_side_potentials(axis, k, nodes, np.full(n, depth)) for depth in (0, math.pi))
     same[1] -= np.eye(n) / 2
@@ -42,7 +42,7 @@ def exterior_map(axis: LeafAxis, k: complex, impedance: float) -> Array:
 
 
 def _side_potentials(axis: LeafAxis, k: complex, along: Array, depth: Array) -> Array:
-    """S and D (2, n_targets, n) of one side, at targets `depth` inside it and `along` from its middle."""
+    """Returns S and D (2, n_targets, n) of one side, at targets `depth` inside it and `along` from its middle."""
     matrices = np.empty((2, len(along), axis.leaves, axis.order), complex)
     far_points, far_weights = gauss(2 * axis.order + 8, -1, 1)
     far_basis = axis.leaf_basis(far_points)

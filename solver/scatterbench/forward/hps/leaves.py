@@ -27,7 +27,7 @@ class LeafAxis(Axis):
         self.nodes, self.weights = self._on_leaves(self.reference, weights @ self.leaf_basis(points))
 
     def leaf_basis(self, points: Array) -> Array:
-        """The basis of one leaf at `points` of [−1, 1]: shape (*points.shape, order)."""
+        """Returns the basis of one leaf at `points` of [−1, 1]: shape (*points.shape, order)."""
         return chebvander(points, self.order - 1) @ self._to_chebyshev
 
     def basis(self, points: Array) -> Array:
@@ -65,7 +65,7 @@ class LeafOperators:
         along_line, identity = second[:, 1:-1] + second[:, ends] @ ends_from_inside, np.eye(axis.order)
 
         def on_sides(line: Array) -> Array:
-            """From a map (2, p) along one grid line, the map (4p, p²) along all of them."""
+            """Turns a map (2, p) along one grid line into the map (4p, p²) along all of them."""
             return np.vstack([np.kron(line, identity), *(np.kron(identity, row) for row in line)])
 
         # Δu = laplacian·u + lift·f, and g = f + 2iηu = outgoing·u + reflection·f.
@@ -88,7 +88,7 @@ class Leaves:
 
 
 def invert_in_place(matrices: Array) -> Array:
-    """Of a contiguous stack (..., n, n). NumPy would work in double precision, and on copies."""
+    """Inverts a contiguous stack (..., n, n). NumPy would work in double precision, and on copies."""
     factor, invert = get_lapack_funcs(("getrf", "getri"), (matrices,))
 
     def invert_all(stack: Array) -> None:
@@ -100,12 +100,12 @@ def invert_in_place(matrices: Array) -> Array:
 
 
 def to_leaves(field: Array, m: int) -> Array:
-    """(n, n, r) → (m, m, p², r)."""
+    """Reorders a field (n, n, r) by leaves, as (m, m, p², r)."""
     p, r = len(field) // m, field.shape[2]
     return field.reshape(m, p, m, p, r).swapaxes(1, 2).reshape(m, m, p * p, r)
 
 
 def from_leaves(values: Array, p: int) -> Array:
-    """(m, m, p², r) → (n, n, r)."""
+    """Undoes `to_leaves`."""
     m, r = len(values), values.shape[3]
     return values.reshape(m, m, p, p, r).swapaxes(1, 2).reshape(m * p, m * p, r)

@@ -33,14 +33,14 @@ class Tree(NamedTuple):
 
     @property
     def nbytes(self) -> float:
-        """Peak memory of a factorization: leaves, merges, and the dense matrices at the root."""
+        """Returns the peak memory of a factorization: leaves, merges, and the dense matrices at the root."""
         m, p = self.leaves, self.order
         return 16.0 * (m * p) ** 2 * (p * p + 4 * p + 24 * math.log2(m) + 120)
 
 
 @cache
 def trees(tol: float) -> list[Tree]:
-    """The levels: the order rises by one, until twice the leaves at the lowest order are finer."""
+    """Returns the levels: the order rises by one, until twice the leaves at the lowest order are finer."""
     lowest = math.ceil(-math.log10(tol)) + 4
     orders = range(lowest, math.ceil(1.6 * lowest) + 1)
     return [Tree(2**depth, order) for depth in range(1, _MAX_DEPTH + 1) for order in orders]
@@ -150,7 +150,7 @@ class Merge:
         self.sides = np.concatenate([sides[self._outer_a], sides[self._outer_b]])
 
     def factor(self, maps: Array) -> Array:
-        """The parents' impedance maps. Keeps what the two sweeps of a solve need."""
+        """Returns the parents' impedance maps, and keeps what the two sweeps of a solve need."""
         a_oo, self._a_os, a_so, self._a_ss = _blocks(maps[self._a], self._outer_a, self._shared_a)
         b_oo, self._b_os, b_so, self._b_ss = _blocks(maps[self._b], self._outer_b, self._shared_b)
         half = len(self._outer_a)
@@ -164,7 +164,7 @@ class Merge:
         return parents
 
     def upward(self, outgoing: Array) -> tuple[Array, tuple[Array, Array]]:
-        """From the children's g due to the volume source: the parents' g, and f_a and f_b between them."""
+        """Returns the parents' g, and f_a and f_b between the children, from the children's g due to the source."""
         a, b = outgoing[self._a], outgoing[self._b]
         from_a, from_b = a[:, :, self._shared_a], b[:, :, self._shared_b]
         into_a = self._bounces @ (self._b_ss @ from_a - from_b)
@@ -173,7 +173,7 @@ class Merge:
         return np.concatenate(parts, axis=2), (into_a, into_b)
 
     def downward(self, incoming: Array, between: tuple[Array, Array]) -> Array:
-        """The children's f, from the parents' and from what `upward` found between them."""
+        """Returns the children's f, from the parents' and from what `upward` found between them."""
         shape = [*incoming.shape[:2], self._size, incoming.shape[3]]
         shape[self._direction] *= 2
         children = np.empty(shape, incoming.dtype)

@@ -33,11 +33,11 @@ class MappedAxis(Axis):
         self.to_legendre_derivative = np.vstack([legendre.legder(self.to_legendre), np.zeros(n)])
 
     def slope(self, points: Array) -> Array:
-        """dξ/dx."""
+        """Returns dξ/dx."""
         return self._rate * np.cos(self._rate * points) / self._amplitude
 
     def legendre(self, points: Array) -> Array:
-        """The Legendre polynomials of ξ: shape (*points.shape, n)."""
+        """Returns the Legendre polynomials of ξ: shape (*points.shape, n)."""
         return legendre.legvander(np.sin(self._rate * points) / self._amplitude, len(self.nodes) - 1)
 
     def basis(self, points: Array) -> Array:

@@ -30,7 +30,7 @@ _GAIN_MARGIN = 1.25  # ‖Ar‖/‖r‖ is only estimated, from what A did to ot
 def gmres(
     operator: Callable[[Array], Array], rhs: Array, guess: Array, rtol: float, max_steps: int
 ) -> tuple[Array, bool, int]:
-    """The last iterate, whether ‖b − u + Au‖ ≤ rtol·‖b‖ within `max_steps` and the precision, and the steps taken."""
+    """Returns the last iterate, whether ‖b − u + Au‖ ≤ rtol·‖b‖ was met, and the steps taken, at most `max_steps`."""
     scale = math.sqrt(squared_norm(rhs))
     target, rounding = rtol * scale, _ROUNDING[rhs.dtype.type]
     cycle = min(max(int(_BASIS_BYTES // rhs.nbytes), 10), _LONGEST_CYCLE)
@@ -61,7 +61,7 @@ def _caution(steps: int) -> float:
 def _cycle(
     operator: Callable[[Array], Array], residual: Array, size: float, target: float, gain: float, done: int, length: int
 ) -> tuple[Array, float, int]:
-    """One Arnoldi cycle: the correction, the residual norm that it leaves, and the steps taken.
+    """Runs one Arnoldi cycle, and returns the correction, the residual norm that it leaves, and the steps taken.
 
     `gain` is ‖Au‖/‖b‖ for the solution so far.
     """
@@ -100,7 +100,7 @@ def _cycle(
 
 
 def _scratch(rows: int, like: Array) -> Array:
-    """(rows, like.size), in memory that the thread keeps: fresh pages cost as much as a pass over them."""
+    """Returns an array (rows, like.size) in memory that the thread keeps, since fresh pages cost a pass over them."""
     size = rows * like.nbytes
     if size > _KEPT_BYTES:
         return np.empty((rows, like.size), like.dtype)
@@ -110,7 +110,7 @@ def _scratch(rows: int, like: Array) -> Array:
 
 
 def _back_substitute(columns: list[list[complex]], rhs: list[complex]) -> list[complex]:
-    """Solve with the upper triangle whose columns are given. It is too small to be worth an array."""
+    """Solves with the upper triangle whose columns are given. It is too small to be worth an array."""
     solution = rhs[: len(columns)]
     for index in reversed(range(len(columns))):
         solution[index] /= columns[index][index]
@@ -120,7 +120,7 @@ def _back_substitute(columns: list[list[complex]], rhs: list[complex]) -> list[c
 
 
 def _residual_weights(rotations: list[tuple[float, complex]], last: complex) -> list[complex]:
-    """The residual in the Arnoldi basis: the rotations undone on the one entry that they left."""
+    """Returns the residual in the Arnoldi basis: the rotations undone on the one entry that they left."""
     weights = [last]
     for cosine, sine in reversed(rotations):
         weights[:1] = -sine * weights[0], cosine * weights[0]
@@ -128,7 +128,7 @@ def _residual_weights(rotations: list[tuple[float, complex]], last: complex) -> 
 
 
 def _orthogonalize(vector: Array, basis: Array) -> tuple[list[complex], float]:
-    """Gram-Schmidt in place: the overlaps removed and the norm left. Repeats if most of it cancelled."""
+    """Does Gram-Schmidt in place, twice if most cancels. Returns the overlaps removed and the norm left."""
     overlaps, gemv = 0.0, cgemv if vector.dtype == np.complex64 else zgemv
     for _ in range(2):
         part = gemv(1, basis.T, vector, trans=2)

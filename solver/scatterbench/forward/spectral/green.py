@@ -39,7 +39,7 @@ _CACHE_BYTES = 80e6
 
 
 def potential_work(n: int) -> float:
-    """The operations for one field of n × n nodes in single precision: the products, and a dozen passes over it."""
+    """Returns the operations for one field of n × n nodes in single precision: the products, and a dozen passes."""
     return 12 * n**3 + 12 * 8 * BYTE * n**2
 
 
@@ -67,7 +67,7 @@ class VolumePotential:
         self._fold(k**2, response, modes, ends)
 
     def _fold(self, strength: complex, response: Array, modes: Array, ends: Array) -> None:
-        """Diagonal factors are folded into stacks of real matrices, which saves passes over the field."""
+        """Folds the diagonal factors into stacks of real matrices, which saves passes over the field."""
         n, h, real = len(modes), len(modes) // 2, self._real
         self._to_traces = (ends * response[:, None, :]).astype(real).reshape(2, h, 2, n)
         # Two more columns take the sources on the sides y = ±π/2.
@@ -80,11 +80,11 @@ class VolumePotential:
         return self._synthesis.nbytes + self._boundary.nbytes
 
     def weighted_analysis(self, contrast: Array) -> Array:
-        """The stack (n, n, n) that multiplies by a real contrast and transforms along y at once."""
+        """Returns the stack (n, n, n) that multiplies by a real contrast and transforms along y at once."""
         return self._analysis * contrast.astype(self._real)[:, None, :]
 
     def __call__(self, field: Array, analysis: Array | None = None) -> Array:
-        """`analysis` comes from `weighted_analysis`; without it the contrast is 1."""
+        """Applies the potential. `analysis` comes from `weighted_analysis`; without it the contrast is 1."""
         n, h = len(field), len(field) // 2
         spend(potential_work(n) * field.nbytes / (8 * n**2))
         analysis = np.broadcast_to(self._analysis, (n, n, n)) if analysis is None else analysis
@@ -112,11 +112,11 @@ class VolumePotential:
         return out
 
     def _radiate(self, modal: Array, dtype: np.dtype) -> None:
-        """Add the boundary sources that make the field outgoing to the source `modal` (n, n + 2, 2r)."""
+        """Adds the boundary sources that make the field outgoing to the source `modal` (n, n + 2, 2r)."""
         self._add_boundary_sources(modal, modal[:, : len(modal)], dtype)
 
     def _add_boundary_sources(self, modal: Array, source: Array, dtype: np.dtype) -> None:
-        """`source` (n, n, 2r) is what `_to_traces` acts on."""
+        """Adds to `modal` the boundary sources that follow from the traces of `source` (n, n, 2r)."""
         n, h, width = len(modal), len(modal) // 2, modal.shape[2]
         # The axes are: parity in x, parity in y, the sides x = ±π/2 or y = ±π/2, mode along them, and 2r.
         traces = np.empty((2, 2, 2, h, width), self._real)
@@ -133,7 +133,7 @@ class VolumePotential:
 
 
 class LossyPotential(VolumePotential):
-    """The same for a complex k. The response is then complex, and is applied apart from the real matrices."""
+    """The potential for a complex k, whose complex response is applied apart from the real matrices."""
 
     def _fold(self, strength: complex, response: Array, modes: Array, ends: Array) -> None:
         super()._fold(1.0, np.ones(response.shape), modes, ends)
@@ -150,7 +150,7 @@ class LossyPotential(VolumePotential):
 
 @on_disk
 def _diagonalized(n: int, digits: float, k: complex) -> tuple[Array, Array, Array]:
-    """The Robin problem's response (n, n) and modes on half the axis (2, h, h), and the boundary's blocks."""
+    """Returns the Robin problem's response (n, n), its modes on half the axis (2, h, h), and the boundary's blocks."""
     axis = mapped_axis(n, digits)
     spectra = _robin_spectra(axis)
     detuning = spectra[:, :, None] + spectra[:, None, :] - k**2
@@ -170,7 +170,7 @@ def _unfolded(half_modes: Array) -> Array:
 
 
 def _by_symmetry_class(boundary: tuple[Array, Array, Array], modes: Array) -> Array:
-    """The four diagonal blocks (2, 2, n, n) of the `_boundary_operator`, for each parity in x and in y."""
+    """Returns the four diagonal blocks (2, 2, n, n) of the `_boundary_operator`, for each parity in x and in y."""
     n, h = len(modes), len(modes) // 2
     same, opposite, corner = (modes.T @ block @ modes for block in boundary)
     blocks, parity = np.empty((2, 2, n, n), complex), (slice(h), slice(h, n))
@@ -185,7 +185,7 @@ def _by_symmetry_class(boundary: tuple[Array, Array, Array], modes: Array) -> Ar
 
 
 def _robin_operator(axis: MappedAxis, robin: float) -> Array:
-    """−d²/dx² on the even and on the odd functions, (2, h, h), scaled by the weights to be symmetric."""
+    """Returns −d²/dx² on the even and on the odd functions, (2, h, h), scaled by the weights to be symmetric."""
     h = len(axis.nodes) // 2
     near, far = axis.stiffness[:h, :h], axis.stiffness[:h, : h - 1 : -1]
     halves = np.array([near + far, near - far])
@@ -195,12 +195,12 @@ def _robin_operator(axis: MappedAxis, robin: float) -> Array:
 
 @lru_cache(maxsize=128)
 def _robin_spectra(axis: MappedAxis) -> Array:
-    """The eigenvalues (n_choices, n) for each choice of the Robin constant."""
+    """Returns the eigenvalues (n_choices, n) for each choice of the Robin constant."""
     return np.array([np.linalg.eigvalsh(_robin_operator(axis, robin)).ravel() for robin in _ROBIN_CHOICES])
 
 
 def _boundary_operator(axis: MappedAxis, k: complex, robin: float) -> tuple[Array, Array, Array]:
-    """The Galerkin matrices (n, n) of W between the side x = −π/2 and itself, x = π/2 and y = −π/2.
+    """Returns the Galerkin matrices (n, n) of W between the side x = −π/2 and itself, x = π/2 and y = −π/2.
 
     The square's symmetry gives those of the other sides.
     """
@@ -226,8 +226,8 @@ def _same_side(axis: MappedAxis, k: complex, robin: float) -> Array:
 
 @cached(LRUCache(_CACHE_BYTES, getsizeof=lambda overlaps: overlaps.nbytes), lock=Lock())
 def _overlaps(axis: MappedAxis, n_offsets: int, start: int, stop: int) -> Array:
-    """(offsets, 2n²): integrals of products of Legendre polynomials that are shifted by each offset, plain and
-    with the map's slopes. All wavenumbers share them."""
+    """Returns the integrals (offsets, 2n²) of products of Legendre polynomials that are shifted by each offset,
+    plain and with the map's slopes. All wavenumbers share them."""
     offsets = gauss(n_offsets, 0, math.pi)[0][start:stop, None]
     # Half of the rule is enough: the other half gives the mirror image.
     count = math.ceil(0.6 * len(axis.nodes) + axis.digits / 2)
@@ -239,14 +239,14 @@ def _overlaps(axis: MappedAxis, n_offsets: int, start: int, stop: int) -> Array:
 
 
 def _logarithmic_rule(k: complex, n: int, digits: float) -> Array:
-    """Weights at the n Gauss nodes for ∫₀^π G(d) f(d) dd, exact for polynomials f of degree below n."""
+    """Returns the weights at the n Gauss nodes for ∫₀^π G(d) f(d) dd, exact for polynomials f of degree below n."""
     fine, to_weights = _product_rule(n, _rounded(k), digits)
     return _real_product(to_weights, green_kernel(k, fine)[:, None])[:, 0]
 
 
 @lru_cache(maxsize=32)
 def _product_rule(n: int, k: int, digits: float) -> tuple[Array, Array]:
-    """Graded points, and the matrix that turns a kernel's values at them into weights."""
+    """Returns graded points, and the matrix that turns a kernel's values at them into weights."""
     nodes, weights = gauss(n, 0, math.pi)
     fine, fine_weights = graded(math.pi, 0.6 * n + k, digits, 10**-digits)
     synthesis = weights[:, None] * legvander(nodes / HALF - 1, n - 1) * (2 * np.arange(n) + 1) / math.pi
@@ -261,7 +261,7 @@ def _opposite(axis: MappedAxis, k: complex, robin: float) -> Array:
 
 
 def _adjacent(axis: MappedAxis, k: complex, robin: float) -> Array:
-    """The sides x = π/2 (rows) and y = π/2 (columns), on a grid graded toward their corner."""
+    """Returns W between the sides x = π/2 (rows) and y = π/2 (columns), from a grid graded toward their corner."""
     gaps, values, slopes = _corner_rule(axis, _rounded(k))
     single, dipole = _kernels(k, np.sqrt(gaps[:, None] ** 2 + gaps**2))
     kernel = robin**2 * single - robin * (gaps[:, None] + gaps) * dipole
@@ -270,25 +270,25 @@ def _adjacent(axis: MappedAxis, k: complex, robin: float) -> Array:
 
 @lru_cache(maxsize=32)
 def _plain_rule(axis: MappedAxis, k: int) -> tuple[Array, Array, Array]:
-    """Points, and the basis and its derivative times the weights, each (n, len(points))."""
+    """Returns points, and the basis and its derivative times the weights, each (n, len(points))."""
     points, weights = gauss(math.ceil(len(axis.nodes) + k + 2 * axis.digits), -HALF, HALF)
     return points, axis.basis(points).T * weights, axis.basis_derivative(points).T * weights
 
 
 @lru_cache(maxsize=32)
 def _corner_rule(axis: MappedAxis, k: int) -> tuple[Array, Array, Array]:
-    """The same, with distances from the end π/2 for points."""
+    """Returns what `_plain_rule` does for a graded rule, with distances from the end π/2 in place of points."""
     gaps, weights = graded(math.pi, 0.8 * len(axis.nodes) + k, axis.digits, 10**-axis.digits)
     return gaps, axis.basis(HALF - gaps).T * weights, axis.basis_derivative(HALF - gaps).T * weights
 
 
 def _rounded(k: complex) -> int:
-    """So that nearby wavenumbers share their quadrature rules."""
+    """Rounds |k| up to a multiple of 4, so that nearby wavenumbers share their quadrature rules."""
     return 4 * math.ceil(abs(k) / 4)
 
 
 def _kernels(k: complex, distance: Array) -> tuple[Array, Array]:
-    """The lower triangles of the single and the double layer, with half their diagonals. `distance` is symmetric."""
+    """Returns the lower triangles, with half the diagonals, of the single and double layer at symmetric distances."""
     lower = np.tri(len(distance), dtype=bool)
     single, dipole = np.zeros((2, *distance.shape), complex)
     for matrix, kernel in ((single, green_kernel), (dipole, dipole_kernel)):
@@ -298,11 +298,11 @@ def _kernels(k: complex, distance: Array) -> tuple[Array, Array]:
 
 
 def _between(functions: Array, lower: Array) -> Array:
-    """functions @ (lower + lower.T) @ functions.T."""
+    """Returns functions @ (lower + lower.T) @ functions.T."""
     half = _real_product(functions, _real_product(functions, lower).T)
     return half + half.T
 
 
 def _real_product(real: Array, matrix: Array) -> Array:
-    """NumPy would make the real factor complex, and do twice the work."""
+    """Returns real @ matrix. NumPy would make the real factor complex, and do twice the work."""
     return (real @ np.ascontiguousarray(matrix).view(float)).view(complex)

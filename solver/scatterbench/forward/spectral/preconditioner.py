@@ -28,7 +28,7 @@ _leaf_grid = cached(LRUCache(200e6, getsizeof=lambda grid: grid.nbytes), lock=Lo
 
 
 class Preconditioned:
-    """For the contrast (n, n) on the grid `axis`."""
+    """An iteration that HPS preconditions, for the contrast (n, n) on the grid `axis`."""
 
     def __init__(self, k: complex, axis: Axis, contrast: Array) -> None:
         hps = HpsSolver()
@@ -70,7 +70,7 @@ class Preconditioned:
     def _next_direction(
         self, scatter: Callable[[Array], Array], residual: Array, earlier: list[tuple[Array, Array]]
     ) -> tuple[Array, Array]:
-        """A correction of the field, and its image under the operator, which is orthonormal to the earlier ones."""
+        """Returns a correction of the field, and its image under the operator, orthonormal to the earlier images."""
         spend(BYTE * residual.nbytes * (20 + 8 * len(earlier)))
         # The scattered field alone comes back, so detail that the leaves miss passes unchanged.
         coarse = along_both_axes(self._to_leaves, residual.astype(np.complex64, copy=False))
@@ -86,7 +86,7 @@ class Preconditioned:
 
 @lru_cache(maxsize=64)
 def _transfers(axis: Axis, leaves: Axis) -> tuple[Array, Array]:
-    """The L2 projections to the leaves and back, along one side."""
+    """Returns the L2 projections to the leaves and back, along one side."""
     points, weights = leaves.fine_rule()
     products = leaves.basis(points).T * weights @ axis.basis(points)
     return leaves.nodal_values(products), axis.nodal_values(products.T)

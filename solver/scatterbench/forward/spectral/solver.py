@@ -113,7 +113,7 @@ class IterativeSolver:
         return fields
 
     def _trapped_modes(self) -> float:
-        """By Weyl's law."""
+        """Estimates, by Weyl's law, how many modes the medium traps."""
         if self._contrast.real.max() <= _TRAPPING:
             return 0.0
         weights, excess = self._element.axis.weights, np.maximum(self._contrast.real - _TRAPPING, 0)
@@ -166,7 +166,7 @@ class IterativeSolver:
 
 
 def _scattering(potential: VolumePotential, contrast: Array) -> Callable[[Array], Array]:
-    """The operator u ↦ k² G(q u)."""
+    """Returns the operator u ↦ k² G(q u)."""
     if np.iscomplexobj(contrast):
         return lambda field: potential(field * contrast.astype(field.dtype)[:, :, None])
     return partial(potential, analysis=potential.weighted_analysis(contrast))

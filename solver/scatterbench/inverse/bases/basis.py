@@ -34,38 +34,37 @@ class Basis(ABC):
     @staticmethod
     @abstractmethod
     def functions(points: Array, count: int, /) -> Array:
-        """The f_a at `points`: shape (*points.shape, count)."""
+        """Returns the f_a at `points`: shape (*points.shape, count)."""
 
     def medium(self, coefficients: Array) -> Medium:
         return Series(coefficients, self.functions)
 
     def projector(self, axis: Axis) -> Array:
-        """The matrix P (n, M) for which P @ c @ P.T is the contrast on a solver's grid."""
+        """Returns the matrix P (n, M) for which P @ c @ P.T is the contrast on a solver's grid."""
         return _projected(self.functions, axis, len(self.modes))
 
     def disc_window(self, axis: Axis) -> Array | None:
-        """The factor (n, n) on a solver's grid that cuts the contrast off at the edge of a round domain."""
+        """Returns the factor (n, n) on a solver's grid that cuts the contrast off at the edge of a round domain."""
         return _projected_disc(axis)
 
     def peak(self, coefficients: Array) -> float:
-        """The contrast that sets the shortest wavelength."""
+        """Returns the contrast that sets the shortest wavelength."""
         return max(float(abs(1 + survey(self.medium(coefficients))).max()) - 1, 0.0)
 
     def first_level(self, ladder: Ladder, coefficients: Array) -> int:
-        """The coarsest grid worth trying. By default it is that of the medium which the fit started from."""
+        """Returns the coarsest level worth trying. By default it is that of the medium which the fit started from."""
         return ladder.first_level
 
     def reduced_at(self, k: float, coefficients: Array) -> Basis:
-        """The basis in which Gauss-Newton matrices are formed. A large basis names a smaller one, and then has
-        to provide `onto` as well."""
+        """Returns the basis in which Gauss-Newton matrices are formed. One that names another must provide `onto`."""
         return self
 
     def onto(self, reduced: Basis) -> Array:
-        """The matrix A for which A @ c @ A.T are the coefficients in a basis from `reduced_at`."""
+        """Returns the matrix A for which A @ c @ A.T are the coefficients in a basis from `reduced_at`."""
         return np.eye(len(self.modes))
 
     def to_pixels(self, coefficients: Array) -> Array:
-        """For a prior that acts on pixels. Such a prior also needs `reduced_at` to give sines."""
+        """Returns the contrast on pixels, for a prior on them, which also needs `reduced_at` to give sines."""
         raise InputError(f"{type(self).__name__} cannot take a prior that acts on pixels")
 
     def from_pixels(self, pixels: Array) -> Array:
@@ -74,11 +73,11 @@ class Basis(ABC):
 
     @cached_property
     def pairs(self) -> Array:
-        """The numbers (m₁, m₂) of the modes, counted from 1: shape (2, n_modes)."""
+        """Returns the numbers (m₁, m₂) of the modes, counted from 1: shape (2, n_modes)."""
         return np.array(np.nonzero(self.modes)) + 1.0
 
     def zeros(self) -> Array:
-        """The x of empty space."""
+        """Returns the x of empty space."""
         return np.zeros(np.count_nonzero(self.modes) * (1 + self.absorbing))
 
     def pack(self, coefficients: Array) -> Array:
@@ -86,18 +85,18 @@ class Basis(ABC):
         return np.concatenate([chosen.real, chosen.imag]) if self.absorbing else chosen.real
 
     def unpack(self, x: Array) -> Array:
-        """(..., M, M) from (..., n_unknowns)."""
+        """Returns the coefficients (..., M, M) of the unknowns (..., n_unknowns)."""
         coefficients = np.zeros(x.shape[:-1] + self.modes.shape, complex if self.absorbing else float)
         half = x.shape[-1] // 2
         coefficients[..., self.modes] = x[..., :half] + 1j * x[..., half:] if self.absorbing else x
         return coefficients
 
     def spread(self, per_mode: Array) -> Array:
-        """A real quantity (M, M), such as a variance, for each unknown."""
+        """Returns each unknown's entry of a real quantity (M, M), such as a variance."""
         return np.tile(per_mode[self.modes], 2) if self.absorbing else per_mode[self.modes]
 
     def derivatives(self, by_mode: Array, unit: complex = 1j) -> Array:
-        """Derivatives by each unknown, from those of a holomorphic map by each mode (first axis).
+        """Returns the derivatives by each unknown, from those of a holomorphic map by each mode (first axis).
 
         unit: what an imaginary part of 1 amounts to; see `Dispersion`.
         """
@@ -112,7 +111,7 @@ def _projected(functions: Callable[[Array, int], Array], axis: Axis, count: int)
 
 @lru_cache(maxsize=64)
 def _projected_disc(axis: Axis) -> Array:
-    """With the grid's weights, it integrates over the disc whatever the grid resolves."""
+    """Returns the window (n, n) with which the grid's weights integrate over the disc whatever the grid resolves."""
     return axis.project(pixel_medium(disc_weights(FINE_PIXELS)))
 
 
@@ -130,10 +129,10 @@ class Embedding:
         return contrast if self.window is None else self.window * contrast
 
     def adjoint(self, on_grid: Array) -> Array:
-        """In the inner product Re⟨a, b⟩."""
+        """Applies the adjoint in the inner product Re⟨a, b⟩."""
         on_grid = on_grid if self.window is None else self.window * on_grid
         return self.dispersion.adjoint(self.projector.T @ on_grid @ self.projector)
 
     def windowed(self, fields: Array) -> Array:
-        """Fields (n, n, r) times the window."""
+        """Returns the fields (n, n, r) times the window."""
         return fields if self.window is None else fields * self.window.astype(fields.real.dtype)[:, :, None]

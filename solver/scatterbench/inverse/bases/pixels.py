@@ -34,7 +34,7 @@ class PixelBasis(Basis):
         return pixel_projector(axis, len(self.modes))
 
     def disc_window(self, axis: Axis) -> None:
-        """Pixels need none, since whoever sets them keeps them zero outside the disc."""
+        """Returns no window, since whoever sets the pixels keeps them zero outside the disc."""
 
     def peak(self, coefficients: Array) -> float:
         # A few stray pixels hold no wave.
@@ -43,7 +43,7 @@ class PixelBasis(Basis):
         return max(float(np.partition(sizes, rank)[rank]) - 1, 0.0)
 
     def first_level(self, ladder: Ladder, coefficients: Array) -> int:
-        """It follows the contrast, which one step can multiply."""
+        """Returns a level for the present contrast, since one step can multiply that."""
         return self.level_up_to(ladder, self.peak(coefficients))
 
     @staticmethod
@@ -51,7 +51,7 @@ class PixelBasis(Basis):
         return ladder.level_for(_GRID_MARGIN * abs(ladder.k) * math.sqrt(1 + contrast) + 2)
 
     def reduced_at(self, k: float, coefficients: Array) -> Basis:
-        """The sines to which data at `k` respond: up to twice the wavenumber inside the medium."""
+        """Returns the sines to which data at `k` respond: up to twice the wavenumber inside the medium."""
         inside = k * math.sqrt(1 + self.peak(coefficients))
         return SineBasis.within(min(responding_radius(inside), len(self.modes)), self.absorbing)
 

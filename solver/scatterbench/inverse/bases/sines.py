@@ -13,7 +13,7 @@ class SineBasis(Basis):
 
     @classmethod
     def within(cls, radius: float, absorbing: bool = False) -> "SineBasis":
-        """The modes with m₁² + m₂² ≤ radius²."""
+        """Returns the modes with m₁² + m₂² ≤ radius²."""
         return cls(np.hypot(*mode_numbers(int(radius))) <= radius, absorbing)
 
     def to_pixels(self, coefficients: Array) -> Array:

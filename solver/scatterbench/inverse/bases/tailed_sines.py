@@ -28,7 +28,7 @@ _NODES, _GRID_NODES, _LEAST_NODES = 3, 4, 64
 class TailedSineBasis(Basis):
     @staticmethod
     def functions(points: Array, count: int) -> Array:
-        """They are orthogonal."""
+        """Returns the sines and the two tails at `points`, (*points.shape, count). All are orthogonal to each other."""
         basis, m = sines(points, count), np.arange(1, count - _TAILS + 1)
         for first in range(count - _TAILS + 1, count + 1):
             whole = math.pi / 4 if first % 2 else -points / 2  # Σ sin(m(x + π/2))/m over the odd or the even m
@@ -37,7 +37,7 @@ class TailedSineBasis(Basis):
 
     @classmethod
     def up_to(cls, n_sines: int) -> "TailedSineBasis":
-        """The square of modes, less the corner that no data see."""
+        """Returns the square of modes, less the corner that no data see."""
         m1, m2 = mode_numbers(n_sines + _TAILS)
         return cls((np.hypot(m1, m2) <= _CORNER * n_sines) | (np.maximum(m1, m2) > n_sines))
 
@@ -46,18 +46,18 @@ class TailedSineBasis(Basis):
         return len(self.modes) - _TAILS
 
     def without_tails(self) -> tuple[SineBasis, Array]:
-        """The plain sines, and their indices among all the unknowns."""
+        """Returns the plain sines, and their indices among all the unknowns."""
         plain = self.pairs.max(axis=0) <= self.n_sines
         return SineBasis(self.modes[:-_TAILS, :-_TAILS]), np.flatnonzero(plain)
 
     def project(self, medium: Medium, domain: Domain) -> Array:
-        """The packed coefficients of a user's medium."""
+        """Returns the packed coefficients of a user's medium."""
         count, per_mode = len(self.modes), _GRID_NODES if isinstance(medium, GridMedium) else _NODES
         points, analysis = _analysis(count, max(per_mode * count, _LEAST_NODES))
         return (analysis @ sample(medium, domain.to_user(points)) @ analysis.T)[self.modes]
 
     def cosine_change(self) -> tuple[Array, Array]:
-        """Matrices (p, p) to and from the coefficients of the combinations of the basis that are most like cosines.
+        """Returns the matrices (p, p) to and from the combinations of the basis that are most like cosines.
 
         Those are the Ritz vectors of −d²/dx² with free ends. The two matrices are inverses, but for the corner that
         is left out.

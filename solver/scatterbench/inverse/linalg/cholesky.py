@@ -13,17 +13,17 @@ from scatterbench.arrays import Array
 
 
 def inverse_of(matrix: Array, diagonal: Array | float = 0.0) -> Callable[[Array], Array]:
-    """Solves with matrix + diag(diagonal)."""
+    """Returns a function that solves with matrix + diag(diagonal)."""
     return partial(cho_solve, (cholesky_of(matrix, diagonal), True), check_finite=False)
 
 
 def solve_with(lower: Array, vector: Array) -> Array:
-    """(LLᵀ)⁻¹ vector. LAPACK's routine is made for many vectors, and takes several times as long for one."""
+    """Returns (LLᵀ)⁻¹ vector. LAPACK's routine is made for many vectors, and takes several times as long for one."""
     return dtrsv(lower, dtrsv(lower, vector, lower=True), lower=True, trans=1)
 
 
 def cholesky_of(matrix: Array, diagonal: Array | float, precision: type = np.float32) -> Array:
-    """The lower factor of matrix + diag(diagonal), shifted just enough to be definite despite rounding.
+    """Returns the lower factor of matrix + diag(diagonal), shifted just enough to be definite despite rounding.
 
     `precision` is the one that the matrix was formed in, and sets the first shift to try.
     """
@@ -40,6 +40,6 @@ def cholesky_of(matrix: Array, diagonal: Array | float, precision: type = np.flo
 
 
 def inverse_from(lower: Array) -> Array:
-    """(LLᵀ)⁻¹ from the lower factor L."""
+    """Returns (LLᵀ)⁻¹ from the lower factor L."""
     inverse = dpotri(lower, lower=True)[0]
     return inverse + np.tril(inverse, -1).T

@@ -20,7 +20,7 @@ class Likelihood:
         return Likelihood(self.matrix + other.matrix, self.linear + other.linear)
 
     def without_background(self, covariance: Array, mean: Array | None = None) -> "Likelihood":
-        """That of q, if this is one of q + η. It has W = (C + Λ⁻¹)⁻¹ and b = W(Λ⁻¹h − mean).
+        """Returns the likelihood of q, if this is one of q + η. It has W = (C + Λ⁻¹)⁻¹ and b = W(Λ⁻¹h − mean).
 
         Neither Λ nor η's covariance C need be invertible.
         """

@@ -26,7 +26,7 @@ _SMOOTHING = 2.0  # in modes, of an estimate of the diagonal
 
 
 def normal_matrix(solution: Solution, receiver_fields: Array, observable: Observable, embedding: Embedding) -> Array:
-    """From the total fields (n, n, r) of the receivers' strong span."""
+    """Forms the matrix in the cheaper of two ways, from the total fields (n, n, r) of the receivers' strong span."""
     model, (n, _, n_waves), rank = solution.model, solution.fields.shape, receiver_fields.shape[2]
     basis, receiver_fields = embedding.basis, embedding.windowed(receiver_fields)
     rows, columns = np.nonzero(basis.modes)
@@ -62,7 +62,7 @@ def normal_matrix(solution: Solution, receiver_fields: Array, observable: Observ
 
 
 def _jacobian(sources: Array, receivers: Array, analysis: Array, rows: Array, columns: Array) -> Array:
-    """(n_modes, n_waves, r): each mode's integral against the product of two total fields."""
+    """Returns each mode's integral against the product of two total fields, (n_modes, n_waves, r)."""
     jacobian = np.empty((len(rows), sources.shape[2], receivers.shape[2]), sources.dtype)
 
     def fill(chosen: Array) -> None:
@@ -77,7 +77,7 @@ def _jacobian(sources: Array, receivers: Array, analysis: Array, rows: Array, co
 
 
 def _from_correlations(sources: Array, receivers: Array, analysis: Array) -> Array:
-    """(M², M²). If every pair is measured, the sums over sources and receivers separate:
+    """Returns the matrix (M², M²). If every pair is measured, the sums over sources and receivers separate:
 
         JᴴJ(p, p′) = Σ_s conj(u_s(p)) u_s(p′) · Σ_r conj(v_r(p)) v_r(p′)    at the nodes p and p′.
 
@@ -99,7 +99,7 @@ def _from_correlations(sources: Array, receivers: Array, analysis: Array) -> Arr
 
 
 def _with_turned(line: Array, turn: complex) -> Array:
-    """(2r, 2n), real: the fields (n, r) on a line, and beside them the same times `turn`."""
+    """Returns a real array (2r, 2n) of the fields (n, r) on a line, and beside them the same times `turn`."""
     return np.ascontiguousarray(np.concatenate([line, turn * line]).view(line.real.dtype).T)
 
 
@@ -136,7 +136,7 @@ class ProductMatrix:
         return scale * self._basis.pack(self._dispersion.adjoint(self._adjoint(by_wave)))
 
     def diagonal(self) -> Array:
-        """An estimate: the power of each mode in Jᴴ(white noise), averaged with that of its neighbours."""
+        """Estimates the diagonal as each mode's power in Jᴴ(white noise), averaged with that of its neighbours."""
         return self._diagonal
 
     @cached_property
@@ -191,7 +191,7 @@ class SummedMatrix:
 
 
 def summed(size: int, parts: Sequence[Part]) -> Array | SummedMatrix:
-    """As an array, if all the parts are arrays."""
+    """Returns the sum of the parts, which is an array if all of them are arrays."""
     if any(isinstance(part, ProductMatrix) for _, _, part in parts):
         return SummedMatrix(size, parts)
     total = np.zeros((size, size))

@@ -28,7 +28,7 @@ _WELL_HELD = 2e4  # the matrix's largest eigenvalue over the least precision
 )
 @uncounted()
 def born_matrix(setup: Setup, basis: Basis) -> Array:
-    """The Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
+    """Returns the Gauss-Newton matrix of empty space, which all data sets of one acquisition share."""
     return (_stored if basis.modes.sum() <= _MOST_STORED else _in_empty_space)(setup.in_empty_space, basis)[0]
 
 
@@ -42,8 +42,8 @@ _stored = on_disk(_in_empty_space)
 
 
 def is_well_posed(setup: Setup, basis: Basis, precision: Array | None = None) -> bool:
-    """Whether the acquisition determines every mode up to m₁ + m₂ = 2k, and a prior's `precision` (M, M), if it is
-    given, the unknowns beyond."""
+    """Returns whether the acquisition determines every mode up to m₁ + m₂ = 2k, and a prior's `precision` (M, M), if
+    it is given, the unknowns beyond."""
     least, most = _extremes(setup.in_empty_space, len(basis.modes), basis.absorbing)
     beyond = basis.modes & ~visible_modes(setup.k, len(basis.modes))
     held = np.inf if precision is None else precision[beyond].min(initial=np.inf)

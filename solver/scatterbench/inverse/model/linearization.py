@@ -47,7 +47,7 @@ class ForwardMap:
         return medium if self._known is None else Sum(medium, self._known)
 
     def at(self, coefficients: Array, rtol: float, near: Linearization | None = None, level: int = 0) -> Linearization:
-        """On a grid that is no coarser than `level`, or than that of `near`, whose fields are the first guess."""
+        """Solves on a grid no coarser than `level`, or than that of `near`, whose fields are the first guess."""
         level = max(level, near.level if near else 0, self.basis.first_level(self.ladder, coefficients))
         level = max(level, self.ladder.first_level) if self.setup.background else level
         grid = self._grid(level)
@@ -55,7 +55,7 @@ class ForwardMap:
         return Linearization(self.setup, coefficients, level, rtol, solution, grid.receivers)
 
     def check(self, at: Linearization, tol: float, rtol: float) -> tuple[int, float]:
-        """The level to go on with, which is the same if its grid is within `tol`, and the error of that grid.
+        """Returns the level to go on with, which is the same if its grid is within `tol`, and the error of that grid.
 
         The probes are solved to `rtol`.
         """
@@ -101,16 +101,16 @@ class Linearization:
 
     @property
     def field(self) -> Array:
-        """The scattered field (n_sources, n_receivers), unmasked."""
+        """Returns the scattered field (n_sources, n_receivers), unmasked."""
         return self.solution.data
 
     def derivative(self, basis: Basis, change: Array, rtol: float) -> Array:
-        """J change, for a `change` (M, M)."""
+        """Returns J change, for a `change` (M, M)."""
         scale = abs(change).max() or 1.0  # keeps single precision in range
         return scale * self.solution.derivative(self._embedding(basis)(change / scale), rtol)
 
     def adjoint(self, basis: Basis, residual: Array, rtol: float) -> Array:
-        """Jᴴ residual, (M, M)."""
+        """Returns Jᴴ residual, (M, M)."""
         solution = self.solution
         on_grid = (
             self.receivers.adjoint(solution, residual, rtol) if self.receivers else solution.adjoint(residual, rtol)
@@ -118,11 +118,11 @@ class Linearization:
         return self._embedding(basis).adjoint(on_grid)
 
     def matrix(self, basis: Basis) -> Array:
-        """The Gauss-Newton matrix Re JᴴJ of what the receivers record, for the packed unknowns."""
+        """Returns the Gauss-Newton matrix Re JᴴJ of what the receivers record, for the packed unknowns."""
         return normal_matrix(self.solution, self._receiver_fields(), self.setup.observable, self._embedding(basis))
 
     def product_matrix(self, basis: Basis) -> ProductMatrix:
-        """The same, for products with vectors only."""
+        """Returns the Gauss-Newton matrix in a form that can only multiply vectors."""
         return ProductMatrix(self.solution, self._receiver_fields(), self.setup.observable, self._embedding(basis))
 
     def _receiver_fields(self) -> Array:

@@ -59,18 +59,18 @@ class Fit:
 
     @property
     def misfit(self) -> float:
-        """The norm of the residual over that of the signal."""
+        """Returns the norm of the residual over that of the signal."""
         return math.sqrt(2 * self.value / self.term.channel.signal)
 
     @property
     def uncertainty(self) -> float:
-        """The error in `value` that the forward solver may have left."""
+        """Returns the error in `value` that the forward solver may have left."""
         error = self.linearization.rtol * math.sqrt(squared_norm(self.linearization.field))
         return error * (math.sqrt(2 * self.value) + error)
 
     @property
     def sent_back(self) -> Array:
-        """The residual as a change of the scattered field."""
+        """Returns the residual as a change of the scattered field."""
         return self.term.channel.setup.observable.adjoint(self.linearization.field, self.residual)
 
     @cached_property
@@ -99,7 +99,7 @@ class Misfit:
         self._formed_at: weakref.ref[Fit] | None = None
 
     def evaluate(self, x: Array, near: Fit | None = None, level: int = 0, close: bool = False) -> Fit:
-        """`near` is the fit that the last step started from; `close` says that no long step will follow."""
+        """Returns the fit at x. The last step started from the fit `near`; `close` says that no long one follows."""
         # Far from the minimiser the fields need to be only a little more accurate than the step is long,
         # as long as their error is a small share of the residual.
         tight = self.forward.ladder.rtol
@@ -119,13 +119,13 @@ class Misfit:
         return self.reduced.pack(fit.linearization.adjoint(self.reduced, fit.sent_back, rtol))
 
     def matrix(self, fit: Fit, exact: bool) -> Array:
-        """The Gauss-Newton matrix at `fit`, or else the last one formed, or else that of empty space."""
+        """Returns the Gauss-Newton matrix at `fit`, or else the last one formed, or else that of empty space."""
         if exact and not (self._formed_at and self._formed_at() is fit):
             self.formed, self._formed_at = fit.linearization.matrix(self.reduced), weakref.ref(fit)
         return born_matrix(self.channel.setup, self.reduced) if self.formed is None else self.formed
 
     def curvature(self, fit: Fit, exact: bool) -> Array | ProductMatrix:
-        """As `matrix`, in the basis that the data see at `fit`. A large one is never formed, and is always exact."""
+        """Returns `matrix` in the basis that the data see at `fit`. A large one is never formed, and always exact."""
         if exact or self.formed is None:
             reduced = self.basis.reduced_at(self.channel.setup.k_in_background, fit.linearization.coefficients)
             if not np.array_equal(reduced.modes, self.reduced.modes):
@@ -135,7 +135,7 @@ class Misfit:
         return self.matrix(fit, exact or self.formed is None)
 
     def check(self, fit: Fit) -> tuple[int, float]:
-        """The level to go on with, and the error of the fit's grid."""
+        """Returns the level to go on with, and the error of the fit's grid."""
         ladder = self.forward.ladder
         tol = max(ladder.tol, self._slack.least_tol, self._slack.grid * min(fit.misfit, 1.0))
         return self.forward.check(fit.linearization, tol, ladder.rtol * (tol / ladder.tol))
@@ -143,7 +143,7 @@ class Misfit:
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`fits` has one entry for each wavenumber, in increasing order. All are at the same x.
+    """One x, with its fit at each of some wavenumbers, in increasing order.
 
     Whatever makes a Point raises AccuracyError for a medium that the solver cannot handle.
     """
@@ -180,15 +180,15 @@ class Point:
 
     @property
     def misfit(self) -> float:
-        """The root mean square of `misfits`."""
+        """Returns the root mean square of `misfits`."""
         return math.sqrt(sum(fit.misfit**2 for fit in self.fits) / len(self.fits))
 
     @property
     def systematic(self) -> Array:
-        """`misfits` without the white noise."""
+        """Returns `misfits` without the white noise."""
         return np.sqrt([fit.errors.systematic for fit in self.fits])
 
     @property
     def variances(self) -> Array:
-        """Of the error in one real number of each wavenumber's data, as the residuals show it."""
+        """Returns the variance of one real number of each wavenumber's data, as the residuals show it."""
         return joint_variances([fit.term.channel.noise for fit in self.fits], [fit.errors for fit in self.fits])

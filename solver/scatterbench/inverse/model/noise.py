@@ -34,12 +34,12 @@ class Errors:
 
     @property
     def effective(self) -> float:
-        """The white noise that would disturb a picture as much."""
+        """Returns the white noise that would disturb a picture as much."""
         return self.white + self.systematic / self.share
 
 
 class Noise:
-    """Of data with `n_values` real numbers at the wavenumber `k`, whose signal has the squared norm `signal`.
+    """The noise of `n_values` real numbers at the wavenumber `k`, whose signal has the squared norm `signal`.
 
     stated: the relative noise level that came with the data, or None.
     """
@@ -51,7 +51,7 @@ class Noise:
         self._patterns: _SmoothPatterns | None = None
 
     def variance(self, errors: Errors) -> float:
-        """Of the error in one real number of the data."""
+        """Returns the variance of the error in one real number of the data."""
         return self._unit * errors.effective
 
     @property
@@ -70,7 +70,7 @@ class Noise:
 
 
 def joint_variances(noises: Sequence[Noise], errors: Sequence[Errors]) -> Array:
-    """For wavenumbers that are fitted together. One that fits already must not keep the others from fitting."""
+    """Returns the variances of wavenumbers that are fitted together, so that one that fits holds no other back."""
     least = max(LEAST_NOISE**2, float(np.mean([one.effective - one.white for one in errors])) / 3)
     return np.array(
         [noise.variance(Errors(max(one.effective, least))) for noise, one in zip(noises, errors, strict=True)]

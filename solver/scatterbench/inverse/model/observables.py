@@ -9,7 +9,7 @@ from scatterbench.problem.acquisition import Acquisition
 
 
 class Observable(Protocol):
-    """Arrays are (n_sources, n_receivers), and zero for pairs that are not measured."""
+    """What is recorded of a scattered field. Arrays are (n_sources, n_receivers), and zero for unmeasured pairs."""
 
     n_values: int  # real numbers recorded
     complete: bool  # the whole scattered field, for every pair
@@ -17,13 +17,13 @@ class Observable(Protocol):
     def __call__(self, scattered: Array) -> Array: ...
 
     def derivative(self, scattered: Array, change: Array) -> Array:
-        """At `scattered`, applied to a `change` of it."""
+        """Applies the derivative at `scattered` to a `change` of it."""
 
     def adjoint(self, scattered: Array, residual: Array) -> Array:
-        """Of that derivative, applied to `residual`."""
+        """Applies the adjoint of that derivative to `residual`."""
 
     def rows(self, scattered: Array, jacobian: Array, span: Array, sources: slice) -> Array:
-        """A real matrix A (n_unknowns, any) with A Aᵀ the Gauss-Newton matrix of these `sources`.
+        """Returns a real matrix A (n_unknowns, any) with A Aᵀ the Gauss-Newton matrix of these `sources`.
 
         `jacobian` (n_unknowns, n_sources, rank) has its receivers in the coordinates of `span`.
         """
@@ -52,7 +52,7 @@ class ComplexField:
 
 
 class Magnitude:
-    """`incident` is the total field without the object."""
+    """The magnitude of the total field, which is `incident` without the object."""
 
     def __init__(self, acquisition: Acquisition, incident: Array) -> None:
         self._mask, self._incident = acquisition.mask, incident

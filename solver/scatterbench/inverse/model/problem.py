@@ -71,7 +71,7 @@ class Setup:
 
     @cached_property
     def k_in_background(self) -> float:
-        """The largest wavenumber before the object goes in."""
+        """Returns the largest wavenumber before the object goes in."""
         if self.background is None:
             return self.k
         return self.k * math.sqrt(max(float(abs(1 + survey(self.background.stated)).max()), 1.0))
@@ -89,7 +89,7 @@ class Setup:
 
     @cached_property
     def sees_all(self) -> bool:
-        """Whether this wavenumber alone tells all that lower ones could, which takes whole and dense rings."""
+        """Returns whether this wavenumber alone tells all that lower ones could, which takes whole and dense rings."""
         rings = self.acquisition.sources, self.acquisition.receivers
         angles = (np.sort(np.arctan2(*antennas.T)) for antennas in rings)
         gap = max(np.diff(ring, append=ring[0] + 2 * math.pi).max() for ring in angles)
@@ -107,7 +107,7 @@ def setups_for(
     solver: str,
     tol: float,
 ) -> list[Setup]:
-    """In the order of the `wavenumbers`, for complex fields. The arguments are those of `simulate`."""
+    """Returns a setup for complex fields at each wavenumber, in their order. The arguments are as for `simulate`."""
     scaled, background, setups = domain.acquisition(acquisition), domain.background(relative_to), []
     for k in wavenumbers.tolist():
         dispersion = Dispersion.between(wavenumbers.max(), k, host)
@@ -144,7 +144,7 @@ class Channel:
 
     @cached_property
     def signal(self) -> float:
-        """The squared norm of what the object adds to the measurement of empty space, or 1 if it adds nothing."""
+        """Returns the squared norm of what the object adds to the empty measurement, or 1 if it adds nothing."""
         return squared_norm(self.empty_residual) or 1.0
 
     @cached_property
@@ -153,7 +153,9 @@ class Channel:
 
 
 class Problem:
-    """channels: in order of increasing wavenumber.
+    """The data of one inversion, with its settings.
+
+    channels: in order of increasing wavenumber.
     known: a part of the medium that the unknowns do not include, in the solver's units.
     budget: for all the work on this problem, which may fit the data `repeats` times over.
     """
@@ -182,22 +184,22 @@ class Problem:
 
     @property
     def wavenumbers(self) -> Array:
-        """In the user's units."""
+        """Returns the wavenumbers in the user's units."""
         return np.array([channel.k for channel in self.channels])
 
     @property
     def top_k(self) -> float:
-        """In the solver's units."""
+        """Returns the highest wavenumber in the solver's units."""
         return self.channels[-1].setup.k
 
     def up_to(self, k: float) -> Self:
-        """With the channels up to `k` in the solver's units, and at least the lowest. The budget is shared."""
+        """Returns the part up to `k` in the solver's units, with at least one channel. It shares the budget."""
         part = copy(self)
         part.channels = self.channels[:1] + [channel for channel in self.channels[1:] if channel.setup.k <= k]
         return part
 
     def report(self, records: Iterable[Record]) -> None:
-        """Tell the settings' `progress` of each wavenumber once, in order. One that is passed over has no misfit."""
+        """Tells the settings' `progress` of each wavenumber once, in order. One that is passed over has no misfit."""
         if not self.settings.progress:
             return
         for record in records:
@@ -208,7 +210,7 @@ class Problem:
                     self.settings.progress(one)
 
     def completed(self, records: Sequence[Record]) -> tuple[Record, ...]:
-        """With a record for each wavenumber that was never reached. All of them are reported."""
+        """Reports and returns the records, with one added for each wavenumber that was never reached."""
         by_k = {record.k: record for record in records}
         every = tuple(by_k.get(one.k, Record(one.k, 0, math.nan, self.why_stopped)) for one in self.channels)
         self.report(every)
@@ -216,7 +218,7 @@ class Problem:
 
     @property
     def why_stopped(self) -> str:
-        """The reason for a Record, once a solver has raised AccuracyError."""
+        """Returns the reason for a Record, once a solver has raised AccuracyError."""
         return "budget" if self.budget.exhausted else "unresolved"
 
 

@@ -32,7 +32,7 @@ class Quadratic:
 
     @classmethod
     def around(cls, point: Point, variances: Array, exact: bool = True) -> Quadratic:
-        """Without `exact`, the matrices that were formed last serve again."""
+        """Returns the model around `point`. Without `exact`, the matrices that were formed last serve again."""
         derivatives = each(lambda fit: (fit.term.curvature(fit, exact), fit.term.gradient(fit)), point.fits)
         reduced = max((fit.term.reduced for fit in point.fits), key=lambda basis: len(basis.zeros()))
         parts, gradient, precision = [], reduced.zeros(), 0.0
@@ -52,7 +52,7 @@ class Quadratic:
         return self.reduced.pack(self._onto @ self.point.basis.unpack(x) @ self._onto.T)
 
     def value_and_slope(self, x: Array) -> tuple[float, Array]:
-        """The model at x, and its gradient by x."""
+        """Returns the model at x, and its gradient by x."""
         change = self.coordinates(x) - self.here
         bent = self.matrix @ change
         slope = self._onto.T @ self.reduced.unpack(bent + self.gradient) @ self._onto

@@ -33,7 +33,7 @@ _MOST_PRODUCTS, _SOLVED = 20, 0.03  # with a W that was not formed, and the last
 
 @dataclass(frozen=True, eq=False)
 class Minimiser:
-    """pixels: (n, n), within the bounds. x: their coefficients, packed. The rest lets ADMM resume."""
+    """The pixels (n, n) that ADMM ended at, within the bounds, and their packed `x`. The rest lets it resume."""
 
     pixels: Array
     x: Array
@@ -87,7 +87,7 @@ class Admm:
         tol: float = 1e-3,
         max_iterations: int = 1000,
     ) -> Minimiser:
-        """linear: b, which is Wz for the misfit ½(c − z)ᵀW(c − z).
+        """Returns the minimiser for the `linear` term b, which is Wz for the misfit ½(c − z)ᵀW(c − z).
 
         weight: positive; one number, or one at each corner, (n + 1, n + 1).
         start: pixels, or the minimiser of a like problem on as many pixels, with any W, b and weight.
@@ -132,13 +132,13 @@ class Admm:
         return Minimiser(_joined(image), x, iteration, converged, penalty, penalty * dual.astype(float))
 
     def _allowed(self, image: Array, low: Array, high: Array, scale: float = 1.0) -> Array:
-        """The nearest to an `image` that is `scale` times the pixels."""
+        """Returns the allowed image that is nearest to this one, which is `scale` times the pixels."""
         if self._nearest is None:
             return np.clip(image, scale * low, scale * high)
         return scale * _parts(self._nearest(_joined(image) / scale), len(image))
 
     def _first_penalty(self, pull: Array, threshold: float) -> float:
-        """Makes the shrinkage about as large as a difference between pixels, judged by one descent step."""
+        """Returns a penalty that shrinks by about a difference between pixels, as one descent step shows it."""
         curvature = float((self._gains * pull) @ (self._matrix @ (self._gains * pull)))
         if curvature <= 0:
             return float((self._gains**2 * self._matrix.diagonal()).mean()) or 1.0
@@ -164,13 +164,13 @@ class Admm:
         return self._transform.T @ spectrum.reshape(self._shape) @ self._transform
 
     def _copies(self, image: Array) -> Array:
-        """What ADMM keeps copies of, (4 or 5, parts, n + 1, n + 1): the differences, and the image if bounded."""
+        """Returns what ADMM copies, (4 or 5, parts, n + 1, n + 1): the differences, and the image if bounded."""
         if not self._bounded:
             return _around_corners(image)
         return np.concatenate([_around_corners(image), np.pad(_BOUND_COUPLING * image, ((0, 0), (0, 1), (0, 1)))[None]])
 
     def _adjoint(self, copies: Array) -> Array:
-        """Of `_copies`, in the inner product that counts the corners on the square's sides half."""
+        """Applies the adjoint of `_copies`, in the inner product that counts the corners on the sides half."""
         along_x, along_y = copies[0, :, :, 1:] + copies[1, :, :, :-1], copies[2, :, 1:] + copies[3, :, :-1]
         image = (along_x[:, :-1] - along_x[:, 1:] + along_y[:, :, :-1] - along_y[:, :, 1:]) * math.sqrt(0.5)
         return image + _BOUND_COUPLING * copies[4, :, :-1, :-1] if self._bounded else image
@@ -193,7 +193,7 @@ def _joined(image: Array) -> Array:
 
 
 def _around_corners(image: Array) -> Array:
-    """(4, parts, n + 1, n + 1): the four differences around each corner, over √2."""
+    """Returns the four differences around each corner over √2, as (4, parts, n + 1, n + 1)."""
     along_x, along_y = differences(image * math.sqrt(0.5))
     return np.array([along_x[:, :, :-1], along_x[:, :, 1:], along_y[:, :-1], along_y[:, 1:]])
 

@@ -18,7 +18,9 @@ from scatterbench.problem.measurements import Measurements
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """bounds: on the real part. With them, the imaginary part is ≥ 0 in a lossless host.
+    """The contrasts that are allowed.
+
+    bounds: on the real part. With them, the imaginary part is ≥ 0 in a lossless host.
 
     support: (n, n), the pixels that need not be zero; None for all.
     host_phase: for a lossy host, the phase factor of its k². Times 1 + q, it gives the permittivity and the loss of a
@@ -46,19 +48,19 @@ class Constraints:
 
     @property
     def limits(self) -> tuple[Bounds, Bounds]:
-        """On the real and on the imaginary part, each by itself."""
+        """Returns the bounds on the real part and those on the imaginary part."""
         return self.bounds or UNBOUNDED, (0.0, math.inf) if self.bounds and self.host_phase is None else UNBOUNDED
 
     @property
     def is_box(self) -> bool:
-        """Whether the `limits` say all."""
+        """Returns whether the `limits` are the only constraints."""
         return self.support is None and self.host_phase is None
 
     def within(self, bounds: Bounds) -> Constraints:
         return replace(self, bounds=bounds)
 
     def nearest(self, pixels: Array) -> Array:
-        """An allowed picture (n, n) that is as close as can be, or nearly so where a bound meets the floor."""
+        """Returns an allowed picture (n, n) that is as close as can be, or nearly so where a bound meets the floor."""
         real, imaginary = self.limits
         if not np.iscomplexobj(pixels):
             allowed = np.clip(pixels, *real)

@@ -30,7 +30,7 @@ class Gaussian:
         return self._pull(x) + self.damping * (x - self.anchor)
 
     def factor_with(self, matrix: Array, shift: float) -> Array:
-        """The lower Cholesky factor of the prior's curvature, plus the `matrix` and a `shift` of its diagonal."""
+        """Returns the lower Cholesky factor of the prior's curvature plus `matrix`, with a `shift` of the diagonal."""
         if self._is_dense:
             return cholesky_of(matrix + self.precision, self.damping + shift)
         return cholesky_of(matrix, self.precision + self.damping + shift)

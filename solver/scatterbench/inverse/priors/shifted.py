@@ -18,13 +18,13 @@ class ShiftedSolver(Protocol):
 
     @property
     def exhausted(self) -> bool:
-        """Whether further solves get no better."""
+        """Returns whether further solves get no better."""
 
     def solve(self, shift: Array, right: Array) -> Array: ...
 
 
 class Inverted:
-    """For a matrix that was formed. A new shift costs a factorization."""
+    """Solves by the inverse of a matrix that was formed. A new shift costs a factorization."""
 
     error, exhausted = 0.0, False
 
@@ -41,7 +41,7 @@ class Inverted:
 
 
 class Subspace:
-    """For a matrix that only multiplies: the best x in a subspace through the `guess`, of at most `most` dimensions.
+    """Finds the best x in a subspace through `guess`, of at most `most` dimensions, by products with the matrix.
 
     Each solve adds its preconditioned residual to the subspace. While nothing else changes, that is the method of
     conjugate gradients. Unlike that method, it loses no product with the matrix when the shift or b do change.

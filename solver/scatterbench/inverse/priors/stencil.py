@@ -13,7 +13,7 @@ from scatterbench.arrays import Array
 
 
 def differences(image: Array) -> tuple[Array, Array]:
-    """Across the pixels' sides, (..., n + 1, n + 2) and (..., n + 2, n + 1), of an image continued as odd."""
+    """Returns the steps between pixels, (..., n + 1, n + 2) and (..., n + 2, n + 1), of an image continued as odd."""
     odd = np.empty((*image.shape[:-2], image.shape[-2] + 2, image.shape[-1] + 2), image.dtype)
     odd[..., 1:-1, 1:-1] = image
     odd[..., 0, 1:-1], odd[..., -1, 1:-1] = -image[..., 0, :], -image[..., -1, :]
@@ -22,17 +22,17 @@ def differences(image: Array) -> tuple[Array, Array]:
 
 
 def squared_steps(pixels: Array) -> Array:
-    """|∇q|² times a pixel's area, at the corners: (n + 1, n + 1)."""
+    """Returns |∇q|² times a pixel's area, at the corners: (n + 1, n + 1)."""
     along_x, along_y = (abs(step) ** 2 for step in differences(pixels))
     return (along_x[:, :-1] + along_x[:, 1:] + along_y[:-1] + along_y[1:]) / 2
 
 
 def slopes(pixels: Array) -> Array:
-    """|∇q| at the corners."""
+    """Returns |∇q| at the corners."""
     return np.sqrt(squared_steps(pixels)) * (len(pixels) / math.pi)
 
 
 def total_variation(pixels: Array, weight: Array | float = 1.0) -> float:
-    """∫ weight·|∇q|, for one weight or one at each corner."""
+    """Returns ∫ weight·|∇q|, for one weight or one at each corner."""
     areas = np.pad(np.ones(len(pixels) - 1), 1, constant_values=0.5) * (math.pi / len(pixels))
     return float(areas @ (weight * slopes(pixels)) @ areas)

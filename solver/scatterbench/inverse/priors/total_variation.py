@@ -24,7 +24,7 @@ _TOL, _ITERATIONS = 3e-3, 60  # of ADMM, which goes on from where it was at the 
 
 
 class TotalVariation:
-    """Without a `weight`, each step chooses one."""
+    """The prior weight·∫|∇q|. Without a `weight`, each step chooses one."""
 
     def __init__(self, basis: Basis, constraints: Constraints | None = None, weight: float | None = None) -> None:
         self._basis, self._constraints = basis, constraints or Constraints()
@@ -46,8 +46,8 @@ class TotalVariation:
 
 
 def _against_model_errors(model: Quadratic, pixels: Array) -> float:
-    """Errors of the model do not average out as noise does. Against a share ε of them, this weight takes about
-    _SHRINKAGE·ε off the contrast."""
+    """Returns the weight against errors of the model, which do not average out as noise does. Against a share ε of
+    them, it takes about _SHRINKAGE·ε off the contrast."""
     pull = sum(
         math.sqrt(fit.errors.systematic) * squared_norm(fit.residual - fit.term.channel.empty_residual) / variance
         for fit, variance in zip(model.point.fits, model.variances, strict=True)

@@ -26,7 +26,7 @@ def climb(
     bands: Iterable[Band] | None = None,
     reported: bool = True,
 ) -> tuple[list[State], list[Record]]:
-    """`advance` the state through bands of rising wavenumbers, by default one at a time.
+    """Takes the state through bands of rising wavenumbers with `advance`, by default one at a time.
 
     Returns the state after each band, and the latest record of each wavenumber. The climb ends early where the budget
     runs out, with at least the `start`, or where the fields cannot be solved for. In the first band, the latter raises
@@ -59,7 +59,7 @@ def climb(
 
 
 def on_checked_grids(descent: Descent[Point], improve: Callable[[Point], Descent[Point]] = Descent) -> Descent[Point]:
-    """Compare each wavenumber's grid with a finer one. While any is too coarse, refine it and `improve` the fit."""
+    """Compares each wavenumber's grid with a finer one. While any is too coarse, refine it and `improve` the fit."""
     try:
         while True:
             fits, x = descent.point.fits, descent.x

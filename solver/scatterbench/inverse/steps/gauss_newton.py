@@ -16,7 +16,7 @@ class Iterate(Protocol):
 
     @property
     def misfit(self) -> float:
-        """The norm of the data residual over that of the signal."""
+        """Returns the norm of the data residual over that of the signal."""
 
 
 P = TypeVar("P", bound=Iterate)
@@ -29,18 +29,18 @@ class Steps(Protocol[_Trial]):
     def propose(self) -> Step: ...
 
     def gain(self, trial: _Trial) -> float | None:
-        """The share of the objective that the proposed step gains, or None if that is too little."""
+        """Returns the share of the objective that the proposed step gains, or None if that is too little."""
 
     def retreat(self) -> str | None:
-        """After a refused step: prepare a more cautious one, or else give the reason to stop."""
+        """Prepares a more cautious step after a refused one, or else returns the reason to stop."""
 
     def advance(self, point: _Trial) -> None:
-        """After an accepted step: move the model to its end."""
+        """Moves the model to the end of an accepted step."""
 
 
 class Minimisable(Protocol[P]):
     def evaluate(self, x: Array, near: P) -> P:
-        """`near` is a point close by, whose fields are a good first guess."""
+        """Returns the point at x. The fields of the point `near` are a good first guess."""
 
     def steps(self, point: P, rule: StoppingRule, fresh: bool) -> Steps[P]: ...
 
@@ -65,7 +65,7 @@ class Descent(Generic[P]):
 
 
 def minimise(objective: Minimisable[P], point: P, rule: StoppingRule, fresh: bool = False) -> Descent[P]:
-    """Descend from `point`. With `fresh`, the first step uses the true Gauss-Newton matrix, and no stand-in."""
+    """Descends from `point`. With `fresh`, the first step uses the true Gauss-Newton matrix, and no stand-in."""
     if point.misfit <= rule.residual and not point.x.any():
         return Descent(point, 0, "residual")
     count = 0

@@ -64,7 +64,7 @@ class Objective:
         return partial(solve_with, self.factor(point, exact, shift))
 
     def factor(self, point: Point, exact: bool = False, shift: float = 0.0) -> Array:
-        """The curvature's lower Cholesky factor. It is kept for the next call, and must not be changed."""
+        """Returns the curvature's lower Cholesky factor. It is kept for the next call, and must not be changed."""
         first, *others = (fit.term.matrix(fit, exact) for fit in point.fits)
         matrix = sum(others, first)
         if self._factored[0] is not matrix or self._factored[1] != shift:

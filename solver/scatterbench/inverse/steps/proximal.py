@@ -20,7 +20,7 @@ class Penalty(Protocol):
     def value(self, x: Array) -> float: ...
 
     def minimiser(self, model: Quadratic) -> Array:
-        """The x at which the model plus the prior is least. A prior may choose its weight here."""
+        """Returns the x at which the model plus the prior is least. A prior may choose its weight here."""
 
 
 class ProximalSteps:

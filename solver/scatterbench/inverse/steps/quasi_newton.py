@@ -31,10 +31,10 @@ class Smooth(Protocol[_Point]):
     def value(self, point: _Point) -> float: ...
 
     def uncertainty(self, point: _Point) -> float:
-        """The error in `value` that the forward solver may have left."""
+        """Returns the error in `value` that the forward solver may have left."""
 
     def signal(self, point: _Point) -> float:
-        """The value of the data terms in empty space."""
+        """Returns the value of the data terms in empty space."""
 
     def gradient(self, point: _Point) -> Array: ...
 
@@ -43,7 +43,7 @@ class Smooth(Protocol[_Point]):
         times its mean diagonal entry."""
 
     def size(self, x: Array) -> float:
-        """The norm in which steps are judged."""
+        """Returns the norm in which steps are judged."""
 
 
 class QuasiNewtonSteps(Generic[P]):
@@ -125,6 +125,6 @@ class QuasiNewtonSteps(Generic[P]):
 
 
 def _remaining(length: float, ratio: float) -> float:
-    """The sum of all further steps, if they keep shrinking by `ratio`; 0 means that it is not known yet."""
+    """Returns the sum of all further steps, if they keep shrinking by `ratio`; 0 means that it is not known yet."""
     rate = min(max(ratio, 0.15), 0.8) if ratio else 0.5
     return length * rate / (1 - rate)

@@ -17,7 +17,7 @@ from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.pixels import pixel_centres, pixels_to_sines
 from scatterbench.media.sines import Series, mode_numbers
 from scatterbench.methods.catalogue import built_in
-from scatterbench.methods.imaging.diagnosis import judge
+from scatterbench.methods.imaging.diagnosis import all_warnings
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.imaging.rod import best_rod, can_fit_rod, held_out_misfit
 from scatterbench.methods.imaging.starts import OPENING, Attempts, has_low_frequencies, try_starts
@@ -46,7 +46,7 @@ def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     descent = problem.checked(finished[start], partial(with_edges, problem))
     image, pixels = problem.picture_of(descent), descent.point.coefficients
 
-    warnings = judge(problem, pixels, image.records[0], fit_warnings(descent.point, data.noise))
+    warnings = all_warnings(problem, pixels, image.records[0], fit_warnings(descent.point, data.noise))
     warnings += [_depends_on_start(descent.point, rival, finished[rival].point) for rival in _rivals(finished)]
     notes = _account(problem, attempts, start, descent)
     inside = problem.top_k * math.sqrt(1 + problem.basis.peak(pixels))
@@ -58,15 +58,17 @@ def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
 
 
 def _fits(problem: PixelProblem) -> tuple[Attempts, Attempts]:
-    """From each start to the lowest wavenumbers, and from the best starts to all."""
+    """Returns the fits from each start to the lowest wavenumbers, and those from the best starts to all."""
     attempts = try_starts(problem.up_to(OPENING))
     finalists = [next(iter(attempts)), *_rivals(attempts)[:1]]
     return attempts, _ranked({start: _carried_on(problem, attempts[start]) for start in finalists})
 
 
 def _rod_if_better(problem: PixelProblem) -> Reconstruction | None:
-    """A few antennas that are unlike line sources let a wrong picture fit them all. If it predicts those
-    that are left out worse than a blank picture does, one rod with its five unknowns is the safer answer."""
+    """Returns one rod if a free picture predicts the sources that are left out worse than a blank picture does.
+
+    A few antennas that are unlike line sources let a wrong picture fit them all, and a rod has only five unknowns.
+    """
     if not (can_fit_rod(problem) and has_few_data(problem)):
         return None
     missed = held_out_misfit(problem, lambda part: next(iter(_fits(part)[1].values())))
@@ -95,7 +97,7 @@ def _smoothed(problem: PixelProblem, image: Reconstruction, series: Array) -> Re
 
 
 def _rivals(attempts: Attempts) -> list[str]:
-    """The starts that fit about as well as the first, with another picture."""
+    """Returns the starts that fit about as well as the first, with another picture."""
     best = next(iter(attempts.values())).point
     return [
         start
@@ -105,7 +107,7 @@ def _rivals(attempts: Attempts) -> list[str]:
 
 
 def _carried_on(problem: PixelProblem, descent: Descent[Point]) -> Descent[Point]:
-    """To all the wavenumbers, or as many as it gets to. A fit that its start's budget cut short goes on too."""
+    """Extends a fit to as many wavenumbers as it can reach. One that its start's budget cut short goes on too."""
     bands = problem.bands(len(problem.reached_by(descent.point)))
     bands = bands[1:] or (bands if descent.reason == "budget" else [])
     with suppress(AccuracyError):
@@ -145,7 +147,7 @@ def _account(problem: PixelProblem, attempts: Attempts, start: str, descent: Des
 
 
 def _without_steps(pixels: Array, k: float, inside: float) -> Array | None:
-    """The sine series of a smooth object, which total variation draws as small steps; None if it has edges.
+    """Returns the sine series of a smooth object, which total variation draws as steps, or None if it has edges.
 
     k, inside: the top wavenumber in the host and in the object. Data see modes up to twice those.
 

@@ -30,7 +30,7 @@ _GAIN = 0.98  # a weaker weight must lower the misfit to this share
 @built_in("born", ("solver", "bounds"))
 @one_thread()
 def linearise_once(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """argmin ½‖d − F′(0)z‖² + ½α‖z‖² for z = q + η.
+    """Returns argmin ½‖d − F′(0)z‖² + ½α‖z‖² for z = q + η.
 
     Rules for α that assume white noise fail here, where the error is mostly the approximation's own.
     So α falls for as long as that improves the fit of the full model.
@@ -50,7 +50,7 @@ def linearise_once(data: Measurements, knowledge: Knowledge) -> Reconstruction:
 
 
 def _minimisers(problem: PixelProblem, model: Quadratic) -> Iterator[Array]:
-    """For each weight in turn."""
+    """Yields the minimiser for each weight in turn."""
     n, bounds = problem.n_pixels, problem.settings.bounds
     inside = np.ones((n, n)) if problem.constraints.support is None else problem.constraints.support
     sines = model.reduced.functions(pixel_centres(n), len(model.reduced.modes))

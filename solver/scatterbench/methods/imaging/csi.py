@@ -28,7 +28,7 @@ from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.steps.continuation import Band, climb
 from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.methods.catalogue import built_in
-from scatterbench.methods.imaging.pixel_problem import PixelProblem, densest
+from scatterbench.methods.imaging.pixel_problem import PixelProblem, largest_guess
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.cores import each
@@ -102,11 +102,11 @@ class _Sources:
         return self._dispersion(self._projector @ pixels @ self._projector.T)
 
     def from_nodes(self, values: Array) -> Array:
-        """The adjoint of `on_nodes`."""
+        """Applies the adjoint of `on_nodes`."""
         return self._dispersion.adjoint(self._projector.T @ values @ self._projector)
 
     def pull(self) -> Array:
-        """Σ conj(u)·w over the waves, (n, n), for the part w of the sources that is left to the object."""
+        """Returns Σ conj(u)·w over the waves, (n, n), for the part w of the sources that is left to the object."""
         own = self.sources if self._known is None else self.sources - self._known[:, :, None] * self.fields
         return _pointwise(self.fields, own)
 
@@ -114,7 +114,7 @@ class _Sources:
         return 1 / (float(np.vdot(abs(contrast) ** 2, self._illumination)) or 1.0)
 
     def step(self, pixels: Array) -> tuple[float, float]:
-        """One Polak-Ribière step. Returns the data and state errors before it."""
+        """Takes one Polak-Ribière step. Returns the data and state errors before it."""
         spend(_PASSES * BYTE * self.sources.nbytes + 16 * self.sources.shape[2] * self._receivers.size)
         contrast = self.on_nodes(pixels)
         weight, signal = self.state_weight(contrast), self.channel.signal
@@ -143,7 +143,7 @@ class _Sources:
         return squared_norm(residual) / signal, weight * squared_norm(state)
 
     def _first_sources(self, pixels: Array) -> Array:
-        """Those of the contrast so far, or else the best multiple of the data sent back."""
+        """Returns the sources of the contrast so far, or else the best multiple of the data sent back."""
         with suppress(AccuracyError):
             if pixels.any():
                 return self._sources_in(self._whole(self.on_nodes(pixels)))
@@ -169,7 +169,7 @@ class _Sources:
         return self._model.by_source(self._unit * by_span @ self._model.receivers.span.conj().T)
 
     def _send_back(self, values: Array) -> Array:
-        """The adjoint of `_measure`."""
+        """Applies the adjoint of `_measure`."""
         by_span = (self._unit * self._model.by_wave(values) @ self._model.receivers.span).conj().T.astype(np.complex64)
         return (self._receivers @ by_span).conj().reshape(*self._root.shape[:2], -1)
 
@@ -177,7 +177,7 @@ class _Sources:
 def contrast_source_inversion(
     problem: PixelProblem, bands: Sequence[Band], max_turns: int, constraints: Constraints
 ) -> tuple[Array, int, list[int]]:
-    """The pixels, the turns taken, and the level of each wavenumber's grid. The bands share `max_turns`."""
+    """Returns the pixels, the turns taken, and the level of each wavenumber's grid. The bands share `max_turns`."""
     parts: list[_Sources] = []
     total, share = 0, max_turns // len(bands)
 
@@ -196,7 +196,7 @@ def contrast_source_inversion(
 
 
 def _resumed(problem: PixelProblem, point: Point) -> Descent[Point]:
-    """Some more turns, on the grids of `point`."""
+    """Takes some more turns, on the grids of `point`."""
     parts = [_Sources(fit.term, point.coefficients, fit.linearization.level) for fit in point.fits]
     pixels, turns, _ = _take_turns(parts, point.coefficients, _CHECK_EVERY, 0, problem.constraints)
     return Descent(point.moved_to(point.basis.pack(pixels)), turns)
@@ -205,7 +205,7 @@ def _resumed(problem: PixelProblem, point: Point) -> Descent[Point]:
 def _take_turns(
     parts: Sequence[_Sources], pixels: Array, most: int, plain: float, constraints: Constraints
 ) -> tuple[Array, int, float]:
-    """The pixels, the turns taken, and the root of the mean cost. The first `plain` turns go without R."""
+    """Returns the pixels, the turns taken, and the root of the mean cost. The first `plain` turns go without R."""
     absorbing = np.iscomplexobj(pixels)
     pixels = earlier = pixels.astype(np.complex64 if absorbing else np.float32)
     turn, cost = 0, math.inf
@@ -233,7 +233,7 @@ def _fit_contrast(
     state_error: float,
     constraints: Constraints,
 ) -> Array:
-    """Lower the state error plus cost·R/R(pixels), which is the product to first order."""
+    """Lowers the state error plus cost·R/R(pixels), which is the product to first order."""
     absorbing, weighted = np.iscomplexobj(pixels), list(zip(parts, weights, strict=True))
     powers = [(part, weight * _pointwise(part.fields, part.fields).real) for part, weight in weighted]
     pull = sum(part.from_nodes(weight * part.pull()) for part, weight in weighted)
@@ -256,12 +256,12 @@ def _fit_contrast(
         length, before = now / float(np.vdot(direction, bent).real), now
         pixels, residual = pixels + length * direction, residual - length * bent
     # Data in the wrong units would drive q far past what the grids resolve.
-    most = max(_ALWAYS_ALLOWED, densest(parts[-1].channel.setup.k))
+    most = max(_ALWAYS_ALLOWED, largest_guess(parts[-1].channel.setup.k))
     return constraints.nearest(pixels * (most / np.maximum(abs(pixels), most)))
 
 
 def _edge_preserving(pixels: Array, cost: float, floor: float) -> tuple[Callable[[Array], Array], Array]:
-    """Half the Hessian of a quadratic above cost·R/R(pixels), as a function, and its diagonal.
+    """Returns half the Hessian of a quadratic above cost·R/R(pixels), as a function, and its diagonal.
 
     `floor` is δ² times a pixel's area.
     """
@@ -280,7 +280,7 @@ def _edge_preserving(pixels: Array, cost: float, floor: float) -> tuple[Callable
 
 
 def _steps(pixels: Array) -> tuple[Array, Array]:
-    """The `differences` across the pixels' own sides, (n + 1, n) and (n, n + 1), with zero outside the square."""
+    """Returns the `differences` across the pixels' own sides, (n + 1, n) and (n, n + 1), with zero outside."""
     along_x, along_y = differences(pixels)
     along_x[:: len(pixels)] /= 2
     along_y[:, :: len(pixels)] /= 2
@@ -288,5 +288,5 @@ def _steps(pixels: Array) -> tuple[Array, Array]:
 
 
 def _pointwise(first: Array, second: Array) -> Array:
-    """Σ over the sources of conj(first)·second, (n, n)."""
+    """Returns Σ over the sources of conj(first)·second, (n, n)."""
     return np.vecdot(first, second)

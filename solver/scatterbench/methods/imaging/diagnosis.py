@@ -37,7 +37,7 @@ _FAR_BETTER = 0.6  # that convention's misfit over the present one
 
 @one_thread()
 def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
-    """The reasons not to trust `image`; none if it explains `data` and is plausible.
+    """Returns the reasons not to trust `image`; none if it explains `data` and is plausible.
 
     data: the data set that the image came from, or the first of several.
     Each reason is a sentence, as a string that also has a stable `code`. The result includes `image.warnings`,
@@ -54,12 +54,14 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
     pixels = image.on_grid(points) if image.pixels is None else image.pixels[-1]
     point = _refit(problem, image, pixels)
     poor = record_warnings(image, data) if point is None else fit_warnings(point, data.noise)
-    found = judge(problem, pixels, [record for run in image.records for record in run], poor)
+    found = all_warnings(problem, pixels, [record for run in image.records for record in run], poor)
     return [*with_new_codes(found, (one for one in map(as_caution, image.warnings) if one.code != "poor_fit"))]
 
 
-def judge(problem: PixelProblem, pixels: Array, records: Sequence[Record], poor_fit: list[Caution]) -> list[Caution]:
-    """All warnings on a picture, given those on its fit."""
+def all_warnings(
+    problem: PixelProblem, pixels: Array, records: Sequence[Record], poor_fit: list[Caution]
+) -> list[Caution]:
+    """Returns all warnings on a picture, given those on its fit."""
     data = problem.data
     signs = [*physics_warnings(pixels, data), *edge_warnings(pixels, data), *convergence_warnings(records)]
     if poor_fit:  # the resolution of a picture that misses the data is beside the point
@@ -68,7 +70,7 @@ def judge(problem: PixelProblem, pixels: Array, records: Sequence[Record], poor_
 
 
 def _refit(problem: PixelProblem, image: Reconstruction, pixels: Array) -> Point | None:
-    """The picture's fit at every wavenumber; None where a background was taken out of it, or it is an average."""
+    """Returns the picture's fit at every wavenumber, or None for an average or if a background was taken out."""
     if len(image.records) > 1 or image.background is not None:
         return None
     basis = PixelBasis.square(len(pixels), problem.settings.absorbing)
@@ -83,7 +85,7 @@ def _refit(problem: PixelProblem, image: Reconstruction, pixels: Array) -> Point
 
 
 def _conventions(problem: PixelProblem, records: Sequence[Record]) -> list[Caution]:
-    """Advice is given only if the lowest frequencies then fit well, and far better than they do now."""
+    """Advises another convention if the lowest frequencies then fit well, and far better than they do now."""
     data, last = problem.data, problem.up_to(OPENING).channels[-1].k
     lowest = [record.misfit for record in records if record.k <= last * (1 + 1e-9)]
     as_given = float(np.median(lowest)) if lowest else 1.0
@@ -104,7 +106,7 @@ def _conventions(problem: PixelProblem, records: Sequence[Record]) -> list[Cauti
 
 
 def _misfit_if_good(data: Measurements, settings: Settings) -> float:
-    """From a quick inversion of the lowest frequencies; infinite unless they fit well."""
+    """Returns the misfit of a quick inversion of the lowest frequencies, or infinity unless they fit well."""
     problem = PixelProblem(data, Settings(bounds=settings.bounds, absorbing=settings.absorbing))
     problem.budget = problem.budget.part(_TRIAL_SHARE)
     allowed = allowance(len(data.wavenumbers), data.noise)

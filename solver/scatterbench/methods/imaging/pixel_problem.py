@@ -34,7 +34,7 @@ _SHORTEST_WAVE = 20.0  # as a wavenumber inside the object; a shorter one makes 
 
 
 class PixelProblem(Problem):
-    """asked_tol: the tol that the user gave, if any. exacting: it is so small that no grid may fall short of it."""
+    """A problem on pixels. It is `exacting` if `asked_tol`, the user's own, is so small that no grid may miss it."""
 
     def __init__(self, data: Measurements, settings: Settings) -> None:
         self.asked_tol = None if isinstance(settings.tol, Unstated) else settings.tol
@@ -49,7 +49,7 @@ class PixelProblem(Problem):
         return [Misfit(channel, self.basis, x, self.known, self.slack) for channel in band]
 
     def point(self, start: Array | Point, band: Band | None = None) -> Point:
-        """How some pixels, or those of another point, fit the band. By default that is all the wavenumbers."""
+        """Returns how some pixels, or those of another point, fit the band, which by default has all channels."""
         x = start.x if isinstance(start, Point) else self.basis.pack(start)
         done = {fit.term.channel: fit for fit in start.fits} if isinstance(start, Point) else {}
         missing = [channel for channel in band or self.channels if channel not in done]
@@ -57,25 +57,25 @@ class PixelProblem(Problem):
         return Point([done[channel] for channel in band or self.channels])
 
     def reached_by(self, point: Point) -> list[Channel]:
-        """The channels up to the highest that the point fits."""
+        """Returns the channels up to the highest that the point fits."""
         return self.channels[: self.channels.index(point.top_fit.term.channel) + 1]
 
     def empty(self) -> Array:
         return self.basis.unpack(self.basis.zeros())
 
     def allowed(self, pixels: Array) -> Array:
-        """The nearest picture that meets the constraints. It is complex if the unknowns are."""
+        """Returns the nearest picture that meets the constraints. It is complex if the unknowns are."""
         return self.constraints.nearest(pixels.astype(complex) if self.basis.absorbing else pixels.real)
 
     def bands(self, first: int = 1) -> list[Band]:
-        """Ever longer lists of the lowest channels, from at least `first` of them to all."""
+        """Returns ever longer lists of the lowest channels, from at least `first` of them to all."""
         bands: list[Band] = [self.channels[: max(first, len(self.up_to(_FIRST_BAND).channels))]]
         while len(last := bands[-1]) < len(self.channels):
             bands.append(self.channels[: max(len(last) + 1, len(self.up_to(_BAND_RATIO * last[-1].setup.k).channels))])
         return bands
 
     def checked(self, descent: Descent[Point], improve: Callable[[Point], Descent[Point]] = Descent) -> Descent[Point]:
-        """With checked grids, and with the wavenumbers that were passed over.
+        """Returns the descent on checked grids, and with the wavenumbers that were passed over.
 
         Where a grid has to be refined, or such a wavenumber disagrees, `improve` goes on with the fit.
         """
@@ -110,6 +110,6 @@ class PixelProblem(Problem):
         return self.picture(descent.point.coefficients, records_of(descent), descent.grid_error)
 
 
-def densest(k: float) -> float:
-    """The largest contrast that a guess may have, for data up to `k` in the solver's units."""
+def largest_guess(k: float) -> float:
+    """Returns the largest contrast that a guess may have, for data up to `k` in the solver's units."""
     return (_SHORTEST_WAVE / k) ** 2

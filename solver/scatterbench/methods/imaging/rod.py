@@ -34,7 +34,7 @@ _SHARE = 0.3  # of an inversion's budget, for each fold
 
 @dataclass(frozen=True, eq=False)
 class Rod:
-    """In metres and S/m, with its contrast as `pixels` (n, n).
+    """A fitted rod, in metres and S/m, with its contrast as `pixels` (n, n).
 
     expected_misfit: on data that it was not fitted to, by generalised cross-validation.
     """
@@ -60,7 +60,7 @@ def can_fit_rod(problem: PixelProblem) -> bool:
 
 
 def best_rod(problem: PixelProblem) -> Rod:
-    """It lies within the domain and the bounds. A search at the lowest wavenumber gives starts for a fit to all."""
+    """Returns the best rod within the domain and the bounds. A search at the lowest wavenumber gives the starts."""
     rods = _Rods(problem)
     limits = [-HALF, -HALF, 0.02, 1.0, 0.0], [HALF, HALF, 1.0, rods.most_permittivity, np.inf]
     scales = [1 / problem.top_k] * 3 + [rods.host.permittivity, rods.host.conductivity]
@@ -85,7 +85,7 @@ class _Rods:
         self.most_permittivity = max(_WATER, self.host.permittivity)
 
     def unpack(self, rod: Array) -> tuple[float, float, float, complex]:
-        """The centre, the radius and the contrast."""
+        """Returns the centre, the radius and the contrast."""
         x, y, share, permittivity, conductivity = rod
         return x, y, share * max(self._room(x, y), 1e-3), self._contrast(permittivity, conductivity)
 
@@ -99,7 +99,7 @@ class _Rods:
         return np.concatenate(parts).view(float)
 
     def starts(self) -> list[list[float]]:
-        """For each of the radii and materials that fit best, the rod at its best place."""
+        """Returns the rod at its best place, for each of the radii and materials that fit best."""
         channel = self._problem.channels[0]
         setup, mask = channel.setup, channel.setup.acquisition.mask
         permittivities = np.linspace(1.1, 0.99 * math.sqrt(self.most_permittivity), _N_MATERIALS) ** 2
@@ -128,12 +128,12 @@ class _Rods:
         return complex(np.clip(contrast.real, *(self._problem.settings.bounds or UNBOUNDED)), contrast.imag)
 
     def _room(self, x: float, y: float) -> float:
-        """The distance to the domain's edge."""
+        """Returns the distance to the domain's edge."""
         return HALF - (math.hypot(x, y) if self._problem.domain.disc else max(abs(x), abs(y)))
 
 
 def held_out_misfit(problem: PixelProblem, fit: Callable[[PixelProblem], Descent[Point]]) -> float | None:
-    """The misfit of each source's data in the picture that `fit` makes without it. A blank picture has 1.
+    """Returns the misfit of each source's data in the picture that `fit` makes without it. A blank picture has 1.
 
     It is None if there are too few sources to spare one, or a fit is too dear.
     """

@@ -18,7 +18,7 @@ from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series
 from scatterbench.methods.imaging.csi import contrast_source_inversion
-from scatterbench.methods.imaging.pixel_problem import PixelProblem, densest
+from scatterbench.methods.imaging.pixel_problem import PixelProblem, largest_guess
 from scatterbench.methods.imaging.tv import explains, fit_bands
 from scatterbench.methods.paper.recursive import climb_with_priors
 from scatterbench.methods.paper.split import Priors
@@ -96,7 +96,7 @@ def _from_low_frequencies(problem: PixelProblem) -> Descent[Point]:
 
 
 def _from_disc(problem: PixelProblem, earlier: Array) -> Descent[Point] | None:
-    """From the uniform disc that fits the lowest wavenumber best, if any does, centred where `earlier` is strongest."""
+    """Fits from the disc that suits the lowest wavenumber best, if any does, centred where `earlier` is strongest."""
     channel, basis, centres = problem.channels[0], problem.basis, pixel_centres(problem.n_pixels)
     energy = abs(earlier) ** 4
     x, y = (centres @ energy.sum(axis=axis) / (energy.sum() or 1.0) for axis in (1, 0))
@@ -106,7 +106,7 @@ def _from_disc(problem: PixelProblem, earlier: Array) -> Descent[Point] | None:
     best, least = None, _PROMISING**2 * squared_norm(channel.empty_residual[few])
     for radius in _RADII:
         contrasts = (1 + _PHASES / (k * radius)) ** 2 - 1
-        for contrast in contrasts[contrasts <= min(_DENSEST_DISC, densest(problem.top_k))]:
+        for contrast in contrasts[contrasts <= min(_DENSEST_DISC, largest_guess(problem.top_k))]:
             disc = contrast * np.clip((radius - away) / (centres[1] - centres[0]) + 0.5, 0, 1)
             disc, scattered = problem.allowed(disc), np.zeros(channel.data.shape, complex)
             with suppress(AccuracyError):

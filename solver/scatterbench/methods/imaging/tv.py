@@ -37,14 +37,14 @@ _STRIDE = 2.0 + 1e-9  # the ratio of wavenumbers that a fit can cross once it ex
 @built_in("tv", ("solver", "bounds"))
 @one_thread()
 def fit_with_edges(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """argmin ½‖d − F(z)‖² + λ∫|∇z| for z = q + η, from empty space, with the wavenumbers joining from the lowest up."""
+    """Returns argmin ½‖d − F(z)‖² + λ∫|∇z| for z = q + η, from empty space and from the lowest wavenumber up."""
     problem = PixelProblem(data, knowledge.settings)
     descent = fit_bands(problem, problem.bands(), problem.empty())
     return problem.picture_of(problem.checked(descent, partial(with_edges, problem)))
 
 
 def fit_bands(problem: PixelProblem, bands: Sequence[Band], start: Array | Descent[Point]) -> Descent[Point]:
-    """Fit each band from the result of the one before, as far as the fields can be solved for and the budget allows.
+    """Fits each band from the result of the one before, as far as the fields can be solved for and the budget allows.
 
     While the fit explains the data, a wavenumber that sees all stands for the lower ones, and the climb takes longer
     strides. The last band is fitted as a whole if there is noise for it to average out.

@@ -51,7 +51,9 @@ class _Filter:
 
 @dataclass(frozen=True, eq=False)
 class Swept:
-    """variances: (p,), of the weak prior, which follow the size of z.
+    """What a sweep found.
+
+    variances: (p,), of the weak prior, which follow the size of z.
     white_share: of the errors that the likelihood allows for, the part of their variance that is noise.
     """
 
@@ -62,7 +64,7 @@ class Swept:
 
 
 def sweep(problem: Problem, basis: Basis, guide: Likelihood | None = None) -> Swept:
-    """A `guide` is what is already known of z. It takes the weak prior's place, and is no part of the result either."""
+    """Returns the likelihood of z. A `guide`, which is known of z, replaces the weak prior, and is left out too."""
     spectrum, strict = 1 / (basis.pairs**2).sum(axis=0), problem.settings.stopping == "strict"
     total, variances = Likelihood(np.zeros((len(spectrum),) * 2), basis.zeros()), spectrum
     white = 0.0
@@ -107,7 +109,7 @@ def _mode(likelihood: Likelihood) -> Array:
 
 
 def _within(error: float, tol: float) -> StoppingRule:
-    """Descend until the misfit, or what a step gains, is within the model's `error`.
+    """Returns a rule that descends until the misfit, or what a step gains, is within the model's `error`.
 
     The linearization takes the last step. In a strong medium, the minimiser itself would take dozens more, along
     directions that the data hardly see.
@@ -116,7 +118,7 @@ def _within(error: float, tol: float) -> StoppingRule:
 
 
 def _variance(model: Noise, noise: float, error: float) -> float:
-    """For the relative `noise` that the fit leaves, and the relative `error` of the linearization."""
+    """Returns the variance of one value, for the relative `noise` of the fit and `error` of the linearization."""
     unstated = noise**2 - min(noise, model.stated or 0.0) ** 2
     return model.variance(Errors(noise**2, error**2 + HIDDEN * unstated, model.resolved_share))
 
@@ -124,7 +126,7 @@ def _variance(model: Noise, noise: float, error: float) -> float:
 def _fitted(
     point: Point, prior: Likelihood, noise: float, error: float, rule: StoppingRule
 ) -> tuple[Descent[Point], float]:
-    """The fit, and the noise level that it bears out."""
+    """Returns the fit, and the noise level that it bears out."""
     term, model, steps = point.top_fit.term, point.top_fit.term.channel.noise, 0
     precision, centre = prior.matrix, _mode(prior)
     for _ in range(_REFITS):

@@ -51,7 +51,7 @@ _STEERING_SETS = 25
 @dataclass(frozen=True, eq=False)
 class _Estimate:
     scatterer: Array
-    backgrounds: list[Background]
+    backgrounds: list[_Kept]
     deviations: Array | None = None
 
 
@@ -69,7 +69,7 @@ def coupled_linearization(
     hasty = replace(rule, max_steps=_PASSING_STEPS, short=_SHORT_STEP, matrix_every=1)
 
     def stages(index: int, slack: float) -> Iterator[Stage]:
-        """Each is made when it is needed, so that one data set is in memory at a time."""
+        """Yields each data set's stage when it is needed, so that one data set is in memory at a time."""
         for problem in (Problem(data, settings, known) for data in data_sets):
             yield replace(Stage.of(problem, problem.channels[index], priors), rule=_slackened(rule, slack))
 
@@ -90,7 +90,7 @@ def coupled_linearization(
         return estimate, [Record(band[0].k, descent.steps, descent.point.misfit, descent.point.failure or reason)]
 
     empty = Progress.none(first)
-    estimates, records = climb(first, _Estimate(empty.total, [Background(empty)] * len(data_sets)), advance)
+    estimates, records = climb(first, _Estimate(empty.total, [_Kept(empty)] * len(data_sets)), advance)
     estimates += estimates[-1:] * (len(first.channels) - len(estimates))
     return Reconstruction(
         first.wavenumbers,
@@ -106,7 +106,7 @@ def _slackened(rule: StoppingRule, slack: float) -> StoppingRule:
 
 
 @dataclass(frozen=True, eq=False)
-class Background:
+class _Kept:
     """What is kept of one data set: z = q + η_s with its grid, and its damping at this wavenumber."""
 
     progress: Progress
@@ -125,14 +125,15 @@ class ReducedPoint:
     gradient: Array
     matrix: Array
     response: Array  # the mean derivative of the best z by q
-    backgrounds: list[Background]
+    backgrounds: list[_Kept]
     failure: str | None
 
 
 class ReducedObjective:
-    """At one wavenumber. `stages()` gives each data set's stage, and `previous` is where each of them starts."""
+    """The objective at one wavenumber, as a function of q alone. `stages()` gives each data set's stage, and
+    `previous` is where each of them starts."""
 
-    def __init__(self, stages: Callable[[], Iterator[Stage]], previous: list[Background], scatterer: Array) -> None:
+    def __init__(self, stages: Callable[[], Iterator[Stage]], previous: list[_Kept], scatterer: Array) -> None:
         self._stages, self._previous = stages, previous
         self.stage = stage = next(stages())
         self._basis, variances = stage.basis, stage.basis.spread(stage.split.scatterer)
@@ -156,7 +157,7 @@ class ReducedObjective:
         centre, tie, count = self._embedded(x), self._tie, len(self._previous)
         value, uncertainty, residual, signal = float(self._precision @ x**2 / 2), 0.0, 0.0, 0.0
         gradient, compliance = np.zeros_like(centre), np.zeros((len(centre), len(centre)), order="F")
-        found: list[Background] = []
+        found: list[_Kept] = []
         failure, bending, stride = None, 0.0, math.ceil(count / _STEERING_SETS)
         starts = self.backgrounds_at(x, near) if near else self._previous
         for stage, previous, start in zip(self._stages(), self._previous, starts, strict=True):
@@ -174,7 +175,7 @@ class ReducedObjective:
                 compliance += dpotri(factor, lower=True)[0]
             value, uncertainty = value + objective.value(point), uncertainty + point.top_fit.uncertainty
             residual, signal = residual + point.top_fit.value, signal + objective.signal(point)
-            found.append(Background(Progress.after(descent), prior.damping))
+            found.append(_Kept(Progress.after(descent), prior.damping))
             failure = failure if records_of(descent)[0].converged else descent.reason
 
         # Each data set adds the Schur complement tie − tie (H + tie)⁻¹ tie.
@@ -187,15 +188,15 @@ class ReducedObjective:
         misfit = math.sqrt(residual / signal)
         return ReducedPoint(x, value, uncertainty, signal, misfit, gradient, matrix, response, found, failure)
 
-    def backgrounds_at(self, x: Array, near: ReducedPoint) -> list[Background]:
-        """Where each z moves to, to first order, when q moves from `near` to `x`."""
+    def backgrounds_at(self, x: Array, near: ReducedPoint) -> list[_Kept]:
+        """Returns where each z moves to, to first order, when q moves from `near` to `x`."""
         shift = self._basis.unpack(near.response @ (x - near.x))
         return [
             replace(one, progress=replace(one.progress, total=one.progress.total + shift)) for one in near.backgrounds
         ]
 
-    def linearizations(self, backgrounds: list[Background]) -> Iterator[tuple[Array, Array]]:
-        """Each data set's Gauss-Newton matrix and z."""
+    def linearizations(self, backgrounds: list[_Kept]) -> Iterator[tuple[Array, Array]]:
+        """Yields each data set's Gauss-Newton matrix and z."""
         for stage, background in zip(self._stages(), backgrounds, strict=True):
             total, level = background.progress.total, background.progress.level
             term = Misfit(stage.channel, stage.basis, stage.basis.pack(total), stage.known)

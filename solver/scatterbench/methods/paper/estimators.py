@@ -21,7 +21,7 @@ _HEEDED = ("solver", "stopping", "damping")
 
 @built_in("rla", _HEEDED)
 def ignore_background(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """argmin ½‖d − F(z)‖², which estimates q + η."""
+    """Returns argmin ½‖d − F(z)‖², which estimates q + η."""
     return recursive_linearization(Problem(data, knowledge.settings), Priors())
 
 
@@ -29,7 +29,7 @@ def ignore_background(data: Measurements, knowledge: Knowledge) -> Reconstructio
 @built_in("mimdnp", (*_HEEDED, "background_mean"), uses="each")
 @built_in("sisdnp", (*_HEEDED, "background_mean"))
 def subtract_mean(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """argmin ½‖d − F(z)‖² − E(η), with E(η) cut to the modes that z has at each wavenumber."""
+    """Returns argmin ½‖d − F(z)‖² − E(η), with E(η) cut to the modes that z has at each wavenumber."""
     image = ignore_background(data, knowledge)
     if knowledge.background_mean is None:
         return image
@@ -42,20 +42,20 @@ def subtract_mean(data: Measurements, knowledge: Knowledge) -> Reconstruction:
 @built_in("rla_known", _HEEDED, oracle=True)
 @built_in("misdnp", _HEEDED, uses="guesses")
 def assume_background(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """argmin ½‖d − F(q + η_s)‖². Averaged over draws η_s, it has already lost E(η)."""
+    """Returns argmin ½‖d − F(q + η_s)‖². Averaged over draws η_s, it has already lost E(η)."""
     return recursive_linearization(Problem(data, knowledge.settings, knowledge.background), Priors())
 
 
 @built_in("mimdp", (*_HEEDED, "background_mean"), uses="each", priors=True)
 @built_in("sisdp", (*_HEEDED, "background_mean"), priors=True)
 def separate_by_priors(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """The q of argmin ½‖d − F(q + η)‖² + ½α‖η − E(η)‖²_Tη + ½β‖q‖²_Tq."""
+    """Returns the q of argmin ½‖d − F(q + η)‖² + ½α‖η − E(η)‖²_Tη + ½β‖q‖²_Tq."""
     return recursive_linearization(Problem(data, knowledge.settings, knowledge.background_mean), _priors(knowledge))
 
 
 @built_in("coupled", (*_HEEDED, "background_mean"), uses="all", priors=True)
 def fit_together(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
-    """The same objective summed over data sets, with one q and an η for each. Not in the paper."""
+    """Minimises the objective of `sisdp` summed over data sets, with one q and an η for each. It is not the paper's."""
     return coupled_linearization(data_sets, _priors(knowledge), knowledge.background_mean, knowledge.settings)
 
 

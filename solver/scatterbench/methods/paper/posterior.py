@@ -25,7 +25,7 @@ from scatterbench.problem.domain import Domain
 def covariance_root(
     stage: Stage, scatterer: Array, linearizations: Iterable[tuple[Array, Array]], absolute: bool
 ) -> Array:
-    """Series (L, M, M) whose squares add up to the posterior variance of q.
+    """Returns a root of q's posterior covariance, as series (L, M, M) whose outer products add up to it.
 
     `linearizations` gives each data set's Gauss-Newton matrix H and its z = q + η as (M, M). With η
     integrated out, a data set adds (I + H V_η)⁻¹H to the precision of q.
@@ -64,7 +64,7 @@ def predict_error(
     noise: float = 0.0,
     width: float = math.pi,
 ) -> float:
-    """√(E‖q_SISDP − q‖² / E‖q‖²) at the top wavenumber `k`, for q and η drawn from their priors.
+    """Returns √(E‖q_SISDP − q‖² / E‖q‖²) at the top wavenumber `k`, for q and η drawn from their priors.
 
     It linearizes F about empty space, so it holds while multiple scattering is weak.
     `noise` is the relative noise level of the data.

@@ -90,7 +90,7 @@ def _deviations(stage: Stage, result: _Outcome, point: Point, priors: Priors) ->
 def _solve_by_evidence(
     stage: Stage, weights: Weights, previous: Progress, absolute: bool
 ) -> tuple[Stage, Weights, Descent[Point]]:
-    """Fit and choose the `weights` by turns, starting from those that `stage` was made with.
+    """Fits and choose the `weights` by turns, starting from those that `stage` was made with.
 
     absolute: a prior states its std, so the noise's variance is taken as it stands.
     """
@@ -111,7 +111,7 @@ def _solve_by_evidence(
 
 
 def _variance_factors(stage: Stage, parts: list[str], prior: Gaussian, fit: Fit, absolute: bool) -> Weights:
-    """By how much the evidence wants the variances of the priors `parts` multiplied."""
+    """Returns the factors by which the evidence wants the variances of the priors `parts` multiplied."""
     spread, setup, noise = stage.basis.spread, stage.channel.setup, stage.channel.noise
     matrix, slope = fit.term.matrix(fit, exact=False).astype(float), fit.term.gradient(fit)
     pull = matrix @ fit.x - slope + prior.damping * prior.anchor

@@ -30,12 +30,12 @@ class Split:
 
     @cached_property
     def precision(self) -> Array:
-        """Of z, on its modes."""
+        """Returns the precision of z on its modes."""
         return 1 / np.where(self.modes, self.scatterer + self.background, np.inf)
 
     @cached_property
     def share(self) -> Array:
-        """q/z."""
+        """Returns q/z for each mode."""
         return self.modes * (1 - self.background * self.precision)
 
     def scaled(self, factors: Weights) -> "Split":
@@ -51,12 +51,12 @@ class Priors:
 
     @property
     def absolute(self) -> bool:
-        """Whether the priors state standard deviations rather than weights."""
+        """Returns whether the priors state standard deviations rather than weights."""
         return any(prior and prior.std is not None for prior in (self.scatterer, self.background))
 
     @property
     def open_weights(self) -> Weights:
-        """Where the search starts for each weight that is left to the evidence."""
+        """Returns where the search starts for each weight that is left to the evidence."""
         priors = {"scatterer": self.scatterer, "background": self.background}
         return {part: 1.0 for part, prior in priors.items() if isinstance(prior, Prior) and prior.weight == EVIDENCE}
 
@@ -64,7 +64,7 @@ class Priors:
         return replace(self, **{part: replace(getattr(self, part), weight=weight) for part, weight in weights.items()})
 
     def require_distinct(self, n_modes: int) -> None:
-        """The evidence tells two weights apart only by the shapes of their spectra."""
+        """Refuses two open weights for priors of one shape, since the evidence tells them apart only by shape."""
         if self.scatterer and self.background and len(self.open_weights) == 2:
             first, second = (mode_variances(prior, n_modes) for prior in (self.scatterer, self.background))
             if np.allclose(first * second.sum(), second * first.sum(), rtol=1e-6, atol=0):
@@ -87,7 +87,7 @@ class Priors:
             raise InputError("a prior with a std needs the data's noise level; set it, or give a weight")
 
     def split(self, index: int, k: float, n_modes: int, noise_variance: float) -> Split:
-        """At the wavenumber `k`, the index-th; `noise_variance` is that of one real number of the data."""
+        """Returns the variances at `k`, the index-th wavenumber. `noise_variance` is that of one real number."""
 
         def variances(prior: Prior | None) -> Array | None:
             if prior is None:

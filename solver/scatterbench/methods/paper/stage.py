@@ -72,7 +72,7 @@ class Stage:
         return cls(channel, problem.known, split, basis, damped, rule)
 
     def start(self, previous: Progress, damping: float | None = None) -> tuple[Gaussian, Point]:
-        """The prior, which also holds z near the `previous` one, and the point to start from.
+        """Returns the prior, which also holds z near the `previous` one, and the point to start from.
 
         A given `damping` marks a restart from close to the minimiser.
         """
@@ -85,14 +85,14 @@ class Stage:
         return self.reweighted(Gaussian(0.0, damping=damping, anchor=x)), Point([fit])
 
     def reweighted(self, prior: Gaussian) -> Gaussian:
-        """With this stage's weights."""
+        """Returns the prior with this stage's weights."""
         return replace(prior, precision=self.basis.spread(self.split.precision))
 
     def objective(self, prior: Gaussian) -> Objective:
         return Objective(prior, importance=self.basis.spread(np.maximum(self.split.share, _BACKGROUND_IMPORTANCE)))
 
     def solve(self, objective: Objective, point: Point, checked: bool = True, fresh: bool = False) -> Descent[Point]:
-        """Without `checked`, the grid is taken to be fine enough."""
+        """Minimises the objective. Without `checked`, the grid is taken to be fine enough."""
         descent = minimise(objective, point, self.rule, fresh)
         return on_checked_grids(descent, lambda finer: minimise(objective, finer, self.rule)) if checked else descent
 

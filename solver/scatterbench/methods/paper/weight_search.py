@@ -38,7 +38,7 @@ def search_weight(
     known: Medium | None,
     settings: Settings,
 ) -> tuple[Array, Array]:
-    """For each wavenumber, the weight of the prior `which`, and the relative distance to `target` it gave.
+    """Returns the weight of the prior `which` at each wavenumber, and the relative distance to `target` it gave.
 
     Starts from that prior's own weight. Each wavenumber halves the last weight while the distance falls.
     """
