@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
-from filelock import FileLock, Timeout
-
 from scatterbench.errors import InputError
 
 
@@ -30,6 +28,8 @@ def locked(folder: Path, refusal: str | None = None) -> Iterator[None]:
 
     The lock is the hidden file `.lock`, which stays in the folder.
     """
+    from filelock import FileLock, Timeout  # slow to import, and most writers take no lock
+
     folder.mkdir(parents=True, exist_ok=True)
     try:
         lock = FileLock(folder / ".lock").acquire(blocking=refusal is None)

@@ -1,6 +1,7 @@
 """Arrays come back as their author saw them, from every container."""
 
 import pickle
+import struct
 
 import h5py
 import numpy as np
@@ -52,6 +53,25 @@ def test_damage_that_would_crash_scipy_is_named(byte, bits, tmp_path):
     (tmp_path / "a.mat").write_bytes(content)
     with pytest.raises(InputError, match=r"damaged mat file: the \w+ at byte"):
         read_arrays(tmp_path / "a.mat", ["a"])
+
+
+def test_a_matlab_string_is_listed_and_spoils_no_other_array(tmp_path):
+    def element(kind, values):
+        return struct.pack("<II", kind, len(values)) + values + bytes(-len(values) % 8)
+
+    savemat(tmp_path / "a.mat", {"cube": CUBE})
+    labels = b"".join(element(1, label) for label in (b"note", b"MCOS", b"string"))
+    with (tmp_path / "a.mat").open("ab") as stream:
+        stream.write(element(14, element(6, struct.pack("<II", 17, 0)) + labels + element(14, b"")))
+    assert np.array_equal(read_arrays(tmp_path / "a.mat", ["cube"])["cube"], CUBE)
+    with pytest.raises(InputError, match="note holds cells, records or other objects"):
+        read_arrays(tmp_path / "a.mat", ["note"])
+
+
+def test_an_hdf5_file_is_recognised_behind_a_large_user_block(tmp_path):
+    with h5py.File(tmp_path / "a", "w", userblock_size=8192) as file:
+        file["cube"] = CUBE
+    assert np.array_equal(read_arrays(tmp_path / "a", ["cube"])["cube"], CUBE)
 
 
 def test_a_lone_array_a_struct_and_a_group(tmp_path):
