@@ -1,0 +1,44 @@
+"""The verdicts on pictures from spoilt data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import scatterbench as sb
+from exact_discs import ANTENNAS, RING, disc, headings
+
+
+def spoilt(factor, wavenumbers=(3,)):
+    data = disc(0.5, wavenumbers, ANTENNAS)
+    return replace(data, field=data.field * factor)
+
+
+@pytest.mark.parametrize(
+    ("make", "options", "expected"),
+    [
+        (lambda: spoilt(4 / 1j), {}, "the source seems to be H₀ and not (i/4)H₀ | the fit is poor"),
+        (lambda: spoilt([[[1j]], [[1]], [[1]]], (1.5, 3, 4.5)), {}, "the fit is poor"),
+        (lambda: spoilt(np.exp(-0.9j)), {"absorbing": True}, "the result is not physical"),
+        (lambda: disc(0.5, (4,), sb.Acquisition.ring(8, 28, 4.0, aperture=50)), {}, "the antennas see too little"),
+        (lambda: disc(0.5, (1,), RING, 0.3), {}, "finer than the data resolve"),
+    ],
+)
+def test_auto_warns_and_never_advises_to_conjugate_in_vain(make, options, expected):
+    warnings = sb.estimate("auto", make(), **options).warnings
+    assert expected in headings(warnings)
+    assert "conjugate" not in " ".join(warnings)
+
+
+def test_detectors_that_turn_with_the_source_are_named_as_a_cause():
+    data = disc(0.5, (3,), sb.Acquisition.ring(8, 32, 4.0))
+    turned = [[np.roll(row, -4 * source) for source, row in enumerate(data.field[0])]]
+    assert "detectors that turn" in " ".join(sb.estimate("auto", replace(data, field=turned)).warnings)
+
+
+def test_a_stated_noise_level_tightens_the_verdict():
+    data = spoilt([[[np.exp(0.2j)]], [[np.exp(-0.2j)]], [[1]]], (1.5, 3, 4.5))
+    image = sb.estimate("tv", data)
+    assert sb.diagnose(image, data) == sb.diagnose(image, replace(data, noise=0.25)) == []
+    (warning,) = sb.diagnose(image, replace(data, noise=0.01))
+    assert all(words in warning for words in ("noise level of 0.01", "lossy host", "calibration"))
