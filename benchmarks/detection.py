@@ -1,6 +1,6 @@
 """Is `separate` honest? Its p-values without an object, its warnings on wrong draws, and its error bars.
 
-    python benchmarks/detection.py p_values
+    python benchmarks/detection.py p_values [KIND ...]
     python benchmarks/detection.py draws
 
 No constant was tuned on these seeds.
@@ -10,31 +10,35 @@ import timing  # noqa: F401  # isort: skip
 
 import sys
 from collections import defaultdict
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import count, islice
 
 import numpy as np
 from scipy.fft import idctn
+from scipy.stats import binomtest
 
 import scatterbench as sb
+from scatterbench.cautions import LEVEL
+from scatterbench.forward.simulate import empty_field
+from scatterbench.inverse.settings import Settings
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, member
-from scatterbench.media.medium import Medium, Sum, evaluate
-from scatterbench.media.pixels import pixel_centres
+from scatterbench.media.medium import Medium, Sum, evaluate, sample
+from scatterbench.media.pixels import pixel_centres, pixel_medium
 from scatterbench.methods.draws import LazyDraws, image_draws
+from scatterbench.methods.learned.detection.evidence import evidence_of_object
+from scatterbench.methods.learned.summary import summarise_scans
 from scatterbench.seeds import GUESSES, SCORED, generator
 from scatterbench.suite.matrix.scene import amplitude_for, family_norm
 
-SEED, SPOILT, GROUP = 31, 0.6, 8
+SEED, SPOILT = 31, 0.6
+# So many scenes for each test. Seven scans can give p = 3/64, and a set of draws serves ten scenes before the next.
+ALONE, DRAWS, SHARING, GROUPS, GROUP = 120, 200, 10, 100, 7
+REPEATED = 10  # scenes of six scans
 GRID = np.meshgrid(*2 * [pixel_centres(64)], indexing="ij")
-# The background, the noise, the aperture, and how many scans to make. Grains are slow to simulate.
-EMPTY = [
-    ("matern", 0.01, 360, 400),
-    ("anisotropic", 0.05, 180, 400),
-    ("isotropic", 0.03, 90, 400),
-    ("pebbles", 0.01, 360, 120),
-    ("cracks", 0.05, 180, 120),
-]
 KINDS = ("resonant", "matern", "isotropic", "anisotropic", "pebbles", "cracks")
+Draw = Callable[[np.random.Generator], Medium]
 
 
 def gaussian_field(rng: np.random.Generator, delta: float, length: float) -> Medium:
@@ -48,27 +52,129 @@ for name, length in {"fine": 0.15, "coarse": 0.3}.items():
     sb.background(name)(partial(gaussian_field, length=length))
 
 
+@cache
+def amplitude_of(background: str) -> float:
+    return amplitude_for(background, family_norm("shapes_or_lumps"))
+
+
+def listed(name: str, factor: float = 1.0) -> Draw:
+    """At `factor` 1, the draws have the norm of an average scatterer, as in the track single."""
+    return lambda rng: BACKGROUNDS[name].draw(rng, factor * amplitude_of(name))
+
+
 def draws_of(background: str, stream: str, size: int, factor: float = 1.0) -> LazyDraws:
-    """At `factor` 1 they have the norm of an average scatterer, as in the track single."""
-    amplitude = factor * amplitude_for(background, family_norm("shapes_or_lumps"))
-    return LazyDraws(
-        lambda index: BACKGROUNDS[background].draw(generator(SEED, background, stream, index), amplitude), range(size)
-    )
+    return LazyDraws(lambda index: listed(background, factor)(generator(SEED, background, stream, index)), range(size))
 
 
-def p_values() -> None:
-    print("| Background | Noise, aperture | One data set, 1,000 draws | 8 data sets, no draws |\n|---|---|---|---|")
-    for background, noise, aperture, size in EMPTY:
-        ring, draws = sb.Acquisition.ring(16, 32, aperture=aperture), draws_of(background, GUESSES, 1000)
-        scans = [
-            sb.simulate(medium, [2, 3.5, 5], ring, tol=1e-3, noise=noise, seed=generator(SEED, "noise", index))
-            for index, medium in enumerate(draws_of(background, SCORED, size))
-        ]
-        alone = [sb.estimate("separate", scan, background_samples=draws) for scan in scans[:120]]
-        grouped = [sb.estimate("separate", scans[start : start + GROUP]) for start in range(0, size, GROUP)]
-        found = [np.array([image.p_value for image in images]) for images in (alone, grouped)]
-        cells = [f"{(p <= 0.05).sum()} of {len(p)} (mean p {p.mean():.2f})" for p in found]
-        print(f"| {background} | {noise:.0%}, {aperture}° |", " | ".join(cells), "|", flush=True)
+def example(rng: np.random.Generator) -> Medium:
+    """That of docs/methods.md. It has three degrees of freedom, and does not vanish at the sides."""
+    a, b, c = 0.1 * rng.standard_normal(3)
+    return lambda x, y: a * np.cos(2 * x + y) + b * np.sin(2 * x + y) + c * y
+
+
+def varying(rng: np.random.Generator) -> Medium:
+    return listed("coarse", rng.uniform(0.6, 1.4))(rng)
+
+
+def tiles(rng: np.random.Generator) -> Medium:
+    """Five by five squares of contrast ±0.2."""
+    return pixel_medium(rng.choice([-0.2, 0.2], (5, 5)))
+
+
+def rare_lump(rng: np.random.Generator) -> Medium:
+    """A Gaussian field, and in one draw of ten a lump at the centre. The mean is zero, but the law is not symmetric."""
+    height = 0.5 * ((rng.random() < 0.1) - 0.1)
+    return Sum(listed("fine", 0.3)(rng), lambda x, y: height * np.exp(-5 * (x**2 + y**2)))
+
+
+@dataclass(frozen=True)
+class Empty:
+    """Scenes with no object. The test against draws has this rig, and that from several scans always the default's
+    wavenumbers and counts of antennas, since it needs 700 scans."""
+
+    draw: Draw
+    noise: float = 0.01
+    stated: bool = True
+    aperture: float = 360
+    phaseless: bool = False
+    k: tuple[float, ...] = (2, 4)
+    antennas: tuple[int, int] = (10, 20)
+    mean: Medium | None = None
+
+    def scans(self, index: int) -> dict[str, sb.Measurements]:
+        """Returns one scene with noise and without."""
+        ring = sb.Acquisition.ring(*self.antennas, aperture=self.aperture)
+        exact = sb.simulate(self.draw(generator(SEED, SCORED, index)), self.k, ring, tol=2e-3, phaseless=self.phaseless)
+        return {"noisy": self.noisy(exact, generator(SEED, "noise", index)), "exact": exact}
+
+    def noisy(self, exact: sb.Measurements, rng: np.random.Generator) -> sb.Measurements:
+        signal = exact.field - abs(empty_field(exact)) if self.phaseless else exact.field
+        white = rng.standard_normal((*signal.shape, 2)) @ [1, 0 if self.phaseless else 1j] * exact.acquisition.mask
+        signal_norm, norm = (np.linalg.norm(field, axis=(1, 2), keepdims=True) for field in (signal, white))
+        field = exact.field + self.noise * signal_norm / norm * white
+        return replace(exact, field=field, noise=self.noise if self.stated else None)
+
+    def knowledge(self, batch: int | None = None) -> sb.Knowledge:
+        """Returns the mean, and for a `batch` its own draws, sorted by strength."""
+        draws = [] if batch is None else [self.draw(generator(SEED, GUESSES, batch, i)) for i in range(DRAWS)]
+        draws.sort(key=lambda medium: np.linalg.norm(sample(medium, pixel_centres(16))))
+        return sb.Knowledge(settings=Settings(tol=1e-3), background_mean=self.mean, background_samples=tuple(draws))
+
+
+def empty_scenes() -> dict[str, Empty]:
+    """The test was designed on other seeds of the first six. It had met none of the rest."""
+    mean = BACKGROUNDS["pebbles"].mean(amplitude_of("pebbles"))
+    return {
+        "example": Empty(example, k=(1, 2, 3, 4, 5), antennas=(16, 40)),
+        "pebbles": Empty(listed("pebbles"), k=(2, 4, 6, 8), antennas=(20, 40), mean=mean),  # as in the track clutter
+        "matern": Empty(listed("matern", 3)),
+        "anisotropic": Empty(listed("anisotropic"), noise=0.05, aperture=180),
+        "isotropic": Empty(listed("isotropic"), noise=0.03, aperture=90),
+        "varying": Empty(varying),
+        "cracks": Empty(listed("cracks"), noise=0.05, aperture=180),
+        "layers": Empty(listed("layers"), noise=0.3, stated=False),
+        "blobs": Empty(listed("blobs"), phaseless=True),
+        "tiles": Empty(tiles),
+        "rare_lump": Empty(rare_lump),
+    }
+
+
+def p_value(scans: list[sb.Measurements], knowledge: sb.Knowledge) -> float | None:
+    """Returns that of `separate`, without making its picture."""
+    return evidence_of_object(summarise_scans("separate", scans, knowledge), scans, knowledge).p_value
+
+
+def false_alarms(found: list[float | None]) -> str:
+    """Returns their share among the scenes that got a p-value, with its exact 95% interval."""
+    given = np.array([p for p in found if p is not None])
+    test = binomtest(int((given <= LEVEL).sum()), len(given))
+    low, high = test.proportion_ci()
+    return f"{test.k} of {test.n} ({100 * low:.0f}–{100 * high:.0f}%)"
+
+
+def p_values(*names: str) -> None:
+    print("| Background | One scan and draws | without noise | Seven scans | without noise | Repeats noticed |")
+    print(6 * "|---" + "|")
+    kinds = empty_scenes()
+    for name in names or kinds:
+        kind, found = kinds[name], defaultdict(list)
+        for index in range(ALONE):
+            if index % SHARING == 0:
+                knowledge = kind.knowledge(index // SHARING)
+            for label, scan in kind.scans(index).items():
+                found["alone", label].append(p_value([scan], knowledge))
+        small, knowledge = replace(kind, k=Empty.k, antennas=Empty.antennas), kind.knowledge()
+        for start in range(0, GROUPS * GROUP, GROUP):
+            group = [small.scans(index) for index in range(start, start + GROUP)]
+            for label in group[0]:
+                found["several", label].append(p_value([scans[label] for scans in group], knowledge))
+        noticed = 0
+        for index in range(REPEATED):
+            exact, rng = small.scans(index)["exact"], generator(SEED, "repeats", index)
+            noticed += p_value([small.noisy(exact, rng) for _ in range(6)], knowledge) is None
+        print(
+            f"| `{name}` |", *(f"{false_alarms(p)} |" for p in found.values()), f"{noticed} of {REPEATED} |", flush=True
+        )
 
 
 def draws() -> None:
@@ -111,4 +217,4 @@ def draws() -> None:
 
 
 if __name__ == "__main__":
-    {"p_values": p_values, "draws": draws}[sys.argv[1]]()
+    {"p_values": p_values, "draws": draws}[sys.argv[1]](*sys.argv[2:])

@@ -61,7 +61,7 @@ def test_separate_is_near_the_better_of_the_two_priors_and_its_bars_cover_the_er
     }
     image = images.pop("separate")
     assert error(image, q) < np.mean([error(other, q) for other in images.values()])
-    assert (image.p_value, image.warnings, image.notes) == (1 / 101, (), ())
+    assert (image.p_value, image.warnings, image.notes) == (1 / 100, (), ())
     assert np.mean(abs(image(*GRID) - q(*GRID)) <= 1.96 * image.std(*GRID)) > 0.9
     assert np.linalg.norm(image.std(*GRID)) < np.linalg.norm(q(*GRID))
     assert [other.p_value for other in images.values()] == [None, None]

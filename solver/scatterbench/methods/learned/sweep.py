@@ -63,8 +63,8 @@ class Swept:
     records: tuple[Record, ...]
 
 
-def sweep(problem: Problem, basis: Basis, guide: Likelihood | None = None) -> Swept:
-    """Returns the likelihood of z. A `guide`, which is known of z, replaces the weak prior, and is left out too."""
+def sweep(problem: Problem, basis: Basis) -> Swept:
+    """Returns the likelihood of z."""
     spectrum, strict = 1 / (basis.pairs**2).sum(axis=0), problem.settings.stopping == "strict"
     total, variances = Likelihood(np.zeros((len(spectrum),) * 2), basis.zeros()), spectrum
     white = 0.0
@@ -82,12 +82,12 @@ def sweep(problem: Problem, basis: Basis, guide: Likelihood | None = None) -> Sw
         error = max(_EARLY_ERROR if later else LINEARIZATION_ERROR, tol)
         variances = _WEAKNESS * spectrum * channel.signal / (term.matrix(point.top_fit, True).diagonal() @ spectrum)
         rule = strict_rule(tol) if strict else _within(error, tol)
-        steadying = guide or Likelihood(np.diag(1 / variances), basis.zeros())
+        steadying = Likelihood(np.diag(1 / variances), basis.zeros())
         descent, noise = _fitted(point, total + steadying, state.noise, error, rule)
 
         fit, variance = descent.point.top_fit, _variance(channel.noise, noise, error)
         far = squared_norm(fit.x - state.x) > _FAR**2 * squared_norm(fit.x)
-        matrix = term.matrix(fit, exact=far or not later or bool(guide)).astype(float)
+        matrix = term.matrix(fit, exact=far or not later).astype(float)
         total += Likelihood(matrix / variance, (matrix @ fit.x - term.gradient(fit)) / variance)
         white += np.trace(matrix) * channel.noise.variance(Errors(noise**2)) / variance**2
         checks = [Misfit(other, basis, fit.x, problem.known).evaluate(fit.x) for other in state.passed]
@@ -95,8 +95,7 @@ def sweep(problem: Problem, basis: Basis, guide: Likelihood | None = None) -> Sw
         return _Filter(fit.x, noise, fit.linearization.level, channel.k), records + records_of(descent)
 
     stated = problem.data.noise
-    start = _mode(guide) if guide else basis.zeros()
-    states, records = climb(problem, _Filter(start, _FIRST_NOISE if stated is None else stated), advance)
+    states, records = climb(problem, _Filter(basis.zeros(), _FIRST_NOISE if stated is None else stated), advance)
     # The matrices were formed in single precision, so their sum is semidefinite only after a small shift.
     lower = cholesky_of(total.matrix, 0.0, float)
     matrix = lower @ lower.T

@@ -7,7 +7,7 @@ from scatterbench.methods.learned.background.draws_check import Verdict
 
 
 def warnings_on_draws(verdict: Verdict, fitted: bool = False) -> tuple[Caution, ...]:
-    """A wrong strength is no cause for a warning where it has been `fitted`."""
+    """Warns of draws that are unlike the background, but not of a wrong strength that has been `fitted`."""
     symptom = verdict.symptom
     if verdict.strength != 1 and not fitted:
         symptom = f"its strength is about {verdict.strength:.2g} times theirs. The method separate corrects that"
@@ -22,7 +22,7 @@ def notes_on_strength(verdict: Verdict) -> tuple[str, ...]:
 
 
 def warnings_on_evidence(p_value: float, least: float, n_draws: int) -> tuple[Caution, ...]:
-    """`least` is the smallest p-value that the draws or data sets could have given."""
+    """Warns of a large p-value. `least` is the smallest p-value that the draws or data sets could have given."""
     if p_value <= LEVEL:
         return ()
     text = f"the evidence of an object is weak (p = {p_value:.2g}), so what is drawn may be background"
@@ -31,3 +31,16 @@ def warnings_on_evidence(p_value: float, least: float, n_draws: int) -> tuple[Ca
         advice = "Give more draws" if n_draws else f"Give {enough} or more, or draws of the background"
         text += f". So few {few} cannot give a p-value under {least:.2g}. {advice}"
     return (Caution("weak_evidence", text),)
+
+
+def warnings_on_repeats(n_distinct: int, n_sets: int, n_draws: int) -> tuple[Caution, ...]:
+    if n_distinct == n_sets:
+        return ()
+    if n_distinct > 1:
+        seen = f"some of the {n_sets} data sets differ by no more than their noise, so they count as {n_distinct}"
+    else:
+        seen = f"the {n_sets} data sets differ by no more than their noise, so they count as one"
+    if n_distinct > 1 or n_draws:
+        return (Caution("repeated_background", f"{seen} for the p-value"),)
+    why = "a background that they share cannot be told from an object"
+    return (Caution("repeated_background", f"{seen}, and there is no p-value: {why}"),)

@@ -1,86 +1,131 @@
-"""The p-value of separate."""
+"""The p-value of separate, from the scans to the warnings."""
 
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
-from scipy.fft import idctn
-from scipy.stats import binom, kstest
 
 import scatterbench as sb
-from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.inverse.linalg.likelihood import Likelihood
-from scatterbench.media.catalogue import BACKGROUNDS
-from scatterbench.methods.draws import image_draws
-from scatterbench.methods.learned.background.draws import Draws
-from scatterbench.methods.learned.detection.p_value import p_value, with_floor
-from scatterbench.methods.learned.detection.second_look import scans_without_object
-from scatterbench.methods.learned.scans import Scans
+from scatterbench.errors import StalledError
+from scatterbench.media.sines import Series
+from scatterbench.methods.learned.detection import against_draws
+from scatterbench.methods.learned.detection.evidence import evidence_of_object
 from scatterbench.methods.learned.summary import summarise_scans
 from support import add, gaussian
 
 LUMP = gaussian(0.3, (0.3, -0.2), rate=5)
-BASIS = TailedSineBasis.up_to(6)
+RING = sb.Acquisition.ring(8, 16)
+
+
+def waves(seed):
+    """The background of docs/methods.md, which has three degrees of freedom and does not vanish at the sides."""
+    a, b, c = 0.1 * np.random.default_rng(seed).standard_normal(3)
+    return lambda x, y: a * np.cos(2 * x + y) + b * np.sin(2 * x + y) + c * y
+
+
+def speckle(seed, strength=1.0):
+    return Series(0.012 * strength * np.random.default_rng(seed).standard_normal((8, 8)))
 
 
 @cache
-def fields(count, seed, length=0.3):
-    """Images of a stationary Gaussian field whose standard deviation is about 0.04."""
-    spectrum = np.exp(-((np.arange(64) / 2 * length) ** 2) / 4)
-    white = np.random.default_rng(seed).standard_normal((count, 64, 64))
-    images = idctn(white * np.outer(spectrum, spectrum), axes=(1, 2), norm="ortho")[:, 16:48, 16:48]
-    return 0.04 * 64 * images / (spectrum**2).sum()
+def draws_of(kind, count):
+    return tuple(kind(1000 + seed) for seed in range(count))
+
+
+def scan(medium, noise=0.01, seed=0, ring=RING):
+    return sb.simulate(medium, [2.0, 4.0], ring, tol=1e-3, noise=noise, seed=seed)
 
 
 @cache
-def scan(q=None, index=0, length=0.3):
-    background = image_draws(fields(8, 0, length), np.pi)[index]
-    medium = add(q, background) if q else background
-    return sb.simulate(medium, [2.0, 4.0, 6.0], sb.Acquisition.ring(14, 28), tol=1e-3, noise=0.01, seed=index)
+def hidden(index, seed=None):
+    return scan(add(LUMP, speckle(index)), seed=index if seed is None else seed)
+
+
+def evidence(scans, draws=()):
+    knowledge = sb.Knowledge(background_samples=draws)
+    return evidence_of_object(summarise_scans("separate", scans, knowledge), scans, knowledge)
+
+
+def codes(found):
+    return [warning.code for warning in found.warnings]
 
 
 @pytest.mark.parametrize(("n_sets", "n_draws", "least"), [(1, 2, 1), (1, 12, 1 / 10), (4, 0, 1 / 8), (6, 0, 1 / 32)])
 def test_few_draws_or_data_sets_cannot_give_a_small_p_value(n_sets, n_draws, least):
-    data = [scan(LUMP, index) for index in range(n_sets)]
-    image = sb.estimate("separate", data, background_samples=fields(200, 1)[:n_draws] if n_draws else ())
-    assert image.p_value == least
-    assert ("cannot give a p-value under" in "".join(image.warnings)) == (least > 0.05)
+    found = evidence([hidden(index) for index in range(n_sets)], draws_of(speckle, n_draws))
+    assert found.p_value == least
+    assert ("cannot give a p-value under" in "".join(found.warnings)) == (least > 0.05)
 
 
-@pytest.mark.parametrize(("n_sets", "n_draws"), [(1, 80), (3, 30), (8, 0)])
-def test_p_values_are_uniform_in_a_linear_scan_of_skewed_clutter(n_sets, n_draws):
-    """Half of the directions are hardly seen, as through a narrow aperture."""
-    rng, size = np.random.default_rng(0), BASIS.pairs.shape[1]
-    deviations, root = 1 / np.hypot(*BASIS.pairs), rng.standard_normal((size, size)) * np.geomspace(3, 0.01, size)
-
-    def clutter(count):
-        return (rng.exponential(size=(count, size)) - 1) * deviations
-
-    found = []
-    for _ in range(200):
-        linears = (clutter(n_sets) @ root + rng.standard_normal((n_sets, size))) @ root.T
-        draws = Draws(clutter(n_draws), False, BASIS) if n_draws else None
-        found.append(p_value(Scans(root @ root.T, linears, 4 * deviations**2), draws, BASIS, 3.0)[0])
-    low, high = binom.interval(0.999, len(found), 0.05)
-    assert low <= np.sum(np.array(found) <= 0.05) <= high
-    assert kstest(found, "uniform").pvalue > 1e-3
+def test_one_scan_with_no_draws_has_no_p_value():
+    summary = summarise_scans("separate", [hidden(0), hidden(1)], sb.Knowledge())
+    one = replace(summary, scans=replace(summary.scans, linears=summary.scans.linears[:1]))
+    found = evidence_of_object(one, [hidden(0)], sb.Knowledge())
+    assert (found.p_value, found.warnings) == (None, ())
 
 
-def test_a_second_look_through_a_narrow_aperture_is_nearer_to_linear():
-    """Without noise, the linear term of an exact likelihood is its matrix times the true coefficients."""
-    streaks, rng = BACKGROUNDS["anisotropic"], np.random.default_rng(0)
-    draws = tuple(streaks.draw(rng, 0.5) for _ in range(200))
-    knowledge, gaps = sb.Knowledge(background_samples=draws), []
-    for medium in (streaks.draw(rng, 0.5) for _ in range(4)):
-        data = sb.simulate(medium, [2.0, 3.5, 5.0], sb.Acquisition.ring(16, 32, aperture=90), tol=1e-4)
-        seen = summarise_scans("separate", [replace(data, noise=0.03)], knowledge)
-        z = seen.tailed.project(medium, data.domain).real
-        looks = seen.scans, scans_without_object(seen, [replace(data, noise=0.03)], knowledge)
-        # What counts is the part of the error that the background cannot explain.
-        errors = [Likelihood(look.matrix, look.linears[0] - look.matrix @ z) for look in looks]
-        errors = [error.without_background(with_floor(seen.draws.covariance)) for error in errors]
-        prior = np.diag(1 / seen.scans.variances)
-        gaps.append([error.linear @ np.linalg.solve(error.matrix + prior, error.linear) for error in errors])
-    first, second = np.sum(gaps, axis=0)
-    assert second < 0.5 * first
+@pytest.mark.parametrize("noise", [0.0, 0.01])
+def test_a_background_that_does_not_vanish_at_the_sides_is_no_object(noise):
+    """A test at the level 5% raises more than two alarms in ten scenes about once in a hundred tries."""
+    draws = draws_of(waves, 80)
+    assert sum(evidence([scan(waves(seed), noise, seed)], draws).p_value <= 0.05 for seed in range(10)) <= 2
+    assert evidence([scan(add(gaussian(0.15, (0.3, 0), 7), waves(0)), noise)], draws).p_value <= 0.05
+
+
+def test_strong_noise_that_is_not_stated_is_no_object():
+    draws, scans = draws_of(waves, 80), (replace(scan(waves(seed), 0.5, seed), noise=None) for seed in range(5))
+    assert sum(evidence([data], draws).p_value <= 0.05 for data in scans) <= 1
+
+
+def test_the_order_of_the_draws_changes_nothing():
+    rising = [speckle(1000 + seed, strength) for seed, strength in enumerate(np.linspace(0.6, 1.4, 60))]
+    data = scan(speckle(0, 1.25))
+    first, second = (evidence([data], draws) for draws in (rising, rising[::-1]))
+    assert first == second and first.p_value > 0.05
+
+
+@pytest.mark.parametrize("fresh", ["nothing", "noise", "antennas"])
+def test_scans_of_one_background_get_no_p_value_without_draws(fresh):
+    rings = [sb.Acquisition.ring(8 + index * (fresh == "antennas"), 16) for index in range(6)]
+    found = evidence([scan(speckle(0), seed=seed * (fresh != "nothing"), ring=ring) for seed, ring in enumerate(rings)])
+    assert found.p_value is None and codes(found) == ["repeated_background"]
+    assert "count as one, and there is no p-value" in found.warnings[0]
+
+
+def test_scans_of_one_background_count_as_one():
+    scans, draws = [scan(speckle(0), seed=seed) for seed in range(6)], draws_of(speckle, 40)
+    found = evidence(scans, draws)
+    assert found.p_value == evidence(scans[:1], draws).p_value > 0.05 and "repeated_background" in codes(found)
+    twice = evidence([hidden(index, seed) for index in range(3) for seed in (None, 10 + index)])
+    assert twice.p_value == 1 / 4 and "count as 3" in twice.warnings[0]
+
+
+def test_draws_mend_a_background_that_is_not_symmetric():
+    """It has a lump in one draw of ten, and its mean is zero. Scans without the lump all lack it alike."""
+
+    def lopsided(seed):
+        return add(speckle(seed, 0.2), gaussian(0.5 * ((seed % 10 == 9) - 0.1), rate=5))
+
+    scans = [scan(lopsided(seed), seed=seed) for seed in range(7)]
+    assert evidence(scans).p_value <= 0.05 < evidence(scans, draws_of(lopsided, 60)).p_value
+
+
+def test_with_draws_the_commonest_rig_is_tested():
+    other, draws = scan(add(LUMP, speckle(2)), ring=sb.Acquisition.ring(9, 16)), draws_of(speckle, 12)
+    found = evidence([other, hidden(0), hidden(1)], draws)
+    assert found.p_value == 1 / 55 and "rests on 2 of the data sets" in found.notes[0]
+
+
+def test_draws_that_cannot_be_solved_give_no_p_value_and_the_reason(monkeypatch):
+    def stall(*arguments):
+        raise StalledError("the iteration does not converge")
+
+    monkeypatch.setattr(against_draws, "simulate_draws", stall)
+    found = evidence([hidden(0)], draws_of(speckle, 12))
+    assert found.p_value is None and codes(found) == ["no_p_value"] and "does not converge" in found.warnings[0]
+
+
+def test_draws_that_do_not_vary_leave_only_the_noise():
+    draws = (speckle(0),) * 40
+    assert evidence([scan(speckle(0))], draws).p_value > 0.05 >= evidence([hidden(0)], draws).p_value

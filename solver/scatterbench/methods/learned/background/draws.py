@@ -18,16 +18,20 @@ from scatterbench.media.medium import Medium
 from scatterbench.methods.learned.background.covariance import helmert_differences, learn_covariance
 from scatterbench.problem.domain import Domain
 
-_ENOUGH_HELD = 99  # for a p-value of 0.01; until there are so many, most draws are held out
+_MOST_HELD = 99  # each costs solves, and so many can give a p-value of 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`samples` (n, p) in the `basis`. They are `centred` if the known mean of η has been taken from them."""
+    """`samples` (n, p) in the `basis`. They are `centred` if the known mean of η has been taken from them.
+
+    indices: (n,), of each sample among the media that were given.
+    """
 
     samples: Array
     centred: bool
     basis: TailedSineBasis
+    indices: Array
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -40,19 +44,21 @@ class Draws:
     def covariance(self) -> Array:
         return learn_covariance(self.samples if self.centred else helmert_differences(self.samples), self.basis)
 
+    @property
+    def held(self) -> Array:
+        """The `indices` of the draws that are held out, to compare a scan with."""
+        return self.indices[: max(min(3 * len(self) // 4, len(self) - 2, _MOST_HELD), 0)]
+
     @cached_property
-    def split(self) -> tuple["Draws", Array]:
-        """Draws to learn from, and the samples that are held out to try what was learned."""
-        n = len(self)
-        n_held = max(min(max(n // 2, min(3 * n // 4, _ENOUGH_HELD)), n - 2), 0)
-        return replace(self, samples=self.samples[n_held:]), self.samples[:n_held]
+    def taught(self) -> "Draws":
+        """The draws that are not `held` out."""
+        return replace(self, samples=self.samples[len(self.held) :], indices=self.indices[len(self.held) :])
 
     def scaled(self, strength: float, mean_too: bool) -> "Draws":
         """Draws that vary this many times as much. Their covariance is not learned again."""
         shift = 0 if mean_too or self.mean is None else (1 - strength) * self.mean
         scaled = replace(self, samples=strength * self.samples + shift)
-        for ours, theirs in ((self, scaled), (self.split[0], scaled.split[0])):
-            vars(theirs)["covariance"] = strength**2 * ours.covariance
+        vars(scaled)["covariance"] = strength**2 * self.covariance
         return scaled
 
 
@@ -78,8 +84,18 @@ def read_draws(media: Sequence[Medium], known_mean: Medium | None, basis: Tailed
         if abs(coefficients.imag).max() > 1e-9 * abs(coefficients).max():
             raise InputError(f"draw {index} of the background absorbs; only its background_mean may")
         samples[index] = coefficients.real
-    draws = Draws(samples, centre is not None, basis)
+    order = _shuffled(samples)
+    draws = Draws(samples[order], centre is not None, basis, order)
     if not isinstance(media, MutableSequence):
         with _lock:
             _read[key] = media, draws
     return draws
+
+
+def _shuffled(samples: Array) -> Array:
+    """Indices that put the samples (n, p) in an arbitrary order, which is the same whatever order they came in.
+
+    Any part of them is then a fair sample, even if the user has sorted them.
+    """
+    rng = np.random.default_rng(0)
+    return rng.permutation(np.argsort(samples @ rng.standard_normal(samples.shape[1])))
