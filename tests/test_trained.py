@@ -13,7 +13,7 @@ import scatterbench as sb
 from scatterbench.cli import main
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.methods.trained import torch_extra
+from scatterbench.methods.network import torch_extra
 from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.suite.plan.plan import Plan
 from support import add, distance, planned, run, sine_series, snakemake

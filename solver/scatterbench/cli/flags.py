@@ -72,7 +72,7 @@ def _add_invert_flags(parser: ArgumentParser) -> None:
     add(
         "--method",
         help="an estimator, such as auto, born, csi, tv or rla (default: trained with --model, separate with "
-        "--background-samples, otherwise auto for one file and mimdnp for several)",
+        "--background-samples or several files, otherwise auto; several files that absorb go to mimdnp)",
     )
     add("--model", type=Path, metavar="FILE", help="a network from scatterbench train, for the method trained")
     add("--absorbing", action="store_true", help="recover the imaginary part too")

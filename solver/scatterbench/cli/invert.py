@@ -43,15 +43,17 @@ def main(arguments: Namespace) -> int:
     warnings = Warnings()
     with printed_reports() as reports:
         data_sets = read_data_sets(arguments, warnings)
-    first, knowledge = data_sets[0], knowledge_from_flags(method, arguments, data_sets[0].domain)
+    first = data_sets[0]
+    if not (arguments.method or arguments.background_samples) and method.name == "separate":
+        lossy = arguments.absorbing or (first.host is not None and first.host.lossy)
+        method = ESTIMATORS["mimdnp"] if lossy else method  # separate finds a real contrast in a lossless host
+    knowledge = knowledge_from_flags(method, arguments, first.domain)
 
     # The learned methods invert each data set in turn.
     counts = {"each": len(data_sets), "guesses": len(knowledge.get("background_samples", ()))}
     inversions = counts.get("each" if method.samples else method.uses, 1)
     warnings.add(*_band_warnings(method, first), *ignored_flags(method, arguments))
     print(f"Inverting with {method.name}: {_described(first)}", flush=True)
-    if method.name == "mimdnp" and not arguments.method:
-        print("If the files differ only in their background, --method separate is usually better, and gives a p-value.")
     with (
         warnings.from_python(),
         using_cores(arguments.cores or available_cores()),
@@ -77,9 +79,7 @@ def main(arguments: Namespace) -> int:
 def _default_method(arguments: Namespace) -> str:
     if arguments.model:
         return "trained"
-    if arguments.background_samples:
-        return "separate"
-    return "mimdnp" if arguments.files[1:] else "auto"
+    return "separate" if arguments.background_samples or arguments.files[1:] else "auto"
 
 
 def _described(data: Measurements) -> str:

@@ -27,6 +27,7 @@ _TITLES = {
     "contrast_imag": "Im q",
     "permittivity": "relative permittivity",
     "conductivity": "conductivity (S/m)",
+    "background": "background η",
     "std": "standard deviation of q",
 }
 _MISFITS = pa.schema(
@@ -71,6 +72,8 @@ def write_outputs(
         maps["contrast_imag"] = values.imag
     if isinstance(image.host, Dielectric):
         maps["permittivity"], maps["conductivity"] = image.material(points[:, None], points)
+    if image.background is not None:
+        maps["background"] = image.background.on_grid(points).real
     if image.deviations is not None:
         maps["std"] = image.std(points[:, None], points)
     columns = {"x": points.repeat(_POINTS), "y": np.tile(points, _POINTS)} | {

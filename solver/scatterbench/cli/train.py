@@ -8,7 +8,7 @@ from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import draws_from_flags
 from scatterbench.cli.reading import read_data_sets
 from scatterbench.errors import InputError
-from scatterbench.methods.trained.torch_extra import require_torch
+from scatterbench.methods.network.torch_extra import require_torch
 from scatterbench.methods.trained.training import train
 from scatterbench.runtime.plugins import load_plugin
 

@@ -90,7 +90,7 @@ class _Shapes:
         distance = distance_to_box(x, y)
         for outline, part in self.parts:
             if distance(part.centre) <= max(part.half_axes):
-                values[_inside_outline(outline, *part.coordinates(x, y))] = part.height
+                values[inside_outline(outline, *part.coordinates(x, y))] = part.height
         return values
 
 
@@ -102,7 +102,7 @@ class _Lumps:
         return np.sum([part.height * np.exp(-(np.hypot(*part.coordinates(x, y)) ** 2) / 2) for part in self.parts], 0)
 
 
-def _inside_outline(outline: str, u: Array, v: Array) -> Array:
+def inside_outline(outline: str, u: Array, v: Array) -> Array:
     """Returns which points (u, v) lie inside the outline, which touches the unit circle from within."""
     match outline:
         case "rectangle":
@@ -114,7 +114,7 @@ def _inside_outline(outline: str, u: Array, v: Array) -> Array:
         case "star":
             return np.hypot(u, v) < 0.7 + 0.3 * np.cos(5 * np.arctan2(v, u))
         case "arc":
-            return _inside_outline("ring", u, v) & (u < 0.3)
+            return inside_outline("ring", u, v) & (u < 0.3)
     squared_radius = u**2 + v**2
     return (squared_radius < 1) & (squared_radius >= (0.3 if outline == "ring" else 0))
 
@@ -214,4 +214,4 @@ def _inside(points: Array, outline: str, centre: complex, angle: float, length: 
     """Returns which points a shape covers. `length` is a square's side, and otherwise the circumradius."""
     local = (points - centre) * np.exp(-1j * angle)
     u, v = local.real / length, local.imag / (breadth if outline == "ellipse" else length)
-    return np.maximum(abs(u), abs(v)) < 0.5 if outline == "square" else _inside_outline(outline, u, v)
+    return np.maximum(abs(u), abs(v)) < 0.5 if outline == "square" else inside_outline(outline, u, v)

@@ -6,7 +6,7 @@ from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.object_priors.smooth import smooth_posterior
-from scatterbench.methods.learned.summary import summarise_scans
+from scatterbench.methods.learned.summary import require_background, summarise_scans
 from scatterbench.methods.learned.wording import warnings_on_draws
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
@@ -16,6 +16,7 @@ from scatterbench.runtime.threads import one_thread
 @one_thread()
 def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """The posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
+    require_background("learned", len(data_sets), knowledge)
     summary, first = summarise_scans("learned", data_sets, knowledge), data_sets[0]
     posterior = smooth_posterior(summary.likelihood, summary.basis, summary.size)
     return Reconstruction(

@@ -10,6 +10,7 @@ from itertools import chain
 
 import numpy as np
 
+from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.sizes import learned_modes
@@ -31,49 +32,59 @@ from scatterbench.problem.measurements import Measurements, require_same_band
 class ScanSummary:
     """What data up to `k`, in the solver's units, say of q. `size` guesses ‖q + η‖².
 
-    whole: the likelihood of q's coefficients in the basis `tailed`, which is also that of the `scans` and `draws`.
+    tailed: the basis of the `scans` and the `draws`.
+    summed: the sum of each scan's own likelihood of q behind these draws, or None to let the `scans` stand in for it.
     """
 
-    whole: Likelihood
     tailed: TailedSineBasis
     scans: Scans
     draws: Draws | None
     k: float
     size: float
     records: tuple[tuple[Record, ...], ...]
+    summed: Likelihood | None = None
 
     @property
     def basis(self) -> SineBasis:
         return self.tailed.without_tails()[0]
 
     @cached_property
+    def covariance(self) -> Array:
+        """That of η (p, p), from the draws or else from two or more scans."""
+        return self.draws.covariance if self.draws else covariance_between(self.scans, self.tailed)
+
+    @cached_property
     def likelihood(self) -> Likelihood:
-        """In `basis`. q is taken to vanish at the sides, so it has no part in the other functions."""
-        plain = self.tailed.without_tails()[1]
-        return Likelihood(self.whole.matrix[np.ix_(plain, plain)], self.whole.linear[plain])
+        """That of q's coefficients in `basis`. q is taken to vanish at the sides, so it has no part in the tails."""
+        draws, plain = self.draws, self.tailed.without_tails()[1]
+        whole = self.summed or self.scans.without_background(self.covariance, draws.mean if draws else None)
+        if draws and not draws.centred:  # a mean that comes from the draws has the same error in every data set
+            whole = whole.without_background(draws.covariance / len(draws))
+        return Likelihood(whole.matrix[np.ix_(plain, plain)], whole.linear[plain])
 
     @cached_property
     def verdict(self) -> Verdict:
-        """On the draws, if there are any."""
+        """What the data say of the draws, if there are any."""
         return check_draws(self.scans, self.draws, self.tailed) if self.draws else Verdict()
 
     def with_fitted_strength(self) -> "ScanSummary":
         if not self.draws or self.verdict.strength == 1:
             return self
-        draws = self.draws.scaled(self.verdict.strength, self.verdict.scales_mean)
-        whole = _with_error_of_mean(self.scans.without_background(draws.covariance, draws.mean), draws)
-        return replace(self, whole=whole, draws=draws)
+        return replace(self, draws=self.draws.scaled(self.verdict.strength, self.verdict.scales_mean), summed=None)
+
+    def without_draws(self) -> "ScanSummary":
+        return replace(self, draws=None, summed=None)
 
 
 def basis_for(data: Measurements, settings: Settings) -> tuple[TailedSineBasis, float]:
-    """The modes that the data can see, and their top wavenumber in the solver's units."""
+    """Returns the modes that the data can see, and their top wavenumber in the solver's units."""
     k = data.domain.wavenumber(float(data.wavenumbers.max()))
     return TailedSineBasis.up_to(settings.n_modes or learned_modes(k)), k
 
 
 def summarise_scans(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge) -> ScanSummary:
-    """`name` is the method's, for errors. One data set is in memory at a time."""
-    _require_knowledge(name, len(data_sets), knowledge)
+    """Fits each data set in turn, so that one is in memory at a time. `name` is the method's, for errors."""
+    _require_suitable(name, knowledge)
     first, media, known = data_sets[0], knowledge.background_samples, knowledge.background_mean
     basis, k = basis_for(first, knowledge.settings)
     draws = read_draws(media, known, basis, first.domain) if len(media) else None
@@ -95,26 +106,21 @@ def summarise_scans(name: str, data_sets: Sequence[Measurements], knowledge: Kno
     each = likelihoods()
     scans = Scans.pooled(chain([next(each)], each), priors[0])
     scans = replace(scans, white_share=float(np.mean(shares)))
-    if draws and total:
-        whole = _with_error_of_mean(total, draws)
-    else:
-        whole = scans.without_background(covariance_between(scans, basis))
-    return ScanSummary(whole, basis, scans, draws, k, float(np.mean(priors, axis=0).sum()), tuple(records))
+    return ScanSummary(basis, scans, draws, k, float(np.mean(priors, axis=0).sum()), tuple(records), total)
 
 
-def _with_error_of_mean(likelihood: Likelihood, draws: Draws) -> Likelihood:
-    """A mean that comes from the draws has the same error in every data set."""
-    return likelihood if draws.centred else likelihood.without_background(draws.covariance / len(draws))
-
-
-def _require_knowledge(name: str, n_sets: int, knowledge: Knowledge) -> None:
-    n_draws = len(knowledge.background_samples)
-    if knowledge.settings.absorbing:
-        raise InputError(f"{name} recovers a real contrast only; for an absorbing one use sisdp, mimdp or coupled")
-    if not n_draws and n_sets < 2:
+def require_background(name: str, n_sets: int, knowledge: Knowledge) -> None:
+    """Refuses one data set with no draws, from which nothing can be learned of the background."""
+    if not len(knowledge.background_samples) and n_sets < 2:
         raise InputError(
             f"{name} learns the background, so it needs draws of it (background_samples; on the command line "
-            "--background or --background-samples), or two or more data sets taken through different backgrounds"
+            "--background or --background-samples), or two or more data sets taken through different backgrounds. "
+            "The method separate can do without both"
         )
-    if n_draws == 1 and knowledge.background_mean is None:
+
+
+def _require_suitable(name: str, knowledge: Knowledge) -> None:
+    if knowledge.settings.absorbing:
+        raise InputError(f"{name} recovers a real contrast only; for an absorbing one use sisdp, mimdp or coupled")
+    if len(knowledge.background_samples) == 1 and knowledge.background_mean is None:
         raise InputError(f"{name} needs two or more draws of the background, or one and its background_mean")

@@ -1,1 +1,1 @@
-"""A network that refines a physical estimate. Only network.py and descent.py import PyTorch."""
+"""A network that is trained for one family of objects and one acquisition."""

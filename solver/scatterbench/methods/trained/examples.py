@@ -14,8 +14,9 @@ from scatterbench.media.catalogue import Family, member
 from scatterbench.media.medium import Medium, Sum, evaluate
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.learned.background.draws import read_draws
-from scatterbench.methods.trained.layout import MAGNIFICATION, grid_size
+from scatterbench.methods.network.layout import MAGNIFICATION, Batches, Inputs
 from scatterbench.methods.trained.physical import Imitation, physical_estimate
+from scatterbench.methods.trained.sizes import BATCH, grid_size
 from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.cores import each
@@ -38,23 +39,32 @@ class Examples:
         gains = np.array([one.gains for one in self.imitations])
         return Statistics((self.coefficients**2).mean(axis=0), gains, np.array(means), np.array(covariances))
 
-    def batch(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Physical estimates (kind of background, size, p), and the true pictures (kind · size, x, y)."""
-        chosen = rng.integers(len(self.pictures), size=(len(self.imitations), size))
-        present = rng.random(chosen.shape) >= [[_EMPTY if one.draws else 0] for one in self.imitations]
-        scatterers = self.coefficients[chosen] * present[..., None]
-        estimates = [one.estimates(rows, rng) for one, rows in zip(self.imitations, scatterers, strict=True)]
-        return np.array(estimates), self.pictures[chosen.ravel()].astype(np.float32) * present.reshape(-1, 1, 1)
+    def batches(self, statistics: Statistics, basis: TailedSineBasis) -> Batches:
+        """Returns what draws a batch with equally many scenes behind each kind of background."""
+        inputs, size = statistics.inputs(basis), max(BATCH // len(self.imitations), 2)
+
+        def batch(rng: np.random.Generator) -> tuple[list[Inputs], Array]:
+            chosen = rng.integers(len(self.pictures), size=(len(self.imitations), size))
+            present = rng.random(chosen.shape) >= [[_EMPTY if one.draws else 0] for one in self.imitations]
+            scatterers = self.coefficients[chosen] * present[..., None]
+            groups = [
+                statistics.with_scenes(inputs[kind], kind, one.estimates(scatterers[kind], rng))
+                for kind, one in enumerate(self.imitations)
+            ]
+            truths = self.pictures[chosen.ravel()].astype(np.float32) * present.reshape(-1, 1, 1)
+            return groups, truths / statistics.scale
+
+        return batch
 
 
 def members_of(families: Sequence[Family], seed: int) -> Callable[[int], Medium]:
-    """By index, from each family in turn. Their seed is a hash, so they are none of a matrix's or a track's."""
+    """Returns the scatterer for an index, from each family in turn. None of them is a matrix's or a track's."""
     own = int(digest([seed, "training"])[:15], 16)
     return lambda index: member(families[index % len(families)], own, index)
 
 
 def pictures_of(scatterers: Iterable[Medium], count: int, basis: TailedSineBasis) -> tuple[Array, Array]:
-    """Values at the centres of the result's pixels (count, x, y), in half precision, and coefficients (count, p)."""
+    """Returns the values (count, x, y) at the result's pixels, in half precision, and coefficients (count, p)."""
     points = pixel_centres(MAGNIFICATION * grid_size(basis))
     waves, grid = basis.functions(points, len(basis.modes)), np.meshgrid(points, points, indexing="ij")
     analysis = waves.T / (waves**2).sum(axis=0)[:, None]

@@ -15,9 +15,10 @@ from scatterbench import __version__
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError, naming
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
+from scatterbench.methods.network.layout import FOR_ONE_FAMILY
+from scatterbench.methods.network.torch_extra import require_torch
 from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.methods.trained.survey import Survey
-from scatterbench.methods.trained.torch_extra import require_torch
 from scatterbench.storage.atomic import atomic_path
 
 _FORMAT, _VERSION = "scatterbench model", 1  # the version also fixes the network's layers
@@ -37,6 +38,23 @@ class Model:
     @cached_property
     def basis(self) -> TailedSineBasis:
         return TailedSineBasis.up_to(self.n_sines)
+
+    def picture(self, estimate: Array) -> Array:
+        """Returns the object's pixels (n, n) for one physical estimate (p,)."""
+        import torch
+
+        from scatterbench.methods.network.layers import Network, as_tensors
+
+        with torch.random.fork_rng(devices=[]):  # new layers draw their weights, which must not move a user's stream
+            network = Network(FOR_ONE_FAMILY).eval()
+        try:
+            network.load_state_dict({name: torch.tensor(weight) for name, weight in self.weights.items()})
+        except RuntimeError as error:
+            raise InputError(f"the model's weights do not fit the network: {error}") from None
+        statistics, kind = self.statistics, self.statistics.likeliest(estimate)
+        inputs = statistics.with_scenes(statistics.inputs(self.basis)[kind], kind, estimate[None])
+        with torch.no_grad():
+            return statistics.scale * network([as_tensors(inputs)]).fine[0].numpy()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file whose path `estimate` and `scatterbench invert --model` take."""
@@ -58,7 +76,7 @@ class Model:
 
 
 def as_model(given: Any) -> Model:
-    """From a model, or from the path of its file."""
+    """Returns the model that is given, or that is read from the given path."""
     require_torch()
     if isinstance(given, Model):
         return given

@@ -16,13 +16,11 @@ _NOISIER = 2.0  # a misfit of up to this multiple of the largest in training is 
 @built_in("trained", ("solver", "model"), refuses=("lossy host", "round domain", "known background"))
 @one_thread()
 def trained(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """q on pixels, by the `model` that `train` made for such data."""
+    """Returns q on pixels, by the `model` that `train` made for such data."""
     # Listing the methods imports this file, so what is slow to import waits until here.
     from scatterbench.methods.trained.model import as_model
 
     model, settings = as_model(knowledge.model), knowledge.settings
-    from scatterbench.methods.trained.network import picture_from
-
     if difference := model.survey.difference(data):
         raise InputError(f"the model is for another acquisition: {difference}. Train one for these data")
     if settings.absorbing:
@@ -30,7 +28,7 @@ def trained(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     if settings.n_modes not in (None, model.n_sines):
         raise InputError(f"n_modes is {settings.n_modes}, but the model was trained with {model.n_sines}")
     estimate, records = physical_estimate(data, model.basis, settings)
-    pixels, warnings = picture_from(estimate, model.statistics, model.basis, model.weights), []
+    pixels, warnings = model.picture(estimate), []
     if records[-1].misfit > _NOISIER * max(usual := model.training["misfit"], LINEARIZATION_ERROR):
         text = (
             f"the data are noisier than the network's examples: their misfit is {records[-1].misfit:.2g}, and the "

@@ -7,7 +7,11 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 from scatterbench.arrays import Array, squared_norm
+from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
 from scatterbench.inverse.linalg.cholesky import cholesky_of
+from scatterbench.media.pixels import pixel_centres
+from scatterbench.methods.network.layout import Inputs
+from scatterbench.methods.trained.sizes import grid_size
 
 # Each Wiener filter expects this share of the scatterers' variance. The smaller one looks only where the
 # background is quiet, which suits what is left after a first estimate.
@@ -45,8 +49,25 @@ class Statistics:
             ]
         )
 
+    def inputs(self, basis: TailedSineBasis) -> list[Inputs]:
+        """Returns the network's inputs for each kind of background, as yet without scenes. See `with_scenes`."""
+        waves = basis.functions(pixel_centres(grid_size(basis)), len(basis.modes))
+        synthesis, analysis = (
+            np.array([one, one], np.float32) for one in (waves, waves.T / (waves**2).sum(0)[:, None])
+        )
+        places, filters = np.flatnonzero(basis.modes), self.filters.astype(np.float32)
+        return [
+            Inputs(None, np.diag(gains.astype(np.float32)), filters[kind], synthesis, analysis, places, None)
+            for kind, gains in enumerate(self.gains)
+        ]
+
+    def with_scenes(self, inputs: Inputs, kind: int, estimates: Array) -> Inputs:
+        """Returns the `inputs` of one kind of background with these physical estimates (n, p), in units of `scale`."""
+        centred = ((estimates - self.means[kind]) / self.scale).astype(np.float32)
+        return inputs._replace(estimates=centred, hints=centred[:, :0])
+
     def likeliest(self, estimate: Array) -> int:
-        """The kind of background that explains a physical estimate best."""
+        """Returns the kind of background that explains a physical estimate best."""
 
         def surprise(kind: int, size: float) -> float:
             lower = self._factor(kind, size)

@@ -16,9 +16,10 @@ from scatterbench.media.medium import Medium
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.methods.draws import as_draws
 from scatterbench.methods.learned.summary import basis_for
+from scatterbench.methods.network.layout import FOR_ONE_FAMILY
+from scatterbench.methods.network.torch_extra import require_torch
 from scatterbench.methods.trained.examples import Examples, imitation_of, members_of, pictures_of
-from scatterbench.methods.trained.layout import BATCH, affordable
-from scatterbench.methods.trained.torch_extra import require_torch
+from scatterbench.methods.trained.sizes import BATCH, affordable
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.cores import using_cores
 from scatterbench.runtime.threads import one_thread
@@ -66,11 +67,11 @@ def train_on(
     steps: int | None,
     progress: bool,
 ) -> Model:
-    """One model for several families, and for the draws of several kinds of background."""
+    """Returns one model for several families, and for the draws of several kinds of background."""
     require_torch()
     import torch
 
-    from scatterbench.methods.trained.descent import fitted_weights
+    from scatterbench.methods.network.descent import fitted_network
     from scatterbench.methods.trained.model import Model  # it imports pydantic, which is slow
     from scatterbench.methods.trained.survey import Survey
 
@@ -89,8 +90,8 @@ def train_on(
     drawn = tqdm(indices, desc="drawing scatterers", unit="scatterer", disable=not progress, mininterval=1)
     examples = Examples(*pictures_of(map(members, drawn), len(indices), basis), imitations)
     statistics = examples.statistics(basis)
-    with tqdm(total=steps, desc="training", unit="step", disable=not progress, mininterval=1) as bar:
-        weights = fitted_weights(examples, statistics, basis, steps, seed, bar.update)
+    network = fitted_network(FOR_ONE_FAMILY, examples.batches(statistics, basis), steps, seed, progress)
+    weights = {name: weight.contiguous().numpy() for name, weight in network.state_dict().items()}
     training: dict[str, Any] = {
         "scatterers": list(families),
         "draws": list(map(len, backgrounds)),

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from scatterbench.errors import InputError
-from scatterbench.methods.trained.torch_extra import NEEDS_TORCH, has_torch
+from scatterbench.methods.network.torch_extra import NEEDS_TORCH, has_torch
 from scatterbench.seeds import digest
 from scatterbench.suite.matrix.cell import Cell, identifying_settings
 from scatterbench.suite.matrix.scene import Scene

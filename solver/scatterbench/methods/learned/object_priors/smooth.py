@@ -30,7 +30,7 @@ _SPREADS = np.array([3.0, 1.5, 1.5, 1.5])
 _FIRST_SCALE = 4.0  # μ
 _UNSEEN = 1e-3  # a mode whose prior variance is below this share of its noise's adds nothing to the evidence
 _SETTLED = 0.25  # a gain in log evidence that is not worth a step
-# The envelope's constants were tuned on the same random scenes as those of `edge_prior`, and on none of the paper's.
+# The envelope's constants were tuned on the same random scenes as those of edges.py, and on none of the paper's.
 _ENVELOPE_ROUNDS, _ENVELOPE_BLUR, _ENVELOPE_FLOOR = 3, 0.23, 0.02  # the blur is a length on the square of side π
 _ENVELOPE_COST = 12.0  # in log evidence
 
@@ -128,6 +128,11 @@ class Posterior:
         """R (p, p), with RRᵀ the prior's covariance."""
         root = np.sqrt(self.spectrum.variances)
         return np.diag(root) if self.mixing is None else self.mixing * root
+
+    def mean_image(self, n: int) -> Array:
+        """Returns the mean at the centres of n × n pixels."""
+        waves = _waves(self.basis, n)
+        return waves @ self.basis.unpack(self.mean) @ waves.T
 
     def images(self, n: int | None = None) -> tuple[Array, Array]:
         """The mean and the variance at the centres of n × n pixels. By default those are the envelope's."""

@@ -1,19 +1,15 @@
-"""Fitting the network's weights to the examples."""
+"""Fitting the network's weights to examples."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
+from tqdm import tqdm
 
-from scatterbench.arrays import Array
-from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
-from scatterbench.methods.trained.examples import Examples
-from scatterbench.methods.trained.layout import BATCH, MAGNIFICATION
-from scatterbench.methods.trained.network import Network
-from scatterbench.methods.trained.statistics import Statistics
+from scatterbench.methods.network.layers import Network, Pictures, as_tensors
+from scatterbench.methods.network.layout import MAGNIFICATION, Batches, Layout
 from scatterbench.seeds import generator
 
 # All of these were chosen on the validation split of the tracks clean and single.
@@ -22,20 +18,16 @@ _MUON_RATE, _MUON_DECAY, _MOMENTUM = 0.016, 0.075, 0.9
 _RISE, _FALL = 0.05, 0.7  # shares of the steps, in which the rates go up from zero and down to it
 _COARSE = 0.2  # the weight of the earlier stages' errors
 _FAINTEST = 0.02  # of the usual squared norm: a fainter object's relative error counts for less
+_KNEE = 0.08  # past this squared error, a generic network's loss grows only as its root
+_VARIANCE_WEIGHT, _LEAST_VARIANCE = 0.02, 1e-4
 
 
-def fitted_weights(
-    examples: Examples,
-    statistics: Statistics,
-    basis: TailedSineBasis,
-    steps: int,
-    seed: int,
-    done: Callable[[], object],
-) -> dict[str, Array]:
+def fitted_network(layout: Layout, batches: Batches, steps: int, seed: int, progress: bool) -> Network:
+    """Returns a network that has taken one step of the descent on each of so many batches."""
     rng = generator(seed, "descent")
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(int(rng.integers(2**62)))
-        network = Network(statistics, basis)
+        network = Network(layout)
     kernels = [weight for weight in network.parameters() if weight.ndim == 4 and weight.shape[2] > 1]
     others = [weight for weight in network.parameters() if weight.ndim < 4 or weight.shape[2] == 1]
     optimisers = [_Muon(kernels), torch.optim.AdamW(others, _ADAM_RATE, (0.9, 0.98), weight_decay=_ADAM_DECAY)]
@@ -44,27 +36,29 @@ def fitted_weights(
         return min((step + 1) / (_RISE * steps), 1.0, (steps - step) / (_FALL * steps))
 
     schedules = [torch.optim.lr_scheduler.LambdaLR(optimiser, share) for optimiser in optimisers]
-    for _ in range(steps):
-        batch = examples.batch(max(BATCH // len(examples.imitations), 2), rng)
-        estimates, truths = (torch.as_tensor(values, dtype=torch.float32) for values in batch)
+    for _ in tqdm(range(steps), desc="training", unit="step", disable=not progress, mininterval=1):
+        groups, truths = batches(rng)
         network.zero_grad()
         with torch.enable_grad():
-            fine, coarse = network(estimates)
-            _loss(fine, coarse, truths, statistics.scale).backward()
+            _loss(network(list(map(as_tensors, groups))), torch.as_tensor(truths), layout.generic).backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
             schedule.step()
-        done()
-    return {name: np.array(weight.numpy(), order="C") for name, weight in network.state_dict().items()}
+    return network.eval()
 
 
-def _loss(fine: Tensor, coarse: Tensor, truths: Tensor, scale: float) -> Tensor:
-    """The mean squared relative error. Where there is no object, it is relative to the usual one."""
-    norms = truths.square().mean((1, 2))
-    errors = (fine - truths).square().mean((1, 2))
-    earlier = (coarse - functional.avg_pool2d(truths[:, None], MAGNIFICATION)).square().mean((1, 2, 3))
-    return ((errors + _COARSE * earlier) / torch.where(norms > 0, norms + _FAINTEST * scale**2, scale**2)).mean()
+def _loss(pictures: Pictures, truths: Tensor, generic: bool) -> Tensor:
+    """Returns the mean squared relative error. Where there is no object, the error is relative to 1."""
+    norms, squares = truths.square().mean((1, 2)), (pictures.fine - truths).square()
+    earlier = (pictures.coarse - functional.avg_pool2d(truths[:, None], MAGNIFICATION)).square().mean((1, 2, 3))
+    errors = (squares.mean((1, 2)) + _COARSE * earlier) / torch.where(norms > 0, norms + _FAINTEST, 1.0)
+    if not generic:
+        return errors.mean()
+    # Generic scenes range from easy to hopeless, and the hopeless ones would drown the rest.
+    variances = functional.avg_pool2d(squares.detach()[:, None], MAGNIFICATION) + _LEAST_VARIANCE
+    surprise = pictures.log_variance + variances * torch.exp(-pictures.log_variance)
+    return (errors + _KNEE).sqrt().mean() + _VARIANCE_WEIGHT * surprise.mean()
 
 
 class _Muon(torch.optim.Optimizer):
