@@ -43,6 +43,7 @@ tracks:
     min_batch: 96
     batch: 96
     methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, separate, trained, rla_known]
+    without_draws: separate
 
   multiple:
     version: 1
@@ -81,4 +82,5 @@ tracks:
     background_draws: 400
     empty_every: 3
     methods: [sisdnp, tv, learned, learned_tv, separate, trained, rla_known]
+    without_draws: separate
     shifted: {scatterer: emblems_or_ripples, background: cracks, n_cases: 48}

@@ -17,6 +17,8 @@ from support import ROOT, code_of, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"
 FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
+# The experiments and baselines that are newer than the reference. `make reference` empties this set.
+UNPUBLISHED = {"separate (no draws)"}
 
 
 @pytest.mark.parametrize(
@@ -75,10 +77,11 @@ def test_the_baselines_cover_today_s_tracks():
     matrix = load_matrix(ROOT / "config/challenge.yaml")
     scores = pd.read_parquet(REFERENCE / "challenge/scores.parquet")
     assert scores.groupby(["track", "split", "name", "definition"]).size().to_dict() == {
-        (name, track.split, series.method.name, track.definition): track.n_cases
+        (name, track.split, series.method.entry, track.definition): track.n_cases
         for name in matrix.tracks
         for track in scored_splits(matrix, name, ROOT)
         for series in series_of_track(matrix, track)[0]
+        if series.method.entry not in UNPUBLISHED
     }
 
 

@@ -39,6 +39,12 @@ def wandering_lens(rng):
 def last_only(data_sets, knowledge):
     return sb.estimate("born", data_sets[-1], knowledge.settings)
 """
+COUNTING = """
+import scatterbench as sb
+@sb.estimator("counting", samples=True)
+def counting(data, knowledge):
+    return sb.Reconstruction(data.wavenumbers[-1:], [[[0.0]]], p_value=len(knowledge.background_samples) / 10)
+"""
 
 
 def command(folder, *arguments):
@@ -122,3 +128,17 @@ def test_the_scores_are_published_and_cannot_be_added_to_by_hand(folder, tmp_pat
     assert "| last_only |" in (tmp_path / "reference/leaderboard.md").read_text()
     assert command(folder, "score", folder / "two.h5", folder / "mimdnp.npy", "--out", tmp_path / "reference") == 1
     assert "belongs to the workflow" in capsys.readouterr().err
+
+
+def test_a_method_without_draws_is_an_entry_of_its_own_that_gets_none(tmp_path):
+    (tmp_path / "plugin.py").write_text(COUNTING)
+    (tmp_path / "a.yaml").write_text(
+        f"plugins: [plugin.py]\n{MATRIX.splitlines()[3]}\ntracks:\n  one: {{version: 1, data_range: 0.6, "
+        "scatterer: lumps, n_cases: 1, background_draws: 3, methods: counting, without_draws: counting}"
+    )
+    run(snakemake(tmp_path, "a.yaml", "results/a/tracks/one.parquet"))
+    scores = pd.read_parquet(tmp_path / "results/a/tracks/one.parquet")
+    assert scores[["name", "knows", "p_value"]].to_numpy().tolist() == [
+        ["counting", "3 draws of η", 0.3],
+        ["counting (no draws)", "the data alone", 0],
+    ]

@@ -48,7 +48,7 @@ def score_track(outputs: Row, splits: Sequence[Split]) -> None:
         for place, series in enumerate(cells):
             truths = {case: track.contrast(case) for case in track.cases_of(place)}
             for stored in series:
-                name = stored.method.name
+                name = stored.method.entry
                 files |= {path for paths in stored.files.values() for path in paths}
                 for (case, truth), estimate in zip(truths.items(), _estimates(stored), strict=True):
                     entry = {"name": name, "knows": knows[name], "seconds": estimate.seconds}

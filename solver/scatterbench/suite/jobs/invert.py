@@ -75,7 +75,8 @@ class Inverter:
             alpha, beta = weights_of(self.cell, next(iter(self.weights), None))
             alpha = alpha if isinstance(alpha, str) else self.method.option("alpha_factor") * alpha
             known = knowledge_of(self.cell, alpha, beta)
-        draws = background_samples(self.cell) if self._estimator.samples else ()
+        learns = self._estimator.samples and not self.method.option("without_draws")
+        draws = background_samples(self.cell) if learns else ()
         return replace(known, background_samples=draws, model=next(iter(self.model), None))
 
     def _run(self, index: int, data: Measurements | Iterable[Measurements], background: Medium | None) -> Row:

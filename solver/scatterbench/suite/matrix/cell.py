@@ -9,8 +9,8 @@ from scatterbench.seeds import digest
 from scatterbench.suite.matrix.scene import Scene
 
 SEARCH = "search"
-# The options that the workflow acts on, with their defaults.
-_DEFAULT_OPTIONS = {"alpha_factor": 1.0}
+# The options that the workflow acts on, with their defaults: a multiple of α, and withholding the cell's draws.
+_DEFAULT_OPTIONS = {"alpha_factor": 1.0, "without_draws": False}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +61,11 @@ class Method:
 
     def option(self, name: str) -> Any:
         return self.options.get(name, _DEFAULT_OPTIONS[name])
+
+    @property
+    def entry(self) -> str:
+        """Its name on a leaderboard."""
+        return f"{self.name} (no draws)" if self.option("without_draws") else self.name
 
     @property
     def columns(self) -> dict[str, Any]:

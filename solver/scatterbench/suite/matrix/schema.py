@@ -144,6 +144,7 @@ class TrackSection(Case):
     n_cases: Count = 20
     data_sets: Count = 1
     guesses: Count = 10
+    without_draws: Annotated[list[MethodName], *_SEVERAL] = []
     training_steps: Count | None = None
     data_range: Positive
     n_pixels: Annotated[int, Field(ge=8, le=1024)] = 128

@@ -78,12 +78,16 @@ class MethodSeries:
         few_runs = self.pool <= MOST_RUNS * max(self.runs)
         return self.estimator.uses == "mean" and self.pool >= LEAST_POOL and few_runs and not self.cell.per_case
 
+    @property
+    def learns(self) -> bool:
+        """Whether its method, or the training of its model, is given the cell's draws."""
+        return (self.estimator.samples or self.estimator.takes_model) and not self.method.option("without_draws")
+
     @cached_property
     def inverted_cell(self) -> Cell:
         """The cell without the settings that the method never reads, so that cells share its inversions."""
         unread = () if self.estimator.priors else ("alpha", "beta", "scatterer_tensor", "search_draws")
-        learns = self.estimator.samples or self.estimator.takes_model
-        return _reset(self.cell, *unread, *(() if learns else ("background_draws", "draws_from")))
+        return _reset(self.cell, *unread, *(() if self.learns else ("background_draws", "draws_from")))
 
     @cached_property
     def inverted_by(self) -> Method:

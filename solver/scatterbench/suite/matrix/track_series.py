@@ -40,7 +40,9 @@ def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ())
     section, found = matrix.tracks[track.name], []
     for place, (_, case) in enumerate(cells_of_cases(matrix, section, section.cases_of(track.split))):
         runs, of_cell = len(track.cases_of(place)), []
-        for method in (Method(name) for name in case.methods if runs and name not in left_out):
+        methods = [Method(name) for name in case.methods if name not in left_out]
+        methods += [Method(name, {"without_draws": True}) for name in section.without_draws]
+        for method in methods if runs else ():
             n = section.guesses if ESTIMATORS[method.name].uses == "guesses" else track.data_sets
             of_cell.append(MethodSeries(track.cells[place], method, {n: runs}, runs * track.data_sets, case))
         found.append(of_cell)
@@ -48,12 +50,11 @@ def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ())
 
 
 def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, str]:
-    """Returns what each method is given besides the data, in any of a track's cells."""
+    """Returns what each entry is given besides the data, in any of a track's cells."""
     known: dict[str, dict[str, bool]] = {}
     for series in chain(*cells):
         method, cell = series.estimator, series.cell
-        learns = method.samples or method.takes_model
-        draws = max(series.runs) * (method.uses == "guesses") + cell.background_draws * learns
+        draws = max(series.runs) * (method.uses == "guesses") + cell.background_draws * series.learns
         given = {
             ORACLE: method.oracle,
             "the mean of η": BACKGROUNDS[cell.background].mean is not None,
@@ -63,7 +64,7 @@ def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, st
         }
         if method.takes_model and split == "shifted":
             given = {"its training for the test split": True}
-        known.setdefault(method.name, {}).update({name: True for name, applies in given.items() if applies})
+        known.setdefault(series.method.entry, {}).update({name: True for name, applies in given.items() if applies})
     return {name: ", ".join(given) or "the data alone" for name, given in known.items()}
 
 
@@ -80,7 +81,9 @@ def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
     for key in ("noise", "aperture", "phaseless"):
         if len(getattr(case, key)) > 1:
             return f"{key} is the same for all cases of a track; give one value"
-    for method in map(ESTIMATORS.__getitem__, case.methods):
+    for method in map(ESTIMATORS.__getitem__, (*case.methods, *section.without_draws)):
+        if method.name in section.without_draws and not method.samples:
+            return f"without_draws is for methods that learn from draws of the background, and {method.name} does not"
         if data_sets > 1 and method.uses in ("one", "guesses"):
             return f'{method.name} takes one data set, and a case has {data_sets}; see uses="each" in docs/matrix.md'
     return None
