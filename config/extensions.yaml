@@ -34,6 +34,23 @@ experiments:
       - &plane {<<: *bumps, scatterer: plane, background: isotropic, delta: 10, k: &band {start: 1, stop: 15, step: 0.5}}
       - &submarine {delta: 16, k: *band}
 
+  number_of_draws:
+    description: The method separate sees one scan, and knows 0, 10, 100 or 2,000 draws of the background.
+    layout: ranking
+    methods: separate
+    n_samples: 1
+    scatterer: shapes
+    background: [matern, anisotropic, pebbles]
+    strength: relative
+    delta: 1
+    k: [2, 4, 6, 8]
+    n_sources: 20
+    n_receivers: 40
+    noise: 0.01
+    data_tol: 3e-4
+    inversion_tol: 1e-3
+    cases: [{background_draws: 0}, {background_draws: 10}, {background_draws: 100}, {background_draws: 2000}]
+
   ten_data_sets:
     description: The learned methods know nothing of the background, while MIMDP is given its priors.
     layout: ranking

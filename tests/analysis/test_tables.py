@@ -13,3 +13,8 @@ def test_the_settings_of_one_method_are_ranked_within_their_scene():
     ]
     several = rows.assign(label=["SISDP", "RLA", "RLA"])
     assert variants_as_rivals(several).equals(several)
+
+
+def test_numbers_of_draws_are_rivals_in_plain_words():
+    rows = variants_as_rivals(with_labels(cells({"variant": "background_draws 0"}, {"variant": "background_draws 10"})))
+    assert (rows.label.tolist(), rows.case.nunique()) == (["SISDP with 0 draws", "SISDP with 10 draws"], 1)

@@ -18,7 +18,7 @@ from support import ROOT, code_of, run, snakemake
 REFERENCE = ROOT / "results" / "reference"
 FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
 # The experiments and baselines that are newer than the reference. `make reference` empties this set.
-UNPUBLISHED = {"separate (no draws)"}
+UNPUBLISHED = {"number_of_draws", "separate (no draws)"}
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_the_reference_covers_today_s_matrix(name):
     matrix = load_matrix(ROOT / "config" / f"{name}.yaml")
     wanted = {
         (experiment, cell.name, method, n)
-        for experiment in matrix.experiments
+        for experiment in matrix.experiments.keys() - UNPUBLISHED
         for cell, case in cells(matrix, experiment)
         for method in case.methods
         for n in ([1] if ESTIMATORS[method].uses == "one" else case.n_samples)

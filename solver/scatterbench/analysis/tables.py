@@ -65,6 +65,9 @@ def variants_as_rivals(rows: pd.DataFrame) -> pd.DataFrame:
     if rows.label.nunique() > 1:
         return rows
     settings = rows.variant.str.replace("alpha", "α").str.replace("beta", "β")
+    settings = settings.str.replace(
+        r"background_draws (\d+)", rf"{rows.label.dropna().max()} with \1 draws", regex=True
+    )
     scenes = [case.removesuffix(f", {variant}") for case, variant in zip(rows.case, rows.variant, strict=True)]
     return rows.assign(case=scenes, label=settings.where(settings != "", rows.label))
 

@@ -21,6 +21,7 @@ _QUESTIONS = {
     "multiple_with_prior": "Do priors still help when there are many data sets?",
     "matern_background": "Does the order of averaging matter in a smoother background?",
     "one_data_set": "Do draws of the background reveal the object in one data set?",
+    "number_of_draws": "What do draws of the background add to one scan?",
     "ten_data_sets": "Can the background be learned from ten data sets alone?",
     "misled": "When does learning the background fail?",
     "weights_by_evidence": "Can the data choose the weights of the priors?",

@@ -23,9 +23,10 @@ class Run:
     matrix: Row
     captions: list[list[str]]
 
-    @property
+    @cached_property
     def experiments(self) -> Row:
-        return self.matrix.get("experiments", {})
+        """Those of the matrix that have results. The reference lacks any that are newer than it."""
+        return {name: one for name, one in self.matrix.get("experiments", {}).items() if self.has(f"costs/{name}")}
 
     def layout(self, experiment: str) -> str:
         return self.experiments[experiment].get("layout", "methods")
