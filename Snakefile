@@ -10,6 +10,7 @@ rule all:
     default_target: True
     input:
         f"{RESULTS}/report.html",
+        expand(COMPARISON.values(), experiment=plan.tables),
         expand(NOTEBOOK, section=plan.notebooks),
         [figure_files(notebook.figures) for notebook in plan.notebooks.values()],
     localrule: True

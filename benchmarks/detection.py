@@ -54,7 +54,7 @@ for name, length in {"fine": 0.15, "coarse": 0.3}.items():
 
 @cache
 def amplitude_of(background: str) -> float:
-    return amplitude_for(background, family_norm("shapes_or_lumps"))
+    return amplitude_for(BACKGROUNDS[background], family_norm("shapes_or_lumps"))
 
 
 def listed(name: str, factor: float = 1.0) -> Draw:

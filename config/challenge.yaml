@@ -42,8 +42,8 @@ tracks:
     guesses: 8
     min_batch: 96
     batch: 96
-    methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, separate, trained, rla_known]
-    without_draws: separate
+    methods: [born, rla, csi, tv, auto, sisdnp, misdnp, sisdp, learned, learned_tv, separate, trained, rla_known,
+              &alone {method: separate, options: {without_draws: true}}]
 
   multiple:
     version: 1
@@ -81,6 +81,5 @@ tracks:
     background: pebbles
     background_draws: 400
     empty_every: 3
-    methods: [sisdnp, tv, learned, learned_tv, separate, trained, rla_known]
-    without_draws: separate
+    methods: [sisdnp, tv, learned, learned_tv, separate, trained, rla_known, *alone]
     shifted: {scatterer: emblems_or_ripples, background: cracks, n_cases: 48}

@@ -51,6 +51,26 @@ experiments:
     inversion_tol: 1e-3
     cases: [{background_draws: 0}, {background_draws: 10}, {background_draws: 100}, {background_draws: 2000}]
 
+  faint_object:
+    description: The background is two or four times as strong as the object, and separate knows 200 draws of it.
+    layout: visibility
+    methods: separate
+    n_samples: [1, 2, 4]
+    draws: 20
+    scatterer: lumps
+    background: {correlation: [0.15, 0.4], angle: 30}
+    strength: relative
+    delta: [4, 8]
+    background_draws: 200
+    k: [2, 4, 6]
+    up_to: [2, 4, 6]
+    n_sources: 16
+    n_receivers: 32
+    noise: 0.01
+    data_tol: 1e-3
+    inversion_tol: 1e-3
+    min_batch: 80
+
   ten_data_sets:
     description: The learned methods know nothing of the background, while MIMDP is given its priors.
     layout: ranking

@@ -1,7 +1,7 @@
 # The sections beside the experiments. They take their acquisition from the matrix's first cell.
 
-FIRST = next(iter(plan.cells), None)  # a matrix of tracks alone has none of these sections
-PAPER_MEDIA = definitions(replace(FIRST, scatterer="bumps", background="isotropic")) if FIRST else []
+FIRST = plan.cells[0].on_a_ring() if plan.cells else None  # a matrix of tracks alone has none of these sections
+PAPER_MEDIA = definitions(FIRST.with_media("bumps", "isotropic")) if FIRST else []
 
 
 if plan.matrix.fields:

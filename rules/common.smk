@@ -8,7 +8,7 @@ from scatterbench.suite.challenge.exported import require_draws
 from scatterbench.suite.matrix.track_series import allowed_to_know
 from scatterbench.suite.plan.code import definitions, fingerprint
 from scatterbench.suite.plan.figures import captions
-from scatterbench.suite.plan.plan import scene_wildcards, series_wildcards
+from scatterbench.suite.plan.paths import data_files, inversion_files, run_of, scene_wildcards, series_wildcards
 from scatterbench.suite.plan.resources import megabytes, minutes
 from scatterbench.suite.statistics.intervals import N_FOLDS
 
@@ -30,10 +30,6 @@ def figure_files(figures, suffixes=("png", "pdf")):
     return expand(f"{RESULTS}/figures/{{figure}}.{{suffix}}", figure=figures, suffix=suffixes)
 
 
-def in_blocks(pattern, blocks, **wildcards):
-    return [pattern.format(**wildcards, **block._asdict()) for block in blocks]
-
-
 def data_of_block(wildcards):
     return DATA.format(**scene_wildcards(plan.cell(wildcards).scene), start=wildcards.start, stop=wildcards.stop)
 
@@ -42,18 +38,7 @@ def data_between(wildcards, start, stop):
     """Returns the blocks that hold the samples start ≤ s < stop."""
     wanted = plan.series(wildcards)
     series = next((series for series in wanted if series.pool >= stop), wanted[0])
-    blocks = [block for block in series.blocks(max(series.pool, stop)) if block.start < stop and start < block.stop]
-    return in_blocks(DATA, blocks, **scene_wildcards(series.cell.scene))
-
-
-def run_name(block):
-    return f"-{block.start}" if block.stop == block.start + 1 else f"s-{block.start}-{block.stop}"
-
-
-def run_of(name):
-    """Returns the start and the stop that a `run_name` stands for."""
-    start, *stop = map(int, name.split("-")[1:])
-    return [start, *(stop or [start + 1])]
+    return data_files(RESULTS, series, range(start, stop))
 
 
 def data_of_draws(wildcards):
@@ -80,33 +65,14 @@ def trained_model(wildcards):
     return [MODEL.format(track=track)] if track else []
 
 
-def inversions_of(series):
-    """Returns the files of a series: for each N_s, or for each data set if the method guesses."""
-    place, uses = series_wildcards(series), series.estimator.uses
-    if uses == "guesses":
-        guesses, files = series.blocks(max(series.runs)), {}
-        for draws in series.blocks_of_runs(max(series.runs)):
-            files |= dict.fromkeys(range(*draws), in_blocks(GUESSES, guesses, draws_run=run_name(draws), **place))
-        return files
-    if uses == "each":
-        return {1: in_blocks(BLOCK, series.blocks(), **place)}
-    return {
-        n: (
-            expand(POOLED, n_samples=n, groups_run=map(run_name, series.blocks_of_runs(n)), **place)
-            if n > 1
-            else in_blocks(BLOCK, series.blocks(runs), **place)
-        )
-        for n, runs in series.runs.items()
-    }
-
-
 def described(series):
-    return {"method": asdict(series.method), "uses": series.estimator.uses, "pool": series.pool, "runs": series.runs}
+    counts = {"uses": series.estimator.uses, "pool": series.pool, "runs": series.runs}
+    return {"method": asdict(series.method), "swept": list(series.swept), **counts}
 
 
 def stored(series):
     folds = [FOLDS.format(pool=series.pool, **series_wildcards(series))] if series.folds else []
-    return described(series) | {"files": inversions_of(series), "folds": folds}
+    return described(series) | {"files": inversion_files(RESULTS, series), "folds": folds}
 
 
 def files_of(stored_series):
@@ -168,8 +134,8 @@ def tables_of_matrix(kind):
 
 def tables_of_section(section):
     """Returns the tables that a notebook reads."""
-    if section in plan.tables:
-        return expand(TABLES.values(), experiment=section)
+    if (experiment := plan.notebooks[section].experiment) in plan.tables:
+        return expand(TABLES.values(), experiment=experiment)
     if section == "leaderboard":
         return [LEADERBOARD["table"], *expand(TRACK_IMAGES, track=plan.tracks)]
     names = ("convergence", "agreement", "reconstruction") if section == "verification" else (section,)

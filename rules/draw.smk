@@ -9,7 +9,15 @@ for section, notebook in plan.notebooks.items():
             tables=tables_of_section(section),
         output:
             notebook=NOTEBOOK.format(section=section),
-            figures=figure_files(notebook.figures),
+            figures=figure_files(notebook.figures, ["pdf"]),
+            pictures=[
+                report(
+                    figure_files([figure], ["png"])[0],
+                    category=notebook.experiment,
+                    labels={"figure": figure, "caption": caption},
+                )
+                for figure, caption in notebook.figures.items()
+            ],
         log:
             f"{LOGS}/notebook/{section}.log",
         benchmark:
@@ -20,7 +28,7 @@ for section, notebook in plan.notebooks.items():
             mem_mb=memory_for_input(1200),
             runtime=10 + len(plan.tables.get(section, ())) // 5,
         params:
-            notebook=dict(template=notebook.template, experiment=section),
+            notebook=dict(template=notebook.template, experiment=notebook.experiment),
             code=code("draw", WORKFLOW / "notebooks" / f"{notebook.template}.ipynb"),
         message:
             f"Drawing {section}"
@@ -28,9 +36,13 @@ for section, notebook in plan.notebooks.items():
             "../scripts/draw.py"
 
 
-TARGETS = {f"{experiment}_table": expand(TABLES.values(), experiment=experiment) for experiment in plan.tables}
-for section, notebook in plan.notebooks.items():
-    TARGETS[section] = figure_files(notebook.figures)
+TARGETS = {
+    f"{experiment}_table": expand([*TABLES.values(), *COMPARISON.values()], experiment=experiment)
+    for experiment in plan.tables
+}
+for notebook in plan.notebooks.values():
+    section = notebook.experiment
+    TARGETS[section] = TARGETS.get(section, TARGETS.get(f"{section}_table", [])) + figure_files(notebook.figures)
     TARGETS |= {figure: figure_files([figure]) for figure in notebook.figures}
 
 for target in sorted(TARGETS.keys() - {existing.name for existing in workflow.rules}):

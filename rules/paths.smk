@@ -1,18 +1,16 @@
-# Where things are filed. {settings} is a hash of the settings that a path does not spell out.
+# Where things are filed. The package's suite/plan/paths.py names the jobs of a cell.
 
-RESULTS = f"results/{plan.name}"
-CELL = "{scatterer}/{background}/delta-{delta}"
-METHOD = f"{CELL}/{{settings}}/{{method}}{{options}}"
+from scatterbench.suite.plan.paths import (
+    BLOCK_JOB,
+    DATA_JOB,
+    FOLDS_JOB,
+    GUESSES_JOB,
+    POOLED_JOB,
+    SCORE_JOB,
+    WEIGHTS_JOB,
+)
 
-# Below data/, weights/, inversions/ and scores/, and again below each rule's logs and benchmarks.
-# A block holds the samples start ≤ s < stop.
-DATA_JOB = f"{CELL}/{{settings}}/samples-{{start}}-{{stop}}"
-WEIGHTS_JOB = f"{CELL}/{{settings}}"
-BLOCK_JOB = f"{METHOD}/samples-{{start}}-{{stop}}"
-GUESSES_JOB = f"{METHOD}/sample{{draws_run}}/guesses-{{start}}-{{stop}}"
-POOLED_JOB = f"{METHOD}/n-{{n_samples}}/group{{groups_run}}"
-FOLDS_JOB = f"{METHOD}/folds-of-{{pool}}"
-SCORE_JOB = f"{{experiment}}/{CELL}{{variant}}"
+RESULTS = plan.results
 
 DATA = f"{RESULTS}/data/{DATA_JOB}.parquet"
 WEIGHTS = f"{RESULTS}/weights/{WEIGHTS_JOB}.parquet"
@@ -29,6 +27,7 @@ CELLS_JOB = "{experiment}/cells-{start}-{stop}"
 SHARED_SCORES = {kind: f"{RESULTS}/scores/{CELLS_JOB}/{kind}.parquet" for kind in KINDS}
 # One experiment's: results/paper/tables/multiple_no_prior.parquet
 TABLES = {kind: f"{RESULTS}/{kind.replace('errors', 'tables')}/{{experiment}}.parquet" for kind in KINDS}
+COMPARISON = {form: f"{RESULTS}/comparisons/{{experiment}}.{form}" for form in ("csv", "tex")}
 
 MODEL = f"{RESULTS}/models/{{track}}.safetensors"
 TRACK_SCORES = f"{RESULTS}/tracks/{{track}}.parquet"

@@ -71,3 +71,27 @@ rule tabulate:
         "Tabulating {wildcards.experiment}"
     script:
         "../scripts/tabulate.py"
+
+
+rule compare_methods:
+    """An experiment's methods side by side, as CSV and as a LaTeX table."""
+    input:
+        replicates=TABLES["replicates"],
+    output:
+        **COMPARISON,
+    log:
+        f"{LOGS}/compare_methods/{{experiment}}.log",
+    benchmark:
+        f"{BENCHMARKS}/compare_methods/{{experiment}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_for_input(600),
+        runtime=10,
+    params:
+        layout=lambda w: plan.matrix.experiments[w.experiment].layout,
+        code=code("compare_methods"),
+    message:
+        "Comparing the methods of {wildcards.experiment}"
+    script:
+        "../scripts/compare_methods.py"

@@ -4,7 +4,9 @@ import shlex
 import sys
 
 from scatterbench.errors import InputError
+from scatterbench.suite.named_files import FILES
 from scatterbench.suite.plan.plan import Plan
+from scatterbench.suite.plan.provenance import write_provenance
 
 # Snakemake loads nbformat, which imports this checker of IRIs where it is installed. That takes two seconds.
 sys.modules.setdefault("rfc3987_syntax", None)
@@ -18,8 +20,8 @@ try:
 except InputError as error:
     sys.exit(f"scatterbench: {error}")
 
-# Scripts find the plugins here. As inputs or params, their paths would rerun everything when the folder moves.
-config = config | {"plugins": plan.plugins}
+# Scripts find the plugins and the matrix's files here. As inputs or params, their paths would rerun everything when the folder moves.
+config = config | {"plugins": plan.plugins, "files": FILES}
 
 
 onstart:
@@ -30,5 +32,6 @@ onstart:
     limit = getattr(workflow.scheduler, "job_rate_limiter", None)
     if limit and (limit.max_jobs, limit.timespan) == (100, 1):
         workflow.scheduler.job_rate_limiter = None
+    write_provenance(plan)
     for method in plan.left_out:
         logger.warning(f"Without scatterbench[torch], {method} is not run. Any published scores stand in for it.")

@@ -5,4 +5,4 @@ from scatterbench.report.comparison import write_comparison
 from scatterbench.suite.jobs.context import begin
 
 inputs, outputs, _ = begin(globals())
-write_comparison(outputs.table, inputs.errors, sorted(REFERENCE.rglob("errors.parquet")))
+write_comparison(outputs.table, inputs.errors, REFERENCE)

@@ -2,7 +2,8 @@
 
 from scatterbench.suite.jobs.context import begin
 from scatterbench.suite.jobs.invert import Inverter
-from scatterbench.suite.matrix.cell import Cell, Method
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.method import Method
 
 inputs, outputs, params = begin(globals())
 inverter = Inverter(Cell(**params.cell), Method(**params.method), [inputs.data], inputs.weights, inputs.model)

@@ -7,7 +7,8 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.suite.plan.plan import Plan, series_wildcards
+from scatterbench.suite.plan.paths import series_wildcards
+from scatterbench.suite.plan.plan import Plan
 from support import ROOT, run, snakemake
 
 # The arguments before * can be given by position. Those with a dot are attributes.

@@ -8,6 +8,16 @@ from scatterbench.cautions import LEVEL
 TESTS = {"p_value": "separate", "energy_p_value": "scattered energy"}
 
 
+def share_found(p_values: pd.Series) -> dict[str, float]:
+    """Returns how many runs were `tried` and `found` an object, and that `rate` with its 95% interval.
+
+    A run with no p-value has found nothing.
+    """
+    result = binomtest(int((p_values <= LEVEL).sum()), len(p_values))
+    low, high = result.proportion_ci(method="wilson")
+    return {"found": result.k, "tried": result.n, "rate": result.statistic, "low": low, "high": high}
+
+
 def detection_rates(scenes: pd.DataFrame) -> pd.DataFrame:
     """Returns, for each cell, strength and test, the share `rate` of p-values up to `LEVEL` and its 95% interval.
 
@@ -21,8 +31,6 @@ def detection_rates(scenes: pd.DataFrame) -> pd.DataFrame:
         cell = cell.assign(energy_p_value=(larger + other) / (len(empty) + other))
         for strength, group in cell.groupby("strength"):
             for column, test in TESTS.items():
-                result = binomtest(int((group[column] <= LEVEL).sum()), len(group))
-                low, high = result.proportion_ci(method="wilson")
                 labels = {"cell": name, "background": background, "strength": strength, "test": test}
-                rows.append(labels | {"rate": result.statistic, "low": low, "high": high})
+                rows.append(labels | share_found(group[column]))
     return pd.DataFrame(rows)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from scatterbench.analysis.tables import with_all_columns
+
 _KEYS = ["method", "delta", "n_samples", "k"]
 
 
@@ -19,7 +21,8 @@ def with_published(errors: pd.DataFrame) -> pd.DataFrame:
     """Adds the column `published`, which is NaN for the rows that the paper has no value for."""
     ideal = (errors.noise == 0) & (errors.aperture == 360) & ~errors.phaseless & (errors.reference == "truth")
     as_in_paper = ideal & (errors.scatterer == "bumps") & (errors.background == "resonant")
-    as_in_paper &= errors.get("strength", "absolute") == "absolute"
+    every = with_all_columns(errors)
+    as_in_paper &= (every.strength == "absolute") & (every.options == "") & every.rig.isna()
     values = errors[_KEYS].merge(published_errors(), how="left", on=_KEYS).error.to_numpy()
     return errors.assign(published=pd.Series(values, errors.index).where(as_in_paper))
 

@@ -1,25 +1,33 @@
 """Slices of the result tables, and the labels that figures and the report give their methods, cells and intervals."""
 
+import json
 import math
 
 import pandas as pd
 
 from scatterbench.storage.tables import read_table
 from scatterbench.storage.versioned import FilePath
+from scatterbench.suite.matrix.method import method_label, with_options_in_words
 
-PAPER_METHODS = ("rla", "sisdnp", "misdnp", "mimdnp", "simdnp", "sisdp", "mimdp")
-_METHODS = {name: name.upper() for name in PAPER_METHODS} | {"rla_known": "RLA, η known", "coupled": "coupled (ours)"}
-# Columns that the first release's tables lack.
-_ADDED = {"strength": "absolute", "background_ratio": math.nan, "variant": ""}
+# Columns that older tables lack.
+_ADDED = {"strength": "absolute", "background_ratio": math.nan, "variant": "", "options": "", "swept": ""}
+_ADDED |= {"rig": None, "width": math.pi, "frequency": math.nan}
 
 
 def read_frame(path: FilePath) -> pd.DataFrame:
     return read_table(path).to_pandas()
 
 
+def with_all_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    """Returns an experiment's rows of any release with the columns that labels need."""
+    rows = rows.assign(**{name: value for name, value in _ADDED.items() if name not in rows})
+    return rows.fillna({"options": "", "swept": ""})
+
+
 def at_largest(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Returns, for each cell and method, the rows where `column` is largest."""
-    return rows[rows[column] == rows.groupby(["experiment", "cell", "method"])[column].transform("max")]
+    """Returns, for each cell and each method with its options, the rows where `column` is largest."""
+    groups = with_all_columns(rows).groupby(["experiment", "cell", "method", "options"])
+    return rows[rows[column] == groups[column].transform("max")]
 
 
 def at_top_wavenumber(errors: pd.DataFrame, experiment: str) -> pd.DataFrame:
@@ -27,13 +35,9 @@ def at_top_wavenumber(errors: pd.DataFrame, experiment: str) -> pd.DataFrame:
     return at_largest(errors[(errors.experiment == experiment) & (errors.reference == "truth")], "k")
 
 
-def method_label(method: str) -> str:
-    return _METHODS.get(method, method)
-
-
 def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
     """Adds `label` for the method, `case` for the cell, and `condition` for what is not ideal in its data."""
-    rows = rows.assign(**{name: value for name, value in _ADDED.items() if name not in rows})
+    rows = with_all_columns(rows)
     several_backgrounds = rows.groupby("scatterer").background.nunique().max() > 1
     cases: dict[str, str] = {}
     conditions = {}
@@ -54,10 +58,14 @@ def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
         conditions[cell.cell] = ", ".join(present) or "ideal"
     if len(set(conditions.values())) < len(conditions):
         conditions = cases
-    labels = rows.method.map(method_label, na_action="ignore")
-    scaled = rows.alpha_factor.fillna(1) != 1
-    labels = labels.where(~scaled, labels + rows.alpha_factor.map(", {:g}α".format).astype(str))
-    return rows.assign(label=labels, case=rows.cell.map(cases), condition=rows.cell.map(conditions))
+    methods = list(zip(rows.method.fillna(""), rows.alpha_factor.fillna(1), rows.options, strict=True))
+    labels = {one: label_of(one[0], one[1], json.loads(one[2] or "{}")) or None for one in set(methods)}
+    named = pd.Series([labels[one] for one in methods], rows.index, object)
+    return rows.assign(label=named, case=rows.cell.map(cases), condition=rows.cell.map(conditions))
+
+
+def label_of(method: str, alpha_factor: float, options: dict[str, object]) -> str:
+    return with_options_in_words(method_label(method) + f", {alpha_factor:g}α" * int(alpha_factor != 1), options)
 
 
 def variants_as_rivals(rows: pd.DataFrame) -> pd.DataFrame:
@@ -65,9 +73,7 @@ def variants_as_rivals(rows: pd.DataFrame) -> pd.DataFrame:
     if rows.label.nunique() > 1:
         return rows
     settings = rows.variant.str.replace("alpha", "α").str.replace("beta", "β")
-    settings = settings.str.replace(
-        r"background_draws (\d+)", rf"{rows.label.dropna().max()} with \1 draws", regex=True
-    )
+    settings = settings.str.replace(r"background_draws (\d+)", r"\1 draws", regex=True)
     scenes = [case.removesuffix(f", {variant}") for case, variant in zip(rows.case, rows.variant, strict=True)]
     return rows.assign(case=scenes, label=settings.where(settings != "", rows.label))
 

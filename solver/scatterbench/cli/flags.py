@@ -22,6 +22,8 @@ def build_parser() -> ArgumentParser:
         ("simulate", "write a data set to try invert on", _add_simulate_flags),
         ("train", "train a network for data sets like a given one", _add_train_flags),
         ("run", "run a benchmark matrix into ./results", _add_run_flags),
+        ("locate", "find the cell, the seed and the targets behind a result, and rerun them", _add_locate_flags),
+        ("verify", "compare what a run has finished with the reference run", _add_verify_flags),
         ("export", "write the cases of a track of the challenge as HDF5", _add_export_flags),
         ("score", "score predictions for exported cases, and rank them", _add_score_flags),
         ("leaderboard", "merge files of scores, and rank them", _add_leaderboard_flags),
@@ -146,6 +148,21 @@ def _add_run_flags(parser: ArgumentParser) -> None:
     add("--matrix", help="paper (default), quick, smoke, extensions, challenge, or a YAML file")
     add("--cores", help="how many cores to use (default: all)")
     add("--slurm", action="store_true", help="submit the jobs to Slurm")
+
+
+def _add_locate_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", metavar="NAME", help="of a figure, an experiment or a track")
+    add("values", nargs="*", metavar="KEY=VALUE", help="columns of its table, such as delta=10 method=mimdnp sample=3")
+    add("--matrix", default="paper", help="paper (default), quick, smoke, extensions, challenge, or a YAML file")
+    add("--rerun", action="store_true", help="make the inversions and the scores again, with whatever they lack")
+    add("--data", type=Path, metavar="DIR", help="write the data sets there, as files for invert and load")
+    add("--cores", help="how many cores to use (default: all)")
+
+
+def _add_verify_flags(parser: ArgumentParser) -> None:
+    parser.epilog = "The exit status is 0 only if something was compared, and all of it agrees."
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="of a run, such as results/quick, or a part of one")
 
 
 def _add_export_flags(parser: ArgumentParser) -> None:

@@ -15,9 +15,13 @@ from scatterbench.locations import WORKFLOW
 
 def main(arguments: Namespace) -> NoReturn:
     """Replaces this process by Snakemake, which then gets its signals and gives its exit status."""
-    if not all(map(find_spec, ("snakemake", "papermill", "seaborn"))):
-        raise InputError("run needs the workflow extra: install scatterbench[workflow]")
+    require_workflow("run")
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)])
+
+
+def require_workflow(command: str) -> None:
+    if not all(map(find_spec, ("snakemake", "papermill", "seaborn"))):
+        raise InputError(f"{command} needs the workflow extra: install scatterbench[workflow]")
 
 
 def snakemake_arguments(arguments: Namespace) -> list[str]:
@@ -40,10 +44,14 @@ def snakemake_arguments(arguments: Namespace) -> list[str]:
         # --directory moves Snakemake away from where a relative path starts.
         moved = given.directory and Path(arguments.matrix).is_file()
         ours += ["--config", f"matrix={Path(arguments.matrix).resolve() if moved else arguments.matrix}"]
+    if not given.workflow_profile:  # else any folder named default would be taken for the profile
+        ours += ["--workflow-profile", str(WORKFLOW / "profiles" / "default")]
     ours += ["--snakefile", str(WORKFLOW / "Snakefile")]
     with redirect_stderr(io.StringIO()) as said:  # it announces its profiles, and will again
         try:
             merged = parse_args([*ours, *theirs])[1]
+        except SystemExit:
+            raise InputError(said.getvalue().strip().splitlines()[-1]) from None
         except Exception as error:
             raise InputError(f"{error} {said.getvalue()}".strip()) from None
     # On one machine, --jobs is another name for --cores.

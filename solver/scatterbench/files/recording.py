@@ -120,14 +120,3 @@ def left_out(pairs: Array, reason: str) -> Caution:
     which = "the pair" if pairs.sum() == 1 else f"{pairs.sum()} pairs, such as that"
     text = f"left out {which} of source {source} and receiver {receiver} (counted from 0), since {reason}"
     return Caution("pairs_left_out", text)
-
-
-def same_place(sources: Array, receivers: Array) -> Array:
-    """Returns a mask (n_sources, n_receivers) of the pairs in which one antenna records its own reflection."""
-    return abs((sources @ [1, 1j])[:, None] - receivers @ [1, 1j]) <= 1e-6 * abs(sources).max()
-
-
-def diagonal(acquisition: Acquisition) -> Array:
-    if acquisition.kind == "plane" or acquisition.far_field:
-        return np.zeros_like(acquisition.mask)
-    return same_place(acquisition.sources, acquisition.receivers)

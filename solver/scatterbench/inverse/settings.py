@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import Any
 
 from scatterbench.arrays import count
@@ -78,10 +78,3 @@ def _checked_bounds(bounds: Any) -> tuple[float, float]:
             "they are on the contrast, which is the relative permittivity less 1"
         )
     return low, high
-
-
-def with_options(settings: Settings | None, options: dict[str, Any]) -> Settings:
-    allowed = [field.name for field in fields(Settings)]
-    for name in options.keys() - allowed:
-        raise InputError(f"unknown option {name!r}; allowed: {', '.join(allowed)}")
-    return replace(settings or Settings(), **options)

@@ -15,28 +15,33 @@ from scatterbench.media.medium import Medium
 from scatterbench.media.sines import Series
 from scatterbench.runtime.plugins import beside_plugin
 
+DEPTH, BLUR = -0.15, 0.05
 _PIXELS = 256
 _SIDE = 0.8 * math.pi
 
 
-def image_scatterer(name: str, path: str | os.PathLike[str], *, depth: complex = -0.15, blur: float = 0.05) -> Medium:
+def image_scatterer(name: str, path: str | os.PathLike[str], *, depth: complex = DEPTH, blur: float = BLUR) -> Medium:
     """Registers a picture as the scatterer `name`, and returns its contrast q(x, y).
 
     Black is `depth`; white and transparent are 0. The picture is upright, keeps its proportions, fills
     the middle 80% of the square, and is smoothed by a Gaussian of standard deviation `blur`.
     In a plugin, a relative `path` starts from the plugin's folder.
     """
-    file = beside_plugin(path)
+    contrast = image_contrast(beside_plugin(path), depth, blur)
+    SCATTERERS.add(name, contrast, beside_plugin(path))
+    return contrast
+
+
+def image_contrast(path: os.PathLike[str], depth: complex = DEPTH, blur: float = BLUR) -> Medium:
+    """Returns a picture's contrast, as `image_scatterer` describes it."""
     try:
-        with Image.open(file) as picture:
+        with Image.open(path) as picture:
             darkness = _darkness(ImageOps.exif_transpose(picture))
     except (OSError, Image.DecompressionBombError) as error:
         raise InputError(f"cannot read the image {path}: {error}") from None
     if not darkness.any():
         raise InputError(f"the image {path} is blank: the scatterer must be dark, on white or transparent")
-    contrast = Series(depth * darkness[::-1].T, partial(_blurred_pixels, blur=positive(blur, "blur")))
-    SCATTERERS.add(name, contrast, file)
-    return contrast
+    return Series(depth * darkness[::-1].T, partial(_blurred_pixels, blur=positive(blur, "blur")))
 
 
 def _darkness(picture: Image.Image) -> Array:

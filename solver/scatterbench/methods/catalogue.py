@@ -1,22 +1,26 @@
 """Where estimators get the names that `estimate` and a matrix use."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from inspect import Parameter, signature
 from typing import Any, Literal, TypeVar, get_args
 
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.inverse.settings import Settings
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.heartbeat import heartbeat
 from scatterbench.runtime.registry import Registry
 
 Uses = Literal["one", "each", "mean", "guesses", "all"]
-Function = Callable[[Any, Knowledge], Reconstruction]
+Function = Callable[..., Reconstruction]
 _AnyFunction = TypeVar("_AnyFunction", bound=Function)
 # Every built-in method acts on these, or says why it cannot.
 _ALWAYS_HEEDED = ("tol", "n_modes", "absorbing", "error_bars", "progress")
+_SETTINGS = tuple(field.name for field in fields(Settings))
 # What data can have that a method may be unable to model.
 _FEATURES: dict[str, Callable[[Measurements], bool]] = {
     "lossy host": lambda data: data.host is not None and data.host.lossy,
@@ -41,6 +45,30 @@ class Estimator:
     samples: bool
     heeded: frozenset[str] | None = None
     refused: tuple[str, ...] = ()
+
+    @property
+    def keywords(self) -> dict[str, Parameter]:
+        """The function's own options, which are its named arguments after the data and the knowledge."""
+        later = list(signature(self.function).parameters.values())[2:]
+        return {one.name: one for one in later if one.kind in (one.KEYWORD_ONLY, one.POSITIONAL_OR_KEYWORD)}
+
+    def with_options(self, options: Mapping[str, Any], settings: Settings) -> tuple["Estimator", Settings]:
+        """Returns the method with its own options filled in, and the settings with the other options applied.
+
+        A keyword that is named like a field of `Settings` belongs to the method alone.
+        """
+        keywords = self.keywords
+        shared = {name: value for name, value in options.items() if name in _SETTINGS and name not in keywords}
+        own = {name: value for name, value in options.items() if name not in shared}
+        takes_any = any(one.kind is one.VAR_KEYWORD for one in signature(self.function).parameters.values())
+        for name in own:
+            if name not in keywords and not takes_any:
+                allowed = ", ".join(dict.fromkeys([*keywords, *filter(self.heeds, _SETTINGS)]))
+                raise InputError(f"unknown option {name!r} of {self.name}; allowed: {allowed}")
+        for name, keyword in keywords.items():
+            if keyword.default is keyword.empty and name not in own:
+                raise InputError(f"{self.name} needs a value for its option {name}, which has no default")
+        return replace(self, function=partial(self.function, **own)), replace(settings, **shared)
 
     def require_suitable(self, data: Measurements) -> None:
         for feature in self.refused:
@@ -93,7 +121,9 @@ ESTIMATORS: Registry[Estimator] = Registry(
 def estimator(
     name: str, *, uses: Uses = "one", priors: bool = False, oracle: bool = False, samples: bool = False
 ) -> Callable[[_AnyFunction], _AnyFunction]:
-    """Decorator: register function(data, knowledge) → Reconstruction under `name`.
+    """Returns a decorator that registers function(data, knowledge) → Reconstruction under `name`.
+
+    The function's further keyword arguments are the method's options, which `estimate` and a matrix can set.
 
     uses: what `data` is, and what becomes of the result.
         "one": the only data set.

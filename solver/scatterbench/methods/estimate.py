@@ -12,7 +12,7 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import Caution, warn, with_new_codes
 from scatterbench.errors import InputError
 from scatterbench.inverse.reconstruction import ERROR_BARS, Reconstruction
-from scatterbench.inverse.settings import Settings, with_options
+from scatterbench.inverse.settings import Settings
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.prior import Prior
@@ -51,11 +51,11 @@ def estimate(
         are what q adds to its field. It replaces that of the `Measurements`, which also hold the host and the domain.
     scatterer_prior, background_prior: for sisdp, mimdp and coupled. Without the first, q is truncated.
     model: for trained: the result of `train`, or the path of the file that it was saved to.
-    options: fields of `Settings`, such as solver="hps".
+    options: the method's own keyword arguments, and fields of `Settings` such as solver="hps".
 
     Anything that is given but has no effect on the method gets a UserWarning, which the result also keeps.
     """
-    chosen = ESTIMATORS[str(method).lower()]
+    chosen, settings = ESTIMATORS[str(method).lower()].with_options(options, settings or Settings())
     data = _as_data_sets(data_sets)
     if relative_to is not None:
         data = [replace(data_set, relative_to=relative_to) for data_set in data]
@@ -63,7 +63,7 @@ def estimate(
         raise InputError(f"{chosen.name} takes one data set, not {len(data)}; mimdnp and mimdp take several")
     draws = as_draws(background_samples, data[0].width) if chosen.takes_draws else ()
     knowledge = Knowledge(
-        settings=with_options(settings, options),
+        settings=settings,
         background_mean=background_mean,
         scatterer_prior=scatterer_prior,
         background_prior=background_prior,
@@ -90,8 +90,9 @@ def invert(
     background: a known part of the contrast, η(x, y), which the result does not include.
     options: fields of `Settings`, such as solver="hps".
     """
-    knowledge = Knowledge(settings=with_options(settings, options), background=background)
-    return _run(ESTIMATORS["rla" if background is None else "rla_known"], [data], knowledge, (), [])
+    method = ESTIMATORS["rla" if background is None else "rla_known"]
+    method, settings = method.with_options(options, settings or Settings())
+    return _run(method, [data], Knowledge(settings=settings, background=background), (), [])
 
 
 def _run(

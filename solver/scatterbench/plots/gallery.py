@@ -19,6 +19,7 @@ _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("axes.spines.top", "axes.spines.right"), False),
     **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 9.4),
     "axes.titlesize": "medium",
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
 }
 
 
@@ -30,7 +31,7 @@ class Gallery:
         rcParams.update(_STYLE)
 
     def table(self, kind: str, experiment: str) -> pd.DataFrame:
-        """Returns an experiment's "errors", "expected", "images" or "costs", with the columns of `with_labels`."""
+        """Returns an experiment's "errors", "expected", "replicates", "images" or "costs", `with_labels`."""
         own = self._folder / kind.replace("errors", "tables") / f"{experiment}.parquet"
         rows = read_frame(own if own.exists() else self._folder / f"{kind}.parquet")
         rows = with_labels(rows[rows.experiment == experiment])

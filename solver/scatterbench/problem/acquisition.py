@@ -109,6 +109,18 @@ class Acquisition:
         return type(self), self.kind, self.far_field, self.reference_distance, *arrays
 
 
+def same_place(sources: Array, receivers: Array) -> Array:
+    """Returns a mask (n_sources, n_receivers) of the pairs in which one antenna records its own reflection."""
+    return abs((sources @ [1, 1j])[:, None] - receivers @ [1, 1j]) <= 1e-6 * abs(sources).max()
+
+
+def diagonal(acquisition: Acquisition) -> Array:
+    """Returns `same_place` for an acquisition, which may have plane waves or a far field."""
+    if acquisition.kind == "plane" or acquisition.far_field:
+        return np.zeros_like(acquisition.mask)
+    return same_place(acquisition.sources, acquisition.receivers)
+
+
 def require_outside(acquisition: Acquisition, width: float, disc: bool = False) -> None:
     """Refuses receivers and point sources in the closed, centred square of side `width`, or in its `disc`."""
     antennas = [] if acquisition.far_field else [("receiver", acquisition.receivers)]

@@ -119,6 +119,11 @@ def checked_host(host: object) -> Host | None:
     return host
 
 
+def host_from(fields: dict[str, float] | None) -> Host | None:
+    """Undoes `dataclasses.asdict`."""
+    return None if fields is None else (Fluid if "speed" in fields else Dielectric)(**fields)
+
+
 def with_loss(k: Any, host: Host | None) -> Any:
     """Returns the wavenumbers whose real parts are `k`. They stay real unless the host is lossy."""
     return np.add(k, 1j * host.wavenumber(host.frequency(k)).imag) if host and host.lossy else k

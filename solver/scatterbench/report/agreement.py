@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from scatterbench.analysis.published import published_errors, published_share, with_published
-from scatterbench.analysis.tables import at_largest, method_label, with_intervals
+from scatterbench.analysis.tables import at_largest, with_intervals
 from scatterbench.report.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from scatterbench.report.findings import Finding
 from scatterbench.report.run import Run
+from scatterbench.suite.matrix.method import method_label
 
 _GAP = 1.1  # times further out than the range of single runs
 
@@ -107,11 +108,12 @@ def _convergence_count(errors: pd.DataFrame) -> str:
 def _reference_agreement(comparison: pd.DataFrame) -> str:
     if comparison.empty:
         return "This matrix shares no cell with the reference run."
-    outside = comparison[~comparison.within_tolerance]
+    outside, looser = comparison[~comparison.within_tolerance.fillna(True)], (comparison.kind != "").sum()
     text = (
-        f"{len(comparison) - len(outside):,} of the {len(comparison):,} errors that this run shares with the reference "
-        f"run match it within {RELATIVE_TOLERANCE:.0%} + {ABSOLUTE_TOLERANCE:g}."
+        f"{comparison.within_tolerance.sum():,} of the {len(comparison):,} errors that this run shares with the "
+        f"reference run match it within {RELATIVE_TOLERANCE:.0%} + {ABSOLUTE_TOLERANCE:g}"
+        + f", or for {looser:,} of them within the wider tolerance of their kind"
+        * int(looser > 0)
     )
-    return text + (
-        f" The others are in {', '.join(outside.experiment.unique())}; see comparison.parquet." if len(outside) else ""
-    )
+    where = ", ".join(outside.experiment.unique())
+    return f"{text}." + f" Some differ in {where}; see comparison.parquet." * (len(outside) > 0)

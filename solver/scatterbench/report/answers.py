@@ -1,12 +1,14 @@
 """The question that each section of the report asks, and a sentence or two that answer it from the run's numbers."""
 
+import math
 from collections.abc import Sequence
 
 import pandas as pd
 
-from scatterbench.analysis.tables import at_largest, at_top_wavenumber, method_label, variants_as_rivals, with_labels
+from scatterbench.analysis.standings import error_text, final_standings, listed, verdict
 from scatterbench.report.evidence import FAILS, HOLDS
 from scatterbench.storage.tables import Row
+from scatterbench.suite.matrix.method import method_label
 
 # The sections of the built-in matrices.
 _QUESTIONS = {
@@ -22,6 +24,7 @@ _QUESTIONS = {
     "matern_background": "Does the order of averaging matter in a smoother background?",
     "one_data_set": "Do draws of the background reveal the object in one data set?",
     "number_of_draws": "What do draws of the background add to one scan?",
+    "faint_object": "How many scans and which band does it take to see a faint object?",
     "ten_data_sets": "Can the background be learned from ten data sets alone?",
     "misled": "When does learning the background fail?",
     "weights_by_evidence": "Can the data choose the weights of the priors?",
@@ -50,6 +53,7 @@ _OF_LAYOUTS = {
     "samples": "how does the error fall with more data sets?",
     "weights": "how does the weight of the prior change the picture?",
     "conditions": "how much do imperfect data matter?",
+    "visibility": "will the object be seen?",
 }
 # The ending of the figure that leads a section. The section's other figures are folded away.
 _LEADS = {
@@ -57,10 +61,12 @@ _LEADS = {
     "methods": "_panels",
     "weights": "_panels",
     "draws": "_panels",
+    "visibility": "_rates",
     "fields": "scatterers",
     "verification": "_convergence",
 }
 _TIE = 1.05  # errors within this factor count as the same
+_ROUGH = 2.0  # an interval whose ends differ by more than this factor gets a remark
 _MOST_LISTED = 4  # scenes in one sentence
 
 
@@ -79,18 +85,23 @@ def leads(figure: str, layout: str) -> bool:
     return figure.endswith(_LEADS.get(layout, "_errors"))
 
 
-def experiment_answer(expected: pd.DataFrame, experiment: str, layout: str) -> str:
-    every = with_labels(at_top_wavenumber(expected, experiment)).dropna(subset="error")
-    every = every[every.method != "rla_known"] if (every.method != "rla_known").any() else every
-    if every.empty:
+def experiment_answer(table: pd.DataFrame, layout: str) -> str:
+    """Sums up an experiment's `standings`."""
+    if table.empty:
         return "No error can be given, since the scatterer is zero."
-    rows = at_largest(every, "n_samples")
-    if layout == "samples" and (every.n_samples > 1).any():
-        return _answer_on_samples(every)
-    if layout == "conditions" and rows.condition.nunique() > 1:
-        return _answer_on_conditions(rows.pivot_table("error", "condition", "label", sort=False))
-    table = variants_as_rivals(rows).pivot_table("error", "case", "label", sort=False)
-    return _failures(table) + _answer_on_methods(table)
+    final = final_standings(table)
+    if not (rows := final[final.competes]).size:
+        return verdict(final[final.case == final.case.iloc[0]])
+    if layout == "samples" and (table.n_samples[table.competes] > 1).any():
+        return _answer_on_samples(table[table.competes])
+    errors = rows.pivot_table("error", "case", "label", sort=False)
+    if len(errors) == 1:
+        return _failures(errors) + verdict(rows)
+    if layout == "conditions":
+        answer = _answer_on_conditions(rows.pivot_table("error", "condition", "label", sort=False))
+    else:
+        answer = _failures(errors) + _answer_on_methods(errors)
+    return answer + _doubts(rows)
 
 
 def track_answer(rows: Sequence[Row]) -> str:
@@ -102,15 +113,27 @@ def track_answer(rows: Sequence[Row]) -> str:
     return " ".join(f"{phrase}, {_leader(ranked)}." for phrase, ranked in splits if ranked)
 
 
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def _leader(ranked: list[Row]) -> str:
     best = ranked[0]
     tied = [method_label(row["name"]) for row in ranked[1:] if not (row["difference_low"] or 0) > 0]
     rest = f", though the cases do not set it apart from {listed(tied)}" if tied else ""
     return f"{method_label(best['name'])} leads with an error of {best['error']:#.2g}{rest}"
+
+
+def _doubts(rows: pd.DataFrame) -> str:
+    """Says where the runs are too few for the errors that an answer on several scenes gives without intervals."""
+    leaders, scenes = rows.groupby("case", sort=False).head(1), rows.case.nunique()
+    contested = leaders[leaders.case.isin(rows.case[rows.case.duplicated()])]
+    sentences = []
+    if unsettled := int((~contested.best).sum()):
+        where = (
+            "In none of the scenes do the runs" if unsettled == scenes else f"In {unsettled} of them, the runs do not"
+        )
+        sentences.append(f"{where} set one method apart from all the others.")
+    widest = leaders.loc[(leaders.error_high / leaders.error_low).fillna(math.inf).idxmax()]
+    if not widest.error_high <= _ROUGH * widest.error_low:
+        sentences.append(f"The figures are rough: for “{widest.case}”, {widest.label} has {error_text(widest)}.")
+    return "".join(f" {sentence}" for sentence in sentences)
 
 
 def _failures(table: pd.DataFrame) -> str:
@@ -123,7 +146,7 @@ def _failures(table: pd.DataFrame) -> str:
 def _answer_on_methods(table: pd.DataFrame) -> str:
     """Names the best method. `table` has a row for each scene, and a column for each method."""
     best, worst = table.min(axis=1), table.max(axis=1)
-    scenes = f" over the {len(table)} scenes" * (len(table) > 1)
+    scenes = f" over the {len(table)} scenes"
     if table.shape[1] == 1:
         return f"The error of {table.columns[0]} is {_span(best)}{scenes}."
     if (worst <= _TIE * best).all():
@@ -144,18 +167,17 @@ def _answer_on_methods(table: pd.DataFrame) -> str:
 
 def _answer_on_samples(rows: pd.DataFrame) -> str:
     """Describes the first method that pools data sets, in the weakest and the strongest background, and its rivals."""
-    pooling = rows[rows.n_samples > 1]
-    rows, parts = pooling[pooling.label == pooling.label.iloc[0]], []
+    pooling = rows[rows.groupby("label").n_samples.transform("max") > 1]
+    rows, parts = pooling[pooling.label == pooling.sort_values("method").label.iloc[0]], []
     for delta in dict.fromkeys([rows.delta.min(), rows.delta.max()]):
         cell = rows[rows.cell == rows.cell[rows.delta == delta].iloc[0]].sort_values("n_samples")
-        ends = dict.fromkeys(f"{row.error:#.2g} with {row.n_samples:,}" for row in cell.iloc[[0, -1]].itertuples())
-        parts.append(
-            f"At δ = {delta:g}, the error of {cell.label.iloc[0]} is {' data sets and '.join(ends)}"
-            + ("." if len(ends) > 1 else " data sets.")
+        ends = dict.fromkeys(
+            f"{error_text(row)} with N_s = {row.n_samples:,}" for _, row in cell.iloc[[0, -1]].iterrows()
         )
+        parts.append(f"At δ = {delta:g}, the error of {cell.label.iloc[0]} is {' and '.join(ends)}.")
     last = cell.iloc[-1]
     alike = pooling[(pooling.cell == last.cell) & (pooling.n_samples == last.n_samples)]
-    if rivals := [f"{row.label} has {row.error:#.2g}" for row in alike.itertuples() if row.label != last.label]:
+    if rivals := [f"{row.label} has {error_text(row)}" for _, row in alike.iterrows() if row.label != last.label]:
         parts.append(f"With as many data sets, {listed(rivals)} there.")
     return " ".join(parts)
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from scatterbench.analysis.tables import interval_text, read_frame, with_labels
+from scatterbench.analysis.tables import interval_text, read_frame, with_all_columns, with_labels
 from scatterbench.report.evidence import (
     FAILS,
     HOLDS,
@@ -255,7 +255,7 @@ CLAIMS = (
 
 def judge(replicates: pd.DataFrame) -> tuple[list[Row], list[Row]]:
     """Returns a row for each claim, and a row for each of their cases."""
-    claims, cases = [], []
+    claims, cases, replicates = [], [], with_all_columns(replicates).query("options == ''")
     for claim in CLAIMS:
         rows = replicates[(replicates.experiment == claim.experiment) & (replicates.k >= claim.lowest_top_k)]
         cells = [Evidence(part) for _, part in with_labels(rows).groupby("cell", sort=False)] if len(rows) else []

@@ -1,29 +1,118 @@
 """A run beside the committed reference run, in every row that the two share."""
 
+import math
+from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from scatterbench.analysis.tables import read_frame
-from scatterbench.storage.tables import made_with, write_table
+from scatterbench.analysis.tables import read_frame, with_all_columns
+from scatterbench.storage.tables import made_with, parameters_of, write_table
+from scatterbench.suite.matrix.cell import SEARCH, Cell
 
 # Twice what the stopping rule may move an error, since each of two runs may be off by that much.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.01, 4e-4
-# `cell` is a hash of every setting, so only rows that should be equal meet.
-_KEYS = ["cell", "method", "alpha_factor", "n_samples", "draw", "k", "reference"]
+# The kinds of error that move more between machines, each with a relative and an absolute tolerance that come on top.
+# docs/reviewing.md says why they move.
+_LOOSER = {
+    "a searched weight": (0.0, 0.007),
+    "weights by evidence, at the lowest wavenumber": (0.02, 0.0),
+    "α of 1e-5 or less": (0.0, 0.004),
+    "an aperture of 90° or less": (0.08, 0.0),
+    "coupled below the top wavenumber": (0.04, 0.0),
+    "a learned background": (0.23, 0.0),
+    "a trained network": (0.0, 0.14),
+}
+_LEARNED = ("learned", "learned_tv")
+UNCONVERGED = "no convergence in the reference"
+# `cell` is a hash of every setting, and `definition` one of a track's, so only rows that should be equal meet.
+_KEYS = {
+    "errors": ["cell", "method", "alpha_factor", "options", "n_samples", "draw", "k", "reference"],
+    "expected": ["cell", "method", "alpha_factor", "options", "n_samples", "n_runs", "k", "reference"],
+    "scores": ["track", "definition", "split", "name", "case"],
+}
 
 
-def compare(errors: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
-    ours, theirs = (rows.assign(draw=rows["sample"].fillna(0)) for rows in (errors, reference))
-    expected = theirs.drop_duplicates(_KEYS)[[*_KEYS, "error"]].rename(columns={"error": "expected"})
-    shared = ours[["experiment", "scatterer", "delta", *_KEYS, "error"]].merge(expected, on=_KEYS)
-    allowed = RELATIVE_TOLERANCE * shared.expected + ABSOLUTE_TOLERANCE
-    return shared.assign(within_tolerance=(shared.error - shared.expected).abs() <= allowed)
+def kind_of(rows: pd.DataFrame) -> str:
+    """Returns which of the tables "errors", "expected" and "scores" these rows are from."""
+    return "scores" if "definition" in rows else "expected" if "n_runs" in rows else "errors"
 
 
-def write_comparison(output: str, errors: str, references: list[Path]) -> None:
-    ours = read_frame(errors)
-    table = compare(ours, pd.concat([ours.iloc[:0], *map(read_frame, references)]))
+def compare(rows: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """Returns the rows that the reference has too, with its error as `expected`.
+
+    reference: rows of the same kind, as `read_reference` gives them.
+
+    A row gets the `tolerance` of its `kind`, which is "" for an ordinary error. `within_tolerance` is null where the
+    two differ but the reference's own solve did not converge, since that can end anywhere.
+    """
+    keys = _KEYS[kind_of(rows)]
+    ours, theirs = _keyed(rows), _keyed(reference).dropna(subset="error")
+    theirs = theirs.join(_tolerances(theirs)).drop_duplicates(keys).rename(columns={"error": "expected"})
+    labels = [name for name in ("experiment", "scatterer", "delta") if name in ours]
+    shared = ours[[*labels, *keys, "error"]].merge(theirs[[*keys, "expected", "kind", "tolerance"]], on=keys)
+    within = ((shared.error - shared.expected).abs() <= shared.tolerance).astype("boolean")
+    return shared.assign(
+        within_tolerance=within.mask(~within & (shared.kind == UNCONVERGED) & np.isfinite(shared.error))
+    )
+
+
+def read_reference(folder: Path, kind: str) -> pd.DataFrame | None:
+    """Returns the rows of this kind from all the runs in the folder, with each cell's weights α and β."""
+    paths = sorted(folder.rglob(f"{kind}.parquet"))
+    if not paths:
+        return None
+    rows = pd.concat(map(read_frame, paths), ignore_index=True)
+    return rows if kind == "scores" else rows.join(_weights_by_cell(folder.rglob("costs/*.parquet")), on="cell")
+
+
+def write_comparison(output: str, errors: str, reference: Path) -> None:
+    ours, theirs = read_frame(errors), read_reference(reference, "errors")
+    table = compare(ours, ours.iloc[:0] if theirs is None else theirs)
     tolerances = {"relative": RELATIVE_TOLERANCE, "absolute": ABSOLUTE_TOLERANCE}
     write_table(pa.Table.from_pandas(table, preserve_index=False), output, tolerances, made_by=made_with(errors))
+
+
+def _weights_by_cell(tables: Iterable[Path]) -> pd.DataFrame:
+    cells = {Cell(**entry["cell"]) for path in tables for entry in parameters_of(path)}
+    weights = [(cell.name, cell.alpha, cell.beta) for cell in cells]
+    return pd.DataFrame(weights, columns=["cell", "weight_alpha", "weight_beta"], dtype=object).set_index("cell")
+
+
+def _keyed(rows: pd.DataFrame) -> pd.DataFrame:
+    if kind_of(rows) == "scores":
+        return rows.reset_index(drop=True)
+    return (
+        with_all_columns(rows).assign(draw=rows["sample"].fillna(0) if "sample" in rows else 0).reset_index(drop=True)
+    )
+
+
+def _tolerances(rows: pd.DataFrame) -> pd.DataFrame:
+    """Returns the `kind` of each of the reference's errors, and the largest `tolerance` that applies to it."""
+    usual = RELATIVE_TOLERANCE * rows.error + ABSOLUTE_TOLERANCE
+    found = pd.DataFrame({"kind": "", "tolerance": usual})
+    for kind, applies in _kinds(rows).items():
+        relative, absolute = _LOOSER[kind]
+        tolerance = usual + relative * rows.error + absolute
+        looser = applies & (tolerance > found.tolerance)
+        found = found.assign(kind=found.kind.mask(looser, kind), tolerance=found.tolerance.mask(looser, tolerance))
+    return found.assign(kind=found.kind.mask(rows.get("n_unconverged", 0 * usual) > 0, UNCONVERGED))
+
+
+def _kinds(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    if kind_of(rows) == "scores":
+        return {"a trained network": rows.name == "trained", "a learned background": rows.name.isin(_LEARNED)}
+    alpha, beta = (rows.get(name, rows.error * math.nan) for name in ("weight_alpha", "weight_beta"))
+    with_priors, k = rows.method.isin(("sisdp", "mimdp", "coupled")), rows.groupby("cell").k
+    return {
+        "a searched weight": with_priors & ((alpha == SEARCH) | (beta == SEARCH)),
+        "weights by evidence, at the lowest wavenumber": with_priors
+        & ((alpha == "evidence") | (beta == "evidence"))
+        & (rows.k == k.transform("min")),
+        "α of 1e-5 or less": with_priors & (pd.to_numeric(alpha, errors="coerce") * rows.alpha_factor <= 1e-5),
+        "an aperture of 90° or less": rows.aperture <= 90,
+        "coupled below the top wavenumber": (rows.method == "coupled") & (rows.k < k.transform("max")),
+        "a learned background": rows.method.isin(_LEARNED),
+    }

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from scatterbench.analysis.standings import expected_error
 from scatterbench.arrays import Array
 from scatterbench.suite.statistics.intervals import Interval, Replicated, jackknife, root_mean_square
 
@@ -15,7 +16,7 @@ HOLDS, FAILS, INCONCLUSIVE, NOT_TESTED = "holds", "fails", "inconclusive", "not 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """One cell's rows of replicates/, at the top wavenumber."""
+    """One cell's rows of replicates/, at the top wavenumber, of methods with no option but a multiple of α."""
 
     rows: pd.DataFrame
 
@@ -29,19 +30,20 @@ class Evidence:
     def values(self, column: str, method: str) -> list:
         return sorted(self.rows[self.rows.method == method][column].unique())
 
-    def runs(self, method: str, n: int = 1, reference: str = "truth", factor: float = 1.0, kind: str = "run") -> Array:
-        rows = self.rows
-        chosen = (rows.method == method) & (rows.n_samples == n) & (rows.reference == reference)
-        return rows[chosen & (rows.alpha_factor == factor) & (rows.kind == kind)].sort_values("index").error.to_numpy()
+    def runs(self, method: str, n: int = 1, reference: str = "truth", factor: float = 1.0) -> Array:
+        rows = self._series(method, n, reference, factor)
+        return rows[rows.kind == "run"].sort_values("index").error.to_numpy()
 
     def has_pool(self, method: str, n: int) -> bool:
-        return bool(len(self.runs(method, n, kind="pool")))
+        return bool((self._series(method, n, "truth", 1.0).kind == "pool").any())
 
     def error(self, method: str, n: int = 1, reference: str = "truth", factor: float = 1.0) -> Replicated:
-        """Returns the expected error: from the whole pool where that gives one, and otherwise from the runs."""
-        if len(whole := self.runs(method, n, reference, factor, "pool")):
-            return Replicated(whole[0], self.runs(method, n, reference, factor, "fold"))
-        return root_mean_square(self.runs(method, n, reference, factor))
+        return expected_error(self._series(method, n, reference, factor))
+
+    def _series(self, method: str, n: int, reference: str, factor: float) -> pd.DataFrame:
+        rows = self.rows
+        chosen = (rows.method == method) & (rows.n_samples == n) & (rows.reference == reference)
+        return rows[chosen & (rows.alpha_factor == factor)]
 
 
 class Observation(NamedTuple):

@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 
 from scatterbench.analysis.detection import detection_rates
+from scatterbench.analysis.standings import listed
 from scatterbench.analysis.tables import (
-    PAPER_METHODS,
     at_largest,
     at_top_wavenumber,
     interval_text,
-    method_label,
     with_intervals,
     with_labels,
 )
 from scatterbench.cautions import LEVEL
-from scatterbench.report.answers import listed
 from scatterbench.report.evidence import Evidence, paired_ratio
+from scatterbench.suite.matrix.method import PAPER_METHODS, method_label
 
 # The orderings of methods that the paper reports, better first.
 _RANKINGS = (("sisdp", "sisdnp"), ("mimdnp", "sisdnp"), ("mimdnp", "simdnp"), ("mimdp", "sisdp"), ("mimdp", "mimdnp"))
@@ -41,13 +40,14 @@ def experiment_finding(
     rows = at_largest(every, "n_samples")
     index = "condition" if layout == "conditions" else "case"
     table = rows.pivot_table("error", index, "label", sort=False)
-    tops = " or ".join(f"{k:g}" for k in sorted(rows.k.unique()))
+    tops = " or ".join(f"{k:.4g}" for k in sorted(rows.k.unique()))
     sentences = [
         f"The table gives the expected error at the top wavenumber, k = {tops}, with its 95% confidence interval "
         "where there is more than one run."
     ]
-    if layout == "conditions":
-        sentences += _orderings(table)
+    fixed = rows[rows.swept == ""]  # a best value of a sweep may not be read off these errors
+    if layout == "conditions" and len(fixed):
+        sentences += _orderings(fixed.pivot_table("error", index, "label", sort=False))
     imaginary = with_labels(at_largest(at_top_wavenumber(errors, experiment), "n_samples"))
     imaginary = imaginary.dropna(subset="error_imag").groupby("label").error_imag.median()
     if len(imaginary):
@@ -56,9 +56,9 @@ def experiment_finding(
             f"The imaginary part is recovered best by {best}, with an error of {smallest:.2g} of its own norm."
         )
     if layout == "ranking":
-        sentences += _leaders(rows, with_labels(costs))
-    elif {"coupled", "mimdp"} <= set(rows.method) and layout != "conditions":
-        sentences += _coupling(with_labels(replicates), with_labels(costs))
+        sentences += _leaders(fixed, with_labels(costs))
+    elif {"coupled", "mimdp"} <= set(rows.method[rows.options == ""]) and layout != "conditions":
+        sentences += _coupling(*(with_labels(one).query("options == ''") for one in (replicates, costs)))
 
     keys = [index, "n_samples"] if every.groupby([index, "label"]).size().max() > 1 else [index]
     shown = every.pivot_table("expected", keys, "label", "first", sort=False)
@@ -90,7 +90,7 @@ def _coupling(replicates: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
 
 
 def _leaders(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
-    """Names each case's best method, beside the best of the paper's."""
+    """Compares each case's smallest error with the smallest of the paper's methods."""
     seconds, sentences = at_largest(costs, "n_samples").groupby(["case", "label"]).seconds.mean(), []
     for case, part in rows.sort_values("error").groupby("case", sort=False):
         best, papers = part.iloc[0], part[part.method.isin(PAPER_METHODS)]
@@ -99,8 +99,6 @@ def _leaders(rows: pd.DataFrame, costs: pd.DataFrame) -> list[str]:
                 f"For {case}, {best.label} has {best.error / rival.error:.2f} of the error of {rival.label}, the best "
                 f"of the paper's, at {seconds[case, best.label] / seconds[case, rival.label]:.1f} times its cost."
             )
-        elif len(part) > 1:
-            sentences.append(f"For {case}, the best is {best.label}.")
     return sentences
 
 
@@ -113,8 +111,22 @@ def _orderings(table: pd.DataFrame) -> list[str]:
     for condition, row in table.iterrows():
         upsets = [f"{better} does not beat {worse}" for better, worse in pairs if row[better] >= row[worse]]
         ranking = f"against the paper's ranking, {' and '.join(upsets)}" if upsets else "the paper's ranking holds"
-        outcomes.setdefault(f"the best is {row.idxmin()}" + f"; {ranking}" * bool(pairs), []).append(f"“{condition}”")
+        outcomes.setdefault(f"{row.idxmin()} has the smallest error" + f"; {ranking}" * bool(pairs), []).append(
+            f"“{condition}”"
+        )
     return [f"Under {', '.join(conditions)}, {outcome}." for outcome, conditions in outcomes.items()]
+
+
+def visibility_finding(rates: pd.DataFrame) -> Finding:
+    tested = rates.dropna(subset="rate")
+    texts = [f"{row.found:.0f} of {row.tried:.0f} ({row.low:.0%}–{row.high:.0%})" for row in tested.itertuples()]
+    tested = tested.assign(
+        text=texts, row=tested.case + ", " + tested.label, column="N_s = " + tested.n_samples.astype(str)
+    )
+    if tested.empty:
+        return Finding([])
+    sentence = "The table counts the runs that find the object, with the 95% interval of that share."
+    return Finding([sentence], tested.pivot_table("text", "row", "column", "first", sort=False))
 
 
 def verification_finding(agreement: pd.DataFrame) -> Finding:

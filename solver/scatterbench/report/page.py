@@ -13,16 +13,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import colormaps
 from PIL import Image
 
-from scatterbench.analysis.tables import at_largest, at_top_wavenumber, interval_text, method_label, with_labels
+from scatterbench.analysis.standings import listed
+from scatterbench.analysis.tables import at_largest, at_top_wavenumber, interval_text, with_labels
 from scatterbench.arrays import Array
 from scatterbench.report import agreement
-from scatterbench.report.answers import listed
 from scatterbench.report.evidence import FAILS, HOLDS, INCONCLUSIVE, NOT_TESTED
 from scatterbench.report.run import Run
 from scatterbench.report.sections import Section, sections_of
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row
 from scatterbench.suite.challenge.leaderboard import legend
+from scatterbench.suite.matrix.method import method_label
 
 _MOST_ANSWERS = 3  # on the first screen, where there are no claims or tracks to sum up
 _CENTRAL_CLAIM = "mean_data_falls_behind"
@@ -47,10 +48,14 @@ def write_report(output: str | Path, run: Run, links: Mapping[str, str] | None =
         sections=sections,
         has_claims=any(section.claims for section in sections),
         cases=run.claim_cases,
-        methods={*(run.expected.method if run.experiments else ()), *(row["name"] for row in run.leaderboard)},
+        methods={
+            *(run.expected.method if run.experiments else ()),
+            *(row["name"].partition(" (")[0] for row in run.leaderboard),
+        },
         legend=legend(boards) if boards else "",
         health=agreement.health(run) if run.experiments else [],
         versions=run.versions,
+        provenance=run.provenance,
     )
     with atomic_path(output) as scratch:
         scratch.write_text(page, encoding="utf-8")
@@ -141,7 +146,9 @@ def _scenes_of_tracks(run: Run) -> list[_Pictured]:
     scenes = []
     for track in run.matrix.get("tracks", {}):
         images = run.table(f"track_images/{track}")
-        images = images.assign(label=images.name.map(method_label), split=images.get("split", "test"))
+        images = images.assign(
+            label=images.name.map(method_label, na_action="ignore"), split=images.get("split", "test")
+        )
         for case, own in images[(images.split == "test") & (images.name != "rla_known")].groupby("case"):
             if len(errors := own.dropna(subset="error").set_index("label").error):
                 scenes.append((f"case {case} of the track {track}", own, errors))

@@ -4,8 +4,6 @@ import json
 import math
 import platform
 import shutil
-import subprocess
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +21,6 @@ from scatterbench.storage.tables import Row, made_with, read_table
 from scatterbench.suite.challenge.leaderboard import write_leaderboard
 from scatterbench.suite.challenge.scores import SCORES, read_scores
 from scatterbench.suite.plan.figures import PAPER_FIGURES
-
-_NOT_INPUTS = (":!results", ":!docs", ":!README.md")
 
 
 def publish(inputs: Row, name: str, results: str) -> None:
@@ -51,7 +47,7 @@ def publish(inputs: Row, name: str, results: str) -> None:
     if inputs["scores"]:
         write_leaderboard(read_scores(folder), folder / "leaderboard.parquet", folder / "leaderboard.md", versions)
     with atomic_path(folder / "run.json") as scratch:
-        scratch.write_text(json.dumps(_provenance(run, name, versions), indent=2) + "\n")
+        scratch.write_text(json.dumps(_provenance(run, versions), indent=2) + "\n")
 
 
 def _copy_with_thumbnails(source: Path, target: Path) -> None:
@@ -70,15 +66,11 @@ def _thumbnail(image: Array) -> Array:
     return np.round(small / step) * step + 0.0
 
 
-def _provenance(run: Path, name: str, versions: dict[str, str]) -> dict[str, Any]:
-    return {
-        "format": "run",
-        "version": 1,
-        "matrix": name,
-        "commit": _git("rev-parse", "HEAD"),
-        "uncommitted_changes": bool(_git("status", "--porcelain", "--", ".", *_NOT_INPUTS)),
-        "versions": versions
-        | {package: version(package) for package in ("snakemake", "papermill", "pandas", "seaborn")},
+def _provenance(run: Path, versions: dict[str, str]) -> dict[str, Any]:
+    """Returns the run's own run.json, with the `versions` behind its numbers and with what it cost."""
+    record = json.loads((run / "run.json").read_text())
+    return record | {
+        "versions": record["versions"] | versions,
         "hardware": {
             "cpu": _cpu(),
             "cores": psutil.cpu_count(),
@@ -113,7 +105,3 @@ def _cpu() -> str:
     return next(
         (line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.processor()
     )
-
-
-def _git(*arguments: str) -> str:
-    return subprocess.run(["git", *arguments], cwd=WORKFLOW, capture_output=True, text=True, check=True).stdout.strip()

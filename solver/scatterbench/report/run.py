@@ -1,5 +1,6 @@
 """A finished run, as the report reads it: from its own folder, or from its summary in the reference."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -58,10 +59,17 @@ class Run:
     def leaderboard(self) -> list[Row]:
         return read_table(self._leaderboard).to_pylist() if self.matrix.get("tracks") else []
 
+    @cached_property
+    def provenance(self) -> Row:
+        """What run.json says. The oldest lack the seed and the files."""
+        path = self.folder / "run.json"
+        return {"commit": None, "seed": None, "files": {}} | (json.loads(path.read_text()) if path.exists() else {})
+
     @property
     def versions(self) -> dict[str, str]:
         tables = [self._path("errors"), *self.folder.glob("checks/*.parquet")] if self.experiments else []
-        return made_with(*tables, *([self._leaderboard] if self.leaderboard else []))
+        behind_the_numbers = made_with(*tables, *([self._leaderboard] if self.leaderboard else []))
+        return self.provenance.get("versions", {}) | behind_the_numbers
 
     @property
     def _leaderboard(self) -> Path:

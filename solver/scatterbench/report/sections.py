@@ -2,8 +2,11 @@
 
 import base64
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from scatterbench.analysis import visibility
+from scatterbench.analysis.published import with_published
+from scatterbench.analysis.standings import standings, verdicts
 from scatterbench.report import agreement, findings
 from scatterbench.report.answers import experiment_answer, in_a_word, leads, question, track_answer
 from scatterbench.report.findings import Finding
@@ -13,6 +16,7 @@ from scatterbench.suite.challenge.leaderboard import Board, as_text
 from scatterbench.suite.plan.figures import PAPER_FIGURES
 
 _PUBLISHED_CURVES = "multiple_no_prior_mimdnp_errors"
+_PUBLISHED_POINTS = " The separate points are the values that the paper publishes, each from one run."
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,10 @@ class Section:
 def sections_of(run: Run) -> list[Section]:
     figures, sections = _figures(run), []
     for name, settings in run.experiments.items():
-        own = sorted(figures.get(name, []), key=lambda figure: not leads(figure.name, run.layout(name)))
+        own = sorted(
+            _with_published_points(run, name, figures.get(name, [])),
+            key=lambda one: (one.name != f"{name}_sweep", not leads(one.name, run.layout(name))),
+        )
         published = agreement.published_agreement(run.expected) if name == "multiple_no_prior" else []
         curves = [figure for figure in own if published and figure.name == _PUBLISHED_CURVES]
         sections.append(_experiment(run, name, [one for one in own if one not in curves], settings))
@@ -61,18 +68,28 @@ def _figures(run: Run) -> dict[str, list[Picture]]:
     return {section: sorted(own, key=lambda one: one.numbers or (math.inf,)) for section, own in found.items()}
 
 
+def _with_published_points(run: Run, name: str, figures: list[Picture]) -> list[Picture]:
+    """Returns an experiment's figures, with a word on the published values in the caption of those that show some."""
+    if run.layout(name) != "samples":
+        return figures
+    rows = with_published(run.expected[run.expected.experiment == name]).dropna(subset="published")
+    showing = {f"{name}_{end}" for method in rows.method[rows.delta > 0] for end in (f"{method}_errors", "vs_samples")}
+    return [replace(one, caption=one.caption + _PUBLISHED_POINTS * (one.name in showing)) for one in figures]
+
+
 def _experiment(run: Run, name: str, figures: list[Picture], settings: Row) -> Section:
-    costs, replicates = run.table(f"costs/{name}"), run.table(f"replicates/{name}")
+    costs, replicates, layout = run.table(f"costs/{name}"), run.table(f"replicates/{name}"), run.layout(name)
     claims = [claim for claim in run.claims if claim["experiment"] == name and math.isfinite(claim["measured"])]
-    return Section(
-        name,
-        question(name, run.layout(name)),
-        " ".join([*in_a_word(claims), experiment_answer(run.expected, name, run.layout(name))]),
-        figures,
-        settings.get("description", ""),
-        [findings.experiment_finding(run.errors, run.expected, costs, replicates, name, run.layout(name))],
-        claims,
-    )
+    table = standings(replicates, layout == "ranking")
+    details = [findings.experiment_finding(run.errors, run.expected, costs, replicates, name, layout)]
+    if layout == "visibility":
+        rates = visibility.visibility(*(rows[rows.experiment == name] for rows in (run.errors, run.expected)))
+        answer, details = " ".join(visibility.sentences(rates)), [findings.visibility_finding(rates), *details]
+    else:
+        answer = " ".join([*in_a_word(claims), experiment_answer(table, layout)])
+    if (table.chosen != "").any():
+        details.append(Finding(verdicts(table)))
+    return Section(name, question(name, layout), answer, figures, settings.get("description", ""), details, claims)
 
 
 _CHECKS = {

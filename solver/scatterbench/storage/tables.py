@@ -52,6 +52,10 @@ def read_table(path: FilePath) -> pa.Table:
         return file.read(use_threads=False)
 
 
+def parameters_of(path: FilePath) -> Any:
+    return _opened(path)[1]["parameters"]
+
+
 def _opened(path: FilePath) -> tuple[pq.ParquetFile, Row]:
     try:
         return open_versioned(path, "table")

@@ -3,7 +3,7 @@
 import pytest
 
 import scatterbench as sb
-from scatterbench.suite.plan.plan import series_wildcards
+from scatterbench.suite.plan.paths import series_wildcards
 
 TRACK = "tracks: {a: {version: 1, data_range: 1, scatterer: lumps, methods: separate, %s}}"
 

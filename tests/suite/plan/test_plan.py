@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from scatterbench.suite.matrix.cell import Method
-from scatterbench.suite.plan.plan import series_wildcards
+from scatterbench.suite.matrix.method import Method
+from scatterbench.suite.plan.paths import series_wildcards
 
 
 def test_methods_and_cells_share_inversions(plan):

@@ -15,11 +15,12 @@ from scatterbench.files.containers.entries import Entries, listing
 from scatterbench.files.containers.named_arrays import open_arrays
 from scatterbench.files.formats.table import Table
 from scatterbench.files.limits import MAX_CELLS, THREE_DIMENSIONS, TURNING, require_rows
-from scatterbench.files.recording import left_out, same_place
+from scatterbench.files.recording import left_out
 from scatterbench.files.rig.description import AXES, Antennas, Rig, template
 from scatterbench.files.vocabulary.array_names import COMPLEX, OPTIONS, POINTS, Identified, Named, identify
 from scatterbench.files.vocabulary.headings import AMPLITUDES, POSITIONS, Column, Part, choose, is_complete, meaning
 from scatterbench.files.vocabulary.units import LENGTHS
+from scatterbench.problem.acquisition import same_place
 from scatterbench.storage.versioned import FilePath
 
 _PAIRS, _ALL = (1, 2), (0, 1, 2)

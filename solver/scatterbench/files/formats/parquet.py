@@ -23,7 +23,7 @@ from scatterbench.files.vocabulary.headings import (
     with_unit,
 )
 from scatterbench.problem.acquisition import Acquisition
-from scatterbench.problem.host import Dielectric, Fluid, Host
+from scatterbench.problem.host import Host, host_from
 from scatterbench.problem.measurements import COLUMNS, Measurements, checked_wavenumbers
 from scatterbench.storage.versioned import FilePath, open_parquet, open_versioned
 
@@ -93,7 +93,7 @@ def _read_table(path: FilePath, schema: pa.Schema, part: Part) -> Table:
 
 def _host(stored: Any) -> Host | None:
     try:
-        return None if stored is None else (Fluid if "speed" in stored else Dielectric)(**stored)
+        return host_from(stored)
     except TypeError:
         raise InputError(f"the header's host is damaged: {str(stored)[:80]}") from None
 

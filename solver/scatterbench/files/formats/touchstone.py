@@ -17,10 +17,10 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.containers.text import lines_of
 from scatterbench.files.limits import MAX_ROWS, MAX_SHAPE
-from scatterbench.files.recording import Recording, diagonal
-from scatterbench.files.rig.description import Rig, template
+from scatterbench.files.recording import Recording
+from scatterbench.files.rig.description import Rig, acquisition_of, template
 from scatterbench.files.vocabulary.units import FREQUENCIES, FrequencyWords
-from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.acquisition import diagonal
 from scatterbench.problem.host import Host
 
 _OPTIONS: dict[str, Collection[str]] = {"unit": FREQUENCIES, "parameter": tuple("syzgh"), "format": ("ma", "db", "ri")}
@@ -80,12 +80,7 @@ def read_touchstone(content: str, name: str, rig: Rig | None, waves: Host) -> Re
     # Where they differ, the sources are the first ports and the receivers the last.
     values = matrices[:, -counts[1] :, : counts[0]].transpose(0, 2, 1).copy()
     values[:, abs(values).max(axis=0) < _NOTHING] = 0
-    acquisition = Acquisition(
-        rig.sources.points,
-        rig.receivers.points,
-        kind="plane" if rig.sources.far else "point",
-        far_field=rig.receivers.far,
-    )
+    acquisition = acquisition_of(rig.sources, rig.receivers)
     recording = Recording(
         wavenumbers, acquisition, values, total=True, in_hertz=True, conjugate=True, impedances=impedances
     )

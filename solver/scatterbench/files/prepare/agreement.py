@@ -9,10 +9,10 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.prepare.frequencies import nearest
-from scatterbench.files.recording import Recording, diagonal
+from scatterbench.files.recording import Recording
 from scatterbench.files.rig.description import Antennas, Rig
 from scatterbench.files.vocabulary.units import FrequencyWords
-from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.acquisition import Acquisition, diagonal
 from scatterbench.problem.domain import Domain
 
 _ROUNDING = 5e-3  # of positions that were typed with three digits

@@ -11,12 +11,12 @@ from scatterbench.files.limits import MAX_USED
 from scatterbench.files.prepare.agreement import domain_in_words, with_empty
 from scatterbench.files.prepare.calibration import calibrated
 from scatterbench.files.prepare.frequencies import SWEEP, chosen_from_sweep, picked_by_rig
-from scatterbench.files.recording import REPORT, Recording, diagonal
+from scatterbench.files.recording import REPORT, Recording
 from scatterbench.files.rig.description import Rig
 from scatterbench.files.vocabulary.units import FrequencyWords
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.medium import Medium
-from scatterbench.problem.acquisition import reaches
+from scatterbench.problem.acquisition import diagonal, reaches
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Fluid, Host
 from scatterbench.problem.measurements import Measurements

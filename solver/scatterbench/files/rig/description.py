@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from scatterbench.arrays import Array
+from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host
 
@@ -17,6 +18,12 @@ class Antennas(NamedTuple):
 
     points: Array
     far: bool = False
+
+
+def acquisition_of(sources: Antennas, receivers: Antennas) -> Acquisition:
+    return Acquisition(
+        sources.points, receivers.points, kind="plane" if sources.far else "point", far_field=receivers.far
+    )
 
 
 @dataclass(frozen=True, eq=False)

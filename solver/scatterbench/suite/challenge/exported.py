@@ -115,7 +115,8 @@ def _is_whole(path: Path) -> bool:
 def case_arrays(track: Track, case: int) -> dict[str, Array]:
     """Returns a case's arrays by name. The fields are those that the workflow's methods get, to the last bit."""
     cell, samples = track.samples(case)
-    field = np.array([as_stored(cell, sample) for sample in samples])
+    field = np.array([as_stored(cell, sample).field for sample in samples])
+    field = field.real if cell.phaseless else field
     arrays = {"field": field, "field_real": field.real, "field_imag": field.imag}
     if track.split not in SCORED_SPLITS:
         arrays["contrast"] = track.contrast(case)

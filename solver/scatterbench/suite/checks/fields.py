@@ -26,9 +26,9 @@ def scattered_fields(output: str, scene: Scene) -> None:
     waves = Acquisition([(1, 0), (0, 1)], Acquisition.ring().receivers)
     for scatterer, background, delta in _PICTURED:
         for level in (0.0, delta):
-            medium = replace(
-                scene, scatterer=scatterer, background=background, delta=level, strength="absolute"
-            ).medium(SCORED, 0)
+            medium = replace(scene.with_media(scatterer, background), delta=level, strength="absolute").medium(
+                SCORED, 0
+            )
             solution, _ = Ladder("spectral", k, waves, 1e-6, survey(medium)).solve(medium)
             basis = solution.model.axis.basis(PIXEL_CENTRES)
             fields = basis @ np.moveaxis(solution.fields - solution.model.incident, 2, 0) @ basis.T

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from scatterbench.runtime.plugins import load_plugin
+from scatterbench.suite.named_files import FILES
 
 
 class _WithoutPandas(MetaPathFinder, Loader):
@@ -40,6 +41,7 @@ def begin(script: dict[str, Any]) -> tuple[Any, Any, Any]:
         folder for folder in sys.path if not (folder.endswith(own.parent.name) and Path(folder, own.name).exists())
     ]
     os.environ.setdefault("SCATTERBENCH_CACHE", str(Path(".snakemake", "scatterbench").absolute()))
+    FILES.update(snakemake.config["files"])
     for plugin in snakemake.config["plugins"]:
         load_plugin(plugin)
     if not snakemake.config["plugins"]:

@@ -36,9 +36,9 @@ def simulate_block(output: str, scene: Scene, start: int, stop: int) -> None:
             print(f"sample {sample + 1 - start} of {stop - start}", flush=True)
 
 
-def as_stored(scene: Scene, sample: int) -> Array:
-    """Returns the field of one data set, as a method would read it from a block."""
-    return _field(scene, _spectrum(scene, _simulated(scene, sample)))
+def as_stored(scene: Scene, sample: int) -> Measurements:
+    """Simulates one data set, and returns it as a method would read it from a block."""
+    return _measurements(scene, _spectrum(scene, _simulated(scene, sample)), 1)
 
 
 class StoredData(Sequence[Measurements]):
@@ -75,18 +75,15 @@ class StoredData(Sequence[Measurements]):
         """Yields, for each of these sets of samples, the mean of all the others."""
         sums = list(map(self._sum_of, folds))
         total, count = sum(sums), sum(map(len, folds))
-        return (self._measurements(total - part, count - len(fold)) for part, fold in zip(sums, folds, strict=True))
+        return (
+            _measurements(self._scene, total - part, count - len(fold)) for part, fold in zip(sums, folds, strict=True)
+        )
 
     def _mean_of(self, samples: Sequence[int]) -> Measurements:
-        return self._measurements(self._sum_of(samples), len(samples))
+        return _measurements(self._scene, self._sum_of(samples), len(samples))
 
     def _sum_of(self, samples: Sequence[int]) -> Any:
         return sum(_spectrum(self._scene, self._row(sample)) for sample in samples)
-
-    def _measurements(self, total: Array, count: int) -> Measurements:
-        scene = self._scene
-        field, noise = _field(scene, np.divide(total, count)), scene.noise / math.sqrt(count)
-        return Measurements(np.array(scene.k), field, scene.acquisition, noise=noise, phaseless=scene.phaseless)
 
     def _row(self, sample: int) -> pa.Table:
         path, metadata, group = self._places[sample]
@@ -119,6 +116,10 @@ def _spectrum(scene: Scene, row: pa.Table) -> Array:
     return ((coded >> 1) ^ -(coded & 1)) * step[:, None]
 
 
-def _field(scene: Scene, spectrum: Array) -> Array:
-    field = np.fft.ifft2(spectrum.view(complex).reshape(len(spectrum), scene.n_sources, -1), norm="ortho")
-    return field.real if scene.phaseless else field
+def _measurements(scene: Scene, total: Array, count: int) -> Measurements:
+    """Returns the mean of `count` data sets, whose `_spectrum`s have this `total`."""
+    spectrum = np.divide(total, count).view(complex).reshape(len(total), scene.n_sources, -1)
+    field, noise = np.fft.ifft2(spectrum, norm="ortho"), scene.noise / math.sqrt(count)
+    return Measurements(
+        np.array(scene.k), field.real if scene.phaseless else field, scene.acquisition, noise=noise, **scene.conditions
+    )

@@ -17,7 +17,8 @@ from scatterbench.storage.tables import Row, made_with, merged_versions, version
 from scatterbench.suite.jobs.distances import Space, distances, projected, relative_errors, relative_gaps
 from scatterbench.suite.jobs.inversions import Inversion, RunningMean, mean_of, read_inversions
 from scatterbench.suite.jobs.tables import CELL_COLUMNS, SCHEMAS, image_row, rows_of
-from scatterbench.suite.matrix.cell import Cell, Method
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.method import Method
 from scatterbench.suite.statistics.averages import Pool, resampled_means
 from scatterbench.suite.statistics.intervals import (
     MOST_RUNS,
@@ -39,6 +40,7 @@ class StoredSeries:
     runs: for each N_s, the number of estimates.
     files: for each N_s, in order. A method that guesses has them for each data set instead.
     folds: the file of the inversions without each fold of the pool, if there is one.
+    swept: as for `MethodSeries`.
     """
 
     method: Method
@@ -47,6 +49,7 @@ class StoredSeries:
     runs: dict[int, int]
     files: dict[int, list[str]]
     folds: Sequence[str] = ()
+    swept: Sequence[str] = ()
 
     @classmethod
     def from_dict(cls, fields: Row) -> "StoredSeries":
@@ -69,14 +72,16 @@ def score_cell(outputs: dict[str, str], cell: Cell, labels: Row, series: Sequenc
 
 class _Scorer:
     def __init__(self, cell: Cell, labels: Row, series: Sequence[StoredSeries]) -> None:
-        self._cell, self._by_method = cell, {stored.method.name: stored for stored in series}
-        self._labels = labels | {"cell": cell.name} | {name: getattr(cell, name) for name in CELL_COLUMNS}
+        self._cell = cell
+        self._by_method = {stored.method.name: stored for stored in series if not stored.method.options}
+        self._labels = labels | {name: getattr(cell, name) for name in CELL_COLUMNS}
+        self._labels |= {"cell": cell.name, "width": cell.domain.width}
         self.tables: dict[str, list[Row]] = defaultdict(list)
         for part, medium in (("truth", cell.truth), ("medium", cell.medium(SCORED, 0))):
             self.tables["images"].append(image_row(self._labels, part, medium))
 
     def score(self, stored: StoredSeries) -> None:
-        labels = self._labels | stored.method.columns
+        labels = self._labels | stored.method.columns | {"swept": " ".join(stored.swept)}
         if stored.uses == "each":
             self._averages(labels, stored)
             return
@@ -91,7 +96,7 @@ class _Scorer:
             self._linearized(labels, stored)
 
     def _runs(self, labels: Row, stored: StoredSeries, estimates: Iterable[Inversion]) -> None:
-        """Scores independent estimates. errors.parquet gets all those of one data set, and the first of any others."""
+        """Scores independent estimates. errors.parquet gets all that have one data set or a p-value, else the first."""
         n, guesses = labels["n_samples"], stored.uses == "guesses"
         single = n == 1 and not guesses
         rivals = self._rivals(stored, single)
@@ -102,8 +107,8 @@ class _Scorer:
             for reference, inversions in rivals.items():
                 if (rival := next(inversions, None)) is not None:
                     found[reference] = relative_gaps(result, rival.result)
-            if single or not index:
-                numbered = labels | {"sample": index if single and stored.runs[n] > 1 else None}
+            if (listed := single or result.p_value is not None) or not index:
+                numbered = labels | {"sample": index if listed and stored.runs[n] > 1 else None}
                 band = self._band(stored, 0, max(stored.runs), n) if guesses and max(stored.runs) > 1 else None
                 self._record(numbered, estimate, found, band)
             if "misdnp" in self._by_method and (single or guesses):
@@ -183,8 +188,14 @@ class _Scorer:
 
     def _record(self, labels: Row, estimate: Inversion, errors: dict[str, Array], band: Array | None) -> None:
         result, (misfit, steps, failures) = estimate.result, estimate.history.T
-        shared = {"k": result.wavenumbers, "misfit": misfit, "steps": steps, "n_unconverged": failures.astype(int)}
+        shared = self._at(result.wavenumbers) | {
+            "misfit": misfit,
+            "steps": steps,
+            "n_unconverged": failures.astype(int),
+        }
         extra = {} if band is None else {"band_low": band[0], "band_high": band[1]}
+        if result.p_value is not None:
+            extra["p_value"] = np.where(result.wavenumbers == result.wavenumbers[-1], result.p_value, np.nan)
         for part in ("real", "imag") if self._cell.absorbing else ():
             ours = replace(result, coefficients=getattr(result.coefficients, part))
             extra[f"error_{part}"] = relative_errors(ours, _Part(self._cell.truth, part))
@@ -201,11 +212,15 @@ class _Scorer:
     def _record_expected(self, labels: Row, k: Array, error: Replicated, runs: tuple[Array, ...], n_runs: int) -> None:
         value, low, high = jackknife(np.asarray, error)
         columns = {"error": value, "error_low": low, "error_high": high, "run_low": runs[0], "run_high": runs[1]}
-        self.tables["expected"] += rows_of(labels | {"n_runs": n_runs}, k=k, **columns)
+        self.tables["expected"] += rows_of(labels | {"n_runs": n_runs}, **self._at(k), **columns)
 
     def _record_replicates(self, labels: Row, k: Array, kind: str, errors: Array) -> None:
-        at = labels | {"k": k[-1], "kind": kind}
+        at = labels | self._at(k[-1]) | {"kind": kind}
         self.tables["replicates"] += rows_of(at, index=range(len(errors)), error=errors[:, -1])
+
+    def _at(self, k: Array) -> Row:
+        host = self._cell.geometry.host
+        return {"k": k} | ({"frequency": host.frequency(k)} if host else {})
 
 
 def _linearized_sizes(stored: StoredSeries) -> list[int]:

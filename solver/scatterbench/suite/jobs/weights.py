@@ -7,7 +7,7 @@ from scatterbench.methods.paper.split import Priors
 from scatterbench.methods.paper.weight_search import search_weight
 from scatterbench.seeds import TUNING
 from scatterbench.storage.tables import write_table
-from scatterbench.suite.jobs.knowledge import knowledge_of
+from scatterbench.suite.jobs.knowledge import knowledge_of, true_background
 from scatterbench.suite.matrix.cell import SEARCH, Cell
 
 _FIRST_WEIGHT = 1.0
@@ -23,7 +23,7 @@ def tune_weights(output: str, cell: Cell) -> None:
     priors = Priors(first.scatterer_prior, first.background_prior)
     for draw in range(cell.search_draws):
         data = cell.data(TUNING, draw)
-        target = invert(data, first.settings, background=cell.draw(TUNING, draw))
+        target = invert(data, first.settings, background=true_background(cell, TUNING, draw))
         for name in ("alpha", "beta"):
             if getattr(cell, name) == SEARCH:
                 found = search_weight(

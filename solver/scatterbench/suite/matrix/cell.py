@@ -1,16 +1,12 @@
-"""What a job inverts and how: a cell of a matrix, and a method with its options."""
+"""A cell of a matrix: a scene, and the settings of its inversions."""
 
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, fields, replace
 from functools import cached_property
-from typing import Any
 
 from scatterbench.seeds import digest
 from scatterbench.suite.matrix.scene import Scene
 
 SEARCH = "search"
-# The options that the workflow acts on, with their defaults: a multiple of α, and withholding the cell's draws.
-_DEFAULT_OPTIONS = {"alpha_factor": 1.0, "without_draws": False}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +23,7 @@ class Cell(Scene):
     search_draws: int
     background_draws: int = 2000
     draws_from: str | None = None
+    draws_from_recipe: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,36 +38,17 @@ class Cell(Scene):
     def scene(self) -> Scene:
         return Scene(**{field.name: getattr(self, field.name) for field in fields(Scene)})
 
+    @cached_property
+    def source_of_draws(self) -> Scene:
+        """The scene whose draws a method may learn from. Those of another background get the same norm."""
+        if not self.draws_from:
+            return self.scene
+        other = replace(self.scene, background=self.draws_from, background_recipe=self.draws_from_recipe)
+        return replace(other, strength="relative", delta=self.background_ratio)
+
     @property
     def searches(self) -> bool:
         return SEARCH in (self.alpha, self.beta)
-
-
-@dataclass(frozen=True)
-class Method:
-    """A method's name with its options. Two runs in one cell are the same if their `Method`s are equal.
-
-    options: values that JSON can hold. One at its default is dropped, so that a new option renames no file.
-    """
-
-    name: str
-    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
-
-    def __post_init__(self) -> None:
-        self.__dict__["options"] = dict(item for item in self.options.items() if item not in _DEFAULT_OPTIONS.items())
-
-    def option(self, name: str) -> Any:
-        return self.options.get(name, _DEFAULT_OPTIONS[name])
-
-    @property
-    def entry(self) -> str:
-        """Its name on a leaderboard."""
-        return f"{self.name} (no draws)" if self.option("without_draws") else self.name
-
-    @property
-    def columns(self) -> dict[str, Any]:
-        """What tells its rows of a result table from those of other methods."""
-        return {"method": self.name, "alpha_factor": self.option("alpha_factor")}
 
 
 def identifying_settings(scene: Scene) -> dict[str, object]:

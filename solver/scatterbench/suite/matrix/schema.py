@@ -1,113 +1,71 @@
-"""Reading a matrix file: its keys and the values that each allows. docs/matrix.md explains them."""
+"""Reading a matrix file: its sections and their keys. docs/matrix.md explains them."""
 
-import math
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from scatterbench.errors import InputError
-from scatterbench.forward.resolution import TOL_RANGE
 from scatterbench.locations import WORKFLOW
-from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, SPECTRAL_SCALE
+from scatterbench.media.catalogue import SPECTRAL_SCALE
 from scatterbench.media.prior import Prior
-from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.runtime.plugins import load_plugin
-from scatterbench.runtime.registry import NAME_PATTERN, Registry
 from scatterbench.storage.document import explained, parse_yaml
+from scatterbench.suite.matrix.values import (
+    SEVERAL,
+    BackgroundEntry,
+    Band,
+    Count,
+    MethodEntry,
+    Name,
+    NamedFile,
+    Positive,
+    ScattererEntry,
+    Section,
+    SolverName,
+    Tensor,
+    Tolerance,
+    Wavenumber,
+    Wavenumbers,
+    weight,
+)
 
-_MAX_WAVENUMBERS = 1000
-_SHARED_BY_A_TRACK = {"methods", "k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless"}
+_SHARED_BY_A_TRACK = {"methods", "k", "n_sources", "n_receivers", "radius", "up_to", "aperture", "noise", "phaseless"}
 _OF_DETECTION = (
     *("scatterer", "background", "strength", "delta", "spectral_scale", "background_draws", "draws_from"),
     *("k", "n_sources", "n_receivers", "radius", "aperture", "noise", "phaseless", "data_tol", "inversion_tol"),
+    "rig",
 )
 
 
-def _registered(registry: Registry[Any]) -> Callable[[str], str]:
-    def check(name: str) -> str:
-        registry[name.lower()]
-        return name.lower()
-
-    return check
-
-
-def _distinct(values: list[Any]) -> list[Any]:
-    if not values or len(set(values)) < len(values):
-        raise ValueError(f"give at least one value, and none twice, not {values}")
-    return values
-
-
-def _weight(zero_allowed: bool) -> Callable[[Any], Any]:
-    def check(value: Any) -> Any:
-        number = type(value) in (int, float) and math.isfinite(value) and (value >= 0 if zero_allowed else value > 0)
-        if not number and value not in ("search", "evidence"):
-            raise ValueError(
-                f"allowed: a number {'≥' if zero_allowed else '>'} 0, or search or evidence; not {value!r}"
-            )
-        return value
-
-    return check
-
-
-def _wavenumbers(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    numbers = all(type(entry) in (int, float) and 0 < entry < math.inf for entry in value.values())
-    if set(value) != {"start", "stop", "step"} or not numbers or value["stop"] < value["start"]:
-        raise ValueError("allowed: a list of wavenumbers, or start, stop and step, all > 0 with start ≤ stop")
-    n = math.floor((value["stop"] - value["start"]) / value["step"] + 1e-9) + 1
-    if n > _MAX_WAVENUMBERS:
-        raise ValueError(f"allowed: at most {_MAX_WAVENUMBERS} wavenumbers, not {n}")
-    return [round(value["start"] + j * value["step"], 12) for j in range(n)]
-
-
-# A single value stands for the list of it.
-_SEVERAL = (BeforeValidator(lambda value: value if isinstance(value, list) else [value]), AfterValidator(_distinct))
-Name = Annotated[str, Field(pattern=f"^{NAME_PATTERN}$")]
-Count = Annotated[int, Field(ge=1, le=1_000_000)]
-Positive = Annotated[float, Field(gt=0)]
-Tolerance = Annotated[float, Field(ge=TOL_RANGE[0], le=TOL_RANGE[1])]
-Wavenumber = Annotated[float, Field(gt=0, le=100)]
-Wavenumbers = Annotated[list[Wavenumber], *_SEVERAL, BeforeValidator(_wavenumbers), AfterValidator(sorted)]
-Tensor = Annotated[list[Positive], Field(min_length=2, max_length=2)]
-SolverName = Literal["spectral", "hps"]
-ScattererName = Annotated[str, AfterValidator(_registered(SCATTERERS))]
-BackgroundName = Annotated[str, AfterValidator(_registered(BACKGROUNDS))]
-MethodName = Annotated[str, AfterValidator(_registered(ESTIMATORS))]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class Case(_Section):
+class Case(Section):
     """Settings that can stand under `defaults`, in an experiment, or in one of its cases."""
 
-    scatterer: Annotated[list[ScattererName], *_SEVERAL] = ["bumps"]
-    member: Annotated[list[Annotated[int, Field(ge=0)]], *_SEVERAL] = [0]
-    background: Annotated[list[BackgroundName], *_SEVERAL] = ["resonant"]
-    delta: Annotated[list[Annotated[float, Field(ge=0)]], *_SEVERAL] = [10.0]
-    noise: Annotated[list[Annotated[float, Field(ge=0, le=1)]], *_SEVERAL] = [0.0]
-    aperture: Annotated[list[Annotated[float, Field(gt=0, le=360)]], *_SEVERAL] = [360.0]
-    phaseless: Annotated[list[bool], *_SEVERAL] = [False]
+    scatterer: Annotated[list[ScattererEntry], *SEVERAL] = [ScattererEntry(name="bumps")]
+    member: Annotated[list[Annotated[int, Field(ge=0)]], *SEVERAL] = [0]
+    background: Annotated[list[BackgroundEntry], *SEVERAL] = [BackgroundEntry(name="resonant")]
+    delta: Annotated[list[Annotated[float, Field(ge=0)]], *SEVERAL] = [10.0]
+    noise: Annotated[list[Annotated[float, Field(ge=0, le=1)]], *SEVERAL] = [0.0]
+    aperture: Annotated[list[Annotated[float, Field(gt=0, le=360)]], *SEVERAL] = [360.0]
+    phaseless: Annotated[list[bool], *SEVERAL] = [False]
+    n_sources: Annotated[list[Annotated[int, Field(ge=1, le=1000)]], *SEVERAL] = [30]
+    n_receivers: Annotated[list[Annotated[int, Field(ge=1, le=2000)]], *SEVERAL] = [120]
+    rig: Annotated[list[NamedFile], *SEVERAL] | None = None
+    up_to: Annotated[list[Positive], *SEVERAL] | None = None
 
-    methods: Annotated[list[MethodName], *_SEVERAL] = ["rla"]
-    n_samples: Annotated[list[Count], *_SEVERAL] = [10]
+    methods: Annotated[list[MethodEntry], *SEVERAL] = [MethodEntry(method="rla")]
+    n_samples: Annotated[list[Count], *SEVERAL] = [10]
     draws: Count = 1
-    alpha_factors: Annotated[list[Positive], *_SEVERAL] = [1.0]
+    alpha_factors: Annotated[list[Positive], *SEVERAL] = [1.0]
     groups: Count = 10
     pool: Count = 1
     batch: Count = 50
     min_batch: Count = 1
 
-    k: Wavenumbers = [1 + j / 2 for j in range(18)]
+    k: Band = [1 + j / 2 for j in range(18)]
     strength: Literal["absolute", "relative"] = "absolute"
     spectral_scale: Positive = SPECTRAL_SCALE
-    n_sources: Annotated[int, Field(ge=1, le=1000)] = 30
-    n_receivers: Annotated[int, Field(ge=1, le=2000)] = 120
     radius: Annotated[float, Field(ge=2.25)] = 3.0
     absorbing: bool = False
     data_solver: SolverName = "spectral"
@@ -115,26 +73,28 @@ class Case(_Section):
     inversion_solver: SolverName = "spectral"
     inversion_tol: Tolerance = 1e-4
     stopping: Literal["default", "strict"] = "default"
-    alpha: Annotated[float | str, BeforeValidator(_weight(zero_allowed=False))] = 1.0
-    beta: Annotated[float | str, BeforeValidator(_weight(zero_allowed=True))] = 0.0
+    alpha: Annotated[float | str, BeforeValidator(weight(zero_allowed=False))] = 1.0
+    beta: Annotated[float | str, BeforeValidator(weight(zero_allowed=True))] = 0.0
     scatterer_tensor: Tensor = [1.0, 1.0]
     search_draws: Count = 10
     background_draws: Annotated[int, Field(ge=0, le=100_000)] = 2000
-    draws_from: BackgroundName | None = None
+    draws_from: BackgroundEntry | None = None
 
 
 class Experiment(Case):
     description: str = ""
-    layout: Literal["methods", "samples", "pooling", "weights", "draws", "conditions", "ranking"] = "methods"
+    layout: Literal["methods", "samples", "pooling", "weights", "draws", "conditions", "ranking", "visibility"] = (
+        "methods"
+    )
     cases: Annotated[list[Case], Field(min_length=1)] = [Case()]
 
 
-class Shifted(_Section):
+class Shifted(Section):
     """A track's split `shifted`. What it does not set is as in the first entry of the track's `mix`."""
 
-    scatterer: Annotated[list[ScattererName], *_SEVERAL]
-    background: Annotated[list[BackgroundName], *_SEVERAL] | None = None
-    methods: Annotated[list[MethodName], *_SEVERAL] | None = None
+    scatterer: Annotated[list[ScattererEntry], *SEVERAL]
+    background: Annotated[list[BackgroundEntry], *SEVERAL] | None = None
+    methods: Annotated[list[MethodEntry], *SEVERAL] | None = None
     n_cases: Count = 32
 
 
@@ -144,7 +104,6 @@ class TrackSection(Case):
     n_cases: Count = 20
     data_sets: Count = 1
     guesses: Count = 10
-    without_draws: Annotated[list[MethodName], *_SEVERAL] = []
     training_steps: Count | None = None
     data_range: Positive
     n_pixels: Annotated[int, Field(ge=8, le=1024)] = 128
@@ -155,7 +114,7 @@ class TrackSection(Case):
     def cases_of(self, split: str) -> list[Case]:
         if split != "shifted":
             return self.mix
-        changes = self.shifted.model_dump(exclude={"n_cases"}, exclude_none=True) if self.shifted else None
+        changes = {key: value for key, value in self.shifted or () if key != "n_cases" and value is not None}
         return [self.mix[0].model_copy(update=changes)] if changes else []
 
     @model_validator(mode="after")
@@ -169,17 +128,17 @@ class TrackSection(Case):
         return self
 
 
-class Fields(_Section):
+class Fields(Section):
     k: Wavenumber = 15.0
 
 
-class Verification(_Section):
+class Verification(Section):
     hps_tol: Tolerance = 1e-6
     exact_k: Wavenumber = 10.0
     levels: Annotated[int, Field(ge=2, le=20)] = 10
 
 
-class PriorSection(_Section):
+class PriorSection(Section):
     tensor: Tensor = [1.0, 1.0]
     std: Positive
     min_order: Count = 2
@@ -191,12 +150,12 @@ class PriorSection(_Section):
         return self
 
 
-class PriorPair(_Section):
+class PriorPair(Section):
     scatterer: PriorSection
     background: PriorSection
 
 
-class ErrorBars(_Section):
+class ErrorBars(Section):
     k: Wavenumbers
     noise: Annotated[float, Field(gt=0, le=1)]
     draws: Count
@@ -217,7 +176,7 @@ class Detection(Case):
         return self
 
 
-class Matrix(_Section):
+class Matrix(Section):
     version: Literal[1] = 1
     description: str = ""
     seed: Annotated[int, Field(ge=0)] = 2018
@@ -230,6 +189,12 @@ class Matrix(_Section):
     verification: Verification | None = None
     error_bars: ErrorBars | None = None
     detection: Detection | None = None
+    _files: dict[str, str] = {}
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The SHA-256 of each file of a scatterer, a background or a rig, by the name that the matrix gives it."""
+        return self._files
 
     @field_validator("experiments")
     @classmethod
@@ -268,4 +233,7 @@ def load_matrix(path: Path) -> Matrix:
         plugins = document.get("plugins")
         for plugin in plugins if isinstance(plugins, list) else ():
             load_plugin(path.parent / str(plugin))
-        return Matrix.model_validate(document)
+        files: dict[str, str] = {}
+        matrix = Matrix.model_validate(document, context={"folder": path.parent, "files": files})
+    matrix._files = files
+    return matrix

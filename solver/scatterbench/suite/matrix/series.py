@@ -1,21 +1,23 @@
-"""From an experiment to its cells, to the series of inversions that each method makes in them, and to their jobs."""
+"""From an experiment to the series of inversions that each method makes in its cells, and to their jobs."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from typing import Any, NamedTuple
 
-from scatterbench.errors import InputError
-from scatterbench.media.catalogue import SCATTERERS, Family
+import numpy as np
+
+from scatterbench.errors import InputError, naming
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
-from scatterbench.suite.matrix.cell import Cell, Method
+from scatterbench.problem.measurements import Measurements
+from scatterbench.suite.matrix.cases import cells_of_cases, with_defaults
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.method import Method
 from scatterbench.suite.matrix.schema import Case, Matrix
 from scatterbench.suite.statistics.intervals import LEAST_POOL, MOST_RUNS
 
 _DECADE = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
-_SWEPT = ("scatterer", "background", "delta", "member", "noise", "aperture", "phaseless")
-_DEFAULTS = Case()
+_OF_DRAWS = ("background_draws", "draws_from", "draws_from_recipe")
 
 
 class Block(NamedTuple):
@@ -48,6 +50,7 @@ class MethodSeries:
     runs: for each N_s, how many estimates are made from samples of their own. Averages are not limited by it.
     pool: how many of the cell's data sets it uses.
     case: the settings of the first case that asks for it.
+    swept: the options whose other values run beside it, and among which a best one may be chosen.
     """
 
     cell: Cell
@@ -55,6 +58,7 @@ class MethodSeries:
     runs: dict[int, int]
     pool: int
     case: Case
+    swept: tuple[str, ...] = ()
 
     @property
     def estimator(self) -> Estimator:
@@ -87,7 +91,8 @@ class MethodSeries:
     def inverted_cell(self) -> Cell:
         """The cell without the settings that the method never reads, so that cells share its inversions."""
         unread = () if self.estimator.priors else ("alpha", "beta", "scatterer_tensor", "search_draws")
-        return _reset(self.cell, *unread, *(() if self.learns else ("background_draws", "draws_from")))
+        reads_draws = self.learns or self.cell.stack  # a file's mean is that of its draws
+        return with_defaults(self.cell, *unread, *(() if reads_draws else _OF_DRAWS))
 
     @cached_property
     def inverted_by(self) -> Method:
@@ -100,57 +105,65 @@ class MethodSeries:
         return replace(self.method, name=first)
 
 
-def cells(matrix: Matrix, experiment: str) -> Iterator[tuple[Cell, Case]]:
-    """Yields each cell of an experiment, with the settings that it came from."""
+def cells(matrix: Matrix, experiment: str) -> list[tuple[Cell, Case]]:
+    """Returns each cell of an experiment, with the settings that it came from."""
     section = matrix.experiments[experiment]
-    return cells_of_cases(matrix, section, section.cases)
+    with naming(f"experiments.{experiment}"):
+        return cells_of_cases(matrix, section, section.cases, _n_scans)
 
 
 def detection_cells(matrix: Matrix) -> list[Cell]:
-    """Returns the cells of the section `detection`. Each of their scenes has another member of a family of
-    scatterers."""
-    found = cells_of_cases(matrix, matrix.detection, [Case()]) if matrix.detection else ()
-    cells = [replace(cell, per_case=1) for cell, _ in found]
-    if any(not cell.delta or cell.background_draws < 2 for cell in cells):
+    """Returns the cells of the section `detection`. Each of their scenes has another member of its family."""
+    if not (section := matrix.detection):
+        return []
+    with naming("detection"):
+        found = cells_of_cases(matrix, section, [Case()], lambda _: section.scenes * (1 + len(section.strengths)))
+    if any(not cell.delta or cell.background_draws < 2 for cell, _ in found):
         raise InputError("detection needs a background and draws of it: delta > 0 and background_draws ≥ 2")
-    return cells
+    return [replace(cell, per_case=1) for cell, _ in found]
 
 
-def cells_of_cases(matrix: Matrix, section: Case, cases: Sequence[Case]) -> Iterator[tuple[Cell, Case]]:
-    """Yields each cell of a section's cases, with the settings of the defaults, the section and the case merged."""
-    for overrides in cases:
-        layers = (matrix.defaults, section, overrides)
-        given = {
-            name: getattr(layer, name) for layer in layers for name in layer.model_fields_set & Case.model_fields.keys()
-        }
-        case = _DEFAULTS.model_copy(update=given)
-        fixed = {field.name: getattr(case, field.name) for field in fields(Cell) if field.name in Case.model_fields}
-        for values in product(*(getattr(case, name) for name in _SWEPT)):
-            cell = Cell(**fixed | dict(zip(_SWEPT, values, strict=True)), seed=matrix.seed)
-            cell = cell if isinstance(SCATTERERS[cell.scatterer], Family) else replace(cell, member=0)
-            yield cell if cell.searches else _reset(cell, "search_draws"), case
-
-
-def methods_of(case: Case) -> Iterator[Method]:
-    """Yields each method that these settings name, once for each choice of its options."""
-    for name in case.methods:
-        for factor in case.alpha_factors if ESTIMATORS[name].priors else [1.0]:
-            yield Method(name, {"alpha_factor": factor})
+def methods_of(case: Case) -> Iterator[tuple[Method, tuple[str, ...]]]:
+    """Yields each method that these settings name, once for each choice of its options, with those that are swept."""
+    for entry in case.methods:
+        given = {*entry.options, *entry.sweep}
+        if ESTIMATORS[entry.method].priors and "alpha_factor" not in given:
+            key = "sweep" if case.alpha_factors[1:] else "options"
+            factors = case.alpha_factors if case.alpha_factors[1:] else case.alpha_factors[0]
+            entry = entry.model_copy(update={key: getattr(entry, key) | {"alpha_factor": factors}})
+        for method in entry.methods():
+            yield method, tuple(entry.sweep)
 
 
 def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSeries]]:
     """Returns an experiment's series. Cases that meet in one cell and method are one, with the larger of each count."""
     found: dict[Cell, dict[Method, MethodSeries]] = {}
     for cell, case in cells(matrix, experiment):
-        for method in methods_of(case):
-            if (estimator := ESTIMATORS[method.name]).takes_model:
-                raise InputError(f"experiments.{experiment}: {method.name} needs a model, which only a track trains")
+        for method, swept in methods_of(case):
+            estimator = ESTIMATORS[method.name]
+            with naming(f"experiments.{experiment}"):
+                _require_suitable(estimator, cell)
             runs, pool = _counts(estimator, case)
             of_cell = found.setdefault(cell, {})
             old = of_cell.get(method) or MethodSeries(cell, method, {}, 0, case)
             merged = {n: max(runs.get(n, 0), old.runs.get(n, 0)) for n in sorted({*runs, *old.runs})}
-            of_cell[method] = replace(old, runs=merged, pool=max(pool, old.pool))
+            of_cell[method] = replace(old, runs=merged, pool=max(pool, old.pool), swept=old.swept or swept)
     return {cell: list(of_cell.values()) for cell, of_cell in found.items()}
+
+
+def _require_suitable(method: Estimator, cell: Cell) -> None:
+    if method.takes_model:
+        raise InputError(f"{method.name} needs a model, which only a track trains")
+    if cell.rig:
+        method.require_suitable(
+            Measurements(
+                np.ones(1), np.zeros((1, cell.n_sources, cell.n_receivers)), cell.acquisition, **cell.conditions
+            )
+        )
+
+
+def _n_scans(case: Case) -> int:
+    return max(_counts(ESTIMATORS[entry.method], case)[1] for entry in case.methods)
 
 
 def _counts(method: Estimator, case: Case) -> tuple[dict[int, int], int]:
@@ -163,9 +176,5 @@ def _counts(method: Estimator, case: Case) -> tuple[dict[int, int], int]:
             return dict.fromkeys(case.n_samples, case.draws), case.draws
         case "each":
             return {n: pool // n for n in case.n_samples}, pool
-    runs = {n: case.draws if n == 1 else min(case.groups, pool // n) for n in case.n_samples}
+    runs = {n: max(min(case.groups, pool // n), case.draws * (n == 1)) for n in case.n_samples}
     return runs, max(n * count for n, count in runs.items())
-
-
-def _reset(cell: Cell, *names: str) -> Cell:
-    return replace(cell, **{name: getattr(_DEFAULTS, name) for name in names})

@@ -4,12 +4,13 @@ from collections.abc import Container
 from itertools import chain
 from pathlib import Path
 
-from scatterbench.errors import InputError
-from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, Family
+from scatterbench.errors import InputError, naming
+from scatterbench.media.catalogue import SCATTERERS, Family
 from scatterbench.methods.catalogue import ESTIMATORS
-from scatterbench.suite.matrix.cell import Cell, Method
+from scatterbench.suite.matrix.cases import cells_of_cases
+from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.schema import Case, Matrix, TrackSection
-from scatterbench.suite.matrix.series import MethodSeries, cells_of_cases
+from scatterbench.suite.matrix.series import MethodSeries, methods_of
 from scatterbench.suite.matrix.track import ORACLE, SCORED_SPLITS, Track
 
 
@@ -18,7 +19,8 @@ def track_of(matrix: Matrix, name: str, path: Path, split: str = "test") -> Trac
     if name not in matrix.tracks:
         raise InputError(f"{path} has no track {name!r}; its tracks: {', '.join(matrix.tracks) or 'none'}")
     section = matrix.tracks[name]
-    mix = list(cells_of_cases(matrix, section, section.cases_of(split)))
+    with naming(f"{path}: tracks.{name}"):
+        mix = cells_of_cases(matrix, section, section.cases_of(split))
     if not mix:
         raise InputError(f"{path}: tracks.{name} has no split shifted; give it the key shifted")
     for cell, case in mix:
@@ -40,8 +42,7 @@ def series_of_track(matrix: Matrix, track: Track, left_out: Container[str] = ())
     section, found = matrix.tracks[track.name], []
     for place, (_, case) in enumerate(cells_of_cases(matrix, section, section.cases_of(track.split))):
         runs, of_cell = len(track.cases_of(place)), []
-        methods = [Method(name) for name in case.methods if name not in left_out]
-        methods += [Method(name, {"without_draws": True}) for name in section.without_draws]
+        methods = dict.fromkeys(method for method, _ in methods_of(case) if method.name not in left_out)
         for method in methods if runs else ():
             n = section.guesses if ESTIMATORS[method.name].uses == "guesses" else track.data_sets
             of_cell.append(MethodSeries(track.cells[place], method, {n: runs}, runs * track.data_sets, case))
@@ -57,7 +58,7 @@ def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, st
         draws = max(series.runs) * (method.uses == "guesses") + cell.background_draws * series.learns
         given = {
             ORACLE: method.oracle,
-            "the mean of η": BACKGROUNDS[cell.background].mean is not None,
+            "the mean of η": cell.background_kind.mean is not None and not series.method.option("without_draws"),
             "a prior of η": method.priors,
             "the family of q": method.takes_model,
             f"{draws} draws of η": draws > 0,
@@ -71,19 +72,19 @@ def allowed_to_know(cells: list[list[MethodSeries]], split: str) -> dict[str, st
 def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
     """Returns why a cell cannot be in the track, or None if it can."""
     data_sets = section.data_sets
-    if not isinstance(SCATTERERS[cell.scatterer], Family):
+    if cell.rig:
+        return "exported cases hold a ring of antennas, so a track takes no rig"
+    if not isinstance(cell.scatterer_kind, Family):
         families = ", ".join(name for name in SCATTERERS.names() if isinstance(SCATTERERS[name], Family))
         return f"every case needs a scatterer of its own, so name a family ({families}), not {cell.scatterer}"
     if section.empty_every and not cell.delta:
         return "a case without an object needs a background, so empty_every needs delta > 0"
     if cell.searches:
         return "a search for α or β looks at the true scatterer; give numbers, or evidence"
-    for key in ("noise", "aperture", "phaseless"):
-        if len(getattr(case, key)) > 1:
+    for key in ("noise", "aperture", "phaseless", "n_sources", "n_receivers", "up_to"):
+        if len(getattr(case, key) or ()) > 1:
             return f"{key} is the same for all cases of a track; give one value"
-    for method in map(ESTIMATORS.__getitem__, (*case.methods, *section.without_draws)):
-        if method.name in section.without_draws and not method.samples:
-            return f"without_draws is for methods that learn from draws of the background, and {method.name} does not"
+    for method in (ESTIMATORS[entry.method] for entry in case.methods):
         if data_sets > 1 and method.uses in ("one", "guesses"):
             return f'{method.name} takes one data set, and a case has {data_sets}; see uses="each" in docs/matrix.md'
     return None

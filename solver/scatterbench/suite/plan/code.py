@@ -15,10 +15,12 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
+from typing import Any
 
 from scatterbench.locations import PACKAGE
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.methods.catalogue import ESTIMATORS
+from scatterbench.runtime.registry import Registry
 from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.scene import Scene
 
@@ -39,9 +41,13 @@ def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
     """Returns the files that define the scatterers and backgrounds of these scenes or cells, and a method."""
     files = list(ESTIMATORS.files(method)) if method else []
     for scene in scenes:
-        files += [*SCATTERERS.files(scene.scatterer), *BACKGROUNDS.files(scene.background)]
+        named: list[tuple[Registry[Any], str, str | None]] = [
+            (SCATTERERS, scene.scatterer, scene.scatterer_recipe),
+            (BACKGROUNDS, scene.background, scene.background_recipe),
+        ]
         if isinstance(scene, Cell) and scene.draws_from:
-            files += BACKGROUNDS.files(scene.draws_from)
+            named += [(BACKGROUNDS, scene.draws_from, scene.draws_from_recipe)]
+        files += [file for registry, name, recipe in named if not recipe for file in registry.files(name)]
     return files
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from scatterbench.suite.matrix.method import method_label
 from scatterbench.suite.matrix.schema import Matrix
 from scatterbench.suite.matrix.series import cells
 
@@ -35,22 +36,31 @@ _CURVES = (
     "Each curve is a method's error as the wavenumber rises, with its largest number of data sets. "
     "A band is the 95% confidence interval; a single run has none."
 )
+_SWEEP = (
+    "Each curve is a method's error against an option that is swept, with 95% intervals. Level lines are the "
+    "methods that sweep nothing."
+)
 
 
 @dataclass(frozen=True)
 class Notebook:
-    """One execution of the notebook `template`; `figures` maps the names that it writes to their captions."""
+    """One execution of the notebook `template`, for an experiment or a section of the matrix.
+
+    figures: maps the names that it writes to their captions.
+    """
 
     template: str
+    experiment: str
     figures: dict[str, str]
 
 
 def notebooks(matrix: Matrix) -> dict[str, Notebook]:
     """Returns the notebook of each experiment and section, by its name."""
-    found = {
-        name: Notebook(section.layout, _experiment_figures(matrix, name))
-        for name, section in matrix.experiments.items()
-    }
+    found = {}
+    for name, section in matrix.experiments.items():
+        found[name] = Notebook(section.layout, name, _experiment_figures(matrix, name))
+        if any(entry.sweep for _, case in cells(matrix, name) for entry in case.methods):
+            found[f"{name}_sweep"] = Notebook("sweep", name, {f"{name}_sweep": _SWEEP})
     if matrix.fields:
         figures = {
             "scattered_fields": "Real part of the scattered field inside the square, for plane waves along x and "
@@ -58,7 +68,7 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
             "scatterers": "The three scatterers. The plane and the submarine are stand-ins: "
             "the paper's are not public.",
         }
-        found["fields"] = Notebook("fields", figures)
+        found["fields"] = Notebook("fields", "fields", figures)
     if matrix.verification:
         figures = {
             "solver_convergence": "Error of both solvers against the exact field of a Gaussian lens.",
@@ -66,19 +76,19 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
             "background at its largest δ and k. The line is the bound that each must meet.",
             "solver_reconstructions": "One reconstruction from each solver's data, and their difference.",
         }
-        found["verification"] = Notebook("verification", figures)
+        found["verification"] = Notebook("verification", "verification", figures)
     if matrix.error_bars:
         caption = (
             "Left: SISDP's error as predicted from the priors, against the measured one. Right: the share of points "
             "where the error is within two standard deviations; a calibrated Gaussian gives 95%."
         )
-        found["error_bars"] = Notebook("error_bars", {"error_bars_calibration": caption})
+        found["error_bars"] = Notebook("error_bars", "error_bars", {"error_bars_calibration": caption})
     if matrix.detection:
         caption = (
             "The share of scenes in which a test at the level 5% finds an object, against the object's strength. "
             "Bars are 95% intervals. At strength 0 there is no object, and the right share is the dotted line."
         )
-        found["detection"] = Notebook("detection", {"detection_rates": caption})
+        found["detection"] = Notebook("detection", "detection", {"detection_rates": caption})
     if matrix.tracks:
         figures = {"leaderboard_errors": "The error of every entry over the cases of its track, with 95% intervals."}
         figures |= {
@@ -87,13 +97,13 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
             f"{_FOLLOWS_Q}"
             for track in matrix.tracks
         }
-        found["leaderboard"] = Notebook("leaderboard", figures)
+        found["leaderboard"] = Notebook("leaderboard", "leaderboard", figures)
     return found
 
 
 def captions(matrix: Matrix) -> list[list[str]]:
     """Returns the section, the name and the caption of each figure."""
-    return [[section, *figure] for section, one in notebooks(matrix).items() for figure in one.figures.items()]
+    return [[one.experiment, *figure] for one in notebooks(matrix).values() for figure in one.figures.items()]
 
 
 def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
@@ -115,18 +125,25 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
                 "errors": "The points are each method's error in each scene, with 95% intervals.",
                 "estimates": f"{_PANELS} {_FOLLOWS_Q}",
             }
+        case "visibility":
+            figures = {
+                "rates": "Each row is one scene. The left panel gives the share of runs in which a test at the level "
+                "5% finds the object, and the right one the error. Bars are 95% intervals.",
+                "panels": f"{_PANELS} {_FOLLOWS_Q}",
+            }
         case "samples":
             if any(cell.delta for cell, _ in expanded):
                 figures["vs_samples"] = (
-                    "The error at the highest wavenumber is drawn against the number of data sets. The line is ours, "
-                    "the band holds 95% of our runs, and the points are published. A ring marks a single run."
+                    "The error at the highest wavenumber is drawn against the number of data sets. Bars are 95% "
+                    "confidence intervals, and a band holds 95% of single runs. A ring marks a single run."
                 )
-            for method in dict.fromkeys(name for cell, case in expanded if cell.delta for name in case.methods):
+            for method in dict.fromkeys(one.method for cell, case in expanded if cell.delta for one in case.methods):
+                shown = method_label(method)
                 figures[f"{method}_errors"] = (
-                    f"Each curve is the error of {method.upper()} as the wavenumber rises, for one N_s. "
-                    "Lines are ours, and dashed for a single run. Points are the published values, from one run."
+                    f"Each curve is the error of {shown} as the wavenumber rises, for one N_s. It is dashed for a "
+                    "single run. A method with only a final picture has a point with its 95% interval."
                 )
-                figures[f"{method}_panels"] = f"{method.upper()}'s estimate at the top wavenumber, as N_s grows."
+                figures[f"{method}_panels"] = f"These are the estimates of {shown} at the top wavenumber, as N_s grows."
         case "weights":
             figures = {"panels": _PANELS}
             for scatterer in scatterers:

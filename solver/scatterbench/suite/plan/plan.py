@@ -1,5 +1,6 @@
 """A matrix, indexed by the wildcards that stand for its scenes, cells and series in the paths of the rules."""
 
+import json
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -8,27 +9,28 @@ from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
-from scatterbench.errors import InputError
+import numpy as np
+
+from scatterbench.errors import InputError, naming
 from scatterbench.methods.network.torch_extra import NEEDS_TORCH, has_torch
-from scatterbench.seeds import digest
-from scatterbench.suite.matrix.cell import Cell, identifying_settings
-from scatterbench.suite.matrix.scene import Scene
+from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.scene import Scene, band_in_words
 from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.series import MethodSeries, detection_cells, series_by_cell
 from scatterbench.suite.matrix.track import Track
 from scatterbench.suite.matrix.track_series import scored_splits, series_of_track, track_of
 from scatterbench.suite.plan.figures import notebooks
+from scatterbench.suite.plan.paths import NAMED, scene_wildcards, series_wildcards, shortest
 from scatterbench.suite.plan.resources import shared_jobs
 
 _RESERVED = (
-    *("all", "tune_weights", "invert_block", "invert_pooled", "score", "errors", "claims"),
+    *("all", "tune_weights", "invert_block", "invert_pooled", "score", "compare_methods", "errors", "claims"),
     *("comparison", "report", "reference", "fields", "verification", "error_bars"),
 )
 _RULES_OF_DETECTION = ("detect", "join_detections", "detection")
 _RULES_OF_TRACKS = ("train_model", "score_track", "leaderboard", "export_part", "join_export")
 _PAPER_SCATTERERS = ("bumps", "plane", "submarine")
 Wildcards = Mapping[str, str]
-_NAMED = ("scatterer", "background", "delta")
 _IN_LABELS = ("noise", "aperture", "phaseless", "absorbing")
 _LONGEST_VARIANT = 60
 
@@ -56,12 +58,14 @@ class Plan:
         for key in config.keys() - {"matrix"}:
             raise InputError(f"--config: unknown key {key!r}; allowed: matrix. Other settings belong in a matrix file")
         path, self.name = find_matrix(str(config.get("matrix", "paper")))
-        self._path = path
+        self.path, self.results = path, f"results/{self.name}"
         self.matrix = matrix = load_matrix(path)
         self.plugins = [str((path.parent / plugin).resolve()) for plugin in matrix.plugins]
-        self.notebooks = notebooks(matrix)
+        with naming(path):
+            self.notebooks = notebooks(matrix)
+            self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
+            self.detection_cells = detection_cells(matrix)
         self._require_distinct_targets(path)
-        self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
         self.shared_jobs = {
             experiment: shared_jobs([table.series for table in tables]) for experiment, tables in self.tables.items()
         }
@@ -72,7 +76,6 @@ class Plan:
             (track.name, track.split): series_of_track(matrix, track, self.left_out)
             for track in chain(*self.splits.values())
         }
-        self.detection_cells = detection_cells(matrix)
         self.entries = [_entry(path, entry) for entry in matrix.entries]
 
         tables = [table for of_experiment in self.tables.values() for table in of_experiment]
@@ -104,7 +107,7 @@ class Plan:
 
     def track(self, found: Wildcards) -> Track:
         """Returns the test split, unless the wildcards name another."""
-        return track_of(self.matrix, found["track"], self._path, found.get("split") or "test")
+        return track_of(self.matrix, found["track"], self.path, found.get("split") or "test")
 
     def track_of_model(self, found: Wildcards) -> str | None:
         """Returns the track whose model an inversion needs, if it needs one."""
@@ -115,10 +118,11 @@ class Plan:
     def hardest_cells(self) -> list[Cell]:
         """Returns the paper's scatterers in each background, at its largest δ and k."""
         hardest: dict[str, Cell] = {}
-        for cell in sorted(self.cells, key=lambda cell: cell.delta):
-            top = max(other.k[-1] for other in self.cells if other.background == cell.background)
+        cells = [cell.on_a_ring() for cell in self.cells]
+        for cell in sorted(cells, key=lambda cell: cell.delta):
+            top = max(other.k[-1] for other in cells if other.background == cell.background)
             hardest[cell.background] = replace(cell, k=(top,))
-        return [replace(cell, scatterer=name) for cell, name in product(hardest.values(), _PAPER_SCATTERERS)]
+        return [cell.with_media(name) for cell, name in product(hardest.values(), _PAPER_SCATTERERS)]
 
     def _without_torch(self, path: Path) -> set[str]:
         """Returns the methods that cannot run for lack of PyTorch. A track must have another one."""
@@ -144,7 +148,8 @@ class Plan:
         names = [*_RESERVED, *(_RULES_OF_TRACKS if self.matrix.tracks else ())]
         names += _RULES_OF_DETECTION if self.matrix.detection else ()
         names += [*(figure for notebook in self.notebooks.values() for figure in notebook.figures)]
-        names += [name + suffix for name in self.matrix.experiments for suffix in ("", "_table", "_notebook")]
+        names += [name + suffix for name in self.matrix.experiments for suffix in ("", "_table")]
+        names += [f"{name}_notebook" for name in self.notebooks]
         for name in names:
             if names.count(name) > 1:
                 raise InputError(f"{path}: experiments: the name {name!r} belongs to another target; choose another")
@@ -167,39 +172,33 @@ def _look_up(index: Mapping[tuple[str, ...], Any], found: Wildcards) -> Any:
     return index[_key(found)]
 
 
-def scene_wildcards(scene: Scene) -> dict[str, str]:
-    """Returns the wildcards of a scene or a cell. `settings` is a hash of all that the other three leave out."""
-    rest = {name: value for name, value in identifying_settings(scene).items() if name not in _NAMED}
-    names = {"scatterer": scene.scatterer, "background": scene.background, "delta": _number(scene.delta)}
-    return names | {"settings": digest(rest)[:8]}
-
-
-def series_wildcards(series: MethodSeries) -> dict[str, str]:
-    """Returns the wildcards of the series' inversions. `options` spells out a multiple of α, and hashes any others."""
-    method = series.inverted_by
-    others = dict(method.options)
-    factor = others.pop("alpha_factor", None)
-    options = (f"-x{_number(factor)}" if factor else "") + (f"-with-{digest(others)[:8]}" if others else "")
-    return scene_wildcards(series.inverted_cell) | {"method": method.name, "options": options}
-
-
 def _variant(cell: Cell, cells: Iterable[Cell]) -> tuple[str, str]:
     """Returns what sets a cell apart from others of its scatterer, background and δ: for a path, and for a label."""
-    twins = [asdict(other) for other in cells if all(getattr(other, name) == getattr(cell, name) for name in _NAMED)]
-    own = {name: value for name, value in asdict(cell).items() if any(twin[name] != value for twin in twins)}
-    words = {name: _number(value) if isinstance(value, float) else str(value).lower() for name, value in own.items()}
-    slug = "".join(f"_{name}-{word}" for name, word in words.items())
+    twins = [other for other in cells if all(getattr(other, name) == getattr(cell, name) for name in NAMED)]
+    own = _differences(asdict(cell), list(map(asdict, twins)))
+    slug = "".join(f"_{name}-{_word(value)}" for name, value in own.items())
     if len(slug) > _LONGEST_VARIANT or not re.fullmatch(r"[\w.+-]*", slug):
         slug = f"_{scene_wildcards(cell)['settings']}"
-    hidden = (*_IN_LABELS, *(() if cell.searches else ("search_draws",)))
-    shown = (
-        f"{name} {word}"
-        for name, word in words.items()
-        if name not in hidden and own[name] is not None and len(word) < 20
-    )
-    return slug, ", ".join(shown)
+    hidden = {*_IN_LABELS, *["search_draws"] * (not cell.searches), *["n_sources", "n_receivers"] * ("rig" in own)}
+    own |= _differences(_described(cell), list(map(_described, twins)))
+    words = {name: _word(value) for name, value in own.items() if name not in hidden and value is not None}
+    if "up to" in words:
+        words.pop("k", None)
+    return slug, ", ".join(f"{name} {word}" for name, word in words.items() if len(word) < 20)
 
 
-def _number(value: float) -> str:
-    """Returns the shortest text that reads back as the same number."""
-    return repr(value + 0.0).removesuffix(".0")
+def _described(cell: Cell) -> dict[str, Any]:
+    """Returns what a label says of a cell's recipes and of its band, in the user's units."""
+    parts = json.loads(cell.scatterer_recipe or "{}") | json.loads(cell.background_recipe or "{}")
+    for name in parts.keys() & {"blur", "correlation"}:
+        parts[name] = " × ".join(f"{length:.3g}" for length in np.ravel(cell.domain.to_user(parts[name])))
+    host, top = cell.geometry.host, cell.k[-1]
+    return parts | {"up to": band_in_words(top, host.frequency(top) if host else None)}
+
+
+def _differences(own: dict[str, Any], others: list[dict[str, Any]]) -> dict[str, Any]:
+    return {name: value for name, value in own.items() if any(other.get(name) != value for other in others)}
+
+
+def _word(value: Any) -> str:
+    return value if isinstance(value, str) else shortest(value) if isinstance(value, float) else str(value).lower()

@@ -17,7 +17,7 @@ _START = 3.0  # of a job, in the generous seconds of `resources`
 
 def megabytes(scene: Scene, solver: str, held: int = 0) -> int:
     """Returns a job's memory. `held` is the number of data sets that its method may keep at once."""
-    area = _waves(scene) * scene.k[-1] ** 2
+    area = _waves(scene) * scene.domain.wavenumber(scene.k[-1]) ** 2
     data = 16e-6 * len(scene.k) * scene.n_sources * scene.n_receivers
     return math.ceil(_IDLE_MB + min(8 * area, _CACHES_MB) + (2 if solver == "hps" else 0.6) * area + (held + 8) * data)
 
@@ -28,7 +28,11 @@ def minutes(scene: Scene, solver: str, inversions: float) -> int:
 
 def _seconds(scene: Scene, solver: str) -> float:
     """Returns the time of one inversion."""
-    return _waves(scene) * sum(0.1 + 4 * (k / 15) ** 3 for k in scene.k) * (20 if solver == "hps" else 1)
+    return (
+        _waves(scene)
+        * sum(0.1 + 4 * (scene.domain.wavenumber(k) / 15) ** 3 for k in scene.k)
+        * (20 if solver == "hps" else 1)
+    )
 
 
 def _waves(scene: Scene) -> float:
@@ -60,9 +64,12 @@ def _n_jobs(cell: Sequence[MethodSeries]) -> int:
 
 
 def _is_small(cell: Sequence[MethodSeries]) -> bool:
-    """Returns whether its jobs would take longer to start than to work. A search or a small `batch` rules that out."""
+    """Returns whether its jobs would take longer to start than to work. A search or a small `batch` rules that out.
+
+    So does a sweep of options, since a further value must rerun no other.
+    """
     settings = cell[0].cell
-    if settings.searches or any(series.folds or series.pool > series.case.batch for series in cell):
+    if settings.searches or any(series.folds or series.swept or series.pool > series.case.batch for series in cell):
         return False
     solver = "hps" if "hps" in (settings.data_solver, settings.inversion_solver) else "spectral"
     return _n_inversions(cell) * _seconds(settings, solver) <= _START * _n_jobs(cell)

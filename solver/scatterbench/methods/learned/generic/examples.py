@@ -30,6 +30,7 @@ _TOP_WAVENUMBERS = (2.5, 5, 6.3, 7.3, 7.8, 8, 8.2, 9, 10.5, 13, MOST_K)
 _CYCLE, _NARROW, _ROUND = 12, 5, 1  # of every twelve acquisitions, these have a narrow view and a round domain
 _USES = 0.05  # a view with filters serves so many batches for each of its modes, since a larger one costs more
 _EMPTY, _SEVERAL_SCANS, _WRONG_DRAWS = 0.05, 0.3, 0.08  # shares of the examples
+_SIGNS = np.array([-1, 1], np.float32)
 _PROBES = 4  # draws that tell a background's mean and strength
 
 
@@ -125,7 +126,7 @@ class Examples:
 
     def _some_objects(self, rng: np.random.Generator) -> Array:
         chosen = self._objects[rng.integers(len(self._objects), size=_GROUP_SIZE)].astype(np.float32)
-        return turned(chosen, rng.integers(N_SYMMETRIES)) * rng.choice(np.float32([-1, 1]), (_GROUP_SIZE, 1, 1))
+        return turned(chosen, int(rng.integers(N_SYMMETRIES))) * rng.choice(_SIGNS, (_GROUP_SIZE, 1, 1))
 
     def _group(self, setting: _Setting, rng: np.random.Generator) -> tuple[Inputs, Array]:
         lens, backgrounds = setting.station.lens, setting.backgrounds(_GROUP_SIZE, rng)
@@ -134,7 +135,7 @@ class Examples:
         objects *= lens.inside(objects.shape[-1])
         estimates = setting.station.estimates(lens.coefficients(objects) + backgrounds, setting.n_scans, rng)
         scales, signs = np.sqrt(lens.power(estimates**2)), rng.choice((-1, 1), _GROUP_SIZE)
-        symmetry = rng.integers(N_SYMMETRIES)
+        symmetry = int(rng.integers(N_SYMMETRIES))
         truths = turned(objects, symmetry) * (signs / scales)[:, None, None].astype(np.float32)
         return setting.view.inputs(estimates / scales[:, None], signs, symmetry), truths
 

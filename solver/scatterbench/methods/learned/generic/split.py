@@ -45,8 +45,8 @@ def split_scans(summary: ScanSummary, lens: Lens, informed: bool) -> Split:
     # Beyond the modes that the data see, the estimate holds only the ringing of the square's sides.
     seen = lens.images(rest, min(math.ceil(2 * lens.k) + 2, len(picture)))
     background = idctn(dctn(seen, norm="forward"), s=picture.shape, norm="forward") * lens.inside(len(picture))
-    noise = summary.scans.white_share * lens.power(lens.noise.diagonal()) / len(summary.scans)
-    share = max(float(np.mean(background**2)) - noise, 0.0) / (lens.power(whole**2) or 1.0)
+    noise = summary.scans.white_share * float(lens.power(lens.noise.diagonal())) / len(summary.scans)
+    share = max(float(np.mean(background**2)) - noise, 0.0) / (float(lens.power(whole**2)) or 1.0)
     return Split(picture, variance, background, math.sqrt(share))
 
 
@@ -59,7 +59,7 @@ def _informed_view(summary: ScanSummary, lens: Lens, whole: Array) -> tuple[View
     if draws and draws.mean is not None:
         # The mean of a few draws is mostly chance, so it is shrunk toward zero by James and Stein's rule.
         error, mean = summary.covariance / len(draws), draws.mean
-        kept = max(1 - lens.power(error.diagonal()) / (lens.power(mean**2) or 1.0), 0.0)
+        kept = max(1 - float(lens.power(error.diagonal()) / (lens.power(mean**2) or 1.0)), 0.0)
         estimate, covariance = whole - kept * mean @ lens.response, covariance + kept * error
     n_samples, power = len(draws) if draws else n_scans - 1, float(lens.power(estimate**2)) or 1.0
     return View.informed(lens, covariance, n_samples, n_scans, power, samples if n_scans == 1 else None), estimate

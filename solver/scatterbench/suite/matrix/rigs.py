@@ -1,0 +1,53 @@
+"""A rig file as the geometry of a matrix's cells."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scatterbench.errors import InputError, naming
+from scatterbench.files.rig.description import acquisition_of
+from scatterbench.files.rig.schema import read_rig
+from scatterbench.problem.domain import Domain
+from scatterbench.problem.host import Dielectric, Host
+
+
+class RigSettings(NamedTuple):
+    """What a rig decides of a cell.
+
+    fields: those of `Scene`.
+    k: in radians per metre, or None if the rig leaves them to the matrix.
+    host: turns wavenumbers into frequencies, if the rig gives those.
+    """
+
+    fields: dict[str, Any]
+    domain: Domain
+    k: list[float] | None
+    host: Host | None
+
+
+def settings_of_rig(path: Path, name: str) -> RigSettings:
+    rig = read_rig(path)
+    with naming(path):
+        if not (rig.sources and rig.receivers and rig.domain):
+            raise InputError("to simulate, a rig must state its domain and its antennas, or its sources and receivers")
+        acquisition = acquisition_of(rig.sources, rig.receivers)
+        rig.domain.require_outside(acquisition)
+    host, k = rig.host, rig.wavenumbers
+    if rig.frequencies is not None:
+        host = host or Dielectric(1.0)
+        k = host.wavenumber(rig.frequencies).real
+    antennas = {
+        "sources": acquisition.sources.tolist(),
+        "receivers": acquisition.receivers.tolist(),
+        "kind": acquisition.kind,
+        "far_field": acquisition.far_field,
+    }
+    recipe = {"acquisition": antennas, "domain": asdict(rig.domain), "host": host and asdict(host)}
+    fields: dict[str, Any] = dict(zip(("n_sources", "n_receivers"), acquisition.mask.shape, strict=True))
+    return RigSettings(
+        fields | {"rig": name, "rig_recipe": json.dumps(recipe)},
+        rig.domain,
+        None if k is None else sorted(k.tolist()),
+        None if rig.frequencies is None else host,
+    )
