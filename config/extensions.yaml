@@ -52,7 +52,7 @@ experiments:
     cases: [{background_draws: 0}, {background_draws: 10}, {background_draws: 100}, {background_draws: 2000}]
 
   faint_object:
-    description: The background is two or four times as strong as the object, and separate knows 200 draws of it.
+    description: The background is four or eight times as strong as the object, and separate knows 200 draws of it.
     layout: visibility
     methods: separate
     n_samples: [1, 2, 4]

@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -41,6 +42,7 @@ def redraw():
     draw_panels("lbfgs.png", {"truth": names["truth"]}, {"L-BFGS": names["found"].x.reshape(32, 32)}, 0.4)
     draw_strong()
     draw_tank()
+    draw_study()
 
 
 def draw_strong():
@@ -62,6 +64,18 @@ def draw_tank():
     if main(shlex.split(blocks("tank.md", "sh")[0])[1:]):
         sys.exit(1)
     shutil.copy("tank/contrast.png", "tank.png")
+
+
+def draw_study():
+    make_files, plugin = blocks("study.md", "python")
+    Path("study").mkdir()
+    with contextlib.chdir("study"):
+        exec(make_files, {})
+        Path("shrunk.py").write_text(plugin)
+        Path("study.yaml").write_text(blocks("study.md", "yaml")[0])
+        subprocess.run([sys.executable, "-m", *shlex.split(blocks("study.md", "sh")[0])], check=True)
+    shutil.copy("study/results/study/figures/will_i_see_it_rates.png", "study_rates.png")
+    shutil.copy("study/results/study/figures/my_method_sweep.png", "study_sweep.png")
 
 
 if __name__ == "__main__":

@@ -62,6 +62,11 @@ def run(command, timeout=900, **options):
     return result.stdout + result.stderr
 
 
+def blocks(page, language):
+    """The code blocks of one language on a page of the manual."""
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
 def code_of(notebook):
     cells = json.loads(notebook.read_text())["cells"]
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]

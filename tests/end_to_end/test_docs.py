@@ -2,32 +2,30 @@
 
 import html
 import re
+import shutil
 import sys
 
+import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
 import scatterbench as sb
 from scatterbench.suite.matrix.schema import Experiment, Matrix, TrackSection
 from scatterbench.suite.plan.plan import Plan
-from support import ROOT, run
+from support import ROOT, blocks, run, snakemake
 
 every_page = pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
 )
 
 
-def first_block(page, language):
-    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1]
-
-
 def test_the_library_example(tmp_path):
-    words = run([sys.executable, "-c", first_block("library.md", "python")], cwd=tmp_path).split()
+    words = run([sys.executable, "-c", blocks("library.md", "python")[0]], cwd=tmp_path).split()
     assert [float(words[3]), float(words[5])] == pytest.approx([0.2, 0.2], abs=0.02)
 
 
 def test_the_matrix_page_has_a_valid_example_and_every_key(tmp_path):
-    (tmp_path / "mine.yaml").write_text(first_block("matrix.md", "yaml"))
+    (tmp_path / "mine.yaml").write_text(blocks("matrix.md", "yaml")[0])
     assert len(Plan({"matrix": tmp_path / "mine.yaml"}).cells) == 3
     page = (ROOT / "docs/matrix.md").read_text()
     keys = (*Matrix.model_fields, *Experiment.model_fields, *TrackSection.model_fields)
@@ -67,3 +65,12 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+
+
+def test_the_example_of_a_plugin(tmp_path):
+    matrix = shutil.copytree(ROOT / "docs/example", tmp_path / "example") / "mine.yaml"
+    matrix.write_text(matrix.read_text() + "defaults: {min_batch: 9, groups: 1}\n")  # the same errors in fewer jobs
+    run(snakemake(tmp_path, matrix, "errors"))
+    errors = pd.read_parquet(tmp_path / "results/mine/errors.parquet").query("k == 6 and n_samples == 9")
+    assert set(errors.method) == {"mimdnp", "simdnp", "median"}
+    assert errors.error.max() < 0.5

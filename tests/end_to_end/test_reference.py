@@ -18,7 +18,7 @@ from support import ROOT, code_of, run, snakemake
 REFERENCE = ROOT / "results" / "reference"
 FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
 # The experiments and baselines that are newer than the reference. `make reference` empties this set.
-UNPUBLISHED = {"number_of_draws", "separate (no draws)"}
+UNPUBLISHED = {"number_of_draws", "faint_object", "separate (no draws)"}
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_the_reference_covers_today_s_matrix(name):
         (experiment, cell.name, method, n)
         for experiment in matrix.experiments.keys() - UNPUBLISHED
         for cell, case in cells(matrix, experiment)
-        for method in case.methods
+        for method in (entry.method for entry in case.methods)
         for n in ([1] if ESTIMATORS[method].uses == "one" else case.n_samples)
     }
     errors = pd.read_parquet(FOLDERS[name] / "errors.parquet", columns=["experiment", "cell", "method", "n_samples"])

@@ -1,25 +1,37 @@
 """The report's answers follow the numbers."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from result_rows import replicates
+from scatterbench.analysis.standings import standings
 from scatterbench.report.answers import experiment_answer, track_answer
 
-IDEAL = {"scatterer": "bumps", "background": "resonant", "noise": 0.0, "aperture": 360.0, "phaseless": False}
+SCATTER = np.sqrt([0.9, 1.1, 1, 1])  # of four runs, whose root mean square it keeps
 
 
-def expected(errors):
+def runs(errors, **shared):
     """From {(δ, method): error}."""
-    rows = [{"delta": delta, "cell": str(delta), "method": name, "error": one} for (delta, name), one in errors.items()]
-    shared = {"experiment": "a", "reference": "truth", "k": 3, "n_samples": 1, "alpha_factor": 1, "absorbing": False}
-    return pd.DataFrame(rows).assign(**IDEAL, **shared)
+    parts = [
+        replicates({name: one * SCATTER}, delta=delta, cell=str(delta), **shared)
+        for (delta, name), one in errors.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def answer_on(rows, layout="methods"):
+    return experiment_answer(standings(rows), layout)
 
 
 @pytest.mark.parametrize(
     ("errors", "answer"),
     [
-        ({(1, "rla"): 0.5}, "The error of RLA is 0.50."),
-        ({(1, "rla"): 0.5, (1, "sisdp"): 0.499}, "agree to within 5%, and have an error of 0.50."),
+        ({(1, "rla"): 0.5}, "The error of RLA is 0.50 (0.47–0.53)."),
+        (
+            {(1, "rla"): 0.5, (1, "sisdp"): 0.499, (2, "rla"): 0.5, (2, "sisdp"): 0.499},
+            "agree to within 5%, and have an error of 0.50 over the 2 scenes.",
+        ),
         (
             {(1, "rla"): 0.5, (1, "sisdp"): 0.2, (1, "rla_known"): 0.1, (2, "rla"): 2, (2, "sisdp"): 0.3},
             "SISDP, with an error of 0.20 to 0.30 over the 2 scenes, where RLA has 0.50 to 2.0.",
@@ -31,7 +43,18 @@ def expected(errors):
     ],
 )
 def test_an_answer_names_a_winner_only_if_there_is_one(errors, answer):
-    assert experiment_answer(expected(errors), "a", "methods").endswith(answer)
+    assert answer_on(runs(errors)).endswith(answer)
+
+
+@pytest.mark.parametrize("layout", ["methods", "samples", "conditions"])
+@pytest.mark.parametrize("n_scenes", [1, 2])
+def test_an_error_from_two_runs_comes_with_its_interval(layout, n_scenes):
+    two = {"simdnp": [0.18, 0.26], "coupled": [0.6, 0.3]}
+    rows = pd.concat(
+        [replicates(two, cell=str(n), delta=n + 1.0, n_samples=4) for n in range(n_scenes)], ignore_index=True
+    )
+    answer = answer_on(rows, layout)
+    assert "0.22 (0.02–2.31)" in answer and (n_scenes > 1 or "The best" not in answer)
 
 
 @pytest.mark.parametrize(
@@ -40,16 +63,16 @@ def test_an_answer_names_a_winner_only_if_there_is_one(errors, answer):
 )
 def test_an_answer_says_first_where_every_method_fails(weak, strong, start):
     errors = {(1, "rla"): weak, (1, "tv"): 2 * weak, (2, "rla"): strong, (2, "tv"): 2 * strong}
-    assert start in experiment_answer(expected(errors), "a", "methods").split(". ")[0]
+    assert start in answer_on(runs(errors)).split(". ")[0]
 
 
 def test_an_answer_on_samples_ends_with_the_rivals_in_the_strongest_background():
-    few = expected({(1, "mimdnp"): 0.2, (1, "simdnp"): 0.21, (8, "mimdnp"): 0.8, (8, "simdnp"): 0.9})
-    many = expected({(1, "mimdnp"): 0.1, (1, "simdnp"): 0.11, (8, "mimdnp"): 0.3, (8, "simdnp"): 0.5})
-    rows = pd.concat([few.assign(n_samples=10), many.assign(n_samples=100)], ignore_index=True)
-    alone = experiment_answer(rows[rows.method == "mimdnp"], "a", "samples")
-    assert alone.endswith("At δ = 8, the error of MIMDNP is 0.80 with 10 data sets and 0.30 with 100.")
-    assert experiment_answer(rows, "a", "samples") == f"{alone} With as many data sets, SIMDNP has 0.50 there."
+    few = runs({(1, "mimdnp"): 0.2, (1, "simdnp"): 0.21, (8, "mimdnp"): 0.8, (8, "simdnp"): 0.9}, n_samples=10)
+    many = runs({(1, "mimdnp"): 0.1, (1, "simdnp"): 0.11, (8, "mimdnp"): 0.3, (8, "simdnp"): 0.5}, n_samples=100)
+    rows = pd.concat([few, many], ignore_index=True)
+    alone = answer_on(rows[rows.method == "mimdnp"], "samples")
+    assert alone.endswith("of MIMDNP is 0.80 (0.75–0.85) with N_s = 10 and 0.30 (0.28–0.32) with N_s = 100.")
+    assert answer_on(rows, "samples") == f"{alone} With as many data sets, SIMDNP has 0.50 (0.47–0.53) there."
 
 
 def test_a_leader_is_not_set_apart_from_an_entry_within_the_interval():

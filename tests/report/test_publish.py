@@ -1,7 +1,6 @@
 """Refreshing the reference from a finished run."""
 
 import json
-import subprocess
 from collections import defaultdict
 
 import numpy as np
@@ -13,6 +12,7 @@ from scatterbench.report import publish
 from scatterbench.storage.tables import write_table
 
 RUN = {
+    "run.json": '{"commit": "abc", "versions": {"numpy": "later", "snakemake": "9"}}',
     "figures/teaser.png": "picture",
     "figures/left_over.png": "of an experiment that is gone",
     "inversions/cell/0-10.parquet": "too large to publish",
@@ -29,18 +29,13 @@ def checkout(tmp_path, monkeypatch):
             path = tmp_path / "results" / folder / name
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text)
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
-    for command in (["init"], [*identity, "commit", "--allow-empty", "--message", "Start"]):
-        subprocess.run(["git", *command], cwd=tmp_path, check=True, capture_output=True)
+    (tmp_path / ".git").mkdir()
     monkeypatch.setattr(publish, "WORKFLOW", tmp_path)
     monkeypatch.setattr(publish, "REFERENCE_RUNS", {"paper": tmp_path / "results/reference"})
     return tmp_path
 
 
-@pytest.mark.parametrize("edited", [False, True])
-def test_the_summary_replaces_the_old_one_and_says_where_it_came_from(checkout, edited):
-    if edited:
-        (checkout / "Snakefile").touch()
+def test_the_summary_replaces_the_old_one_and_says_where_it_came_from(checkout):
     run, reference, ramp = checkout / "results/paper", checkout / "results/reference", np.arange(16.0)
     write_table([{"error": 0.25}], run / "errors.parquet", {})
     write_table([{"real": ramp, "imag": None}], run / "images/one.parquet", {})
@@ -53,7 +48,7 @@ def test_the_summary_replaces_the_old_one_and_says_where_it_came_from(checkout, 
     assert pd.read_parquet(reference / "images/one.parquet").real[0].tolist() == [2.5, 4.5, 10.5, 12.5]
     about = json.loads((reference / "run.json").read_text())
     assert about["rules"] == {"invert_block": {"jobs": 2, "seconds": 6.5, "peak_memory_mb": 300}}
-    assert about["uncommitted_changes"] == edited
+    assert (about["commit"], about["versions"]["numpy"], about["versions"]["snakemake"]) == ("abc", np.__version__, "9")
 
 
 def test_a_reduced_matrix_cannot_become_the_reference(checkout):

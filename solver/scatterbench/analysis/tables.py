@@ -55,7 +55,7 @@ def with_labels(rows: pd.DataFrame) -> pd.DataFrame:
         # Cells that differ only in a setting that labels leave out must still not be drawn as one.
         twins = sum(other.partition(" #")[0] == case for other in cases.values())
         cases[cell.cell] = f"{case} #{twins + 1}" if twins else case
-        conditions[cell.cell] = ", ".join(present) or "ideal"
+        conditions[cell.cell] = ", ".join(filter(None, [*present, cell.variant])) or "ideal"
     if len(set(conditions.values())) < len(conditions):
         conditions = cases
     methods = list(zip(rows.method.fillna(""), rows.alpha_factor.fillna(1), rows.options, strict=True))
@@ -72,8 +72,11 @@ def variants_as_rivals(rows: pd.DataFrame) -> pd.DataFrame:
     """Gives each setting of a lone method a `label` of its own, and the `case` of its scene."""
     if rows.label.nunique() > 1:
         return rows
+    method = rows.label.dropna().max()
     settings = rows.variant.str.replace("alpha", "α").str.replace("beta", "β")
-    settings = settings.str.replace(r"background_draws (\d+)", r"\1 draws", regex=True)
+    settings = settings.str.replace(
+        r"background_draws (\d+)", lambda found: f"{method} with {found[1]} draws", regex=True
+    )
     scenes = [case.removesuffix(f", {variant}") for case, variant in zip(rows.case, rows.variant, strict=True)]
     return rows.assign(case=scenes, label=settings.where(settings != "", rows.label))
 

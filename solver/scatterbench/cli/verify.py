@@ -87,9 +87,9 @@ def _lines(table: "pd.DataFrame", n_alone: int) -> list[str]:
     )
     lines = []
     for (part, entry), rows in table.groupby(["part", "entry"], sort=False):
-        judged, looser = rows.within_tolerance.dropna(), ", ".join(filter(None, rows.kind.unique()))
+        judged, looser = rows.within_tolerance.dropna(), "; ".join(filter(None, rows.kind.unique()))
         verdict = "not judged" if judged.empty else "agrees" if judged.all() else "DIFFERS"
-        remark = f" (with allowance for: {looser})" * bool(looser)
+        remark = f" (allowing for {looser})" * bool(looser)
         lines.append(f"{verdict:8}{part}, {entry}: {judged.sum():,} of {len(rows):,} errors{remark}")
     wrong = table[~table.within_tolerance.fillna(True)].sort_values("share", ascending=False)
     lines += ["", "The largest differences:"] * (len(wrong) > 0)

@@ -6,12 +6,11 @@ from functools import partial
 from typing import overload
 
 import numpy as np
-from scipy.fft import dctn
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.media.medium import HALF, Medium
-from scatterbench.media.sines import Series
+from scatterbench.media.medium import Medium
+from scatterbench.media.stack import image_of, require_stack, smooth_through
 from scatterbench.problem.domain import Domain
 
 
@@ -38,28 +37,13 @@ class LazyDraws(Sequence[Medium]):
 
 
 def image_draws(images: Array, width: float) -> LazyDraws:
-    """Returns media from values (draw, x, y) at the centres of pixels that tile the square.
-
-    A cosine series interpolates each, since steps between the pixels would slow a solver.
-    """
-    if images.ndim != 3 or not images.size or images.dtype.kind not in "biufc":
-        raise InputError(
-            f"a stack of backgrounds must be numbers of shape (draw, x, y), not {images.dtype} of shape {images.shape}"
-        )
+    """Returns media from values (draw, x, y) at the centres of pixels that tile the square."""
+    require_stack(images)
     return LazyDraws(partial(_interpolated, images, width), range(len(images)))
 
 
 def _interpolated(images: Array, width: float, index: int) -> Medium:
-    image = np.asarray(images[index], complex if images.dtype.kind == "c" else float)
-    if not np.isfinite(image).all():
-        raise InputError(f"image {index} of the stack of backgrounds is not finite")
-    coefficients = np.pad(dctn(image, norm="forward"), [(0, max(image.shape) - n) for n in image.shape])
-    return Domain(width).users_medium(Series(coefficients, _cosines))
-
-
-def _cosines(points: Array, n_modes: int) -> Array:
-    m = np.arange(n_modes)
-    return np.where(m, 2.0, 1.0) * np.cos(np.multiply.outer(points + HALF, m))
+    return Domain(width).users_medium(smooth_through(image_of(images, index)))
 
 
 def as_draws(samples: Iterable[Medium] | Array, width: float) -> Sequence[Medium]:

@@ -97,7 +97,8 @@ def error_limits(expected: pd.DataFrame) -> tuple[float, float] | None:
 
 def fitted(text: object, letters: int) -> str:
     """Returns a user's text in lines of so many letters, with no dollar sign that Matplotlib would take for maths."""
-    return textwrap.fill(str(text), letters, break_on_hyphens=False, max_lines=8).replace("$", r"\$")
+    unbroken = str(text).replace(" = ", "\u00a0=\u00a0")
+    return textwrap.fill(unbroken, letters, break_on_hyphens=False, max_lines=8).replace("$", r"\$")
 
 
 def shades(values: Sequence[Any]) -> dict[Any, str]:

@@ -50,7 +50,12 @@ def _mark_lone_point(axes: Any, curve: pd.DataFrame, colour: str) -> None:
 
 
 def sample_curves(expected: pd.DataFrame, clean: pd.DataFrame) -> Figure:
-    """Draws a facet for each `label` and `case`, and a line for each N_s. `clean` is RLA without a background."""
+    """Draws a facet for each `label` and `case`, and a line for each N_s. `clean` is RLA without a background.
+
+    A method that has only a final picture is drawn against N_s instead.
+    """
+    if (expected.groupby(["label", "case"]).k.nunique() == 1).all():
+        return errors_by_samples(expected)
     palette, groups = shades(sorted(expected.n_samples.unique())), expected.groupby(["label", "case"], sort=False)
     figure, axes = facets(groups.ngroups)
     for one, ((label, case), part) in zip(axes, groups, strict=True):
@@ -99,9 +104,13 @@ def _published_key(rows: pd.DataFrame, marker: str = "o") -> list[Line2D]:
 
 
 def error_boxes(errors: pd.DataFrame) -> Figure:
-    """Draws box plots over the draws at each wavenumber, with a row for each reference and a column for each cell."""
+    """Draws box plots over the draws at each wavenumber, with a row for each reference and a column for each cell.
+
+    Each method is at its smallest N_s, which has the most runs.
+    """
     import seaborn as sns  # it takes longer to import than most notebooks take to draw
 
+    errors = errors[errors.n_samples == errors.groupby(["case", "label"]).n_samples.transform("min")]
     titles = {"known_background": "distance to the solution with η known", "truth": ERROR}
     groups = list(errors.sort_values("reference", kind="stable").groupby(["reference", "case"], sort=False))
     palette = colours(errors.label)

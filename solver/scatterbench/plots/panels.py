@@ -17,7 +17,7 @@ _SIDE, _GAP, _ROW_GAP, _LEFT, _RIGHT, _BOTTOM = 1.7, 0.12, 0.36, 0.62, 0.95, 0.5
 _LINE = 0.16  # of a row's label
 _MOST_COLUMNS = 7
 _HEADROOM = 1.3  # of a scale that follows the scatterer, over its peak
-_LETTERS = 24  # in a line as long as a panel's side
+_LETTERS = 21  # in a line as long as a panel's side
 
 
 class Strip(NamedTuple):
@@ -69,7 +69,7 @@ def sample_strips(images: pd.DataFrame, method: str) -> list[Strip]:
     strips = []
     for case, rows in images.groupby("case", sort=False):
         estimates = rows[(rows.method == method) & (rows.part == "scatterer")]
-        panels = {f"{row.label}, Nₛ\u00a0=\u00a0{row.n_samples:g}": pixels(row) for _, row in estimates.iterrows()}
+        panels = {f"{row.label}, Nₛ = {row.n_samples:g}": pixels(row) for _, row in estimates.iterrows()}
         if panels:
             strips.append(Strip(str(case), {"q": picture(rows, "truth")} | panels, width=rows.width.iloc[0]))
     return strips

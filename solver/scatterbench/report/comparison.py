@@ -1,7 +1,5 @@
 """A run beside the committed reference run, in every row that the two share."""
 
-import math
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +8,7 @@ import pyarrow as pa
 
 from scatterbench.analysis.tables import read_frame, with_all_columns
 from scatterbench.storage.tables import made_with, parameters_of, write_table
-from scatterbench.suite.matrix.cell import SEARCH, Cell
+from scatterbench.suite.matrix.cell import Cell
 
 # Twice what the stopping rule may move an error, since each of two runs may be off by that much.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.01, 4e-4
@@ -18,14 +16,13 @@ RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.01, 4e-4
 # docs/reviewing.md says why they move.
 _LOOSER = {
     "a searched weight": (0.0, 0.007),
-    "weights by evidence, at the lowest wavenumber": (0.02, 0.0),
-    "α of 1e-5 or less": (0.0, 0.004),
     "an aperture of 90° or less": (0.08, 0.0),
     "coupled below the top wavenumber": (0.04, 0.0),
-    "a learned background": (0.23, 0.0),
+    "a learned, strong background": (0.23, 0.0),
+    "a learned, strong background, over many runs": (0.04, 0.0),
     "a trained network": (0.0, 0.14),
 }
-_LEARNED = ("learned", "learned_tv")
+_LEARNED = ("learned", "learned_tv", "separate")
 UNCONVERGED = "no convergence in the reference"
 # `cell` is a hash of every setting, and `definition` one of a track's, so only rows that should be equal meet.
 _KEYS = {
@@ -60,12 +57,15 @@ def compare(rows: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_reference(folder: Path, kind: str) -> pd.DataFrame | None:
-    """Returns the rows of this kind from all the runs in the folder, with each cell's weights α and β."""
+    """Returns the rows of this kind from all the runs in the folder, and whether their cell `searches` a weight."""
     paths = sorted(folder.rglob(f"{kind}.parquet"))
     if not paths:
         return None
     rows = pd.concat(map(read_frame, paths), ignore_index=True)
-    return rows if kind == "scores" else rows.join(_weights_by_cell(folder.rglob("costs/*.parquet")), on="cell")
+    cells = (Cell(**entry["cell"]) for path in folder.rglob("costs/*.parquet") for entry in parameters_of(path))
+    return (
+        rows if kind == "scores" else rows.assign(searches=rows.cell.isin({one.name for one in cells if one.searches}))
+    )
 
 
 def write_comparison(output: str, errors: str, reference: Path) -> None:
@@ -73,12 +73,6 @@ def write_comparison(output: str, errors: str, reference: Path) -> None:
     table = compare(ours, ours.iloc[:0] if theirs is None else theirs)
     tolerances = {"relative": RELATIVE_TOLERANCE, "absolute": ABSOLUTE_TOLERANCE}
     write_table(pa.Table.from_pandas(table, preserve_index=False), output, tolerances, made_by=made_with(errors))
-
-
-def _weights_by_cell(tables: Iterable[Path]) -> pd.DataFrame:
-    cells = {Cell(**entry["cell"]) for path in tables for entry in parameters_of(path)}
-    weights = [(cell.name, cell.alpha, cell.beta) for cell in cells]
-    return pd.DataFrame(weights, columns=["cell", "weight_alpha", "weight_beta"], dtype=object).set_index("cell")
 
 
 def _keyed(rows: pd.DataFrame) -> pd.DataFrame:
@@ -103,16 +97,13 @@ def _tolerances(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _kinds(rows: pd.DataFrame) -> dict[str, pd.Series]:
     if kind_of(rows) == "scores":
-        return {"a trained network": rows.name == "trained", "a learned background": rows.name.isin(_LEARNED)}
-    alpha, beta = (rows.get(name, rows.error * math.nan) for name in ("weight_alpha", "weight_beta"))
-    with_priors, k = rows.method.isin(("sisdp", "mimdp", "coupled")), rows.groupby("cell").k
+        return {"a trained network": rows.name == "trained"}
+    learned, averaged = rows.method.isin(_LEARNED) & (rows.background_ratio > 1), rows.get("n_runs", 0 * rows.k) > 1
     return {
-        "a searched weight": with_priors & ((alpha == SEARCH) | (beta == SEARCH)),
-        "weights by evidence, at the lowest wavenumber": with_priors
-        & ((alpha == "evidence") | (beta == "evidence"))
-        & (rows.k == k.transform("min")),
-        "α of 1e-5 or less": with_priors & (pd.to_numeric(alpha, errors="coerce") * rows.alpha_factor <= 1e-5),
+        "a searched weight": rows.method.isin(("sisdp", "mimdp", "coupled")) & rows.get("searches", False),
         "an aperture of 90° or less": rows.aperture <= 90,
-        "coupled below the top wavenumber": (rows.method == "coupled") & (rows.k < k.transform("max")),
-        "a learned background": rows.method.isin(_LEARNED),
+        "coupled below the top wavenumber": (rows.method == "coupled")
+        & (rows.k < rows.groupby("cell").k.transform("max")),
+        "a learned, strong background": learned & ~averaged,
+        "a learned, strong background, over many runs": learned & averaged,
     }

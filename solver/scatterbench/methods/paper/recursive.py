@@ -32,6 +32,8 @@ from scatterbench.runtime.threads import one_thread
 
 _REFITS, _UPDATES = 3, 8
 _SETTLED, _WORTH_A_FIT = 1.05, 1.15  # factors by which a weight changes
+# Of a variance, between two fits. Further on, the rounding of a matrix in single precision would choose the weights.
+_MOST_GROWTH = 1e4
 _STRENGTHS = (1e-3, 1e12)  # the range of the best-determined mode's prior variance over its noise's
 
 
@@ -142,6 +144,7 @@ def _variance_factors(stage: Stage, parts: list[str], prior: Gaussian, fit: Fit,
             energy, count = float(share @ (precision * x**2)) / variance, float(share @ determined)
             change = energy / count if count > 1e-6 else 1.0
             changes.append(float(np.clip(change * strength, *_STRENGTHS)) / strength if strength else 1.0)
+            changes[-1] = min(changes[-1], _MOST_GROWTH / factors[part])
             factors[part] *= changes[-1]
         if all(1 / _SETTLED < change < _SETTLED for change in changes):
             break

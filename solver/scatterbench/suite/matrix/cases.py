@@ -81,7 +81,8 @@ def _cells(case: Case, seed: int, more_bands: bool) -> Iterator[Cell]:
             own |= {name: _ROUGH_TOL for name in ("data_tol", "inversion_tol") if name not in stated}
         bands = _bands(case, rig, domain, more_bands)
         for values in product(*(getattr(case, name) for name in _LISTS), bands):
-            cell = Cell(**fixed | dict(zip((*_LISTS, "k"), values, strict=True)) | own)
+            chosen: dict[str, Any] = dict(zip((*_LISTS, "k"), values, strict=True))
+            cell = Cell(**fixed | chosen | own)
             cell = cell if isinstance(cell.scatterer_kind, Family) else replace(cell, member=0)
             yield cell if cell.searches else with_defaults(cell, "search_draws")
 
@@ -114,7 +115,7 @@ def _within_its_files(cell: Cell, case: Case, n_scans: int) -> Cell:
     methods = [ESTIMATORS[entry.method] for entry in case.methods]
     spare = len(cell.stack) - n_scans if cell.stack else math.inf
     other = stack_from(cell.draws_from_recipe)
-    if other and cell.stack and other.signatures & cell.stack.signatures:
+    if other and cell.stack and other.indices.keys() & cell.stack.indices.keys():
         raise InputError(f"draws_from: {cell.draws_from} shares images with the background {cell.background}")
     stated, learns = "background_draws" in case.model_fields_set, any(method.samples for method in methods)
     if not stated:

@@ -13,6 +13,7 @@ from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, Background, me
 from scatterbench.media.medium import HALF, Medium, Sum, sample
 from scatterbench.media.quadrature import gauss
 from scatterbench.media.sines import Series
+from scatterbench.media.stack import Stack
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.measurements import Measurements
@@ -166,7 +167,8 @@ class Scene:
         return generator(self.seed, "images").permutation(self.stack.distinct).tolist() if self.stack else []
 
     def medium(self, stream: str, index: int) -> Medium:
-        return Sum(self.truth_of(index), self.draw(stream, index))
+        whole = Sum(self.truth_of(index), self.draw(stream, index))
+        return _within_disc(whole) if self.domain.disc else whole
 
     def data(self, stream: str, index: int) -> Measurements:
         return self.data_of(self.medium(stream, index), stream, index)

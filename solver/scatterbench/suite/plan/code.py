@@ -22,9 +22,11 @@ from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.runtime.registry import Registry
 from scatterbench.suite.matrix.cell import Cell
+from scatterbench.suite.matrix.recipes import READER
 from scatterbench.suite.matrix.scene import Scene
 
 _INTERFACE = PACKAGE / "__init__.pyi"
+_READER = PACKAGE.joinpath(*READER.split(".")[1:]).with_suffix(".py")
 _ARRAYS = (".onnx", ".safetensors", ".npy", ".npz")
 _INSTALLED = [
     Path(folder).resolve()
@@ -48,6 +50,7 @@ def definitions(*scenes: Scene, method: str | None = None) -> list[Path]:
         if isinstance(scene, Cell) and scene.draws_from:
             named += [(BACKGROUNDS, scene.draws_from, scene.draws_from_recipe)]
         files += [file for registry, name, recipe in named if not recipe for file in registry.files(name)]
+        files += [_READER] * any(recipe for _, _, recipe in named)
     return files
 
 

@@ -141,7 +141,7 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
                 shown = method_label(method)
                 figures[f"{method}_errors"] = (
                     f"Each curve is the error of {shown} as the wavenumber rises, for one N_s. It is dashed for a "
-                    "single run. A method with only a final picture has a point with its 95% interval."
+                    "single run. A method with only a final picture is drawn against N_s instead."
                 )
                 figures[f"{method}_panels"] = f"These are the estimates of {shown} at the top wavenumber, as N_s grows."
         case "weights":

@@ -72,7 +72,7 @@ def _plane_waves(rng: np.random.Generator, reach: float) -> Kind:
         amplitudes = spectrum(turned.real, turned.imag)
         if count:
             powers = amplitudes.ravel().astype(float) ** 2
-            amplitudes = np.sqrt(rng.multinomial(count, powers / powers.sum())).reshape(turned.shape)
+            amplitudes = np.sqrt(rng.multinomial(int(count), powers / powers.sum())).reshape(turned.shape)
         noise = rng.standard_normal((*turned.shape, 2), np.float32).view(np.complex64)[..., 0]
         return (left @ (amplitudes * noise) @ right.T).real
 

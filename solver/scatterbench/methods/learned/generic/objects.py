@@ -32,7 +32,7 @@ def generic_object(rng: np.random.Generator, n: int) -> Array:
         radius = rng.uniform(0.3, min(_REACH / count**0.35, 1 if kind == "lump" else _REACH))
         centre, turn = complex(*rng.uniform(radius - _REACH, _REACH - radius, 2)), np.exp(2j * np.pi * rng.random())
         near = (abs(x - centre.real) < 1.5 * radius) & (abs(y - centre.imag) < 1.5 * radius)
-        place = (x[near] + 1j * y[near] - centre) * np.complex64(turn / radius)
+        place: Array = (x[near] + 1j * y[near] - centre) * np.complex64(turn / radius)
         place = place.real + 1j * place.imag * (1 if rng.random() < 0.4 else log_uniform(rng, 1, 2.5))
         height = rng.uniform(0.3, 1) * (1 if one_sign else rng.choice((-1, 1)))
         if kind == "lump":

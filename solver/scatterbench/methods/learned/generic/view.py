@@ -144,7 +144,7 @@ class View:
 
 def turned(images: Array, symmetry: int, back: bool = False) -> Array:
     """Returns pixels (..., x, y) under one of the square's N_SYMMETRIES, or with `back` under its inverse."""
-    flipped = [axis for bit, axis in ((1, -2), (2, -1)) if symmetry & bit]
+    flipped = tuple(axis for bit, axis in ((1, -2), (2, -1)) if symmetry & bit)
     if not symmetry & 4:
         return np.flip(images, flipped)
     return np.flip(images, flipped).swapaxes(-1, -2) if back else np.flip(images.swapaxes(-1, -2), flipped)
