@@ -20,7 +20,6 @@ from scatterbench.problem.measurements import Measurements
 from scatterbench.seeds import SCORED, generator
 from scatterbench.suite.matrix.recipes import (
     Geometry,
-    Stack,
     background_from,
     geometry_from,
     scatterer_from,

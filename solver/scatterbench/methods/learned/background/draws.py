@@ -93,9 +93,12 @@ def read_draws(media: Sequence[Medium], known_mean: Medium | None, basis: Tailed
 
 
 def _shuffled(samples: Array) -> Array:
-    """Indices that put the samples (n, p) in an arbitrary order, which is the same whatever order they came in.
+    """Returns indices that put the samples (n, p) in an arbitrary order, whatever order they came in.
 
-    Any part of them is then a fair sample, even if the user has sorted them.
+    Any part of them is then a fair sample, even if the user has sorted them. A sample that repeats another is left
+    out, since it could be both held out and taught.
     """
     rng = np.random.default_rng(0)
-    return rng.permutation(np.argsort(samples @ rng.standard_normal(samples.shape[1])))
+    keys = (samples * rng.standard_normal(samples.shape[1])).sum(axis=1)  # a matrix product may round equal rows apart
+    distinct = np.unique(keys, return_index=True)[1]
+    return rng.permutation(distinct if len(distinct) > 1 else len(samples))
