@@ -7,7 +7,7 @@ READY := $(VENV)/.ready-$(firstword $(shell pwd | cksum))
 # FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 
-.PHONY: quick paper smoke extensions challenge report test lint docs pictures reference lock venv
+.PHONY: quick paper smoke extensions challenge report test lint docs pictures reference weights lock venv
 
 quick paper smoke extensions challenge: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config matrix=$@
@@ -42,6 +42,10 @@ reference: $(READY)
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=paper
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=extensions
 	$(BIN)/snakemake reference --cores $(CORES) --config matrix=challenge
+
+# Trains the network of separate from nothing. It needs the extra torch.
+weights: $(READY)
+	$(BIN)/python -m scatterbench.methods.learned.generic.training solver/scatterbench/methods/learned/generic/weights.onnx
 
 venv: $(READY)
 

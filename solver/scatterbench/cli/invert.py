@@ -10,7 +10,7 @@ from tqdm import tqdm
 from scatterbench.cautions import Caution, as_caution
 from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
-from scatterbench.cli.outputs import OUTPUTS, misfit_table, p_value_sentence, write_outputs
+from scatterbench.cli.outputs import OUTPUTS, misfit_table, write_outputs
 from scatterbench.cli.reading import read_data_sets
 from scatterbench.errors import InputError
 from scatterbench.inverse.reconstruction import Reconstruction
@@ -18,6 +18,7 @@ from scatterbench.inverse.settings import Settings, Unstated
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.estimate import estimate
 from scatterbench.methods.imaging.diagnosis import CONJUGATE_ADVICE, diagnose
+from scatterbench.methods.learned.wording import assumption_of_p_value
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.cores import available_cores, using_cores
 from scatterbench.runtime.plugins import load_plugin
@@ -67,11 +68,11 @@ def main(arguments: Namespace) -> int:
     print(f"{'k':>10} {'misfit':>8} {'steps':>6}  stopped by")
     for row in misfits:
         print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
-    if image.p_value is not None:
-        print(p_value_sentence(image.p_value), flush=True)
+    if caption := _on_the_p_value(method, image, bool(knowledge.get("background_samples"))):
+        print(caption, flush=True)
     warnings.add(*_result_warnings(method, image, first, arguments.conjugate, bool(arguments.rig)))
     about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
-    write_outputs(image, misfits, arguments.out, about | {"notes": [*reports, *image.notes]}, warnings.given)
+    write_outputs(image, misfits, arguments.out, about | {"notes": [*reports, *image.notes]}, warnings.given, caption)
     print(f"Wrote {', '.join(OUTPUTS)} to {arguments.out}")
     return 0
 
@@ -80,6 +81,13 @@ def _default_method(arguments: Namespace) -> str:
     if arguments.model:
         return "trained"
     return "separate" if arguments.background_samples or arguments.files[1:] else "auto"
+
+
+def _on_the_p_value(method: Estimator, image: Reconstruction, has_draws: bool) -> str:
+    if image.p_value is None:
+        return ""
+    said = f"The background alone gives evidence of an object this strong with the chance p = {image.p_value:.2g}."
+    return f"{said}\n{assumption_of_p_value(has_draws)}" if method.heeded else said  # a plugin's test is its own
 
 
 def _described(data: Measurements) -> str:

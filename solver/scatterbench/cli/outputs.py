@@ -56,9 +56,12 @@ def misfit_table(image: Reconstruction) -> list[Row]:
 
 
 def write_outputs(
-    image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row, warnings: list[Caution]
+    image: Reconstruction, misfits: list[Row], folder: Path, parameters: Row, warnings: list[Caution], caption: str
 ) -> None:
-    """Writes the `OUTPUTS`, each with the warnings. No old file is replaced until all the new ones are complete."""
+    """Writes the `OUTPUTS`, each with the warnings. No old file is replaced until all the new ones are complete.
+
+    caption: what stands under the picture, if anything.
+    """
     codes = [warning.code for warning in warnings]
     parameters = parameters | {"warnings": warnings, "warning_codes": codes, "p_value": image.p_value}
     if image.host:
@@ -86,14 +89,12 @@ def write_outputs(
         # The first is a keyword of the PNG standard.
         metadata = {"Warning": "\n".join(warnings), "Warning codes": "\n".join(codes)} if warnings else {}
         metadata |= {} if image.p_value is None else {"p_value": repr(image.p_value)}
-        _picture(maps, image, misfits, warnings).savefig(picture, dpi=110, metadata=metadata)
+        _picture(maps, image, misfits, warnings, caption).savefig(picture, dpi=110, metadata=metadata)
 
 
-def p_value_sentence(p_value: float) -> str:
-    return f"The background alone gives evidence of an object this strong with the chance p = {p_value:.2g}."
-
-
-def _picture(maps: dict[str, Array], image: Reconstruction, misfits: list[Row], warnings: list[Caution]) -> "Figure":
+def _picture(
+    maps: dict[str, Array], image: Reconstruction, misfits: list[Row], warnings: list[Caution], caption: str
+) -> "Figure":
     from matplotlib.figure import Figure  # slow to import, so it waits until something is on the screen
     from matplotlib.patches import Circle
 
@@ -105,11 +106,11 @@ def _picture(maps: dict[str, Array], image: Reconstruction, misfits: list[Row], 
         for warning in warnings
         for line in wrap(f"Warning: {warning}", int(_LETTERS_AN_INCH * inches), subsequent_indent="    ")
     ]
-    figure = Figure((inches, 3.8 + 0.15 * len(lines)), layout="constrained")
+    figure = Figure((inches, 3.8 + 0.15 * (len(lines) + len(caption.splitlines()))), layout="constrained")
     if lines:
         figure.suptitle("\n".join(lines), x=0.01, ha="left", color="firebrick", size=9, parse_math=False)
-    if image.p_value is not None:
-        figure.supxlabel(p_value_sentence(image.p_value), x=0.01, ha="left", size=10)
+    if caption:
+        figure.supxlabel(caption, x=0.01, ha="left", size=10)
     *panels, curve = figure.subplots(1, len(maps) + 1)
     for axes, (name, grid) in zip(panels, maps.items(), strict=True):
         drawn = axes.imshow(grid.T, origin="lower", extent=(-width / 2, width / 2) * 2, cmap="viridis")

@@ -4,14 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import scatterbench as sb
 from scatterbench.analysis.published import published_errors
+from scatterbench.inverse.model.empty_space import born_matrix
+from scatterbench.inverse.model.problem import Problem
 from scatterbench.media.backgrounds import resonant
 from scatterbench.media.catalogue import BACKGROUNDS
+from scatterbench.media.prior import mode_variances
 from scatterbench.media.scatterers import bumps, submarine
 from scatterbench.media.sines import Series
+from scatterbench.methods.paper.recursive import climb_with_priors
+from scatterbench.methods.paper.split import Priors
+from scatterbench.methods.paper.stage import Progress, Stage
 from scatterbench.suite.jobs.distances import relative_errors as errors
+from slanted_scenes import block, error, scan
 from support import add, distance, gaussian, sine_series
 
 PAPER_RING, LOW_BAND = sb.Acquisition.ring(), np.arange(1, 9.6, 0.5)
@@ -86,3 +94,57 @@ def test_no_signal_gives_no_contrast(ring):
     image = sb.invert(sb.simulate(lambda x, y: 0, [1, 2], ring))
     assert image.converged
     assert not image.coefficients.any()
+
+
+@pytest.fixture(scope="module")
+def scans():
+    return [scan(block, index) for index in range(6)]
+
+
+RING = sb.Acquisition.ring(8, 16)
+
+
+def test_the_weights_maximise_the_density_of_the_data():
+    """In a medium so weak that the data are Gaussian, with the covariance J V Jᵀ + σ²I."""
+    rng, priors = np.random.default_rng(0), [sb.Prior(t, weight="evidence") for t in ((1, 0.02), (0.02, 1))]
+    spectra = [mode_variances(prior, 10) for prior in priors]
+    total = Series(np.sqrt(1e-10 * spectra[0] + 9e-10 * spectra[1]) * rng.standard_normal((10, 10)))
+    data, settings = sb.simulate(total, [5.0], sb.Acquisition.ring(12, 32), noise=0.05, seed=1), sb.Settings(n_modes=10)
+    problem = Problem(data, settings)
+    chosen = [result.weights for result in climb_with_priors(problem, Priors(*priors))[0]]
+
+    stage = Stage.of(problem, problem.channels[0], Priors(None, sb.Prior()))
+    fit = stage.start(Progress.none(problem))[1].top_fit
+    matrix, pull = born_matrix(stage.channel.setup, stage.basis).astype(float), -fit.term.gradient(fit)
+
+    def cost(logs):
+        variances = sum(spectrum.ravel() * np.exp(-log) for spectrum, log in zip(spectra, logs, strict=True))
+        fitted = pull @ np.linalg.solve(matrix + np.diag(1 / variances), pull)
+        return np.linalg.slogdet(np.eye(100) + matrix * variances)[1] - fitted / stage.channel.noise.stated_variance
+
+    best = np.exp(minimize(cost, [0.0, 0.0], method="Nelder-Mead").x)
+    assert [chosen[0]["scatterer"], chosen[0]["background"]] == pytest.approx(best, rel=0.25)
+
+
+def test_evidence_separates_disjoint_spectra(ring):
+    rng, prior = np.random.default_rng(1), sb.Prior(weight="evidence", min_order=9)
+    q = Series(0.02 * rng.standard_normal((12, 12)) * mode_variances(sb.Prior(max_order=8), 12) ** 0.5)
+    media = [add(q, Series(0.1 * rng.standard_normal((12, 12)) * mode_variances(prior, 12) ** 0.5)) for _ in range(2)]
+    data = [sb.simulate(medium, [2.0, 3.0, 4.0], ring, tol=1e-4) for medium in media]
+    images = [
+        sb.estimate("mimdp", data, background_prior=replace(prior, weight=weight), n_modes=12)
+        for weight in ("evidence", 1.0)
+    ]
+    assert error(images[0], q) < 0.7 * error(images[1], q)
+
+
+def test_evidence_is_refused_where_it_cannot_work(scans):
+    prior = sb.Prior(weight="evidence")
+    with pytest.raises(sb.InputError, match="only sisdp and mimdp"):
+        sb.estimate("coupled", scans, background_prior=prior)
+    with pytest.raises(sb.InputError, match="only sisdp and mimdp"):
+        sb.predict_error(sb.Prior(), prior, RING, 2.0)
+    with pytest.raises(sb.InputError, match="same shape"):
+        sb.estimate("sisdp", scans[0], background_prior=prior, scatterer_prior=replace(prior, tensor=(2, 2)))
+    with pytest.raises(sb.InputError, match='or "evidence", not'):
+        sb.Prior(weight="search")

@@ -12,12 +12,12 @@ from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.auto import choose_and_fit
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.detection.evidence import evidence_of_object
+from scatterbench.methods.learned.detection.evidence import distinct_scans, evidence_of_object
 from scatterbench.methods.learned.generic.split import Split, split_scans
 from scatterbench.methods.learned.generic.view import MOST_K, Lens
 from scatterbench.methods.learned.summary import ScanSummary, summarise_scans
 from scatterbench.methods.learned.wording import notes_on_strength, warnings_on_draws
-from scatterbench.problem.measurements import Measurements
+from scatterbench.problem.measurements import Measurements, mean_measurements
 from scatterbench.runtime.threads import one_thread
 
 # With nothing known, the square must be this many wavelengths wide, and the antennas may miss this share of its modes.
@@ -38,16 +38,20 @@ def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconst
             "background or several scans, or use auto for a picture of the object and the background together"
         )
     evidence = evidence_of_object(given, data_sets, knowledge)
-    summary = _most_trusted(given, may_know_nothing=not obstacle)
+    summary, distinct = given, distinct_scans(given.scans)
+    if len(distinct) < len(data_sets) and (distinct[1:] or given.draws or not obstacle):
+        summary = given.without_repeats(distinct)
+    verdict, summary = summary.verdict, _most_trusted(summary, may_know_nothing=not obstacle)
     informed = bool(summary.draws) or len(summary.scans) > 1
     split = split_scans(summary, lens, informed)
 
     image = _reconstruction(split, first, with_background=len(summary.scans) == 1)
-    notes = notes_on_strength(given.verdict) if summary.draws else ()
+    notes = notes_on_strength(verdict) if summary.draws else ()
     if given.draws and not summary.draws:
         notes = ("made the picture without the draws",)
     if not informed and split.background_share < _FAINT and knowledge.background_mean is None:
-        plain = choose_and_fit(first, knowledge)
+        alike = all((data.acquisition, data.phaseless) == (first.acquisition, first.phaseless) for data in data_sets)
+        plain = choose_and_fit(mean_measurements(data_sets) if alike else first, knowledge)
         notes += ("found no background to speak of, so the picture is that of auto", *plain.notes)
         blank = image.background and replace(image.background, coefficients=0 * image.background.coefficients)
         image = replace(plain, background=blank, deviations=image.deviations)
@@ -57,7 +61,7 @@ def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconst
         image,
         records=image.records or given.records,
         notes=(*notes, *evidence.notes),
-        warnings=(*image.warnings, *warnings_on_draws(given.verdict, fitted=True), *evidence.warnings),
+        warnings=(*image.warnings, *warnings_on_draws(verdict, fitted=True), *evidence.warnings),
         p_value=evidence.p_value,
     )
 

@@ -72,6 +72,11 @@ class ScanSummary:
             return self
         return replace(self, draws=self.draws.scaled(self.verdict.strength, self.verdict.scales_mean), summed=None)
 
+    def without_repeats(self, distinct: list[int]) -> "ScanSummary":
+        """Returns the summary of the `distinct` scans. If there is only one, it is the mean of all."""
+        linears = self.scans.linears[distinct] if distinct[1:] else self.scans.linears.mean(axis=0, keepdims=True)
+        return replace(self, scans=replace(self.scans, linears=linears), summed=None)
+
     def without_draws(self) -> "ScanSummary":
         return replace(self, draws=None, summed=None)
 

@@ -33,6 +33,12 @@ def warnings_on_evidence(p_value: float, least: float, n_draws: int) -> tuple[Ca
     return (Caution("weak_evidence", text),)
 
 
+def assumption_of_p_value(has_draws: bool) -> str:
+    if has_draws:
+        return "This assumes that the draws and the scans' backgrounds are independent and come from one distribution."
+    return "This assumes that the backgrounds are independent, and each as likely as its negative but for an offset."
+
+
 def warnings_on_repeats(n_distinct: int, n_sets: int, n_draws: int) -> tuple[Caution, ...]:
     if n_distinct == n_sets:
         return ()
@@ -41,6 +47,6 @@ def warnings_on_repeats(n_distinct: int, n_sets: int, n_draws: int) -> tuple[Cau
     else:
         seen = f"the {n_sets} data sets differ by no more than their noise, so they count as one"
     if n_distinct > 1 or n_draws:
-        return (Caution("repeated_background", f"{seen} for the p-value"),)
+        return (Caution("repeated_background", seen),)
     why = "a background that they share cannot be told from an object"
     return (Caution("repeated_background", f"{seen}, and there is no p-value: {why}"),)

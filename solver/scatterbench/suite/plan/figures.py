@@ -86,7 +86,8 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
     if matrix.detection:
         caption = (
             "The share of scenes in which a test at the level 5% finds an object, against the object's strength. "
-            "Bars are 95% intervals. At strength 0 there is no object, and the right share is the dotted line."
+            "Bars are 95% intervals. At strength 0 there is no object, and the right share is the dotted line. "
+            "The test of separate assumes that its draws come from the distribution of the scene's background."
         )
         found["detection"] = Notebook("detection", "detection", {"detection_rates": caption})
     if matrix.tracks:
@@ -128,7 +129,9 @@ def _experiment_figures(matrix: Matrix, name: str) -> dict[str, str]:
         case "visibility":
             figures = {
                 "rates": "Each row is one scene. The left panel gives the share of runs in which a test at the level "
-                "5% finds the object, and the right one the error. Bars are 95% intervals.",
+                "5% finds the object, and the right one the error. Bars are 95% intervals. The test assumes that the "
+                "known draws are like the scans' backgrounds, or without draws that a background is as likely as its "
+                "negative.",
                 "panels": f"{_PANELS} {_FOLLOWS_Q}",
             }
         case "samples":

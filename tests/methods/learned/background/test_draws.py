@@ -18,3 +18,9 @@ def test_sorted_draws_are_read_and_split_as_in_any_other_order():
     assert np.array_equal(rising.held, order[mixed.held])
     assert sorted([*rising.held, *rising.taught.indices]) == list(range(200))
     assert kstest(strengths[rising.held], strengths[rising.taught.indices]).pvalue > 0.01
+
+
+def test_a_draw_that_is_given_twice_is_never_both_held_out_and_taught():
+    media = [Series(np.random.default_rng(seed % 20).standard_normal((6, 6))) for seed in range(100)]
+    draws = read_draws(media, None, TailedSineBasis.up_to(6), Domain(np.pi))
+    assert sorted(index % 20 for index in (*draws.held, *draws.taught.indices)) == list(range(20))

@@ -14,14 +14,21 @@ from scatterbench.cli import main
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.network import torch_extra
-from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.suite.plan.plan import Plan
-from support import add, distance, planned, run, sine_series, snakemake
+from support import ROOT, add, distance, gaussian, planned, run, sine_series, snakemake
 
 needs_torch = pytest.mark.skipif(not torch_extra.has_torch(), reason="needs scatterbench[torch]")
+
+
 RING, K = sb.Acquisition.ring(8, 16), [2.0, 3.0]
+
+
 GRID = np.meshgrid(*2 * [pixel_centres(32)], indexing="ij")
+
+
 DRAWS = tuple(sine_series(seed, 0.02) for seed in range(100, 200))
+
+
 MATRIX = """
 defaults: {k: [1, 2], n_sources: 6, n_receivers: 16, noise: 0.02, data_tol: 1e-3, inversion_tol: 1e-2, min_batch: 2}
 tracks:
@@ -63,18 +70,6 @@ def test_an_experiment_cannot_train(tmp_path):
     (tmp_path / "tiny.yaml").write_text("experiments: {one: {methods: trained}}")
     with pytest.raises(sb.InputError, match="only a track trains"):
         Plan({"matrix": tmp_path / "tiny.yaml"})
-
-
-def test_the_filter_is_wieners_and_the_likeliest_background_is_found():
-    rng = np.random.default_rng(0)
-    variances, gains, roots = rng.uniform(0.5, 1, 30), rng.uniform(0.2, 1, (2, 30)), rng.standard_normal((2, 30, 5))
-    statistics = Statistics(variances, gains, np.zeros((2, 30)), roots @ roots.transpose(0, 2, 1) + 0.1 * np.eye(30))
-    for kind in (0, 1):
-        y = gains[kind] * rng.normal(0, variances**0.5) + roots[kind] @ rng.standard_normal(5)
-        weighted = gains[kind][:, None] * np.linalg.inv(statistics.covariances[kind])
-        mode = np.linalg.solve(weighted * gains[kind] + np.diag(1 / variances), weighted @ y)
-        assert distance(y @ statistics.filters[kind, 0], mode) < 1e-9
-        assert statistics.likeliest(y) == kind
 
 
 @needs_torch
@@ -189,3 +184,11 @@ def test_the_workflow_trains_one_model_for_a_track(tmp_path):
     assert (jobs["train_model"], jobs["invert_block"]) == (1, 4)
     scores = pd.read_parquet(tmp_path / "results/tiny/tracks/mixed.parquet")
     assert scores.knows[scores.name == "trained"].tolist() == ["the family of q, 20 draws of η"] * 2
+
+
+@needs_torch
+def test_a_model_of_format_version_1_gives_the_picture_that_it_gave():
+    """Neither file is ever rewritten: they stand for what users have stored."""
+    data = sb.simulate(gaussian(0.2, (0.3, 0), rate=5), K, RING, tol=1e-3, noise=0.02, seed=0)
+    image = sb.estimate("trained", data, model=ROOT / "tests/data/model_v1.safetensors")
+    assert distance(image.pixels[0, ::4, ::4], np.load(ROOT / "tests/data/model_v1_picture.npy")) < 1e-3

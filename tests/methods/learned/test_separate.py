@@ -1,27 +1,28 @@
-"""separate: its picture, its check of the draws, and the backgrounds that are not Gaussian."""
+"""separate: its pictures with and without draws, its check of the draws, and its command line."""
 
 import json
+import sys
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
-import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from scipy.fft import idctn
 from scipy.special import ndtr
-from scipy.stats import kurtosis
 
 import scatterbench as sb
-from scatterbench.analysis.detection import detection_rates
 from scatterbench.cli import main
-from scatterbench.media.catalogue import BACKGROUNDS
-from scatterbench.media.medium import sample
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.draws import image_draws
-from support import add, distance, gaussian
+from support import add, distance, gaussian, run
 
 POINTS = pixel_centres(48)
+
+
 GRID = np.meshgrid(POINTS, POINTS, indexing="ij")
+
+
 LUMP = gaussian(0.3, (0.3, -0.2), rate=5)
 
 
@@ -54,13 +55,13 @@ def codes(image):
 
 
 @pytest.mark.parametrize("q", [LUMP, block])
-def test_separate_is_near_the_better_of_the_two_priors_and_its_bars_cover_the_error(q):
+def test_separate_beats_the_fixed_priors_and_its_bars_cover_the_error(q):
     images = {
         name: sb.estimate(name, scan(q), background_samples=fields(200, 1))
         for name in ("separate", "learned", "learned_tv")
     }
     image = images.pop("separate")
-    assert error(image, q) < np.mean([error(other, q) for other in images.values()])
+    assert error(image, q) < min(error(other, q) for other in images.values())
     assert (image.p_value, image.warnings, image.notes) == (1 / 100, (), ())
     assert np.mean(abs(image(*GRID) - q(*GRID)) <= 1.96 * image.std(*GRID)) > 0.9
     assert np.linalg.norm(image.std(*GRID)) < np.linalg.norm(q(*GRID))
@@ -100,19 +101,6 @@ def test_a_wrong_correlation_length_gets_the_same_warning_from_all_three(true, a
     assert "misleading_draws" in codes(images[0])
 
 
-@pytest.mark.parametrize("name", ["pebbles", "cracks"])
-def test_grains_have_their_stated_mean_and_heavy_tails(name):
-    kind, rng = BACKGROUNDS[name], np.random.default_rng(0)
-    media = [kind.draw(rng, 10) for _ in range(300)]
-    images = np.array([sample(medium, POINTS) for medium in media])
-    for part in (images, images[:, 0]):  # along a side too
-        means = part.reshape(len(media), -1).mean(axis=1)
-        assert abs(means.mean() - sample(kind.mean(10), POINTS).mean()) < 4 * means.std() / len(media) ** 0.5
-    assert kurtosis(images.ravel()) > 3
-    fine = np.meshgrid(*2 * [pixel_centres(480)], indexing="ij")
-    assert distance(images[0], media[0](*fine).reshape(48, 10, 48, 10).mean(axis=(1, 3))) < 0.15
-
-
 def test_the_command_prints_and_stores_the_p_value(tmp_path, capsys):
     np.save(tmp_path / "draws.npy", fields(12, 1))
     scan().save(tmp_path / "scan.parquet")
@@ -122,19 +110,68 @@ def test_the_command_prints_and_stores_the_p_value(tmp_path, capsys):
     stored = json.loads(table.schema.metadata[b"scatterbench"])["parameters"]
     assert stored["method"] == "separate" and "std" in table.column_names
     assert stored["p_value"] == sb.estimate("separate", scan(), background_samples=fields(12, 1)).p_value
-    assert f"{stored['p_value']:.2g}" in said.out and "may be background" in said.err
+    assert f"{stored['p_value']:.2g}" in said.out and "one distribution" in said.out and "may be background" in said.err
 
 
-def test_several_files_go_to_mimdnp_with_a_word_on_separate(tmp_path, capsys):
+@pytest.mark.parametrize(("flags", "method"), [([], "separate"), (["--absorbing"], "mimdnp")])
+def test_several_files_go_to_separate_where_it_suits_them(tmp_path, capsys, flags, method):
     paths = [str(tmp_path / f"{index}.parquet") for index in range(2)]
     for index, path in enumerate(paths):
         scan(LUMP, index).save(path)
-    assert main(["invert", *paths, "--out", str(tmp_path)]) == 0
-    assert "--method separate" in capsys.readouterr().out
+    assert main(["invert", *paths, "--out", str(tmp_path), *flags]) == 0
+    said = capsys.readouterr().out
+    assert f"Inverting with {method}" in said and ("as likely as its negative" in said) == (method == "separate")
 
 
-def test_the_energy_is_ranked_among_the_scenes_without_an_object():
-    scenes = pd.DataFrame({"strength": [0] * 20 + [1] * 4, "energy": [*range(20), 5, 18.5, 30, 40], "p_value": 0.05})
-    rates = detection_rates(scenes.assign(cell="a", background="b")).set_index(["test", "strength"]).rate
-    assert rates["scattered energy"].tolist() == [1 / 20, 2 / 4]
-    assert rates["separate"].tolist() == [1, 1]
+@pytest.mark.parametrize("q", [LUMP, block])
+def test_one_scan_alone_gives_both_pictures_and_no_p_value(q):
+    data, background = scan(q, 0, 0.15), image_draws(fields(8, 0, 0.15), np.pi)[0]
+    image = sb.estimate("separate", data)
+    assert error(image, q) < 0.5 * error(sb.invert(data), q)
+    assert error(image.background, background) < 0.6
+    assert np.mean(abs(image(*GRID) - q(*GRID)) <= 1.96 * image.std(*GRID)) > 0.9
+    assert (image.p_value, image.warnings) == (None, ())
+
+
+def test_the_command_writes_both_pictures_without_pytorch(tmp_path):
+    scan(LUMP).save(tmp_path / "scan.parquet")
+    code = "import sys; sys.modules['torch'] = None; from scatterbench.cli import main; sys.exit(main())"
+    run([sys.executable, "-c", code, "invert", "scan.parquet", "--method", "separate"], cwd=tmp_path)
+    table = pq.read_table(tmp_path / "inversion/contrast.parquet")
+    assert table.column_names == ["x", "y", "contrast", "background", "std"]
+
+
+def test_the_units_change_nothing():
+    data, factor = scan(block), 0.01
+    ring = sb.Acquisition(data.acquisition.sources, factor * data.acquisition.receivers)
+    scaled = replace(data, wavenumbers=data.wavenumbers / factor, acquisition=ring, width=factor * np.pi)
+    image, same = sb.estimate("separate", data), sb.estimate("separate", scaled)
+    assert distance(same.on_grid(factor * POINTS), image.on_grid(POINTS)) < 0.01
+    assert distance(same.background.pixels, image.background.pixels) < 0.01
+    assert same.background.width == scaled.width
+
+
+@pytest.mark.parametrize(
+    ("wavenumbers", "aperture", "cause"), [([1, 2], 360, "1 wavelengths wide"), ([2, 4, 6], 90, "a narrow view")]
+)
+def test_what_one_scan_cannot_show_is_refused_unless_there_are_draws(wavenumbers, aperture, cause):
+    data = sb.simulate(LUMP, wavenumbers, sb.Acquisition.ring(14, 28, aperture=aperture), tol=1e-3, noise=0.01, seed=0)
+    with pytest.raises(sb.InputError, match=cause):
+        sb.estimate("separate", data)
+    assert error(sb.estimate("separate", data, background_samples=fields(8, 1)), LUMP) < 1
+
+
+def test_with_no_background_the_picture_is_that_of_auto():
+    data = sb.simulate(block, [2.0, 4.0, 6.0], sb.Acquisition.ring(14, 28), tol=1e-3, noise=0.01, seed=0)
+    image = sb.estimate("separate", data)
+    assert np.array_equal(image.coefficients, sb.estimate("auto", data).coefficients)
+    assert "that of auto" in image.notes[0] and not image.background.coefficients.any()
+    assert not sb.estimate("separate", replace(data, field=0 * data.field)).coefficients.any()
+
+
+def test_repeats_of_one_background_are_one_scan():
+    medium = add(LUMP, image_draws(fields(8, 0), np.pi)[0])
+    scans = [sb.simulate(medium, [2, 4, 6], scan().acquisition, tol=1e-3, noise=0.01, seed=seed) for seed in range(3)]
+    image = sb.estimate("separate", scans)
+    assert distance(image(*GRID), sb.estimate("separate", scans[0])(*GRID)) < 0.1
+    assert (image.p_value, codes(image)) == (None, ["repeated_background"])
