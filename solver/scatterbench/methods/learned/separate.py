@@ -72,8 +72,8 @@ def _obstacle(lens: Lens, data: Measurements) -> str | None:
         return f"the domain is {wavelengths:.2g} wavelengths wide at the top frequency, and it takes two"
     if (unseen := lens.unseen_share()) > _MOST_UNSEEN:
         return (
-            f"these data leave {unseen:.0%} of the coarser detail undetermined, as a narrow view, too few antennas or "
-            "too much noise do"
+            f"these data leave {unseen:.0%} of the coarser detail poorly determined, as a narrow view, too few "
+            "antennas or too much noise do"
         )
     return None
 

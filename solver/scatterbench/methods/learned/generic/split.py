@@ -4,19 +4,24 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dctn, idctn
+from scipy.fft import dctn, dstn, idctn, idstn
+from scipy.special import expit
 
 from scatterbench.arrays import Array
 from scatterbench.inverse.linalg.likelihood import Likelihood
+from scatterbench.inverse.settings import UNBOUNDED
 from scatterbench.media.pixels import pixels_to_sines
 from scatterbench.methods.learned.generic.inference import generic_picture
 from scatterbench.methods.learned.generic.view import Lens, View
+from scatterbench.methods.learned.object_priors.edges import edged_estimate
 from scatterbench.methods.learned.object_priors.smooth import posterior_under
 from scatterbench.methods.learned.summary import ScanSummary
 
-# The network's picture is corrected only if that gains this much log evidence. Grains gain less by chance, since
-# the likelihood takes them for Gaussian. It was chosen on the validation splits of single, multiple and clutter.
+# These were chosen on the validation splits of single, multiple and clutter, and on like scenes up to k = 13.
+# The network's picture is corrected only if that gains this much log evidence, times a third of the draws' kurtosis:
+# the likelihood takes grains for Gaussian, so a cluster of them gains much by chance.
 _EVIDENT = 50.0
+_EVEN, _STEEPNESS = 0.3, 12.0  # the peakedness at which total variation counts half, and how fast that changes
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +44,8 @@ def split_scans(summary: ScanSummary, lens: Lens, informed: bool) -> Split:
     picture, variance = generic_picture(view, estimate)
     picture *= lens.inside(len(picture))
     if informed:
-        picture, variance = _corrected(picture, variance, summary)
+        picture = _corrected(picture, variance, summary, _EVIDENT * max(view.heavy_tails, 1.0))
+        picture = _with_plateaus(picture, summary) * lens.inside(len(picture))
 
     rest = estimate - lens.coefficients(picture) @ lens.response
     # Beyond the modes that the data see, the estimate holds only the ringing of the square's sides.
@@ -65,18 +71,29 @@ def _informed_view(summary: ScanSummary, lens: Lens, whole: Array) -> tuple[View
     return View.informed(lens, covariance, n_samples, n_scans, power, samples if n_scans == 1 else None), estimate
 
 
-def _corrected(picture: Array, variance: Array, summary: ScanSummary) -> tuple[Array, Array]:
-    """Returns the picture and its variance, after adding what the data clearly show to be missing from it.
+def _corrected(picture: Array, variance: Array, summary: ScanSummary, least_evidence: float) -> Array:
+    """Returns the picture plus what the data clearly show to be missing from it.
 
     That is the posterior mean under a smooth Gaussian prior whose envelope is the network's own doubt. It supplies the
     precision that a network lacks where the background is weak, and the modes that are too fine for its pixels.
     """
     basis, likelihood, count = summary.basis, summary.likelihood, len(summary.basis.modes)
     if not variance.any() or count > len(picture):
-        return picture, variance
+        return picture
     coefficients = basis.pack(pixels_to_sines(picture)[:count, :count])
     missing = Likelihood(likelihood.matrix, likelihood.linear - likelihood.matrix @ coefficients)
     posterior = posterior_under(missing, basis, 4 * variance.mean(), np.sqrt(variance / variance.mean()))
-    if posterior.spectrum.evidence < _EVIDENT:
-        return picture, variance
-    return picture + posterior.mean_image(len(picture)), variance
+    return picture if posterior.spectrum.evidence < least_evidence else picture + posterior.mean_image(len(picture))
+
+
+def _with_plateaus(picture: Array, summary: ScanSummary) -> Array:
+    """Returns a mix with the picture by total variation, which beats the network where it finds a few flat parts."""
+    edged = edged_estimate(summary.likelihood, summary.basis, summary.size, summary.k, UNBOUNDED)
+    resampled = idstn(dstn(edged, norm="forward"), s=picture.shape, norm="forward")
+    return picture + expit(_STEEPNESS * (_EVEN - _peakedness(edged))) * (resampled - picture)
+
+
+def _peakedness(image: Array) -> float:
+    """Returns 0 for plateaus of one height, and log 2 for a Gaussian lump, whatever their sizes."""
+    first, second, fourth = (float(np.mean(abs(image) ** power)) for power in (1, 2, 4))
+    return math.log(fourth / second * first / second * first / second) if fourth else math.inf

@@ -1,7 +1,7 @@
 """What the generic network is shown of a scene. Its training and `separate` both build that here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -22,6 +22,7 @@ _WHITE = 1e-4  # of that power: the estimate's errors that no covariance knows o
 MOST_SAMPLES = 250  # the network takes more samples of the background for this many
 MOST_K = GRID / 2  # its pixels hold the modes that data up to this wavenumber see
 N_SYMMETRIES = 8
+_MOST_STRENGTH = 1e3  # the mean ratio of a mode's prior variance to its noise's, for a ring with about 10% of noise
 _NODES = 1024
 
 
@@ -63,10 +64,15 @@ class Lens:
         return centres_in_disc(n) if self.disc else np.ones((n, n), bool)
 
     def unseen_share(self) -> float:
-        """Returns the share of the modes up to 1.5k that y misses within the domain. A full ring leaves almost none."""
+        """Returns the share of the modes up to 1.5k that y misses within the domain. A full ring leaves almost none.
+
+        The noise counts as about 10% at least, since what a narrow view shows only in exact data is unreliable.
+        """
+        strength = self.matrix.diagonal() @ self.variances / len(self.variances)
+        response = replace(self, variances=self.variances / max(strength / _MOST_STRENGTH, 1.0)).response
         modes = np.flatnonzero(np.hypot(*self.basis.pairs) <= max(1.5 * self.k, 2))
         waves, inside = np.eye(len(self.variances))[modes], self.inside(GRID)
-        wanted, shown = self.images(waves)[:, inside], self.images(self.response[modes])[:, inside]
+        wanted, shown = self.images(waves)[:, inside], self.images(response[modes])[:, inside]
         return float(1 - (wanted * shown).sum() / (wanted**2).sum())
 
     def power(self, squares: Array) -> Array:
@@ -120,6 +126,11 @@ class View:
         share = math.log10(np.clip(lens.power(hidden.diagonal()) / power, 1e-3, 3))
         shape = (0.0, 0.0) if draws is None else _shape_of(lens.images(draws[:MOST_SAMPLES] @ response))
         return cls(lens, np.array(filters, np.float32), np.array([trust, share, *shape, _band(lens)]))
+
+    @property
+    def heavy_tails(self) -> float:
+        """A third of the kurtosis of the draws' pixels. It is 1 for a Gaussian background, and without draws."""
+        return math.exp(self.hints[3])
 
     @cached_property
     def _response(self) -> Array:
