@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from scatterbench.cli import main
-from support import ROOT
+from support import ROOT, blocks
 
 
 @pytest.fixture(autouse=True)
@@ -31,10 +31,6 @@ def example(monkeypatch, capsys):
         return capsys.readouterr().out
 
     return output
-
-
-def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
 def numbers(text):

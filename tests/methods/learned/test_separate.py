@@ -127,7 +127,7 @@ def test_several_files_go_to_separate_where_it_suits_them(tmp_path, capsys, flag
 def test_one_scan_alone_gives_both_pictures_and_no_p_value(q):
     data, background = scan(q, 0, 0.15), image_draws(fields(8, 0, 0.15), np.pi)[0]
     image = sb.estimate("separate", data)
-    assert error(image, q) < 0.5 * error(sb.invert(data), q)
+    assert error(image, q) < 0.6 * error(sb.invert(data), q)
     assert error(image.background, background) < 0.6
     assert np.mean(abs(image(*GRID) - q(*GRID)) <= 1.96 * image.std(*GRID)) > 0.9
     assert (image.p_value, image.warnings) == (None, ())

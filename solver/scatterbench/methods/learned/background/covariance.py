@@ -35,8 +35,11 @@ def helmert_differences(samples: Array) -> Array:
     return (np.cumsum(samples[:-1], axis=0) - n * samples[1:]) / np.sqrt(n * (n + 1))
 
 
-def learn_covariance(samples: Array, basis: TailedSineBasis) -> Array:
-    """(p, p) from samples (n, p) of mean zero."""
+def learn_covariance(samples: Array, basis: TailedSineBasis, by_turns: bool = False) -> Array:
+    """Returns the covariance (p, p) from samples (n, p) of mean zero.
+
+    by_turns: hold out one part of the samples after another, so that ρ and ℓ hardly depend on their order.
+    """
     if not samples.any():
         return np.zeros((samples.shape[1],) * 2)
     pairs, (forth, back) = basis.pairs, basis.cosine_change()
@@ -48,12 +51,12 @@ def learn_covariance(samples: Array, basis: TailedSineBasis) -> Array:
         return float(np.log(np.maximum(squares, _LEAST_VARIANCE * squares.sum())).sum())
 
     if volume(turned) < volume(samples * np.maximum(norms, 1)):
-        return back @ _shrunk(turned, pairs) @ back.T
-    return _shrunk(samples, pairs)
+        return back @ _shrunk(turned, pairs, by_turns) @ back.T
+    return _shrunk(samples, pairs, by_turns)
 
 
-def _shrunk(samples: Array, pairs: Array) -> Array:
-    reach, shrinkage = _validated(samples, pairs)
+def _shrunk(samples: Array, pairs: Array, by_turns: bool) -> Array:
+    reach, shrinkage = _validated(samples, pairs, by_turns)
     deviation, correlation = _standardised(samples, pairs)
     shrunk = (1 - shrinkage) * correlation * _taper(pairs, reach) + shrinkage * np.eye(len(deviation))
     return deviation[:, None] * shrunk * deviation
@@ -108,28 +111,31 @@ def _standardised(samples: Array, pairs: Array) -> tuple[Array, Array]:
     return deviation, scaled.T @ scaled / len(samples)
 
 
-def _validated(samples: Array, pairs: Array) -> tuple[float, float]:
-    """ℓ and ρ."""
-    n_held = min(math.ceil(_HELD_OUT * len(samples)), _MOST_HELD)
-    best = _REACHES[0], 1.0
-    if not samples[n_held:].any():
-        return best
-    deviation, correlation = _standardised(samples[n_held:], pairs)
-    held = (samples[:n_held] / deviation).T
+def _validated(samples: Array, pairs: Array, by_turns: bool) -> tuple[float, float]:
+    """Returns ℓ and ρ. Turns go on until _MOST_HELD samples have been held out."""
+    n_held, best, folds = min(math.ceil(_HELD_OUT * len(samples)), _MOST_HELD), (_REACHES[0], 1.0), []
+    for start in range(0, min(len(samples), _MOST_HELD) - n_held + 1 if by_turns else 1, n_held):
+        if not (rest := np.delete(samples, slice(start, start + n_held), axis=0)).any():
+            return best
+        deviation, correlation = _standardised(rest, pairs)
+        folds.append((correlation, (samples[start : start + n_held] / deviation).T))
 
-    def loss(tapered: Array, shrinkage: float) -> float:
-        lower = cholesky_of((1 - shrinkage) * tapered, shrinkage, float)
-        whitened = solve_triangular(lower, held, lower=True, check_finite=False)
-        return squared_norm(whitened) / n_held + 2 * float(np.log(lower.diagonal()).sum())
+    def loss(taper: Array, shrinkage: float) -> float:
+        total = 0.0
+        for correlation, held in folds:
+            lower = cholesky_of((1 - shrinkage) * (correlation * taper), shrinkage, float)
+            whitened = solve_triangular(lower, held, lower=True, check_finite=False)
+            total += squared_norm(whitened) / n_held + 2 * float(np.log(lower.diagonal()).sum())
+        return total
 
-    least, index = squared_norm(held) / n_held, 0
+    least, index = sum(squared_norm(held) for _, held in folds) / n_held, 0
     for reach in _REACHES:
         # The loss has one minimum in ρ, seldom far from that of the last reach.
-        tapered = correlation * _taper(pairs, reach)
-        lowest, start = loss(tapered, _SHRINKAGES[index]), index
+        taper = _taper(pairs, reach)
+        lowest, start = loss(taper, _SHRINKAGES[index]), index
         for step in (1, -1):
             while 0 <= index + step < len(_SHRINKAGES) and (start - index) * step <= 0:
-                if (value := loss(tapered, _SHRINKAGES[index + step])) >= lowest:
+                if (value := loss(taper, _SHRINKAGES[index + step])) >= lowest:
                     break
                 lowest, index = value, index + step
         if lowest < least:

@@ -42,7 +42,8 @@ class Draws:
 
     @cached_property
     def covariance(self) -> Array:
-        return learn_covariance(self.samples if self.centred else helmert_differences(self.samples), self.basis)
+        deviations = self.samples if self.centred else helmert_differences(self.samples)
+        return learn_covariance(deviations, self.basis, by_turns=True)
 
     @property
     def held(self) -> Array:

@@ -12,15 +12,16 @@ from scatterbench.inverse.linalg.likelihood import Likelihood
 from scatterbench.inverse.settings import UNBOUNDED
 from scatterbench.media.pixels import pixels_to_sines
 from scatterbench.methods.learned.generic.inference import generic_picture
-from scatterbench.methods.learned.generic.view import Lens, View
+from scatterbench.methods.learned.generic.view import MOST_SAMPLES, Lens, View
 from scatterbench.methods.learned.object_priors.edges import edged_estimate
 from scatterbench.methods.learned.object_priors.smooth import posterior_under
 from scatterbench.methods.learned.summary import ScanSummary
 
 # These were chosen on the validation splits of single, multiple and clutter, and on like scenes up to k = 13.
-# The network's picture is corrected only if that gains this much log evidence, times a third of the draws' kurtosis:
-# the likelihood takes grains for Gaussian, so a cluster of them gains much by chance.
-_EVIDENT = 50.0
+_EVIDENT = 50.0  # the network's picture is corrected only if that gains this much log evidence
+# Its variance is at most a multiple of the posterior's, plus one of its squared change over a length of 1/k.
+_CORRECTED, _UNCORRECTED, _EDGES = 2.0, 30.0, 0.15
+_GRAINY = 1.5  # a background's kurtosis over a Gaussian's, from which the likelihood is not trusted over the network
 _EVEN, _STEEPNESS = 0.3, 12.0  # the peakedness at which total variation counts half, and how fast that changes
 
 
@@ -43,8 +44,8 @@ def split_scans(summary: ScanSummary, lens: Lens, informed: bool) -> Split:
     view, estimate = _informed_view(summary, lens, whole) if informed else (View.blind(lens), whole)
     picture, variance = generic_picture(view, estimate)
     picture *= lens.inside(len(picture))
-    if informed:
-        picture = _corrected(picture, variance, summary, _EVIDENT * max(view.heavy_tails, 1.0))
+    if informed and not _is_grainy(summary, lens):
+        picture, variance = _corrected(picture, variance, summary)
         picture = _with_plateaus(picture, summary) * lens.inside(len(picture))
 
     rest = estimate - lens.coefficients(picture) @ lens.response
@@ -71,19 +72,34 @@ def _informed_view(summary: ScanSummary, lens: Lens, whole: Array) -> tuple[View
     return View.informed(lens, covariance, n_samples, n_scans, power, samples if n_scans == 1 else None), estimate
 
 
-def _corrected(picture: Array, variance: Array, summary: ScanSummary, least_evidence: float) -> Array:
-    """Returns the picture plus what the data clearly show to be missing from it.
+def _is_grainy(summary: ScanSummary, lens: Lens) -> bool:
+    """Returns whether the background has heavy tails. A Gaussian likelihood takes a cluster of grains for an object."""
+    draws = summary.draws
+    images = lens.images(
+        draws.samples[:MOST_SAMPLES] @ lens.response if draws else summary.scans.linears @ lens.posterior
+    )
+    squares, n = (images - images.mean(axis=0)) ** 2, len(images)
+    varying = squares.reshape(n, -1)[:, squares.any(axis=0).ravel()]
+    gaussian = 3 * (n - 1) / (n + 1)  # the mean kurtosis of so many samples
+    return bool(varying.size and np.mean((varying / varying.mean(axis=0)) ** 2) > _GRAINY * gaussian)
+
+
+def _corrected(picture: Array, variance: Array, summary: ScanSummary) -> tuple[Array, Array]:
+    """Returns the picture and its variance, after adding what the data clearly show to be missing from it.
 
     That is the posterior mean under a smooth Gaussian prior whose envelope is the network's own doubt. It supplies the
     precision that a network lacks where the background is weak, and the modes that are too fine for its pixels.
     """
     basis, likelihood, count = summary.basis, summary.likelihood, len(summary.basis.modes)
     if not variance.any() or count > len(picture):
-        return picture
+        return picture, variance
     coefficients = basis.pack(pixels_to_sines(picture)[:count, :count])
     missing = Likelihood(likelihood.matrix, likelihood.linear - likelihood.matrix @ coefficients)
     posterior = posterior_under(missing, basis, 4 * variance.mean(), np.sqrt(variance / variance.mean()))
-    return picture if posterior.spectrum.evidence < least_evidence else picture + posterior.mean_image(len(picture))
+    (mean, remaining), evident = posterior.images(len(picture)), posterior.spectrum.evidence >= _EVIDENT
+    picture = picture + evident * mean
+    slopes = sum(slope**2 for slope in np.gradient(picture, math.pi * summary.k / len(picture)))
+    return picture, np.minimum(variance, (_CORRECTED if evident else _UNCORRECTED) * remaining + _EDGES * slopes)
 
 
 def _with_plateaus(picture: Array, summary: ScanSummary) -> Array:

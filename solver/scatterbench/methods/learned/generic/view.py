@@ -127,11 +127,6 @@ class View:
         shape = (0.0, 0.0) if draws is None else _shape_of(lens.images(draws[:MOST_SAMPLES] @ response))
         return cls(lens, np.array(filters, np.float32), np.array([trust, share, *shape, _band(lens)]))
 
-    @property
-    def heavy_tails(self) -> float:
-        """A third of the kurtosis of the draws' pixels. It is 1 for a Gaussian background, and without draws."""
-        return math.exp(self.hints[3])
-
     @cached_property
     def _response(self) -> Array:
         return self.lens.response.astype(np.float32)

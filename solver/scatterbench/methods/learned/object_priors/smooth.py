@@ -129,11 +129,6 @@ class Posterior:
         root = np.sqrt(self.spectrum.variances)
         return np.diag(root) if self.mixing is None else self.mixing * root
 
-    def mean_image(self, n: int) -> Array:
-        """Returns the mean at the centres of n × n pixels."""
-        waves = _waves(self.basis, n)
-        return waves @ self.basis.unpack(self.mean) @ waves.T
-
     def images(self, n: int | None = None) -> tuple[Array, Array]:
         """The mean and the variance at the centres of n × n pixels. By default those are the envelope's."""
         waves = _waves(self.basis, n)
