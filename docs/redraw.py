@@ -74,7 +74,7 @@ def draw_study():
         Path("shrunk.py").write_text(plugin)
         Path("study.yaml").write_text(blocks("study.md", "yaml")[0])
         subprocess.run([sys.executable, "-m", *shlex.split(blocks("study.md", "sh")[0])], check=True)
-    shutil.copy("study/results/study/figures/will_i_see_it_rates.png", "study_rates.png")
+    shutil.copy("study/results/study/figures/my_lesion_rates.png", "study_rates.png")
     shutil.copy("study/results/study/figures/my_method_sweep.png", "study_sweep.png")
 
 

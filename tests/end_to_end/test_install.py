@@ -82,7 +82,7 @@ def test_a_researcher_follows_the_manual(command, tmp_path):
     follow("study.md", command, tmp_path)
 
     errors = pd.read_parquet(results / "errors.parquet").query("k == 4")
-    assert errors.query("experiment == 'will_i_see_it'").groupby("n_samples").p_value.count().to_dict() == {1: 4, 4: 4}
+    assert errors.query("experiment == 'my_lesion'").groupby("n_samples").p_value.count().to_dict() == {1: 4, 4: 4}
     assert errors.groupby("share").size().to_dict() == dict.fromkeys([0.1, 0.25, 0.5, 1.0], 4)
     table = pd.read_csv(results / "comparisons/my_method.csv").set_index("label")
     assert table.error["separate"] < table.error["shrunk with the best share"] < table.error["shrunk (share = 1.0)"]
@@ -94,7 +94,7 @@ def test_a_researcher_follows_the_manual(command, tmp_path):
     assert "scans up to k = " in page or "scan up to k = " in page
 
     run([command, "run", "--matrix", matrix, "--report", "snakemake.html"], cwd=tmp_path)
-    assert "will_i_see_it_rates.png" in (tmp_path / "snakemake.html").read_text()
+    assert "my_lesion_rates.png" in (tmp_path / "snakemake.html").read_text()
     dry_run = [command, "run", "--matrix", matrix, "--dry-run"]
     matrix.write_text(text.replace("0.5, 1.0", "0.5, 0.75, 1.0"))
     assert {rule: n for rule, n in planned(run(dry_run, cwd=tmp_path)).items() if "invert" in rule} == {

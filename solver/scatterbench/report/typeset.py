@@ -27,9 +27,9 @@ _HEADING = r"""
 % The error is relative to the object's norm, and the ratio is to the leader's error on the same draws.
 % Brackets hold 95% intervals. An entry is bold only if the interval of every rival's ratio lies above 1.
 % Entries in italics do not compete.
-\begin{tabular}{p{0.34\linewidth}rrll}
+\begin{tabular}{lrrll}
 \hline
-Method & $N_s$ & Runs & Error & Ratio to the leader \\
+Method & $N_s$ & Runs & Error & Ratio \\
 """.strip()
 
 
@@ -46,7 +46,7 @@ def as_latex(table: pd.DataFrame) -> str:
     """Returns a `tabular` that needs no package."""
     lines = [_HEADING]
     for (case, _), rows in table.groupby(["case", "contest"], sort=False):
-        lines += [r"\hline", rf"\multicolumn{{5}}{{p{{0.9\linewidth}}}}{{{case.translate(_LATEX)}}} \\"]
+        lines += [r"\hline", rf"\multicolumn{{5}}{{l}}{{{case.translate(_LATEX)}}} \\"]
         for row in rows.itertuples():
             error = interval_text(row.error, row.error_low, row.error_high)
             ratio = interval_text(row.ratio, row.ratio_low, row.ratio_high)
