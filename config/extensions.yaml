@@ -52,7 +52,7 @@ experiments:
     cases: [{background_draws: 0}, {background_draws: 10}, {background_draws: 100}, {background_draws: 2000}]
 
   faint_object:
-    description: The background is four or eight times as strong as the object, and separate knows 200 draws of it.
+    description: The background is as strong as the object or twice as strong, and separate knows 200 draws of it.
     layout: visibility
     methods: separate
     n_samples: [1, 2, 4]
@@ -60,7 +60,7 @@ experiments:
     scatterer: lumps
     background: {correlation: [0.15, 0.4], angle: 30}
     strength: relative
-    delta: [4, 8]
+    delta: [1, 2]
     background_draws: 200
     k: [2, 4, 6]
     up_to: [2, 4, 6]

@@ -34,7 +34,8 @@ LEGEND = (
 OPTIONAL_HEADINGS = {
     "Shifted": "Shifted is the entry's error on objects and backgrounds of kinds that the training cases lack.",
     "AUC": "AUC is the area under the ROC curve of the p-values, which is 1 if they tell all cases apart.",
-    "False alarms": f"False alarms are the share of the cases with no object whose p-value is {LEVEL:g} or less.",
+    "False alarms": f"False alarms are the share of the cases with no object whose p-value is {LEVEL:g} or less. "
+    "The test of separate assumes that the track's draws are like the background of a case.",
     "Coverage": "Coverage is the share of pixels within two stated standard deviations, and should be 95%.",
     "CRPS": "CRPS is the continuous ranked probability score in units of contrast, and smaller is better.",
 }
