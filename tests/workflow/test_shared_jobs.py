@@ -17,7 +17,12 @@ SWEEP = "  a: {methods: [rla, misdnp, mimdnp, simdnp], n_samples: [1, 2], pool: 
 def test_a_large_sweep_has_few_jobs_and_the_errors_of_a_small_one(tmp_path):
     for name, deltas in (("large", [1, 2, 3, 4, 5]), ("small", [3])):
         (tmp_path / f"{name}.yaml").write_text(TINY + SWEEP % deltas)
-    assert planned(run(snakemake(tmp_path, "large.yaml", "a_table"))).keys() <= {"run_cells", "tabulate", "a_table"}
+    assert planned(run(snakemake(tmp_path, "large.yaml", "a_table"))).keys() <= {
+        "run_cells",
+        "tabulate",
+        "compare_methods",
+        "a_table",
+    }
     (tmp_path / "small.yaml").write_text(TINY.replace("k:", "min_batch: 4, k:") + SWEEP % 3)
     assert "run_cells" not in planned(run(snakemake(tmp_path, "small.yaml", "a_table")))
     for kind in ("tables", "expected", "replicates"):

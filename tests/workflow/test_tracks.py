@@ -118,7 +118,6 @@ def test_more_cases_and_methods_compute_only_what_is_new(folder):
 
 
 def test_the_scores_are_published_and_cannot_be_added_to_by_hand(folder, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(publish, "_git", lambda *arguments: "")
     monkeypatch.setattr(publish, "WORKFLOW", tmp_path)
     monkeypatch.setattr(publish, "REFERENCE_RUNS", {"tiny": tmp_path / "reference"})
     (tmp_path / ".git").mkdir()
@@ -134,7 +133,8 @@ def test_a_method_without_draws_is_an_entry_of_its_own_that_gets_none(tmp_path):
     (tmp_path / "plugin.py").write_text(COUNTING)
     (tmp_path / "a.yaml").write_text(
         f"plugins: [plugin.py]\n{MATRIX.splitlines()[3]}\ntracks:\n  one: {{version: 1, data_range: 0.6, "
-        "scatterer: lumps, n_cases: 1, background_draws: 3, methods: counting, without_draws: counting}"
+        "scatterer: lumps, n_cases: 1, background_draws: 3, "
+        "methods: [counting, {method: counting, options: {without_draws: true}}]}"
     )
     run(snakemake(tmp_path, "a.yaml", "results/a/tracks/one.parquet"))
     scores = pd.read_parquet(tmp_path / "results/a/tracks/one.parquet")

@@ -157,7 +157,7 @@ def test_an_edit_reruns_the_methods_that_use_it(finished, file, inverted):
 def test_an_edit_to_the_labels_redraws_and_solves_nothing(finished):
     with edited(finished / "solver/scatterbench/analysis/tables.py"):
         rerun = planned(in_copy(finished, "-n")).keys()
-    assert rerun == {"first_notebook", "error_bars_notebook", "claims", "comparison", "report"}
+    assert rerun == {"first_notebook", "error_bars_notebook", "compare_methods", "claims", "comparison", "report"}
 
 
 def test_more_samples_and_methods_and_a_renamed_prior_compute_only_what_is_new(finished):
@@ -181,7 +181,7 @@ def test_an_executed_notebook_reruns_where_it_lies(finished, tmp_path):
     notebook = tmp_path / "run/notebooks/first.ipynb"
     assert json.loads(notebook.read_text())["metadata"]["kernelspec"]["name"] == "python3"
     cells = code_of(notebook)
-    assert "has the smallest error" in run([sys.executable, "-c", "\n".join(cells)], cwd=tmp_path / "run/notebooks")
+    assert "The smallest error is" in run([sys.executable, "-c", "\n".join(cells)], cwd=tmp_path / "run/notebooks")
     assert (tmp_path / "run/figures/first_errors.png").exists()
 
 
@@ -190,7 +190,7 @@ def test_the_ranking_names_the_method_with_the_smallest_expected_error(finished)
     source[0] += "\nresults, experiment = 'results/tiny', 'first'"
     top = table(finished, "expected").query("k == 3 and n_samples != 2").set_index("method").error
     answer = run([sys.executable, "-c", "\n".join(source)], cwd=finished)
-    assert f"{top.idxmin()} has the smallest error" in answer.lower()
+    assert re.search(f"N_s = 4: The smallest error is [^,]*, of {top.idxmin().upper()},", answer)
 
 
 def test_the_report_and_run_json_name_the_versions_that_made_the_numbers(finished, tmp_path, monkeypatch):
@@ -198,7 +198,6 @@ def test_the_report_and_run_json_name_the_versions_that_made_the_numbers(finishe
     in_copy(tmp_path / "copy", "--forcerun", "errors")
     monkeypatch.chdir(tmp_path / "copy")
     assert "numpy 2.0.1234;" in (tmp_path / "copy/results/tiny/report.html").read_text()
-    monkeypatch.setattr(publish, "_git", lambda *arguments: "")
     monkeypatch.setattr(publish, "WORKFLOW", tmp_path)
     monkeypatch.setattr(publish, "REFERENCE_RUNS", {"tiny": tmp_path / "reference"})
     (tmp_path / ".git").mkdir()
@@ -211,7 +210,7 @@ def test_the_report_and_run_json_name_the_versions_that_made_the_numbers(finishe
     # A notebook opens on what is published, and leaves it as it is.
     source = code_of(ROOT / "notebooks/pooling.ipynb")
     source[0] += "\nresults, experiment = 'reference', 'first'"
-    assert "has the smallest error" in run([sys.executable, "-c", "\n".join(source)], cwd=tmp_path)
+    assert "The smallest error is" in run([sys.executable, "-c", "\n".join(source)], cwd=tmp_path)
     assert not (tmp_path / "reference/figures").exists()
 
 

@@ -9,9 +9,12 @@ from scatterbench.errors import InputError, naming
 from scatterbench.files.containers.entries import Entries, listing, matching, stored_name
 from scatterbench.files.containers.named_arrays import open_arrays
 from scatterbench.files.limits import MAX_PIXELS, THREE_DIMENSIONS
-from scatterbench.media.pixels import checked_pixels
+from scatterbench.media.image import BLUR, DEPTH, image_contrast
+from scatterbench.media.medium import Medium, Memoized
+from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.problem.host import Host
 
+ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf")
 _RINGING = 0.1  # of the largest loss; smoothing an edge can undershoot so much
 
 
@@ -30,6 +33,15 @@ def read_pixels(path: Path, name: str | None, advice: str) -> Array:
                 raise InputError(f"{problem}; {listing(entries)}; {remedy}")
             pixels = entries[stored].numbers(label, MAX_PIXELS**2)
         return checked_pixels(pixels, label)
+
+
+def read_scatterer(path: Path, depth: float | None = None, blur: float = BLUR, array: str | None = None) -> Medium:
+    """Returns the contrast of a picture, or that of an `array` of pixels times the `depth`."""
+    if path.suffix.lower() not in ARRAY_SUFFIXES:
+        return Memoized(image_contrast(path, depth or DEPTH, blur))
+    if not (pixels := read_pixels(path, array, "name the image with the key array")).any():
+        raise InputError(f"{path}: the scatterer is zero everywhere")
+    return pixel_medium((depth or 1) * pixels)
 
 
 def read_stack(path: Path) -> Array:

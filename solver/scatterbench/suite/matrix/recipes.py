@@ -10,12 +10,10 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from scatterbench.errors import InputError, naming
+from scatterbench.errors import naming
 from scatterbench.media.catalogue import Background
 from scatterbench.media.gaussian_field import gaussian_field
-from scatterbench.media.image import image_contrast
-from scatterbench.media.medium import Medium, Memoized
-from scatterbench.media.pixels import pixel_medium
+from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
 from scatterbench.media.stack import Stack
 from scatterbench.problem.acquisition import Acquisition, diagonal
@@ -25,20 +23,12 @@ from scatterbench.suite.named_files import FILES
 
 # It is imported by name, so that it counts as code only of the jobs whose scene has a recipe.
 READER = "scatterbench.files.images"
-ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf")
 
 
 @cache
 def scatterer_from(recipe: str) -> Medium:
-    """Returns the contrast of a picture, or of an array of pixels times its `depth`."""
     options = json.loads(recipe)
-    path = Path(FILES[options.pop("file")])
-    if path.suffix.lower() not in ARRAY_SUFFIXES:
-        return Memoized(image_contrast(path, **options))
-    pixels = import_module(READER).read_pixels(path, options.get("array"), "name the image with the key array")
-    if not pixels.any():
-        raise InputError(f"{path}: the scatterer is zero everywhere")
-    return pixel_medium(options.get("depth", 1) * pixels)
+    return import_module(READER).read_scatterer(Path(FILES[options.pop("file")]), **options)
 
 
 @cache

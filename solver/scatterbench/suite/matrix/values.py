@@ -21,6 +21,7 @@ from pydantic import (
 )
 
 from scatterbench.errors import InputError
+from scatterbench.files.images import ARRAY_SUFFIXES
 from scatterbench.forward.resolution import TOL_RANGE
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
@@ -29,7 +30,6 @@ from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.problem.domain import Domain
 from scatterbench.runtime.registry import NAME_PATTERN, Registry
 from scatterbench.suite.matrix.method import WORKFLOW_OPTIONS, Method
-from scatterbench.suite.matrix.recipes import ARRAY_SUFFIXES
 from scatterbench.suite.named_files import FILES, sha256_of
 
 MOST_K = 100  # in the solver's units
