@@ -47,7 +47,11 @@ def test_simulate_then_invert_in_physical_units(name, capsys):
         (["--method", "SIMDNP"], 2, []),
         (["--method", "mimdp"], 2, ["std"]),
         (["--method", "coupled", "--error-bars"], 2, ["std"]),
-        (["--method", "sisdp", "--error-bars", "--beta", "1e-4", "--background-tensor", "1", "9"], 1, ["std"]),
+        (
+            ["--method", "sisdp", "--error-bars", "--beta", "1e-4", "--background-tensor", "1", "9"],
+            1,
+            ["background", "std"],
+        ),
         (["--method", "misdnp", "--background", "matern", "--delta", "1", "--draws", "2"], 1, ["std"]),
         (["--method", "rla"], 1, []),
         (["--method", "tv", "--bounds", "-0.1", "none"], 1, []),

@@ -62,7 +62,9 @@ def test_an_interrupt_ends_snakemake_and_its_jobs(tmp_path):
     (tmp_path / "sleeper.py").write_text(SLEEPER)
     (tmp_path / "m.yaml").write_text("plugins: [sleeper.py]\nexperiments: {a: {methods: sleeper, k: 1}}")
     command = [sys.executable, "-m", "scatterbench", "run", "--matrix", "m.yaml"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) as process:
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    as_in_a_terminal = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, **as_in_a_terminal) as process:
         while process.poll() is None and not (tmp_path / "asleep").exists():
             time.sleep(0.1)
         descendants = psutil.Process(process.pid).children(recursive=True)

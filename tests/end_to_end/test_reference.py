@@ -70,7 +70,7 @@ def test_the_reference_s_verdicts_follow_from_its_replicates():
 
 def test_a_notebook_as_committed_answers_from_the_reference():
     answer = run([sys.executable, "-c", "\n".join(code_of(ROOT / "notebooks/weights.ipynb"))], cwd=ROOT / "notebooks")
-    assert "plane, δ = 10: the best" in answer
+    assert "plane, δ = 10: The methods agree to within 5%" in answer
 
 
 def test_the_baselines_cover_today_s_tracks():

@@ -202,9 +202,8 @@ def test_the_report_and_run_json_name_the_versions_that_made_the_numbers(finishe
     monkeypatch.setattr(publish, "REFERENCE_RUNS", {"tiny": tmp_path / "reference"})
     (tmp_path / ".git").mkdir()
     tables = {"tables": [f"results/tiny/{name}.parquet" for name in ("errors", "expected")]}
-    publish.publish(
-        defaultdict(list, tables | {"images": ["results/tiny/images/first.parquet"]}), "tiny", "results/tiny"
-    )
+    tables |= {kind: [f"results/tiny/{kind}/first.parquet"] for kind in ("images", "replicates")}
+    publish.publish(defaultdict(list, tables), "tiny", "results/tiny")
     assert json.loads((tmp_path / "reference/run.json").read_text())["versions"]["numpy"] == "2.0.1234"
 
     # A notebook opens on what is published, and leaves it as it is.

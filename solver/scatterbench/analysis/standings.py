@@ -17,6 +17,7 @@ from scatterbench.storage.tables import Row
 from scatterbench.suite.matrix.method import value_in_words
 from scatterbench.suite.statistics.intervals import Replicated, jackknife, root_mean_square
 
+TIE = 1.05  # errors within this factor count as the same
 _OF_CELL = ["case", "condition", "delta"]
 COLUMNS = [
     *_OF_CELL,
@@ -79,7 +80,9 @@ def verdict(contest: pd.DataFrame) -> str:
         return "One run cannot choose among the swept values." if len(contest) > 1 else _has(contest.iloc[0]) + "."
     leader, others = rivals.iloc[0], rivals.iloc[1:]
     close = others[~(others.ratio_low > 1)]
-    if leader.best:
+    if len(others) and (others.ratio_high <= TIE).all():
+        text = f"The methods agree to within {TIE - 1:.0%}, and {_has(leader)}."
+    elif leader.best:
         text = (
             f"The best method is {leader.label}, with an error of {error_text(leader)}, where {_has(others.iloc[-1])}."
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from scatterbench.analysis.standings import error_text, final_standings, listed, verdict
+from scatterbench.analysis.standings import TIE, error_text, final_standings, listed, verdict
 from scatterbench.report.evidence import FAILS, HOLDS
 from scatterbench.storage.tables import Row
 from scatterbench.suite.matrix.method import method_label
@@ -65,7 +65,6 @@ _LEADS = {
     "fields": "scatterers",
     "verification": "_convergence",
 }
-_TIE = 1.05  # errors within this factor count as the same
 _ROUGH = 2.0  # an interval whose ends differ by more than this factor gets a remark
 _MOST_LISTED = 4  # scenes in one sentence
 
@@ -149,10 +148,10 @@ def _answer_on_methods(table: pd.DataFrame) -> str:
     scenes = f" over the {len(table)} scenes"
     if table.shape[1] == 1:
         return f"The error of {table.columns[0]} is {_span(best)}{scenes}."
-    if (worst <= _TIE * best).all():
-        return f"The methods agree to within {_TIE - 1:.0%}, and have an error of {_span(best)}{scenes}."
+    if (worst <= TIE * best).all():
+        return f"The methods agree to within {TIE - 1:.0%}, and have an error of {_span(best)}{scenes}."
     winners = table.idxmin(axis=1)
-    if (always := [name for name in table if (table[name] <= _TIE * best).all()]) and len(always) < table.shape[1]:
+    if (always := [name for name in table if (table[name] <= TIE * best).all()]) and len(always) < table.shape[1]:
         loser = (table.T / best).max(axis=1).idxmax()
         return (
             f"The best {'methods are' if always[1:] else 'method is'} {listed(always)}, with an error of "
