@@ -124,7 +124,7 @@ def _doubts(rows: pd.DataFrame) -> str:
     leaders, scenes = rows.groupby("case", sort=False).head(1), rows.case.nunique()
     contested = leaders[leaders.case.isin(rows.case[rows.case.duplicated()])]
     sentences = []
-    if unsettled := int((~contested.best).sum()):
+    if (rows.ratio > TIE).any() and (unsettled := int((~contested.best).sum())):
         where = (
             "In none of the scenes do the runs" if unsettled == scenes else f"In {unsettled} of them, the runs do not"
         )

@@ -28,7 +28,7 @@ def generic_object(rng: np.random.Generator, n: int) -> Array:
     kinds = rng.choice(list(_KINDS), 1 if rng.random() < 0.65 else count, p=list(_KINDS.values()))
     softness = 1e-6 if rng.random() < 0.65 else log_uniform(rng, 0.01, 0.08)
     one_sign, covering = rng.random() < 0.3, rng.random() < 0.7
-    for kind in np.resize(kinds, count):
+    for kind in map(str, np.resize(kinds, count)):
         radius = rng.uniform(0.3, min(_REACH / count**0.35, 1 if kind == "lump" else _REACH))
         centre, turn = complex(*rng.uniform(radius - _REACH, _REACH - radius, 2)), np.exp(2j * np.pi * rng.random())
         near = (abs(x - centre.real) < 1.5 * radius) & (abs(y - centre.imag) < 1.5 * radius)
