@@ -26,19 +26,18 @@ def verify(place: Path) -> int:
     import pandas as pd
 
     from scatterbench.analysis.tables import read_frame
-    from scatterbench.report.comparison import compare, kind_of, read_reference
+    from scatterbench.report.comparison import compare_with_runs, kind_of
 
     by_kind = defaultdict(list)
     for path in _tables_in(place):
         rows = read_frame(path)
         by_kind[kind_of(rows)].append(rows)
     compared, n_alone = [], 0
-    for kind, tables in by_kind.items():
+    for tables in by_kind.values():
         # The same row stands in a cell's table, in its experiment's and in the run's.
-        rows = pd.concat(tables, ignore_index=True)
-        rows = rows.drop_duplicates([name for name in rows if name not in ("seconds", *_optional_columns(tables))])
-        reference = read_reference(REFERENCE, kind)
-        compared.append(shared := compare(rows, rows.iloc[:0] if reference is None else reference))
+        rows, ignored = pd.concat(tables, ignore_index=True), {"seconds", *_optional_columns(tables)}
+        rows = rows.drop_duplicates([name for name in rows if name not in ignored])
+        compared.append(shared := compare_with_runs(rows, REFERENCE))
         n_alone += max(rows.error.count() - len(shared), 0)
     table = pd.concat(compared, ignore_index=True)
     if not table.within_tolerance.count():

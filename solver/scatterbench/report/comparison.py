@@ -40,7 +40,7 @@ def kind_of(rows: pd.DataFrame) -> str:
 def compare(rows: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     """Returns the rows that the reference has too, with its error as `expected`.
 
-    reference: rows of the same kind, as `read_reference` gives them.
+    reference: rows of the same kind. A column `searches` marks the cells that search for a weight.
 
     A row gets the `tolerance` of its `kind`, which is "" for an ordinary error. `within_tolerance` is null where the
     two differ but the reference's own solve did not converge, since that can end anywhere.
@@ -56,21 +56,19 @@ def compare(rows: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def read_reference(folder: Path, kind: str) -> pd.DataFrame | None:
-    """Returns the rows of this kind from all the runs in the folder, and whether their cell `searches` a weight."""
-    paths = sorted(folder.rglob(f"{kind}.parquet"))
-    if not paths:
-        return None
-    rows = pd.concat(map(read_frame, paths), ignore_index=True)
-    cells = (Cell(**entry["cell"]) for path in folder.rglob("costs/*.parquet") for entry in parameters_of(path))
-    return (
-        rows if kind == "scores" else rows.assign(searches=rows.cell.isin({one.name for one in cells if one.searches}))
-    )
+def compare_with_runs(rows: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """Returns what `compare` does, with all the runs in the folder for the reference."""
+    kind = kind_of(rows)
+    tables = [read_frame(path) for path in sorted(folder.rglob(f"{kind}.parquet"))]
+    reference = pd.concat(tables or [rows.iloc[:0]], ignore_index=True)
+    if kind != "scores":
+        cells = (Cell(**entry["cell"]) for path in folder.rglob("costs/*.parquet") for entry in parameters_of(path))
+        reference["searches"] = reference.cell.isin({cell.name for cell in cells if cell.searches})
+    return compare(rows, reference)
 
 
 def write_comparison(output: str, errors: str, reference: Path) -> None:
-    ours, theirs = read_frame(errors), read_reference(reference, "errors")
-    table = compare(ours, ours.iloc[:0] if theirs is None else theirs)
+    table = compare_with_runs(read_frame(errors), reference)
     tolerances = {"relative": RELATIVE_TOLERANCE, "absolute": ABSOLUTE_TOLERANCE}
     write_table(pa.Table.from_pandas(table, preserve_index=False), output, tolerances, made_by=made_with(errors))
 

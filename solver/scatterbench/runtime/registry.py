@@ -30,7 +30,6 @@ class Registry(Generic[Entry]):
         self._kind, self._builtins, self._taken = kind, builtins, set(_RESERVED[kind])
         self._entries: dict[str, Entry] = {}
         self._files: dict[str, tuple[Path, ...]] = {}
-        self._built_in: set[str] = set()
 
     def add(self, name: str, entry: Entry, *files: Path) -> None:
         """Registers an entry that reads the `files`, so that the workflow reruns what used it when they change."""
@@ -43,7 +42,6 @@ class Registry(Generic[Entry]):
         if not built_in:
             self.names()  # the package's own must not come after this one
             self._taken.add(name)
-        self._built_in = self._built_in | {name} if built_in else self._built_in - {name}
         sources = (module.get("__file__"), None if built_in else current_plugin())
         self._entries[name], self._files[name] = entry, (*(Path(file) for file in sources if file), *files)
 
@@ -60,7 +58,7 @@ class Registry(Generic[Entry]):
 
     def is_built_in(self, name: str) -> bool:
         self[name]
-        return name in self._built_in
+        return name in _RESERVED[self._kind] or name not in self._taken
 
     def files(self, name: str) -> tuple[Path, ...]:
         """Returns the source that registered an entry, and the other files behind it."""

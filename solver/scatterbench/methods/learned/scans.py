@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.linalg.cholesky import cholesky_of, inverse_from
 from scatterbench.inverse.linalg.likelihood import Likelihood
+
+_ALIKE = 3.0  # two scans repeat a background if their squared distance is within this multiple of what noise gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,21 @@ class Scans:
 
     def __len__(self) -> int:
         return len(self.linears)
+
+    @cached_property
+    def distinct(self) -> list[int]:
+        """The indices of the scans that differ from all earlier ones by more than noise would make them."""
+        if len(self) == 1:
+            return [0]
+        lower = cholesky_of(self.matrix, 1 / self.variances, float)
+        whitened = solve_triangular(lower, self.linears.T, lower=True).T
+        # Noise has the covariance Λ in a linear term, and so about this squared norm in a whitened one.
+        noise = squared_norm(solve_triangular(lower, cholesky_of(self.matrix, 0.0, float), lower=True))
+        distinct: list[int] = []
+        for index, scan in enumerate(whitened):
+            if (np.square(whitened[distinct] - scan).sum(axis=1) > _ALIKE * 2 * noise).all():
+                distinct.append(index)
+        return distinct
 
     def without_background(self, covariance: Array, mean: Array | None = None) -> Likelihood:
         """The likelihood of q, if each data set has its own η with this covariance and mean."""

@@ -12,7 +12,7 @@ from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.methods.catalogue import built_in
 from scatterbench.methods.imaging.auto import choose_and_fit
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.learned.detection.evidence import distinct_scans, evidence_of_object
+from scatterbench.methods.learned.detection.evidence import evidence_of_object
 from scatterbench.methods.learned.generic.split import Split, split_scans
 from scatterbench.methods.learned.generic.view import MOST_K, Lens
 from scatterbench.methods.learned.summary import ScanSummary, summarise_scans
@@ -38,9 +38,9 @@ def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconst
             "background or several scans, or use auto for a picture of the object and the background together"
         )
     evidence = evidence_of_object(given, data_sets, knowledge)
-    summary, distinct = given, distinct_scans(given.scans)
+    summary, distinct = given, given.scans.distinct
     if len(distinct) < len(data_sets) and (distinct[1:] or given.draws or not obstacle):
-        summary = given.without_repeats(distinct)
+        summary = given.without_repeats()
     verdict, summary = summary.verdict, _most_trusted(summary, may_know_nothing=not obstacle)
     informed = bool(summary.draws) or len(summary.scans) > 1
     split = split_scans(summary, lens, informed)

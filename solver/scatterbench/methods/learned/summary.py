@@ -72,8 +72,9 @@ class ScanSummary:
             return self
         return replace(self, draws=self.draws.scaled(self.verdict.strength, self.verdict.scales_mean), summed=None)
 
-    def without_repeats(self, distinct: list[int]) -> "ScanSummary":
-        """Returns the summary of the `distinct` scans. If there is only one, it is the mean of all."""
+    def without_repeats(self) -> "ScanSummary":
+        """Returns the summary of the distinct scans. If there is only one, it is the mean of all."""
+        distinct = self.scans.distinct
         linears = self.scans.linears[distinct] if distinct[1:] else self.scans.linears.mean(axis=0, keepdims=True)
         return replace(self, scans=replace(self.scans, linears=linears), summed=None)
 

@@ -3,29 +3,12 @@
 import numpy as np
 import pytest
 
-from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
+from red_covariances import OPEN, PAIRS, RED, P, divergence
 from scatterbench.methods.learned.background.covariance import (
     helmert_differences,
     learn_covariance,
     moderated_variances,
 )
-
-OPEN = TailedSineBasis.up_to(10)
-
-
-PAIRS = OPEN.pairs
-
-
-P = PAIRS.shape[1]
-
-
-RED = 1 / (PAIRS**2).sum(axis=0)
-
-
-def divergence(estimate, truth):
-    """Kullback and Leibler's, for each mode, between Gaussians with these covariances."""
-    ratios = np.linalg.eigvals(np.linalg.solve(estimate, truth)).real
-    return (ratios - np.log(ratios) - 1).mean() / 2
 
 
 def test_helmerts_differences_keep_the_sample_covariance():

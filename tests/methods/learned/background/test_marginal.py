@@ -3,27 +3,10 @@
 import numpy as np
 import pytest
 
-from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
+from red_covariances import OPEN, RED, P, divergence
 from scatterbench.inverse.linalg.likelihood import Likelihood
 from scatterbench.methods.learned.background.marginal import covariance_between
 from scatterbench.methods.learned.scans import Scans
-
-OPEN = TailedSineBasis.up_to(10)
-
-
-PAIRS = OPEN.pairs
-
-
-P = PAIRS.shape[1]
-
-
-RED = 1 / (PAIRS**2).sum(axis=0)
-
-
-def divergence(estimate, truth):
-    """Kullback and Leibler's, for each mode, between Gaussians with these covariances."""
-    ratios = np.linalg.eigvals(np.linalg.solve(estimate, truth)).real
-    return (ratios - np.log(ratios) - 1).mean() / 2
 
 
 def test_data_sets_tell_the_covariance_even_where_they_see_half():

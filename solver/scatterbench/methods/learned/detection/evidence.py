@@ -4,22 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.linalg import solve_triangular
-
-from scatterbench.arrays import squared_norm
 from scatterbench.cautions import Caution
 from scatterbench.errors import AccuracyError
-from scatterbench.inverse.linalg.cholesky import cholesky_of
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.detection.against_draws import rank_against_draws
 from scatterbench.methods.learned.detection.p_value import rank_among_flips
-from scatterbench.methods.learned.scans import Scans
 from scatterbench.methods.learned.summary import ScanSummary
 from scatterbench.methods.learned.wording import warnings_on_evidence, warnings_on_repeats
 from scatterbench.problem.measurements import Measurements
-
-_ALIKE = 3.0  # two scans repeat a background if their squared distance is within this multiple of what noise gives
 
 
 @dataclass(frozen=True)
@@ -34,7 +26,7 @@ class Evidence:
 def evidence_of_object(summary: ScanSummary, data_sets: Sequence[Measurements], knowledge: Knowledge) -> Evidence:
     """Tests whether the data sets show the background alone. The `summary` is theirs, with the draws as given."""
     n_draws = len(knowledge.background_samples)
-    distinct = distinct_scans(summary.scans)
+    distinct = summary.scans.distinct
     repeats = warnings_on_repeats(len(distinct), len(data_sets), n_draws)
     if not n_draws:
         if len(distinct) == 1:
@@ -50,21 +42,6 @@ def evidence_of_object(summary: ScanSummary, data_sets: Sequence[Measurements], 
     note = f"the p-value rests on {len(chosen)} of the data sets, the most that share their antennas"
     notes = (note,) if len(chosen) < len(distinct) else ()
     return Evidence(rank.p_value, repeats + warnings_on_evidence(*rank, n_draws), notes)
-
-
-def distinct_scans(scans: Scans) -> list[int]:
-    """Returns the indices of the scans that differ from all earlier ones by more than noise would make them."""
-    if len(scans) == 1:
-        return [0]
-    lower = cholesky_of(scans.matrix, 1 / scans.variances, float)
-    whitened = solve_triangular(lower, scans.linears.T, lower=True).T
-    # Noise has the covariance Λ in a linear term, and so about this squared norm in a whitened one.
-    noise = squared_norm(solve_triangular(lower, cholesky_of(scans.matrix, 0.0, float), lower=True))
-    distinct: list[int] = []
-    for index, scan in enumerate(whitened):
-        if (np.square(whitened[distinct] - scan).sum(axis=1) > _ALIKE * 2 * noise).all():
-            distinct.append(index)
-    return distinct
 
 
 def _of_commonest_rig(data_sets: Sequence[Measurements], indices: list[int]) -> list[int]:

@@ -57,7 +57,7 @@ def _spectrum(rng: np.random.Generator, reach: float) -> Callable[[Array, Array]
 
 
 def _plane_waves(rng: np.random.Generator, reach: float) -> Kind:
-    """The draws may each have a direction of their own, and may each hold only a few of the waves."""
+    """Returns a kind made of plane waves. Its draws may each have their own direction, or only a few of the waves."""
     half = np.arange(0, reach + 5, _STEP, dtype=np.float32)
     first, second = half + _STEP / 2, np.concatenate([-half[:0:-1], half])
     fade = np.ones_like(_POINTS)
@@ -80,7 +80,7 @@ def _plane_waves(rng: np.random.Generator, reach: float) -> Kind:
 
 
 def _standing_waves(rng: np.random.Generator, reach: float) -> Kind:
-    """These are the sines or cosines of the square, or of a somewhat larger one."""
+    """Returns a kind made of the sines or cosines of the square, or of a somewhat larger one."""
     side, sines = math.pi * (1 if rng.random() < 0.7 else rng.uniform(1, 1.4)), rng.random() < 0.65
     wavenumbers = np.arange(int(sines), (reach + 5) * side / math.pi) * math.pi / side
     waves = (np.sin if sines else np.cos)(np.outer(_POINTS + side / 2, wavenumbers))
@@ -90,7 +90,7 @@ def _standing_waves(rng: np.random.Generator, reach: float) -> Kind:
 
 
 def _grains(rng: np.random.Generator) -> Kind:
-    """The grains are soft or sharp, round or long, and of one sign or both."""
+    """Returns a kind made of grains that are soft or sharp, round or long, and of one sign or both."""
     radius, length = log_uniform(rng, 0.045, 0.2), 1.0
     count, soft, scatter = log_uniform(rng, 10, 80), rng.random() < 0.4, rng.uniform(0.05, 0.35)
     if rng.random() < 0.35:
