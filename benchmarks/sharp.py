@@ -16,7 +16,7 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench.arrays import Array
-from scatterbench.forward.model import forward_model, solver_named
+from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.forward.radial import mie_field
 from scatterbench.forward.sharp import OutOfReachError
 from scatterbench.forward.subgrid import SharpMedium

@@ -59,3 +59,11 @@ def along_both_axes(matrix: Array, fields: Array) -> Array:
 
 def single_precision(values: Array) -> Array:
     return values.astype(np.complex64 if np.iscomplexobj(values) else np.float32)
+
+
+def real_times(matrix: Array, values: Array) -> Array:
+    """Returns matrix @ values in the precision of the values. A real matrix takes complex ones at half the cost."""
+    if np.iscomplexobj(matrix):
+        return matrix.astype(np.result_type(values, np.complex64), copy=False) @ values
+    real = values.real.dtype
+    return (matrix.astype(real, copy=False) @ np.ascontiguousarray(values).view(real)).view(values.dtype)

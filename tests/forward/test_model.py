@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from scatterbench.forward.model import ForwardModel, solver_named
+from scatterbench.forward.model import ForwardModel
+from scatterbench.forward.solvers import solver_named
 from support import distance
 
 K, TOL = 3.0, 1e-7

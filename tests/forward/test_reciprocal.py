@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from scatterbench.forward.model import ForwardModel, solver_named
+from scatterbench.forward.model import ForwardModel
+from scatterbench.forward.solvers import solver_named
 from scatterbench.forward.reciprocal import ReceiverFields
 from scatterbench.inverse.bases.basis import Embedding
 from scatterbench.inverse.bases.sines import SineBasis

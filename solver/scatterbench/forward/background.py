@@ -4,8 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from scatterbench.arrays import Array
-from scatterbench.forward.interface import Axis
-from scatterbench.forward.model import ForwardModel
+from scatterbench.forward.interface import Axis, Model
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.media.medium import Medium, jumps
 from scatterbench.problem.host import Dispersion
@@ -20,7 +19,7 @@ class KnownBackground:
 
     def __init__(self, stated: Medium, dispersion: Dispersion) -> None:
         self.stated, self._dispersion = stated, dispersion
-        self._models: dict[object, ForwardModel] = {}
+        self._models: dict[object, Model] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.stated, self._dispersion)
@@ -31,11 +30,13 @@ class KnownBackground:
 
     def contrast(self, axis: Axis, k: complex) -> Array:
         """Returns the contrast (n, n) on a solver's grid."""
-        return self.sharp.contrast(axis, k) if self.sharp else self._dispersion(axis.project(self.stated))
+        if axis.follows_jumps or not self.sharp:
+            return self._dispersion(axis.project(self.stated))
+        return self.sharp.contrast(axis, k)
 
-    def around(self, model: ForwardModel, rtol: float) -> ForwardModel:
+    def around(self, model: Model, rtol: float) -> Model:
         """Returns the `model` of empty space, with this background put in. Its fields are solved to `rtol`."""
-        key = len(model.axis.breaks), len(model.axis.nodes), model.dtype, rtol
+        key = len(model.axis.breaks), len(model.axis.nodes), rtol
         if key not in self._models:
             with uncounted():
                 self._models[key] = model.relative_to(self.contrast(model.axis, model.wavenumber), rtol)

@@ -1,4 +1,4 @@
-"""What a forward solver provides. Sources, receivers, derivatives and error control are built on this.
+"""What a forward solver provides. Error control and the inversion are built on `Solver`, `Model` and `Solution`.
 
 A solver works on the square [−π/2, π/2]², on a tensor grid of n × n nodes. Contrasts are arrays (n, n)
 and fields are arrays (n, n, r) of r right-hand sides, with x along the first axis and y along the second.
@@ -7,12 +7,14 @@ The wavenumber of a lossy host is complex.
 
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
-from typing import Protocol
+from typing import Any, Protocol, Self, cast
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from scipy.sparse import csr_array
 
 from scatterbench.arrays import Array
+from scatterbench.forward.products import batches
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.pixels import Pixels
 from scatterbench.media.quadrature import gauss
@@ -28,6 +30,7 @@ class Axis(ABC):
     nodes: Array  # (n,), increasing
     weights: Array  # (n,), positive; they integrate smooth functions to the solver's accuracy
     breaks: Array  # the ends of the pieces on which the basis is smooth, from −π/2 to π/2
+    follows_jumps = False  # whether `project` places a jump as exactly as the solver needs
 
     @abstractmethod
     def basis(self, points: Array) -> Array:
@@ -66,7 +69,7 @@ def pixel_projector(axis: Axis, n_pixels: int, order: int = 1) -> Array:
     """Returns the read-only matrix P (n, n_pixels) for which P @ pixels @ P.T is their contrast on the grid.
 
     With the grid's weights, it integrates each basis function over each pixel exactly. With a higher `order`,
-    each pixel has that many columns, one for each Legendre polynomial on it.
+    each pixel has that many columns, one for each Legendre polynomial on it. For a wide scene's grid, P is sparse.
     """
     edges = np.linspace(-HALF, HALF, n_pixels + 1)
     # Between neighbouring nodes the basis has half a wave at most, which a short rule integrates.
@@ -75,11 +78,16 @@ def pixel_projector(axis: Axis, n_pixels: int, order: int = 1) -> Array:
     lengths = np.diff(cuts)[:, None]
     points, starts = cuts[:-1, None] + lengths * offsets, edges[np.searchsorted(edges, cuts[:-1], "right") - 1]
     shapes = legvander((points - starts[:, None]) * n_pixels / HALF - 1, order - 1) * (lengths * weights)[:, :, None]
-    pieces = shapes.mT @ axis.basis(points.ravel()).reshape(*points.shape, -1)
+    pieces = np.concatenate(
+        [
+            shapes[part].mT @ axis.basis(points[part].ravel()).reshape(*points[part].shape, -1)
+            for part in batches(len(points), points[0].nbytes * len(axis.nodes))
+        ]
+    )
     moments = np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1])).reshape(n_pixels * order, -1)
     projector = np.ascontiguousarray((moments / axis.weights).T)
     projector.flags.writeable = False
-    return projector
+    return cast(Array, csr_array(projector)) if axis.follows_jumps else projector
 
 
 class FieldSolver(Protocol):
@@ -107,11 +115,55 @@ class Discretization(Protocol):
         """Returns a solver for this contrast. `near` solved a like medium, and may know how that is best done."""
 
 
-class Solver(Protocol):
-    """A family of ever finer discretizations, numbered by level.
+class Solution(Protocol):
+    """The forward problem solved in one medium, with the derivative J of its data by the contrast at the nodes."""
 
-    Two levels up, the error is at most half as large.
-    """
+    @property
+    def model(self) -> "Model": ...
+
+    @property
+    def contrast(self) -> Array: ...
+
+    @property
+    def data(self) -> Array:
+        """Returns the scattered field (n_sources, n_receivers), unmasked."""
+
+    def derivative(self, change: Array, rtol: float) -> Array:
+        """Returns J δq, (n_sources, n_receivers), for `change` (n, n)."""
+
+    def adjoint(self, residual: Array, rtol: float) -> Array:
+        """Returns Jᴴ residual, (n, n)."""
+
+    def for_probes(self) -> Self:
+        """Returns the solution of `model.for_probes`."""
+
+
+class Model(Protocol):
+    """Everything that media share at one wavenumber and level: the grid, the sources and the receivers."""
+
+    axis: Axis
+    wavenumber: complex
+
+    @property
+    def nbytes(self) -> int:
+        """Returns the memory that this object holds, for the cache."""
+
+    @property
+    def for_probes(self) -> Self:
+        """Returns the same model for the few waves on which two grids are compared."""
+
+    def solve(self, contrast: Array, rtol: float, near: Any = None) -> Solution:
+        """Solves in the medium `contrast` (n, n). `near` is this solver's solution in a like medium, on any grid."""
+
+    def relative_to(self, background: Array, rtol: float) -> Self:
+        """Returns the same model for what a contrast adds to the medium `background` (n, n), and to its field."""
+
+    def in_double(self) -> Self:
+        """Returns the same model in double precision, whatever its tolerance."""
+
+
+class Solver(Protocol):
+    """A family of ever finer discretizations, numbered by level."""
 
     direct: bool  # its cost hardly depends on the number of sources
 
@@ -121,16 +173,20 @@ class Solver(Protocol):
     def require(self, level: int, tol: float) -> None:
         """Raises AccuracyError past the finest level, and TooLargeError if it would not fit in memory."""
 
-    def dtype(self, tol: float) -> type:
-        """Returns the type of the fields, which is complex64 or complex128."""
-
     def nodes(self, level: int, tol: float) -> int:
-        """Returns the number of nodes along a side."""
+        """Returns the number of unknowns along a side."""
 
     def axis(self, level: int, tol: float) -> Axis:
-        """Returns the grid of a level, which is far cheaper than its discretization."""
+        """Returns the grid of a level, which is far cheaper than its model."""
 
     def finest_level(self, tol: float) -> int:
         """Returns the last level worth trying on a medium with jumps."""
+
+
+class VolumeSolver(Solver, Protocol):
+    """A solver that gives the fields at all nodes. Two levels up, its error is at most half as large."""
+
+    def dtype(self, tol: float) -> type:
+        """Returns the type of the fields, which is complex64 or complex128."""
 
     def discretize(self, k: complex, level: int, tol: float) -> Discretization: ...

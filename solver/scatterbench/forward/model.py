@@ -1,4 +1,4 @@
-"""The forward map F at one wavenumber and resolution, with its derivative and adjoint.
+"""The forward map F at one wavenumber and resolution, with its derivative and adjoint, from fields in the volume.
 
 With u_s the total field of source s and v_r that of a point source at receiver r, reciprocity gives
 
@@ -23,7 +23,7 @@ from cachetools import LRUCache, cached
 from scatterbench.arrays import Array, along_both_axes, flat, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.compression import compressed_waves, probes_of
-from scatterbench.forward.interface import FEW_WAVES, Axis, Discretization, FieldSolver, Solver
+from scatterbench.forward.interface import FEW_WAVES, Axis, Discretization, FieldSolver, VolumeSolver
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.receivers import Expansion, Receivers, expand, receivers_on_grid
 from scatterbench.forward.spectral.solver import SpectralSolver
@@ -31,14 +31,10 @@ from scatterbench.forward.waves import source_kind, waves_on_grid
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.runtime.cores import each
 
-SOLVERS = ("spectral", "hps")
-_CACHE_BYTES = 1.1e9
-
 
 @cache
-def solver_named(name: str) -> Solver:
-    if name not in SOLVERS:
-        raise InputError(f"unknown solver {name!r}; allowed: {', '.join(SOLVERS)}")
+def volume_solver(name: str) -> VolumeSolver:
+    """Returns "spectral" or "hps"."""
     if name == "hps":  # seldom used, so its import waits
         from scatterbench.forward.hps.solver import HpsSolver
 
@@ -55,7 +51,7 @@ class ForwardModel:
 
     def __init__(self, solver: str, k: complex, level: int, tol: float, acquisition: Acquisition) -> None:
         self.wavenumber, self.k = k, abs(k)
-        self.axis, self.dtype = solver_named(solver).axis(level, tol), solver_named(solver).dtype(tol)
+        self.axis, self.dtype = volume_solver(solver).axis(level, tol), volume_solver(solver).dtype(tol)
         n, n_antennas = len(self.axis.nodes), sum(acquisition.mask.shape)
         purpose = f"a grid of {n} × {n} nodes for {n_antennas} sources and receivers"
         require_memory(64 * n * n * min(n_antennas, 8 * n), purpose)
@@ -63,7 +59,7 @@ class ForwardModel:
         makers: list[Callable[[], Any]] = [
             partial(receivers_on_grid, k, acquisition, self.axis, tol, self.dtype),
             partial(_sources_on_grid, k, acquisition, self.axis, tol),
-            partial(solver_named(solver).discretize, k, level, tol),
+            partial(volume_solver(solver).discretize, k, level, tol),
         ]
         parts = each(lambda make: make(), makers)
         self.receivers: Receivers = parts[0]
@@ -82,7 +78,7 @@ class ForwardModel:
     def expansion(self) -> Expansion:
         return expand(self.incident, self.receivers.fields)
 
-    def solve(self, contrast: Array, rtol: float, near: Solution | None = None) -> Solution:
+    def solve(self, contrast: Array, rtol: float, near: VolumeSolution | None = None) -> VolumeSolution:
         """Returns the fields of all sources in the medium `contrast` (n, n).
 
         `near` is a solution for the same sources in a similar medium, on any grid.
@@ -92,7 +88,7 @@ class ForwardModel:
         solver = self.discretization.factor(whole, near.solver if near else None)
         fields = solver.total_field(self.incident, rtol, near.fields_on(self) if near else None)
         data = self.by_source((background or self.receivers).record(self.currents(contrast, fields)))
-        return Solution(self, contrast, solver, fields, data)
+        return VolumeSolution(self, contrast, solver, fields, data)
 
     def by_source(self, by_wave: Array, sources: slice = slice(None)) -> Array:
         """Returns the values (n_sources, ...) of anything linear in the incident field, from those (n_waves, ...)."""
@@ -168,11 +164,8 @@ def _sources_on_grid(k: complex, acquisition: Acquisition, axis: Axis, tol: floa
     return compressed.fields, compressed.span
 
 
-forward_model = cached(LRUCache(_CACHE_BYTES, getsizeof=lambda model: model.nbytes), lock=Lock())(ForwardModel)
-
-
 @dataclass(frozen=True, eq=False)
-class Solution:
+class VolumeSolution:
     """The forward problem solved in one medium."""
 
     model: ForwardModel
@@ -190,11 +183,11 @@ class Solution:
         guess += model.incident
         return guess
 
-    def for_probes(self) -> Solution:
+    def for_probes(self) -> VolumeSolution:
         """Returns the solution of `model.for_probes`."""
         weights = self.model.probes
         fields, data = self.model.mixed(self.fields, weights), weights.T @ self.data
-        return Solution(self.model.for_probes, self.contrast, self.solver, fields, data)
+        return VolumeSolution(self.model.for_probes, self.contrast, self.solver, fields, data)
 
     def receiver_fields(self, rtol: float) -> Array:
         """Returns the total fields (n, n, strong_rank) of the strong part of the receivers' span."""

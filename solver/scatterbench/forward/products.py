@@ -1,11 +1,14 @@
-"""Matrix products over all the nodes of a grid, which the cores share if they are large."""
+"""Products and inverses of many or tall matrices, which the cores share if they are large."""
 
 import numpy as np
+from scipy.linalg import get_lapack_funcs
 
 from scatterbench.arrays import Array
 from scatterbench.runtime.cores import each
 
 _LARGE, _PARTS = 200_000, 4  # entries of the tall factor
+_WELL_CONDITIONED = 1e4
+_BATCH_BYTES = 1e6  # about what the cache of one core holds
 
 
 def row_blocks(tall: Array) -> list[slice]:
@@ -28,3 +31,35 @@ def overlaps(first: Array, second: Array) -> Array:
     if first.size <= _LARGE:
         return first.conj().T @ second
     return np.sum(each(lambda rows: first[rows].conj().T @ second[rows], row_blocks(first)), axis=0)
+
+
+def batches(count: int, nbytes: int) -> list[slice]:
+    """Returns the parts in which `count` matrices of `nbytes` each are worked on."""
+    length = max(1, int(_BATCH_BYTES / nbytes))
+    return [slice(start, min(start + length, count)) for start in range(0, count, length)]
+
+
+def invert_in_place(matrices: Array) -> Array:
+    """Inverts a contiguous stack (..., n, n). NumPy would work in double precision, and on copies."""
+    factor, invert = get_lapack_funcs(("getrf", "getri"), (matrices,))
+    stack = matrices.reshape(-1, *matrices.shape[-2:])
+
+    def invert_all(batch: slice) -> None:
+        for matrix in stack[batch]:
+            invert(*factor(matrix.T, overwrite_a=True)[:2], lwork=32 * len(matrix), overwrite_lu=True)
+
+    each(invert_all, batches(len(stack), stack[0].nbytes))
+    return matrices
+
+
+def solved(matrices: Array, right: Array) -> Array:
+    """Returns the solutions (count, n, m) of a stack of systems.
+
+    Products with the inverses take a fraction of the time of LAPACK's triangular solves. Where a system is
+    ill-conditioned, a step of refinement makes them as accurate.
+    """
+    inverses = invert_in_place(matrices.copy())
+    solutions = inverses @ right
+    if abs(matrices).max() * abs(inverses).max() > _WELL_CONDITIONED:
+        solutions += inverses @ (right - matrices @ solutions)
+    return solutions

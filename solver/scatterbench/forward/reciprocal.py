@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from scatterbench.arrays import Array, flat, squared_norm
-from scatterbench.forward.model import ForwardModel, Solution
+from scatterbench.forward.model import ForwardModel, VolumeSolution
 from scatterbench.forward.products import combined
 
 # A solve for this many extra waves a source costs as much as the adjoint solve, which starts cold.
@@ -29,21 +29,21 @@ class ReceiverFields:
     def _span(self) -> Array:
         return self._model.receivers.span.astype(self._model.dtype)
 
-    def adjoint(self, solution: Solution, residual: Array, rtol: float) -> Array:
-        """Returns what `Solution.adjoint` does, with fewer solves."""
+    def adjoint(self, solution: VolumeSolution, residual: Array, rtol: float) -> Array:
+        """Returns what `VolumeSolution.adjoint` does, with fewer solves."""
         scale = math.sqrt(squared_norm(residual)) or 1.0
         amplitudes: Array = (self._model.by_wave(residual * (1 / scale)).astype(self._span.dtype) @ self._span).conj().T
         fields = self._combined(solution, amplitudes, rtol, _MOST_WAVES * amplitudes.shape[1])
         return solution.adjoint(residual, rtol) if fields is None else scale * solution.sensitivity(fields)
 
-    def strong(self, solution: Solution, rtol: float) -> Array:
-        """Returns `Solution.receiver_fields`. The weak are as accurate as the strong, since exact data see by them."""
+    def strong(self, solution: VolumeSolution, rtol: float) -> Array:
+        """Returns `VolumeSolution.receiver_fields`. The weak are as accurate as the strong, since exact data see by them."""
         strengths, rank = self._model.expansion.strengths, self._model.receivers.strong_rank
         amplitudes = np.eye(len(strengths), rank, dtype=self._model.dtype) / strengths[:rank]
         fields = self._combined(solution, amplitudes, rtol, rank)
         return solution.receiver_fields(rtol) if fields is None else fields * strengths[:rank]
 
-    def _combined(self, solution: Solution, amplitudes: Array, rtol: float, most: float) -> Array | None:
+    def _combined(self, solution: VolumeSolution, amplitudes: Array, rtol: float, most: float) -> Array | None:
         """Returns the total fields of receivers.fields @ amplitudes, or None if over `most` extra waves are needed."""
         expansion = self._model.expansion
         by_wave = expansion.mix @ amplitudes

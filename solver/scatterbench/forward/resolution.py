@@ -13,8 +13,8 @@ from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.forward.background import KnownBackground
 from scatterbench.forward.compression import probes_of
-from scatterbench.forward.interface import FEW_WAVES, Axis
-from scatterbench.forward.model import ForwardModel, Solution, forward_model, solver_named
+from scatterbench.forward.interface import FEW_WAVES, Axis, Model, Solution
+from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.forward.subgrid import Detail
 from scatterbench.media.medium import HALF, Medium, sample
 from scatterbench.media.pixels import Pixels
@@ -30,6 +30,7 @@ _WORTH_PROBING, _PROBED_SHARE = 15, 0.35
 _NEAR_MISS = 1.5  # after an error below this multiple of tol, the very next level is worth a try
 # Pixels are refined until the grid is past both: nodes a side, and as a multiple of the first grid's.
 _MOST_NODES, _MOST_GROWTH = 120, 3
+_PIXEL_MARGIN = 1.15  # a jump scatters into shorter waves than a smooth medium does
 _MOST_TO_COME = 8.0  # caps a ratio whose denominator can vanish
 DOUBLE_RESIDUAL = 1e-11  # a difference quotient with a step of 1e-6 then keeps five digits
 _BACKGROUND_SHARE = 0.05  # of tol, for the residual of a known background's fields
@@ -61,6 +62,8 @@ class Ladder:
     survey: Array
     background: KnownBackground | None = field(default=None, kw_only=True)
 
+    promised_share = 0.5  # of tol, for the estimate of a grid's error where tol is a promise
+
     @property
     def solver_tol(self) -> float:
         """Returns the tolerance that the solver is set up for. Its errors are relative to the waves at their
@@ -85,7 +88,15 @@ class Ladder:
         """Returns the lowest level that is likely to resolve waves up to this wavenumber."""
         return solver_named(self.solver).first_level(wavenumber, self.solver_tol)
 
-    def model(self, level: int, double: bool = False) -> ForwardModel:
+    def level_for_pixels(self, contrast: float) -> int:
+        """Returns the lowest level that is likely to resolve pixels of up to this contrast."""
+        return self.level_for(_PIXEL_MARGIN * abs(self.k) * math.sqrt(1 + contrast) + 2)
+
+    def likely_level(self, medium: Medium, level: int) -> int:
+        """Returns the level, from this one up, that a look at the medium suggests before anything is solved."""
+        return level
+
+    def model(self, level: int, double: bool = False) -> Model:
         """Returns the model of a level. With `double`, its fields are in double precision whatever the tolerance."""
         solver_named(self.solver).require(level, self.solver_tol)
         model = forward_model(self.solver, self.k, level, self.solver_tol, self.acquisition)
@@ -96,6 +107,10 @@ class Ladder:
 
     def checking_level(self, medium: Medium, level: int) -> int:
         return level + (_PIXEL_CHECK_LEVELS if isinstance(medium, Pixels) else CHECK_LEVELS)
+
+    def unprobed_error(self, solution: Solution, allowed: float) -> float | None:
+        """Returns the grid's relative error, or None if only a finer grid can tell whether it is `allowed`."""
+        return None
 
     def probed_error(self, coarse: Solution, fine: Solution, medium: Medium) -> float:
         """Returns an estimate of the coarser grid's relative error."""

@@ -13,8 +13,9 @@ import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import AccuracyError
-from scatterbench.forward.interface import Axis
-from scatterbench.forward.model import Solution, solver_named
+from scatterbench.forward.interface import Axis, Solution
+from scatterbench.forward.model import VolumeSolution
+from scatterbench.forward.solvers import solver_named
 from scatterbench.forward.resolution import CHECK_LEVELS, TOL_RANGE, Ladder
 from scatterbench.forward.subgrid import SharpMedium, is_corrected
 from scatterbench.media.medium import Medium
@@ -45,7 +46,8 @@ class SharpLadder(Ladder):
         pilot = replace(self, tol=_PILOT_TOL)
         model, mask = pilot.model(pilot.first_level + CHECK_LEVELS), self.acquisition.mask
         solution = model.solve(self.sharp.contrast(model.axis, self.k), pilot.rtol)
-        receiver_fields = solution.solver.total_field(model.receivers.fields, _PILOT_TOL)
+        assert isinstance(solution, VolumeSolution)
+        receiver_fields = solution.solver.total_field(solution.model.receivers.fields, _PILOT_TOL)
         sizes = np.linalg.norm(solution.fields, axis=2) * np.linalg.norm(receiver_fields, axis=2)
         change = abs(self.k) ** 2 * float((sizes * self.sharp.where_detail_is(model.axis)).sum())
         return change * math.sqrt(mask.mean() / (squared_norm(solution.data[mask].astype(complex)) or math.inf))
@@ -93,7 +95,7 @@ class SharpLadder(Ladder):
 
     def _level_after(self, level: int, change: float) -> int:
         if level + CHECK_LEVELS == self._finest:
-            raise _out_of_reach(f"the last refinement still changed the field by {change:.1e}", _tols_from(4 * change))
+            raise out_of_reach(f"the last refinement still changed the field by {change:.1e}", tols_from(4 * change))
         return min(level + CHECK_LEVELS, self._finest - CHECK_LEVELS)
 
     def _probes_confirm(self, solution: Solution, medium: Medium, level: int) -> bool:
@@ -105,17 +107,19 @@ def require_reachable(ladders: Sequence[SharpLadder]) -> None:
     if any(ladder.least_error(ladder.tol) > ladder.tol for ladder in ladders):
         looser = [
             other
-            for other in _tols_from(1.01 * ladders[0].tol)
+            for other in tols_from(1.01 * ladders[0].tol)
             if all(ladder.least_error(other) <= other / 2 for ladder in ladders)
         ]
-        raise _out_of_reach("the medium jumps, and the finest grid would miss too much of its detail", looser)
+        raise out_of_reach("the medium jumps, and the finest grid would miss too much of its detail", looser)
 
 
-def _tols_from(least: float) -> list[float]:
+def tols_from(least: float) -> list[float]:
+    """Returns the allowed powers of ten from `least` up."""
     return [tol for power in range(-11, 0) if least <= (tol := float(f"1e{power}")) <= TOL_RANGE[1]]
 
 
-def _out_of_reach(cause: str, looser: list[float]) -> OutOfReachError:
+def out_of_reach(cause: str, looser: list[float]) -> OutOfReachError:
+    """Returns the error for this `cause`, which advises the first of the `looser` tolerances."""
     if not looser:
         return OutOfReachError(f"{cause}; no tol is within reach, so lower the wavenumber or the contrast")
     return OutOfReachError(f"{cause}; use tol = {looser[0]:g}", looser[0])

@@ -12,7 +12,8 @@ from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.background import KnownBackground
-from scatterbench.forward.model import solver_named
+from scatterbench.forward.solvers import BY_SIZE, WIDE, chosen_solver, rough_tol, solver_named
+from scatterbench.forward.wide import ladder_for
 from scatterbench.forward.resolution import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
 from scatterbench.forward.subgrid import SharpMedium
@@ -20,6 +21,7 @@ from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.media.medium import Medium, Sum, jumps
 from scatterbench.media.panels import SPLITS
 from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Dispersion, Host, with_loss
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers, require_total_field
 from scatterbench.runtime.heartbeat import heartbeat, reached
@@ -35,7 +37,7 @@ def simulate(
     wavenumbers: ArrayLike,
     acquisition: Acquisition,
     *,
-    solver: str = "spectral",
+    solver: str = BY_SIZE,
     tol: float | None = None,
     width: float = math.pi,
     phaseless: bool = False,
@@ -49,11 +51,12 @@ def simulate(
 
     contrast: q(x, y) on arrays, real or complex (Im q > 0 absorbs); zero outside the square of side `width`.
         Or an array (n, n) of pixels that tile the square, with x along the first axis and y along the second.
-    solver: "spectral" (iterative) or "hps" (direct). If iteration stalls, "hps" takes over with a warning.
+    solver: "auto" takes "spectral" (iterative) up to 25 wavelengths across the square, and "elements" (direct) from
+        there to 200. If iteration stalls, "hps" (direct) takes over with a warning.
     tol: bound on the relative L2 error over the measured pairs, at each wavenumber. The solver refines
         until two grids agree, and raises AccuracyError if it cannot; for a medium with jumps it does so at
         once, and names a tol within reach. By default 1e-6. For pixels the default is 1e-4, and gives way
-        with a warning if they are too rough for that.
+        with a warning if they are too rough for that. With "elements" it is 1e-3 for any medium with jumps.
     phaseless: keep only the magnitude of the total field.
     noise: add Gaussian noise of this norm relative to the signal, drawn from `seed`. The signal is what
         the medium adds to the measurement of empty space.
@@ -64,6 +67,7 @@ def simulate(
     noise = positive(noise, "noise", or_zero=True)
     if phaseless:
         require_total_field(acquisition)
+    chosen_solver(solver, wavenumbers, Domain(width), host)  # refuses before the fields take any memory
     nothing = np.broadcast_to(0j, (len(wavenumbers), *acquisition.mask.shape))
     data = Measurements(
         wavenumbers, nothing, acquisition, width=width, noise=0.0, host=host, disc=disc, relative_to=relative_to
@@ -74,7 +78,7 @@ def simulate(
     return _with_noise(data, abs(empty), noise, np.random.default_rng(seed)) if noise else data
 
 
-def empty_field(data: Measurements, solver: str = "spectral", tol: float | None = 1e-4) -> Array:
+def empty_field(data: Measurements, solver: str = BY_SIZE, tol: float | None = 1e-4) -> Array:
     """Returns the total field (n_k, n_sources, n_receivers) without the object, but with any known background."""
     incident = np.array([incident_at_receivers(k, data.acquisition) for k in with_loss(data.wavenumbers, data.host)])
     if data.relative_to is None:
@@ -85,21 +89,23 @@ def empty_field(data: Measurements, solver: str = "spectral", tol: float | None 
 
 def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, tol: float | None) -> Array:
     """Returns what the contrast adds to the empty measurement, in the experiment that `like` describes."""
-    flexible = tol is None and not (callable(contrast) and (like.relative_to is None or callable(like.relative_to)))
-    tol = checked_tol((1e-4 if flexible else 1e-6) if tol is None else tol)
     domain, wavenumbers = like.domain, like.wavenumbers
+    solver = chosen_solver(solver, wavenumbers, domain, like.host)
     medium, background = domain.contrast(contrast), domain.background(like.relative_to)
     scaled, coarse = domain.acquisition(like.acquisition), survey(Sum(medium, background) if background else medium)
     is_sharp = jumps(medium) or (background is not None and jumps(background))
+    pixelated = not (callable(contrast) and (like.relative_to is None or callable(like.relative_to)))
+    flexible = tol is None and (is_sharp if solver == WIDE else pixelated)
+    tol = checked_tol((rough_tol(solver) if flexible else 1e-6) if tol is None else tol)
     sharp_at = cache(partial(SharpMedium, medium))
     dispersions = [Dispersion.between(wavenumbers.max(), k, like.host) for k in wavenumbers.tolist()]
 
     def ladder_at(k: float, dispersion: Dispersion, splits: int) -> Ladder:
         problem = solver, domain.wavenumber(with_loss(k, like.host)), scaled, tol, dispersion(coarse)
         known = background and KnownBackground(background, dispersion)
-        if is_sharp:
+        if is_sharp and solver != WIDE:
             return SharpLadder(*problem, sharp_at(dispersion, splits), background=known)
-        return Ladder(*problem, background=known)
+        return ladder_for(solver)(*problem, background=known)
 
     for splits in SPLITS if tol >= _LOOSE_TOL else SPLITS[-1:]:
         ladders = [ladder_at(*pair, splits) for pair in zip(wavenumbers.tolist(), dispersions, strict=True)]
@@ -111,7 +117,7 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
     except OutOfReachError as error:
         if not (flexible and error.reachable):
             raise
-        text = f"the pixels are too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
+        text = f"the {'pixels are' if pixelated else 'medium is'} too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
         warn(Caution("tol_not_reached", text), stacklevel=4)
         return _fields([replace(ladder, tol=error.reachable) for ladder in ladders], media, wavenumbers)
 

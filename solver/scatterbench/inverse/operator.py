@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 from scatterbench.arrays import Array, count
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, StalledError
-from scatterbench.forward.model import solver_named
+from scatterbench.forward.solvers import BY_SIZE, WIDE, chosen_solver, rough_tol
 from scatterbench.forward.resolution import CHECK_LEVELS, DOUBLE_RESIDUAL, checked_tol
 from scatterbench.forward.subgrid import extent
 from scatterbench.inverse.bases.pixels import PixelBasis
@@ -27,7 +27,6 @@ from scatterbench.problem.host import Host
 from scatterbench.problem.measurements import checked_wavenumbers
 from scatterbench.runtime.threads import one_thread
 
-_GRID_TOL = 0.5  # of tol, which here is a promise, and which the probes only estimate
 # Of the contrast, for a central difference of J. Its square balances DOUBLE_RESIDUAL over it, at about 1e-7.
 _STEP = 1e-4
 
@@ -47,8 +46,8 @@ class Operator:
     The field is (n_wavenumbers, n_sources, n_receivers), and zero outside the acquisition's mask.
     The keywords are those of `simulate`, but pixels too rough for `tol` get a warning, not an error.
 
-    A q in single precision is iterated to `tol`. Any other is iterated to 1e-11, which takes a few times longer
-    and lets finite differences agree with the Jacobian. The fields of the last q are kept for `jacobian`.
+    A q in single precision is solved for to `tol`. Any other is solved for to 1e-11 on the same grid, which takes a few
+    times longer and lets finite differences agree with the Jacobian. The fields of the last q are kept for `jacobian`.
     """
 
     def __init__(
@@ -59,7 +58,7 @@ class Operator:
         *,
         width: float = math.pi,
         tol: float | None = None,
-        solver: str = "spectral",
+        solver: str = BY_SIZE,
         host: Host | None = None,
         disc: bool = False,
         relative_to: Medium | ArrayLike | None = None,
@@ -69,8 +68,9 @@ class Operator:
         self._domain, self._n_pixels = Domain(width, disc), count(n_pixels, "n_pixels")
         self._domain.require_outside(acquisition)
         self._basis = PixelBasis.square(len(self._cut(np.zeros((self._n_pixels,) * 2))))
-        solver_named(solver)
-        tol, wavenumbers = checked_tol(1e-4 if tol is None else tol), checked_wavenumbers(wavenumbers, host)
+        wavenumbers = checked_wavenumbers(wavenumbers, host)
+        solver = chosen_solver(solver, wavenumbers, self._domain, host)
+        tol = checked_tol(rough_tol(solver) if tol is None else tol)
         self._setups = setups_for(wavenumbers, acquisition, self._domain, host, relative_to, solver, tol)
         self._mask = acquisition.mask
         self._last: tuple[object, list[Linearization]] = (None, [])
@@ -158,17 +158,18 @@ class Operator:
 
 def _linearized(setup: Setup, basis: PixelBasis, pixels: Array, single: bool) -> Linearization:
     """Solves on the first grid that passes its check, which depends on the pixels alone."""
-    forward = ForwardMap(setup, basis, pixels)
-    rtol = forward.ladder.rtol * math.sqrt(extent(pixels))
-    at = forward.at(pixels, rtol)
-    while (checked := forward.check(at, _GRID_TOL * setup.tol, rtol))[0] > at.level:
+    forward = ForwardMap(setup, basis, pixels, double=not single and setup.solver == WIDE)
+    ladder = forward.ladder
+    rtol = ladder.rtol * math.sqrt(extent(pixels))
+    at = forward.at(pixels, rtol, level=ladder.likely_level(basis.medium(pixels), basis.first_level(ladder, pixels)))
+    while (checked := forward.check(at, ladder.promised_share * setup.tol, rtol))[0] > at.level:
         at = forward.at(pixels, rtol, at, checked[0])
     if checked[1] > setup.tol:
         warn(Caution("tol_not_reached", f"the pixels are too rough for tol = {setup.tol:g}; a larger tol is faster"), 5)
-    if single:
+    if single or setup.solver == WIDE:
         return at
-    # A direct solver's derivative is that of the equation, and matches its own differences only on a finer grid.
-    level = at.level + CHECK_LEVELS * solver_named(setup.solver).direct
+    # HPS's derivative is that of the equation, and matches its own differences only on a finer grid.
+    level = at.level + CHECK_LEVELS * (setup.solver == "hps")
     return ForwardMap(setup, basis, pixels, double=True).at(pixels, min(rtol, DOUBLE_RESIDUAL), level=level)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from scatterbench.arrays import count
 from scatterbench.errors import InputError
-from scatterbench.forward.model import solver_named
+from scatterbench.forward.solvers import BY_SIZE, checked_solver
 from scatterbench.forward.resolution import checked_tol
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.stopping import STOPPING_RULES
@@ -26,7 +26,7 @@ class Unstated(float):
 class Settings:
     """How to invert. An option that has no effect on a method gets a warning.
 
-    solver: "spectral" or "hps".
+    solver: "auto", which chooses by the size of the scene, or "spectral", "hps" or "elements"; see `simulate`.
     tol: accuracy of the forward model, which is checked on a finer grid. Unless a tol below 1e-3 is given,
         `auto`, `born`, `csi` and `tv` stop refining at tol, or at a tenth of the misfit if that is more. Their
         default is 3e-3, since edges need fine grids.
@@ -43,7 +43,7 @@ class Settings:
         unless the host is lossy.
     """
 
-    solver: str = "spectral"
+    solver: str = BY_SIZE
     tol: float = Unstated(1e-4)
     stopping: str = "default"
     n_modes: int | None = None
@@ -54,7 +54,7 @@ class Settings:
     bounds: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        solver_named(self.solver)
+        checked_solver(self.solver)
         checked_tol(self.tol)
         if self.stopping not in STOPPING_RULES:
             raise InputError(f"unknown stopping rule {self.stopping!r}; allowed: {', '.join(STOPPING_RULES)}")

@@ -31,7 +31,7 @@ _MAX_DEPTH = 11
 # How many cells may be split at one depth. Each step costs twice as much, and leaves a quarter of the error.
 SPLITS = (6_000, 16_000, 40_000)
 _BATCH = 1024
-_ROW = 4 * _PANELS << _MAX_DEPTH  # more than the cells along a side
+_ROW = 2**30  # more than the cells along a side
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +51,25 @@ _resolved: WeakKeyDictionary[Memoized, dict[tuple[float, int], list[Panels]]] = 
 _lock = Lock()
 
 
-def resolve(medium: Medium, stretch: float = 1.0, splits: int = SPLITS[-1]) -> list[Panels]:
+def resolve(medium: Medium, stretch: float = 1.0, splits: int = SPLITS[-1], n_panels: int = _PANELS) -> list[Panels]:
     """Returns terms that add up to the medium, once lengths are multiplied by `stretch`. Pixels are kept exactly."""
+    n_panels = max(n_panels, _PANELS)
     if isinstance(medium, Sum):
-        return resolve(medium.first, stretch, splits) + resolve(medium.second, stretch, splits)
+        return [term for part in (medium.first, medium.second) for term in resolve(part, stretch, splits, n_panels)]
     if isinstance(medium, Pixels) and math.isclose(stretch, 1):
         return [Panels(medium.coefficients)]
-    centres, half = pixel_centres(_PANELS), HALF / _PANELS
+    centres, half = pixel_centres(n_panels), HALF / n_panels
     if not jumps(medium, stretch):
         values = sample(medium, stretch * (centres[:, None] + half * _NODES).ravel())
-        cells, variance = _both_axes(_ANALYSIS, _split(values, _PANELS)), 0.0
-    elif isinstance(medium, Memoized):
+        cells, variance = _both_axes(_ANALYSIS, _split(values, n_panels)), 0.0
+    elif isinstance(medium, Memoized) and n_panels == _PANELS:
         return _remembered(medium, stretch, splits)
+    elif isinstance(medium, Memoized):  # finer panels take too much memory to keep
+        return resolve(medium.medium, stretch * medium.stretch, splits, n_panels)
     else:
         x, y = (grid.ravel() for grid in np.meshgrid(centres, centres, indexing="ij"))
         cells, variance = _cells(Memoized(medium, stretch), x, y, half, 0.0, 0, splits)
-    return [Panels(_joined(cells, _PANELS)[0], _ORDER, math.sqrt(variance))]
+    return [Panels(_joined(cells, n_panels)[0], _ORDER, math.sqrt(variance))]
 
 
 def _remembered(medium: Memoized, stretch: float, splits: int) -> list[Panels]:

@@ -167,14 +167,16 @@ class Dispersion:
         return values if self.unit == 1j else values.real + 1j * (self.unit.conjugate() * values).real
 
     def medium(self, medium: Medium) -> Medium:
-        return medium if self.unit == 1j else _Dispersed(medium, self)
+        return medium if self.unit == 1j else Dispersed(medium, self)
 
 
 NO_DISPERSION = Dispersion()
 
 
 @dataclass(frozen=True, eq=False)
-class _Dispersed(GridMedium):
+class Dispersed(GridMedium):
+    """A medium at another frequency than the one that it is `stated` at."""
+
     stated: Medium
     dispersion: Dispersion
 

@@ -6,13 +6,12 @@ With m leaves a side of p × p interior nodes, values inside are arrays (m, m, p
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebpts1, chebvander
-from scipy.linalg import get_lapack_funcs
 
 from scatterbench.arrays import Array
 from scatterbench.forward.interface import Axis
+from scatterbench.forward.products import invert_in_place
 from scatterbench.media.medium import HALF
 from scatterbench.media.quadrature import gauss
-from scatterbench.runtime.cores import each
 
 
 class LeafAxis(Axis):
@@ -85,18 +84,6 @@ class Leaves:
         self.inverse.reshape(m, m, -1)[:, :, :: size + 1] += to_leaves(reaction[:, :, None], m)[..., 0]
         invert_in_place(self.inverse)
         self.from_incoming = (self.inverse.reshape(-1, size) @ -operators.lift).reshape(m, m, size, -1)
-
-
-def invert_in_place(matrices: Array) -> Array:
-    """Inverts a contiguous stack (..., n, n). NumPy would work in double precision, and on copies."""
-    factor, invert = get_lapack_funcs(("getrf", "getri"), (matrices,))
-
-    def invert_all(stack: Array) -> None:
-        for matrix in stack:
-            invert(*factor(matrix.T, overwrite_a=True)[:2], lwork=32 * len(matrix), overwrite_lu=True)
-
-    each(invert_all, np.array_split(matrices.reshape(-1, *matrices.shape[-2:]), 4))
-    return matrices
 
 
 def to_leaves(field: Array, m: int) -> Array:

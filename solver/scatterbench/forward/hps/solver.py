@@ -15,9 +15,10 @@ from scipy.linalg import lu_factor, lu_solve
 from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError
 from scatterbench.forward.hps.exterior import exterior_map
-from scatterbench.forward.hps.leaves import LeafAxis, LeafOperators, Leaves, from_leaves, invert_in_place, to_leaves
+from scatterbench.forward.hps.leaves import LeafAxis, LeafOperators, Leaves, from_leaves, to_leaves
 from scatterbench.forward.interface import Axis, FieldSolver
 from scatterbench.forward.memory import require_memory
+from scatterbench.forward.products import invert_in_place
 from scatterbench.media.medium import HALF
 from scatterbench.runtime.work import spend
 

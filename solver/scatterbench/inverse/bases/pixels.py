@@ -17,7 +17,6 @@ from scatterbench.inverse.bases.sizes import responding_radius
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_indicators, pixel_medium, sine_analysis
 
-_GRID_MARGIN = 1.15  # a jump scatters into shorter waves than a smooth medium does
 
 
 class PixelBasis(Basis):
@@ -44,11 +43,7 @@ class PixelBasis(Basis):
 
     def first_level(self, ladder: Ladder, coefficients: Array) -> int:
         """Returns a level for the present contrast, since one step can multiply that."""
-        return self.level_up_to(ladder, self.peak(coefficients))
-
-    @staticmethod
-    def level_up_to(ladder: Ladder, contrast: float) -> int:
-        return ladder.level_for(_GRID_MARGIN * abs(ladder.k) * math.sqrt(1 + contrast) + 2)
+        return ladder.level_for_pixels(self.peak(coefficients))
 
     def reduced_at(self, k: float, coefficients: Array) -> Basis:
         """Returns the sines to which data at `k` respond: up to twice the wavenumber inside the medium."""

@@ -1,7 +1,8 @@
 """The Gauss-Newton matrix Re JᴴJ, either formed or as a product with vectors.
 
 Both come from the total fields of the sources and of the receivers, with no further solve. A product takes two matrix
-products over the grid and no memory beyond those fields, so it serves where the matrix is too large to form.
+products over the grid and no memory beyond those fields, so it serves where the matrix is too large to form. The solver
+of wide scenes keeps no fields in the volume, and its products go through its factors.
 """
 
 from __future__ import annotations
@@ -13,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scatterbench.arrays import Array, flat
-from scatterbench.forward.interface import FEW_WAVES
+from scatterbench.forward.interface import FEW_WAVES, Solution
 from scatterbench.forward.memory import require_memory
-from scatterbench.forward.model import Solution
+from scatterbench.forward.model import VolumeSolution
 from scatterbench.forward.products import row_blocks
 from scatterbench.inverse.bases.basis import Embedding
 from scatterbench.inverse.model.observables import Observable
@@ -25,7 +26,7 @@ from scatterbench.runtime.work import BYTE, spend
 _SMOOTHING = 2.0  # in modes, of an estimate of the diagonal
 
 
-def normal_matrix(solution: Solution, receiver_fields: Array, observable: Observable, embedding: Embedding) -> Array:
+def normal_matrix(solution: VolumeSolution, receiver_fields: Array, observable: Observable, embedding: Embedding) -> Array:
     """Forms the matrix in the cheaper of two ways, from the total fields (n, n, r) of the receivers' strong span."""
     model, (n, _, n_waves), rank = solution.model, solution.fields.shape, receiver_fields.shape[2]
     basis, receiver_fields = embedding.basis, embedding.windowed(receiver_fields)
@@ -104,23 +105,51 @@ def _with_turned(line: Array, turn: complex) -> Array:
 
 
 class ProductMatrix:
-    """Re JᴴJ of one wavenumber, from the total fields (n, n, r) of the receivers' strong span."""
+    """Re JᴴJ of one wavenumber. A product takes one derivative and one adjoint of a direct solver."""
 
     dtype = np.dtype(float)  # of the vectors that it multiplies
 
+    def __init__(self, solution: Solution, observable: Observable, embedding: Embedding) -> None:
+        self._solution, self._observable, self._embedding = solution, observable, embedding
+        self._basis, self._field = embedding.basis, solution.data
+
+    def __len__(self) -> int:
+        return len(self._basis.zeros())
+
+    def __matmul__(self, x: Array) -> Array:
+        change = self._solution.derivative(self._embedding(self._basis.unpack(x)), 0.0)
+        return self._basis.pack(self._sent_back(self._observable.derivative(self._field, change)))
+
+    def diagonal(self) -> Array:
+        """Estimates the diagonal as each mode's power in Jᴴ(white noise), averaged with that of its neighbours."""
+        return self._diagonal
+
+    @cached_property
+    def _diagonal(self) -> Array:
+        from scipy.ndimage import gaussian_filter  # slow to import, and only large problems need it
+
+        noise = np.random.default_rng(0).standard_normal((*self._field.shape, 2)).view(complex)[..., 0]
+        power = abs(self._sent_back(self._observable.derivative(self._field, noise))) ** 2 / 2
+        return self._basis.spread(gaussian_filter(power, _SMOOTHING))
+
+    def _sent_back(self, recorded: Array) -> Array:
+        """Returns Jᴴ recorded, (M, M)."""
+        return self._embedding.adjoint(self._solution.adjoint(self._observable.adjoint(self._field, recorded), 0.0))
+
+
+class FieldProducts(ProductMatrix):
+    """The same matrix with no solve, from the total fields (n, n, r) of the receivers' strong span."""
+
     def __init__(
-        self, solution: Solution, receiver_fields: Array, observable: Observable, embedding: Embedding
+        self, solution: VolumeSolution, receiver_fields: Array, observable: Observable, embedding: Embedding
     ) -> None:
-        basis, self._dispersion = embedding.basis, embedding.dispersion
-        self._model, self._field, self._observable, self._basis = solution.model, solution.data, observable, basis
+        super().__init__(solution, observable, embedding)
+        self._model, self._dispersion = solution.model, embedding.dispersion
         self._projector = embedding.projector * (self._model.k * self._model.axis.weights[:, None])
         self._span = self._model.receivers.span[:, : receiver_fields.shape[2]]
         self._sources, self._receivers = flat(solution.fields), flat(embedding.windowed(receiver_fields))
         self._conjugates, self._blocks = self._sources.conj(), row_blocks(self._sources)
         self._work = solution.fields.nbytes * (receiver_fields.shape[2] + 4 * BYTE)
-
-    def __len__(self) -> int:
-        return len(self._basis.zeros())
 
     def __matmul__(self, x: Array) -> Array:
         scale = abs(x).max() or 1.0  # keeps single precision in range
@@ -135,17 +164,8 @@ class ProductMatrix:
             by_wave = self._by_wave(by_pair)
         return scale * self._basis.pack(self._dispersion.adjoint(self._adjoint(by_wave)))
 
-    def diagonal(self) -> Array:
-        """Estimates the diagonal as each mode's power in Jᴴ(white noise), averaged with that of its neighbours."""
-        return self._diagonal
-
-    @cached_property
-    def _diagonal(self) -> Array:
-        from scipy.ndimage import gaussian_filter  # slow to import, and only large problems need it
-
-        noise = np.random.default_rng(0).standard_normal((*self._field.shape, 2)).view(complex)[..., 0]
-        power = abs(self._adjoint(self._by_wave(self._observable.derivative(self._field, noise)))) ** 2 / 2
-        return self._basis.spread(gaussian_filter(power, _SMOOTHING))
+    def _sent_back(self, recorded: Array) -> Array:
+        return self._adjoint(self._by_wave(recorded))
 
     def _by_wave(self, recorded: Array) -> Array:
         return self._model.by_wave(self._observable.adjoint(self._field, recorded)) @ self._span

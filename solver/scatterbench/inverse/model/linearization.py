@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from scatterbench.arrays import Array
-from scatterbench.forward.model import ForwardModel, Solution
+from scatterbench.forward.interface import Model, Solution
+from scatterbench.forward.model import ForwardModel, VolumeSolution
+from scatterbench.forward.wide import ladder_for
 from scatterbench.forward.reciprocal import ReceiverFields
-from scatterbench.forward.resolution import GRID_SHARE, Ladder, survey
+from scatterbench.forward.resolution import GRID_SHARE, survey
 from scatterbench.inverse.bases.basis import Basis, Embedding
-from scatterbench.inverse.model.curvature import ProductMatrix, normal_matrix
+from scatterbench.inverse.model.curvature import FieldProducts, ProductMatrix, normal_matrix
 from scatterbench.inverse.model.problem import Setup
 from scatterbench.media.medium import Medium, Sum
 
@@ -39,7 +41,7 @@ class ForwardMap:
         self._reciprocal, self._double = reciprocal, double
         whole = Sum(self.medium(start), setup.background.stated) if setup.background else self.medium(start)
         problem = setup.solver, setup.wavenumber, setup.acquisition, setup.tol, setup.dispersion(survey(whole))
-        self.ladder = Ladder(*problem, background=setup.background)
+        self.ladder = ladder_for(setup.solver)(*problem, background=setup.background)
         self._grids: dict[int, _Grid] = {}
 
     def medium(self, coefficients: Array) -> Medium:
@@ -59,19 +61,25 @@ class ForwardMap:
 
         The probes are solved to `rtol`.
         """
-        ladder, medium, probed = self.ladder, self.medium(at.coefficients), at.solution.for_probes()
+        ladder, medium = self.ladder, self.medium(at.coefficients)
+        error = ladder.unprobed_error(at.solution, GRID_SHARE * tol)
+        error = self._probed_error(at, medium, tol, rtol) if error is None else error
+        return at.level if error <= GRID_SHARE * tol else ladder.finer_level(medium, at.level, error / tol), error
+
+    def _probed_error(self, at: Linearization, medium: Medium, tol: float, rtol: float) -> float:
+        ladder, probed = self.ladder, at.solution.for_probes()
         grid = self._grid(ladder.checking_level(medium, at.level))
         finer = grid.model.for_probes.solve(self._contrast(at.coefficients, grid), rtol, probed)
         error = ladder.probed_error(probed, finer, medium)
         if error > GRID_SHARE * tol and at.rtol > 2 * rtol:  # the iteration may be to blame, and not the grid
-            error = ladder.probed_error(probed.model.solve(probed.contrast, rtol, probed), finer, medium)
-        return at.level if error <= GRID_SHARE * tol else ladder.finer_level(medium, at.level, error / tol), error
+            return ladder.probed_error(probed.model.solve(probed.contrast, rtol, probed), finer, medium)
+        return error
 
     def _grid(self, level: int) -> _Grid:
         if level not in self._grids:
             model = self.ladder.model(level, self._double)
             known = 0.0 if self._known is None else self.setup.dispersion(model.axis.project(self._known))
-            receivers = ReceiverFields(model) if self._reciprocal else None
+            receivers = ReceiverFields(model) if self._reciprocal and isinstance(model, ForwardModel) else None
             self._grids[level] = _Grid(model, self.setup.embedding(self.basis, model.axis), known, receivers)
         return self._grids[level]
 
@@ -81,7 +89,7 @@ class ForwardMap:
 
 @dataclass(frozen=True, eq=False)
 class _Grid:
-    model: ForwardModel
+    model: Model
     embedding: Embedding
     known: Array | float
     receivers: ReceiverFields | None
@@ -111,22 +119,29 @@ class Linearization:
 
     def adjoint(self, basis: Basis, residual: Array, rtol: float) -> Array:
         """Returns Jᴴ residual, (M, M)."""
-        solution = self.solution
-        on_grid = (
-            self.receivers.adjoint(solution, residual, rtol) if self.receivers else solution.adjoint(residual, rtol)
-        )
-        return self._embedding(basis).adjoint(on_grid)
+        if self.receivers:
+            return self._embedding(basis).adjoint(self.receivers.adjoint(self._in_volume, residual, rtol))
+        return self._embedding(basis).adjoint(self.solution.adjoint(residual, rtol))
 
     def matrix(self, basis: Basis) -> Array:
         """Returns the Gauss-Newton matrix Re JᴴJ of what the receivers record, for the packed unknowns."""
-        return normal_matrix(self.solution, self._receiver_fields(), self.setup.observable, self._embedding(basis))
+        return normal_matrix(self._in_volume, self._receiver_fields(), self.setup.observable, self._embedding(basis))
 
     def product_matrix(self, basis: Basis) -> ProductMatrix:
         """Returns the Gauss-Newton matrix in a form that can only multiply vectors."""
-        return ProductMatrix(self.solution, self._receiver_fields(), self.setup.observable, self._embedding(basis))
+        observable, embedding = self.setup.observable, self._embedding(basis)
+        if not isinstance(self.solution, VolumeSolution):
+            return ProductMatrix(self.solution, observable, embedding)
+        return FieldProducts(self.solution, self._receiver_fields(), observable, embedding)
+
+    @property
+    def _in_volume(self) -> VolumeSolution:
+        assert isinstance(self.solution, VolumeSolution), "a method that needs fields in the volume refuses wide scenes"
+        return self.solution
 
     def _receiver_fields(self) -> Array:
-        return (self.receivers.strong if self.receivers else Solution.receiver_fields)(self.solution, _MATRIX_RTOL)
+        solution = self._in_volume
+        return self.receivers.strong(solution, _MATRIX_RTOL) if self.receivers else solution.receiver_fields(_MATRIX_RTOL)
 
     def _embedding(self, basis: Basis) -> Embedding:
         return self.setup.embedding(basis, self.solution.model.axis)

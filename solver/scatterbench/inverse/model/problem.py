@@ -16,7 +16,7 @@ from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.background import KnownBackground
 from scatterbench.forward.interface import FEW_WAVES, Axis
-from scatterbench.forward.model import solver_named
+from scatterbench.forward.solvers import WIDE, chosen_solver, solver_named
 from scatterbench.forward.resolution import survey
 from scatterbench.forward.simulate import empty_field
 from scatterbench.forward.spectral.green import potential_work
@@ -165,6 +165,7 @@ class Problem:
             raise InputError(f"expected Measurements, from simulate or load, not {type(data).__name__}")
         if data.host and data.host.lossy:  # an object seldom has just the host's loss
             settings = replace(settings, absorbing=True)
+        settings = replace(settings, solver=chosen_solver(settings.solver, data.wavenumbers, data.domain, data.host))
         self.data, self.settings, self.domain = data, settings, data.domain
         self.known = None if known is None else self.domain.contrast(known)
         setups = setups_for(
@@ -186,6 +187,11 @@ class Problem:
     def wavenumbers(self) -> Array:
         """Returns the wavenumbers in the user's units."""
         return np.array([channel.k for channel in self.channels])
+
+    @property
+    def is_wide(self) -> bool:
+        """Returns whether the solver keeps no fields in the volume, so that no Gauss-Newton matrix can be formed."""
+        return self.settings.solver == WIDE
 
     @property
     def top_k(self) -> float:

@@ -14,11 +14,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.errors import AccuracyError
+from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.spectral.green import volume_potential
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.model.misfit import Misfit, Point
@@ -74,10 +76,10 @@ class _Sources:
 
     def __init__(self, term: Misfit, pixels: Array, level: int = 0) -> None:
         self.channel, basis, ladder = term.channel, term.basis, replace(term.forward.ladder, solver="spectral")
-        self.level = max(level, PixelBasis.level_up_to(ladder, max(basis.peak(pixels), _EXPECTED_CONTRAST)))
+        self.level = max(level, ladder.level_for_pixels(max(basis.peak(pixels), _EXPECTED_CONTRAST)))
         setup = self.channel.setup
         self.level = max(self.level, ladder.first_level) if setup.background else self.level
-        self._model = model = replace(ladder, background=None).model(self.level)
+        self._model = model = cast(ForwardModel, replace(ladder, background=None).model(self.level))
         self._dispersion = setup.dispersion
         self._potential = volume_potential(model.axis, model.wavenumber, np.complex64)  # type: ignore[arg-type]
         self._projector = basis.projector(model.axis).astype(np.float32)

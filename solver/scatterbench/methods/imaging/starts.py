@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import copy
 from itertools import islice
+from typing import cast
 
 import numpy as np
 
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.errors import AccuracyError
+from scatterbench.forward.model import ForwardModel
 from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.priors.constraints import Constraints
@@ -110,7 +112,7 @@ def _from_disc(problem: PixelProblem, earlier: Array) -> Descent[Point] | None:
             disc = contrast * np.clip((radius - away) / (centres[1] - centres[0]) + 0.5, 0, 1)
             disc, scattered = problem.allowed(disc), np.zeros(channel.data.shape, complex)
             with suppress(AccuracyError):
-                model = ladder.model(basis.level_up_to(ladder, contrast)).with_sources(
+                model = cast(ForwardModel, ladder.model(ladder.level_for_pixels(contrast))).with_sources(
                     np.eye(len(channel.data))[:, few]
                 )
                 scattered[few] = model.solve(model.axis.project(basis.medium(disc)), ladder.tol / 2).data

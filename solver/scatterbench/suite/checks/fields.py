@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from scatterbench.forward.model import VolumeSolution
 from scatterbench.forward.resolution import Ladder, survey
 from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.problem.acquisition import Acquisition
@@ -30,6 +31,7 @@ def scattered_fields(output: str, scene: Scene) -> None:
                 SCORED, 0
             )
             solution, _ = Ladder("spectral", k, waves, 1e-6, survey(medium)).solve(medium)
+            assert isinstance(solution, VolumeSolution)
             basis = solution.model.axis.basis(PIXEL_CENTRES)
             fields = basis @ np.moveaxis(solution.fields - solution.model.incident, 2, 0) @ basis.T
             labels = {"scatterer": scatterer, "delta": level, "k": k}

@@ -6,7 +6,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.forward.model import SOLVERS, ForwardModel, forward_model, solver_named
+from scatterbench.forward.model import ForwardModel
+from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.forward.radial import radial_field
 from scatterbench.forward.resolution import relative_change
 from scatterbench.forward.simulate import simulate
@@ -25,6 +26,7 @@ from scatterbench.suite.jobs.knowledge import knowledge_of
 from scatterbench.suite.jobs.tables import image_row
 from scatterbench.suite.matrix.cell import Cell
 
+_COMPARED = ("spectral", "hps")
 _TIGHT = 1e-8
 _LOOSEST_HPS_TREES = 1e-4  # the family of trees whose levels span the widest range of errors
 
@@ -37,7 +39,7 @@ def convergence(output: str, k: float, levels: int) -> None:
 
     ring, rows = Acquisition.ring(4, 40), []
     exact = radial_field(lens, k, ring)
-    for solver, tol in zip(SOLVERS, (1e-10, _LOOSEST_HPS_TREES), strict=True):
+    for solver, tol in zip(_COMPARED, (1e-10, _LOOSEST_HPS_TREES), strict=True):
         first = max(0, solver_named(solver).first_level(k, 1e-2) - 2) if solver == "spectral" else 3
         for level in range(first, first + 2 * levels, 2):
             model, start = ForwardModel(solver, k, level, tol, ring), time.process_time()
@@ -74,7 +76,7 @@ def agreement(output: str, cells: list[Cell], hps_tol: float) -> None:
 def reconstruction(output: str, cell: Cell) -> None:
     """Writes one recursive linearization from each solver's data."""
     rows = []
-    for solver in SOLVERS:
+    for solver in _COMPARED:
         image = invert(replace(cell, data_solver=solver).data(SCORED, 0), knowledge_of(cell).settings)
         error = relative_errors(image, cell.truth)[-1]
         rows.append(image_row({"solver": solver, "k": cell.k[-1], "error": float(error)}, "scatterer", image))
