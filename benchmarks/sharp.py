@@ -16,9 +16,9 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench.arrays import Array
-from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.forward.radial import mie_field
 from scatterbench.forward.sharp import OutOfReachError
+from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.media.medium import HALF, Medium
 from scatterbench.media.pixels import pixel_medium

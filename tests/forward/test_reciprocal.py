@@ -8,8 +8,8 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel
-from scatterbench.forward.solvers import solver_named
 from scatterbench.forward.reciprocal import ReceiverFields
+from scatterbench.forward.solvers import solver_named
 from scatterbench.inverse.bases.basis import Embedding
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.sizes import visible_modes

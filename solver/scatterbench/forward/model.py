@@ -14,14 +14,11 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, partial
-from threading import Lock
 from typing import Any
 
 import numpy as np
-from cachetools import LRUCache, cached
 
 from scatterbench.arrays import Array, along_both_axes, flat, squared_norm
-from scatterbench.errors import InputError
 from scatterbench.forward.compression import compressed_waves, probes_of
 from scatterbench.forward.interface import FEW_WAVES, Axis, Discretization, FieldSolver, VolumeSolver
 from scatterbench.forward.memory import require_memory

@@ -33,7 +33,7 @@ def overlaps(first: Array, second: Array) -> Array:
     return np.sum(each(lambda rows: first[rows].conj().T @ second[rows], row_blocks(first)), axis=0)
 
 
-def batches(count: int, nbytes: int) -> list[slice]:
+def batches(count: int, nbytes: float) -> list[slice]:
     """Returns the parts in which `count` matrices of `nbytes` each are worked on."""
     length = max(1, int(_BATCH_BYTES / nbytes))
     return [slice(start, min(start + length, count)) for start in range(0, count, length)]

@@ -37,7 +37,7 @@ class ReceiverFields:
         return solution.adjoint(residual, rtol) if fields is None else scale * solution.sensitivity(fields)
 
     def strong(self, solution: VolumeSolution, rtol: float) -> Array:
-        """Returns `VolumeSolution.receiver_fields`. The weak are as accurate as the strong, since exact data see by them."""
+        """Returns `VolumeSolution.receiver_fields`. The weak are as exact as the strong: exact data see by them."""
         strengths, rank = self._model.expansion.strengths, self._model.receivers.strong_rank
         amplitudes = np.eye(len(strengths), rank, dtype=self._model.dtype) / strengths[:rank]
         fields = self._combined(solution, amplitudes, rtol, rank)

@@ -15,8 +15,8 @@ from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import AccuracyError
 from scatterbench.forward.interface import Axis, Solution
 from scatterbench.forward.model import VolumeSolution
-from scatterbench.forward.solvers import solver_named
 from scatterbench.forward.resolution import CHECK_LEVELS, TOL_RANGE, Ladder
+from scatterbench.forward.solvers import solver_named
 from scatterbench.forward.subgrid import SharpMedium, is_corrected
 from scatterbench.media.medium import Medium
 

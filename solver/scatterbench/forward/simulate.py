@@ -12,12 +12,12 @@ from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.background import KnownBackground
-from scatterbench.forward.solvers import BY_SIZE, WIDE, chosen_solver, rough_tol, solver_named
-from scatterbench.forward.wide import ladder_for
 from scatterbench.forward.resolution import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
+from scatterbench.forward.solvers import BY_SIZE, WIDE, chosen_solver, rough_tol, solver_named
 from scatterbench.forward.subgrid import SharpMedium
 from scatterbench.forward.waves import incident_at_receivers
+from scatterbench.forward.wide import ladder_for
 from scatterbench.media.medium import Medium, Sum, jumps
 from scatterbench.media.panels import SPLITS
 from scatterbench.problem.acquisition import Acquisition
@@ -117,7 +117,8 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
     except OutOfReachError as error:
         if not (flexible and error.reachable):
             raise
-        text = f"the {'pixels are' if pixelated else 'medium is'} too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
+        subject = "pixels are" if pixelated else "medium is"
+        text = f"the {subject} too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
         warn(Caution("tol_not_reached", text), stacklevel=4)
         return _fields([replace(ladder, tol=error.reachable) for ladder in ladders], media, wavenumbers)
 

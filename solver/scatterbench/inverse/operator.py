@@ -13,8 +13,8 @@ from scipy.sparse.linalg import LinearOperator
 from scatterbench.arrays import Array, count
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, StalledError
-from scatterbench.forward.solvers import BY_SIZE, WIDE, chosen_solver, rough_tol
 from scatterbench.forward.resolution import CHECK_LEVELS, DOUBLE_RESIDUAL, checked_tol
+from scatterbench.forward.solvers import BY_SIZE, WIDE, chosen_solver, rough_tol
 from scatterbench.forward.subgrid import extent
 from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.model.linearization import ForwardMap, Linearization

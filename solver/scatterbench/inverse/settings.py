@@ -7,8 +7,8 @@ from typing import Any
 
 from scatterbench.arrays import count
 from scatterbench.errors import InputError
-from scatterbench.forward.solvers import BY_SIZE, checked_solver
 from scatterbench.forward.resolution import checked_tol
+from scatterbench.forward.solvers import BY_SIZE, checked_solver
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.stopping import STOPPING_RULES
 

@@ -88,7 +88,8 @@ def _series_in_disc(k: complex, sources: Array, tol: float) -> Array:
             f"an antenna stands only {gap:.2g} wavelengths from the round domain, within the square around it; "
             "make the domain smaller"
         )
-    signed = np.arange(1 - (count := kept.sum(axis=0).max()), count)[:, None]
+    count = int(kept.sum(axis=0).max())
+    signed = np.arange(1 - count, count)[:, None]
     parity = (-1.0) ** np.minimum(signed, 0)
     return 0.25j * parity * np.where(kept, outgoing, 0)[abs(signed[:, 0])] * np.exp(-1j * signed * angles)
 

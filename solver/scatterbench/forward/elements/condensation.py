@@ -64,7 +64,8 @@ class Condensation:
         count, n_shared, n_rim = len(maps), boxes.n_shared, maps.shape[1]
         # `back` is the transpose of `across` but for rounding, which would grow at every join if one stood for both.
         between, across, back = (
-            np.zeros((count, *size), maps.dtype) for size in ((n_shared, n_shared), (n_shared, n_rim), (n_rim, n_shared))
+            np.zeros((count, *size), maps.dtype)
+            for size in ((n_shared, n_shared), (n_shared, n_rim), (n_rim, n_shared))
         )
         self._add_halves(boxes, batch, {(True, True): between, (True, False): across, (False, True): back})
         inward = solved(-between, across)
@@ -73,7 +74,7 @@ class Condensation:
         return self._kept(inward)
 
     def _add_halves(self, boxes: Boxes, batch: slice, blocks: dict[tuple[bool, bool], Array]) -> None:
-        """Adds the halves' matrices to the `blocks`, which go by whether their rows and columns are on the shared line."""
+        """Adds the halves' matrices to the `blocks`, which go by whether rows and columns are on the shared line."""
         for half in boxes.halves:
             maps = self._maps[half.shape][half.first :][batch]
             for rows, columns in product(half.runs, repeat=2):
@@ -108,7 +109,9 @@ class Condensation:
         skeleton = np.empty((self._tree[LEAF].shared.stop, on_rim.shape[1]), on_rim.dtype)
         skeleton[: len(on_rim)] = on_rim
         for shape, inward in reversed(self._inward.items()):
-            for rim, matrix, line in zip(self._tree[shape].rims, inward, _lines(self._tree[shape], skeleton), strict=True):
+            for rim, matrix, line in zip(
+                self._tree[shape].rims, inward, _lines(self._tree[shape], skeleton), strict=True
+            ):
                 line[:] = _times(matrix, skeleton[rim])
         return skeleton
 

@@ -102,4 +102,6 @@ def _corner(stiffness: Array, mass: Array, k: complex) -> Array:
     kept = np.concatenate([np.arange(depth), depth * np.arange(1, depth)])
     inside = np.setdiff1d(np.arange(depth**2), kept)
     coupling = block[inside][:, kept]
-    return block[kept][:, kept].toarray() - coupling.T @ splu(block[inside][:, inside].tocsc()).solve(coupling.toarray())
+    return block[kept][:, kept].toarray() - coupling.T @ splu(block[inside][:, inside].tocsc()).solve(
+        coupling.toarray()
+    )

@@ -70,7 +70,7 @@ class Leaves:
         return self.__dict__.pop("_maps")
 
     def _condense(self, reaction: Array, maps: Array) -> list[Array]:
-        """Fills the `maps`. Returns, for each block of inner unknowns, the matrices that give it from all later ones."""
+        """Fills the `maps`. Returns, for each block of inner unknowns, the matrices that give it from the rest."""
         products, laplacian, entries, _ = self._layout
         by_pairs = real_times(products.T, real_times(products.T, reaction.mT).mT)
         matrices = np.subtract(laplacian, by_pairs, out=by_pairs).reshape(len(maps), -1).take(entries, axis=1)
@@ -100,7 +100,7 @@ class Leaves:
         return lines.reshape(len(unknowns), *values.shape, -1)
 
     def products(self, rims: Array, first: Array, second: Array) -> Array:
-        """Returns Σ uv over the columns of two sets of fields, at the nodes. No field is formed inside an element.
+        """Returns Σ uv over the columns of two sets of fields, at the nodes. It forms no field inside an element.
 
         rims: the places of the elements' rims in the skeleton, on which `first` and `second` (n, columns) are given.
         """

@@ -54,7 +54,9 @@ class ElementModel:
         self.wavenumber, self.tol, self.mesh, self.mask = k, tol, mesh_at(level, tol), acquisition.mask
         self.axis, mesh = self.mesh.axis, self.mesh
         n_antennas = sum(self.mask.shape)
-        require_memory(160 * len(self.axis.nodes) * n_antennas + 100 * self.mask.size, f"a set of {n_antennas} antennas")
+        require_memory(
+            160 * len(self.axis.nodes) * n_antennas + 100 * self.mask.size, f"a set of {n_antennas} antennas"
+        )
         self.weights = k**2 * np.outer(self.axis.weights, self.axis.weights)
         self.exterior = exterior_matrix(mesh.element, mesh.n_elements, k * mesh.half_width, _REFLECTION * tol)
 
@@ -101,7 +103,10 @@ class ElementModel:
             rounding = math.hypot(rounding, reference.rounding)
             if rounding <= _ROUNDING * self.tol * (self.norm(data) if contrast.any() else size):
                 return replace(solution, data=data)
-            if solution.factors[0].fields.dtype == complex and self.norm(data) + rounding <= _REFERENCE_MARGIN * self.tol * size:
+            if (
+                solution.factors[0].fields.dtype == complex
+                and self.norm(data) + rounding <= _REFERENCE_MARGIN * self.tol * size
+            ):
                 # So faint an object is lost in the difference, but it scatters only once.
                 return replace(solution, data=solution.derivative(contrast, rtol))
         raise AccuracyError(f"rounding in the direct solver leaves an error of {rounding / self.norm(data):.0e}")
@@ -130,7 +135,9 @@ class ElementModel:
 
     def _attempts(self, contrast: Array, single: bool) -> Iterator[tuple[ElementSolution, float]]:
         """Yields ever safer solutions, whose data are the whole response, each with the norm of its error."""
-        reaction = (self.wavenumber * self.mesh.half_width) ** 2 * (1 + contrast + (0 if self.background is None else self.background))
+        reaction = (self.wavenumber * self.mesh.half_width) ** 2 * (
+            1 + contrast + (0 if self.background is None else self.background)
+        )
         reaction = reaction if reaction.imag.any() else reaction.real
         shift = _DETUNING / (abs(self.wavenumber) * HALF)
         for shifts, in_single in [((0.0,), True), ((0.0,), False), ((-shift, shift), False)][not single :]:
@@ -192,7 +199,9 @@ class ElementSolution:
         model = self.model
 
         def error_of(contrast: Array, size: float) -> float:
-            return detail_strength(contrast, model.mesh, abs(model.wavenumber)) * model.illumination / (size or math.inf)
+            return (
+                detail_strength(contrast, model.mesh, abs(model.wavenumber)) * model.illumination / (size or math.inf)
+            )
 
         own = error_of(self.contrast, model.norm(self.data))
         if model.background is None:
@@ -201,7 +210,7 @@ class ElementSolution:
         return max(own, error_of(model.background, model.norm(model.empty_response().values)))
 
     def derivative(self, change: Array, rtol: float) -> Array:
-        weighted, total = self.model.weights * change, np.zeros(())
+        weighted, total = self.model.weights * change, np.zeros((), complex)
         scale = float(abs(weighted).max()) or 1.0  # keeps single precision in range
         for inside, root, fields in self.factors:
             spend(_SWEEP_WORK * (len(fields) / 4) ** 3)

@@ -25,7 +25,7 @@ _SPARE_NODES = 4  # beyond those that the product of two waves needs at least
 
 
 def _prolates(band: float, count: int) -> Array:
-    """Returns the first prolate waves as columns (degree, count) of coefficients of orthonormal Legendre polynomials."""
+    """Returns the first prolate waves, as coefficients (degree, count) of orthonormal Legendre polynomials."""
     degrees = np.arange(count + math.ceil(band) + _SPARE_DEGREES, dtype=float)
     steps = (degrees + 1) / np.sqrt((2 * degrees + 1) * (2 * degrees + 3))  # of multiplying by x
     diagonal = degrees * (degrees + 1) + band**2 * (steps**2 + np.append(0, steps[:-1]) ** 2)

@@ -1,8 +1,8 @@
 """The order in which boxes of elements are joined, and where their unknowns stand.
 
 The unknown (i, j) multiplies the product of the i-th function along x and the j-th along y. A box lists those on its
-rim anticlockwise, from its lower left corner. The skeleton is the list of all unknowns on the elements' rims, and begins
-with the rim of the square.
+rim anticlockwise, from its lower left corner. The skeleton is the list of all unknowns on the elements' rims, and
+begins with the rim of the square.
 """
 
 from collections import defaultdict

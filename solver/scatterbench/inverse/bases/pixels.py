@@ -18,7 +18,6 @@ from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_indicators, pixel_medium, sine_analysis
 
 
-
 class PixelBasis(Basis):
     functions = staticmethod(pixel_indicators)
 

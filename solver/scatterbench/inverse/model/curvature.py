@@ -26,7 +26,9 @@ from scatterbench.runtime.work import BYTE, spend
 _SMOOTHING = 2.0  # in modes, of an estimate of the diagonal
 
 
-def normal_matrix(solution: VolumeSolution, receiver_fields: Array, observable: Observable, embedding: Embedding) -> Array:
+def normal_matrix(
+    solution: VolumeSolution, receiver_fields: Array, observable: Observable, embedding: Embedding
+) -> Array:
     """Forms the matrix in the cheaper of two ways, from the total fields (n, n, r) of the receivers' strong span."""
     model, (n, _, n_waves), rank = solution.model, solution.fields.shape, receiver_fields.shape[2]
     basis, receiver_fields = embedding.basis, embedding.windowed(receiver_fields)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from scatterbench.arrays import Array
 from scatterbench.forward.interface import Model, Solution
 from scatterbench.forward.model import ForwardModel, VolumeSolution
-from scatterbench.forward.wide import ladder_for
 from scatterbench.forward.reciprocal import ReceiverFields
 from scatterbench.forward.resolution import GRID_SHARE, survey
+from scatterbench.forward.wide import ladder_for
 from scatterbench.inverse.bases.basis import Basis, Embedding
 from scatterbench.inverse.model.curvature import FieldProducts, ProductMatrix, normal_matrix
 from scatterbench.inverse.model.problem import Setup
@@ -141,7 +141,9 @@ class Linearization:
 
     def _receiver_fields(self) -> Array:
         solution = self._in_volume
-        return self.receivers.strong(solution, _MATRIX_RTOL) if self.receivers else solution.receiver_fields(_MATRIX_RTOL)
+        return (
+            self.receivers.strong(solution, _MATRIX_RTOL) if self.receivers else solution.receiver_fields(_MATRIX_RTOL)
+        )
 
     def _embedding(self, basis: Basis) -> Embedding:
         return self.setup.embedding(basis, self.solution.model.axis)

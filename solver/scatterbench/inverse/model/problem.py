@@ -16,9 +16,9 @@ from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.background import KnownBackground
 from scatterbench.forward.interface import FEW_WAVES, Axis
-from scatterbench.forward.solvers import WIDE, chosen_solver, solver_named
 from scatterbench.forward.resolution import survey
 from scatterbench.forward.simulate import empty_field
+from scatterbench.forward.solvers import WIDE, chosen_solver, solver_named
 from scatterbench.forward.spectral.green import potential_work
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.inverse.bases.basis import Basis, Embedding

@@ -22,7 +22,6 @@ from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.errors import AccuracyError
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.spectral.green import volume_potential
-from scatterbench.inverse.bases.pixels import PixelBasis
 from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.priors.stencil import differences

@@ -7,10 +7,10 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.forward.model import ForwardModel
-from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.forward.radial import radial_field
 from scatterbench.forward.resolution import relative_change
 from scatterbench.forward.simulate import simulate
+from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.inverse.model.problem import Problem
