@@ -62,8 +62,13 @@ def mumps(pattern: sparse.csr_array) -> Callable:
     return factor
 
 
-def measure(k: float, contrast: np.ndarray, antennas: np.ndarray, exact: np.ndarray, backend: Callable) -> dict:
-    """Returns the seconds for a field and a gradient, and the field's error. `contrast` is at the cells' centres."""
+def solved(
+    k: float, contrast: np.ndarray, antennas: np.ndarray, backend: Callable
+) -> tuple[np.ndarray, Callable, float]:
+    """Returns the data, a function for the gradient of their norm, and the seconds so far without the set-up.
+
+    The `contrast` (n, n) is at the centres of the cells.
+    """
     n, phase = len(contrast), k * np.pi / len(contrast)
     laplacian, mass = operators(n, phase)
     q = np.pad(phase**2 * contrast, LAYER).astype(np.float32).reshape(-1, 1)
@@ -76,13 +81,22 @@ def measure(k: float, contrast: np.ndarray, antennas: np.ndarray, exact: np.ndar
     solve = factor(laplacian + mass @ sparse.diags_array(phase**2 + q[:, 0]))
     fields = waves - solve(mass @ (q * waves))
     data = (q * fields).T @ waves
-    returned = waves @ data.conj().T
-    returned -= solve(mass @ (q * returned))
-    gradient = np.einsum("ps,ps->p", fields, returned).real
-    elapsed = time.process_time() - start
 
-    assert np.isfinite(gradient).all()
-    return {"seconds": elapsed, "error": float(np.linalg.norm(data - exact) / np.linalg.norm(exact))}
+    def gradient() -> np.ndarray:
+        returned = waves @ data.conj().T
+        returned -= solve(mass @ (q * returned))
+        return np.einsum("ps,ps->p", fields, returned).real
+
+    return data, gradient, time.process_time() - start
+
+
+def measure(k: float, contrast: np.ndarray, antennas: np.ndarray, exact: np.ndarray, backend: Callable) -> dict:
+    """Returns the seconds for a field and a gradient, and the field's error."""
+    data, gradient, seconds = solved(k, contrast, antennas, backend)
+    start = time.process_time()
+    gradient()
+    error = float(np.linalg.norm(data - exact) / np.linalg.norm(exact))
+    return {"seconds": seconds + time.process_time() - start, "error": error}
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 # A change to a track's data needs a new `version` of it. Methods, n_cases and the inversion's settings do not.
 version: 1
-description: It runs the built-in methods on five tasks that are open to any method.
+description: It runs the built-in methods on six tasks that are open to any method.
 seed: 2018
 
 defaults:
@@ -83,3 +83,23 @@ tracks:
     empty_every: 3
     methods: [sisdnp, tv, learned, learned_tv, separate, trained, rla_known, *alone]
     shifted: {scatterer: emblems_or_ripples, background: cracks, n_cases: 48}
+  tissue:
+    version: 1
+    description: A slice of a breast is fifty wavelengths wide, and there is no low frequency.
+    n_cases: 32
+    scatterer: breast
+    data_range: 0.15
+    n_pixels: 256
+    delta: 0
+    k: [60, 80, 100]
+    n_sources: 64
+    n_receivers: 256
+    radius: 2.3
+    noise: 0.02
+    data_tol: 1e-3
+    inversion_tol: 1e-2
+    background_draws: 0
+    methods: [born, rytov, tv, auto]
+    min_batch: 8
+    batch: 8
+    shifted: {scatterer: dense_breast, n_cases: 16}

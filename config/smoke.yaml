@@ -103,6 +103,16 @@ tracks:
     empty_every: 3
     methods: separate
     shifted: {scatterer: emblems_or_ripples, background: cracks, n_cases: 3}
+  tissue:
+    <<: *tiny
+    scatterer: breast
+    data_range: 0.15
+    n_pixels: 256
+    k: [6, 8]
+    data_solver: elements
+    inversion_solver: elements
+    methods: auto
+    shifted: {scatterer: dense_breast, n_cases: 1}
 
 fields: {k: 3}
 verification: {hps_tol: 1e-3, exact_k: 3, levels: 3}

@@ -34,7 +34,7 @@ def redraw():
     from panels import draw_panels
 
     exec("\n".join(blocks("tutorial.md", "python")), {})
-    for example in ("submarine.py", "austria.py", "error_bars.py"):
+    for example in ("submarine.py", "austria.py", "error_bars.py", "slice.py"):
         run(example)
 
     # This one draws nothing itself.

@@ -29,7 +29,7 @@ def naming(path: object) -> Iterator[None]:
     """Puts the file's name before any complaint about it."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    except (InputError, TooLargeError) as error:
+        raise type(error)(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None

@@ -5,7 +5,7 @@ import pytest
 
 import scatterbench as sb
 from sine_scenes import Q, data_of
-from support import sine_series
+from support import distance, sine_series
 
 
 def test_an_average_has_the_standard_error_of_its_parts():
@@ -32,3 +32,20 @@ def test_an_average_has_the_standard_error_of_its_parts():
 def test_bad_calls_are_explained(method, n, options, message):
     with pytest.raises(sb.InputError, match=message):
         sb.estimate(method, [data_of(Q)] * n, **options)
+
+
+@pytest.mark.parametrize("method", ["rla", "coupled", "csi", "tv", "auto", "learned"])
+def test_an_initial_picture_leads_an_iteration_past_a_wrong_minimum(method):
+    def lump(x, y):
+        return 1.2 * np.exp(-(((x**2 + y**2) / 1.1) ** 2))
+
+    data = sb.simulate(lump, [8], sb.Acquisition.ring(24, 40), tol=1e-3)
+    given = {
+        "coupled": {"background_prior": sb.Prior(weight=1e3)},
+        "learned": {"background_samples": [sine_series(seed, 1e-3) for seed in range(8)]},
+    }.get(method, {})
+    x = np.linspace(-1.5, 1.5, 40)
+    image = sb.estimate(method, data, initial=lambda x, y: 0.95 * lump(x, y), tol=3e-3, **given)
+    assert distance(image.on_grid(x), lump(x[:, None], x)) < 0.1
+    if method in ("rla", "tv"):
+        assert distance(sb.estimate(method, data, tol=3e-3).on_grid(x), lump(x[:, None], x)) > 0.5

@@ -73,10 +73,16 @@ def _add_invert_flags(parser: ArgumentParser) -> None:
     )
     add(
         "--method",
-        help="an estimator, such as auto, born, csi, tv or rla (default: trained with --model, separate with "
+        help="an estimator, such as auto, born, rytov, csi, tv or rla (default: trained with --model, separate with "
         "--background-samples or several files, otherwise auto; several files that absorb go to mimdnp)",
     )
     add("--model", type=Path, metavar="FILE", help="a network from scatterbench train, for the method trained")
+    add(
+        "--initial",
+        type=Path,
+        metavar="IMAGE",
+        help="the picture to start from: an array as for simulate --pixels, or an earlier run's contrast.parquet",
+    )
     add("--absorbing", action="store_true", help="recover the imaginary part too")
     add(
         "--bounds",
@@ -87,7 +93,7 @@ def _add_invert_flags(parser: ArgumentParser) -> None:
     )
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
     add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")
-    add("--tol", type=_positive, help="accuracy of the forward model (default: 1e-3, or 3e-3 on pixels)")
+    add("--tol", type=_positive, help="accuracy of the forward model (default: 1e-3, 3e-3 on pixels, and 1e-2 if wide)")
     add("--cores", type=_count, metavar="N", help="how many cores one large problem may use (default: all)")
     _add_knowledge_flags(parser)
     _add_scene_flags(parser)
@@ -123,7 +129,7 @@ def _add_simulate_flags(parser: ArgumentParser) -> None:
     add("--aperture", type=_positive, default=360.0, help="degrees of the circle that sources and receivers cover")
     add("--phaseless", action="store_true", help="keep only the magnitude of the total field")
     add("--far-field", action="store_true", help="record the far-field pattern, not the field on a circle")
-    add("--tol", type=_positive, help="accuracy of the field (default: 1e-5, and 1e-4 for --pixels)")
+    add("--tol", type=_positive, help="accuracy of the field (default: 1e-5, 1e-4 for --pixels, and 1e-3 if wide)")
     _add_scene_flags(parser)
 
 
@@ -167,7 +173,7 @@ def _add_verify_flags(parser: ArgumentParser) -> None:
 
 def _add_export_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("track", metavar="TRACK", help="clean, single, multiple, strong or clutter")
+    add("track", metavar="TRACK", help="clean, single, multiple, strong, clutter or tissue")
     splits = ("train", "validation", "test", "shifted")
     add("--split", choices=splits, default="test", help="test (default) and shifted are scored, and hold no truth")
     add("--start", type=_case_number, default=0, metavar="I", help="the first case, counted from 0 (default: 0)")
@@ -271,7 +277,7 @@ def _add_scene_flags(parser: ArgumentParser, solver: bool = True) -> None:
     add("--delta", type=_non_negative, default=10.0, help="the background's strength (default: 10)")
     add("--seed", type=int, default=0, help="of the random draws (default: 0)")
     if solver:
-        add("--solver", choices=("spectral", "hps"), default="spectral")
+        add("--solver", choices=("auto", "spectral", "hps", "elements"), default="auto", help="(default: by the size)")
     add(
         "--plugin",
         type=Path,

@@ -11,7 +11,7 @@ from scatterbench.cautions import Caution, as_caution
 from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
 from scatterbench.cli.outputs import OUTPUTS, misfit_table, write_outputs
-from scatterbench.cli.reading import read_data_sets
+from scatterbench.cli.reading import read_data_sets, read_initial
 from scatterbench.errors import InputError
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.settings import Settings, Unstated
@@ -21,6 +21,7 @@ from scatterbench.methods.imaging.diagnosis import CONJUGATE_ADVICE, diagnose
 from scatterbench.methods.learned.wording import assumption_of_p_value
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.cores import available_cores, using_cores
+from scatterbench.runtime.heartbeat import watching_steps
 from scatterbench.runtime.plugins import load_plugin
 
 _WIDEST_START = 2.0  # wavelengths across the square at the lowest frequency
@@ -48,6 +49,9 @@ def main(arguments: Namespace) -> int:
     if not (arguments.method or arguments.background_samples) and method.name == "separate":
         lossy = arguments.absorbing or (first.host is not None and first.host.lossy)
         method = ESTIMATORS["mimdnp"] if lossy else method  # separate finds a real contrast in a lossless host
+    method.require_suitable(first, settings.solver)
+    if arguments.initial and method.heeds("initial"):
+        settings = replace(settings, initial=read_initial(arguments.initial))
     knowledge = knowledge_from_flags(method, arguments, first.domain)
 
     # The learned methods invert each data set in turn.
@@ -58,7 +62,10 @@ def main(arguments: Namespace) -> int:
     with (
         warnings.from_python(),
         using_cores(arguments.cores or available_cores()),
-        tqdm(total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1) as bar,
+        tqdm(
+            total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1, miniters=0
+        ) as bar,
+        watching_steps(lambda misfit: (bar.set_postfix_str(f"misfit {misfit:.3f}", refresh=False), bar.update(0))),
     ):
         image = estimate(method.name, data_sets, settings, progress=lambda record: bar.update(), **knowledge)
 
@@ -94,13 +101,13 @@ def _described(data: Measurements) -> str:
     n_k, n_sources, n_receivers = data.field.shape
     low, high = map(data.domain.wavelengths, (data.wavenumbers.min(), data.wavenumbers.max()))
     shape = "disc" if data.disc else "square"
-    band = f"{n_k} frequencies; the {shape} is {low:.2g} to" if n_k > 1 else f"one frequency; the {shape} is"
+    band = f"{n_k} frequencies; the {shape} is {low:.3g} to" if n_k > 1 else f"one frequency; the {shape} is"
     return f"{n_sources} × {n_receivers} sources and receivers, {band} {high:.3g} wavelengths wide"
 
 
 def _band_warnings(method: Estimator, data: Measurements) -> list[Caution]:
     wavelengths = data.domain.wavelengths(data.wavenumbers.min())
-    if wavelengths <= _WIDEST_START or method.name in ("auto", "csi"):
+    if wavelengths <= _WIDEST_START or method.name in ("auto", "csi", "rytov"):
         return []
     shape = "disc" if data.disc else "square"
     text = (

@@ -23,6 +23,7 @@ from scatterbench.seeds import GUESSES, SCORED
 _OPTIONS = {
     "bounds": "bounds",
     "solver": "solver",
+    "initial": "initial",
     "draws": "background_samples",
     "model": "model",
     "alpha": "background_prior",

@@ -12,6 +12,7 @@ import pyarrow as pa
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Dielectric
 from scatterbench.storage.atomic import atomic_path
 from scatterbench.storage.tables import Row, write_table
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
-_POINTS = 201
+_LEAST_POINTS, _POINTS_A_WAVELENGTH = 201, 8  # along a side
 _LETTERS_AN_INCH = 14
 _TITLES = {
     "contrast": "contrast q",
@@ -68,7 +69,9 @@ def write_outputs(
         parameters |= {"host": asdict(image.host), "frequency": float(image.host.frequency(image.wavenumbers[-1]))}
     if image.disc:
         parameters |= {"disc": True}
-    points = np.linspace(-image.width / 2, image.width / 2, _POINTS)
+    wavelengths = Domain(image.width).wavelengths(image.wavenumbers[-1])
+    n = max(_LEAST_POINTS, 1 + _POINTS_A_WAVELENGTH * round(wavelengths))
+    points = np.linspace(-image.width / 2, image.width / 2, n)
     values = image.on_grid(points)
     maps = {"contrast": values.real}
     if np.iscomplexobj(values):
@@ -79,9 +82,7 @@ def write_outputs(
         maps["background"] = image.background.on_grid(points).real
     if image.deviations is not None:
         maps["std"] = image.std(points[:, None], points)
-    columns = {"x": points.repeat(_POINTS), "y": np.tile(points, _POINTS)} | {
-        name: grid.ravel() for name, grid in maps.items()
-    }
+    columns = {"x": points.repeat(n), "y": np.tile(points, n)} | {name: grid.ravel() for name, grid in maps.items()}
     with ExitStack() as stack:
         contrast, picture, misfit = (stack.enter_context(atomic_path(folder / name)) for name in OUTPUTS)
         write_table(pa.table(columns), contrast, parameters)
@@ -89,7 +90,9 @@ def write_outputs(
         # The first is a keyword of the PNG standard.
         metadata = {"Warning": "\n".join(warnings), "Warning codes": "\n".join(codes)} if warnings else {}
         metadata |= {} if image.p_value is None else {"p_value": repr(image.p_value)}
-        _picture(maps, image, misfits, warnings, caption).savefig(picture, dpi=110, metadata=metadata)
+        _picture(maps, image, misfits, warnings, caption).savefig(
+            picture, dpi=np.clip(n / 3, 110, 300), metadata=metadata
+        )
 
 
 def _picture(

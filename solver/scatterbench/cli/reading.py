@@ -6,12 +6,12 @@ from pathlib import Path
 
 from scatterbench.arrays import Array
 from scatterbench.cli.console import Warnings
-from scatterbench.errors import InputError
-from scatterbench.files.images import amplification_warnings, read_pixels
+from scatterbench.errors import InputError, naming
+from scatterbench.files.images import amplification_warnings, read_picture, read_pixels
 from scatterbench.files.load import load
+from scatterbench.forward.solvers import BY_SIZE, chosen_solver
+from scatterbench.media.medium import Medium
 from scatterbench.problem.measurements import Measurements, require_same_band
-
-_MAX_WAVELENGTHS = 25
 
 
 def read_data_sets(arguments: Namespace, warnings: Warnings) -> list[Measurements]:
@@ -30,6 +30,14 @@ def read_data_sets(arguments: Namespace, warnings: Warnings) -> list[Measurement
     return data_sets
 
 
+def read_initial(path: Path) -> Medium | Array:
+    """Returns the picture of --initial. A folder stands for the picture that invert wrote into it."""
+    path = path / "contrast.parquet" if path.is_dir() else path
+    return (
+        read_picture(path) if path.suffix.lower() == ".parquet" else read_pixels(path, None, "save it under that name")
+    )
+
+
 def _read(path: Path, arguments: Namespace, background: Array | None) -> Measurements:
     data = load(
         path,
@@ -40,11 +48,6 @@ def _read(path: Path, arguments: Namespace, background: Array | None) -> Measure
         conjugate=arguments.conjugate or None,
         relative_to=background,
     )
-    wavelengths = data.domain.wavelengths(data.wavenumbers.max())
-    if wavelengths > _MAX_WAVELENGTHS:
-        widest = 0.995 * data.width * _MAX_WAVELENGTHS / wavelengths  # still true once rounded
-        raise InputError(
-            f"{path}: a square of width {data.width:g} is {wavelengths:.3g} wavelengths wide at the top frequency, "
-            f"past the limit of {_MAX_WAVELENGTHS}; check the file's units, or give a --width below {widest:.3g}"
-        )
+    with naming(path):
+        chosen_solver(BY_SIZE, data.wavenumbers, data.domain, data.host)
     return data if arguments.noise is None else replace(data, noise=arguments.noise)

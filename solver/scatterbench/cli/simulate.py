@@ -1,5 +1,6 @@
 """scatterbench simulate"""
 
+import math
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -12,6 +13,7 @@ from scatterbench.errors import InputError
 from scatterbench.files.formats.csv_table import write_csv
 from scatterbench.files.images import amplification_warnings, read_pixels
 from scatterbench.forward.simulate import simulate
+from scatterbench.forward.solvers import WIDE, chosen_solver, rough_tol
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Sum
 from scatterbench.media.pixels import pixel_medium
@@ -33,12 +35,24 @@ def main(arguments: Namespace) -> int:
     medium = domain.users_medium(shape)
     if arguments.background:
         medium = Sum(medium, background_draw(arguments, domain, SCORED, 0))
+    wavenumbers = np.array(arguments.k or np.arange(1, 10, 0.5) / domain.wavenumber(1.0))
+    solver = chosen_solver(arguments.solver, wavenumbers, domain, None)
+    # A ring needs about three antennas for each wavelength across the square.
+    counts = [
+        max(usual, math.ceil(3 * domain.wavelengths(wavenumbers.max())) * (solver == WIDE)) for usual in (30, 120)
+    ]
     data = simulate(
         medium,
-        arguments.k or np.arange(1, 10, 0.5) / domain.wavenumber(1.0),
-        Acquisition.ring(radius=float(domain.to_user(3)), aperture=arguments.aperture, far_field=arguments.far_field),
+        wavenumbers,
+        Acquisition.ring(
+            counts[0],
+            counts[1],
+            radius=float(domain.to_user(3)),
+            aperture=arguments.aperture,
+            far_field=arguments.far_field,
+        ),
         solver=arguments.solver,
-        tol=arguments.tol or (1e-5 if pixels is None else 1e-4),
+        tol=arguments.tol or (1e-5 if pixels is None and solver != WIDE else rough_tol(solver)),
         width=width,
         phaseless=arguments.phaseless,
         noise=arguments.noise,

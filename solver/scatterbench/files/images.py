@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError, naming
@@ -13,6 +15,7 @@ from scatterbench.media.image import BLUR, DEPTH, image_contrast
 from scatterbench.media.medium import Medium, Memoized
 from scatterbench.media.pixels import checked_pixels, pixel_medium
 from scatterbench.problem.host import Host
+from scatterbench.storage.tables import read_table
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf")
 _RINGING = 0.1  # of the largest loss; smoothing an edge can undershoot so much
@@ -33,6 +36,21 @@ def read_pixels(path: Path, name: str | None, advice: str) -> Array:
                 raise InputError(f"{problem}; {listing(entries)}; {remedy}")
             pixels = entries[stored].numbers(label, MAX_PIXELS**2)
         return checked_pixels(pixels, label)
+
+
+def read_picture(path: Path) -> Medium:
+    """Returns the contrast in a table that `scatterbench invert` wrote, as a function of its own x and y."""
+    from scipy.interpolate import RegularGridInterpolator  # slow to import
+
+    table = read_table(path)
+    if not {"x", "y", "contrast"} <= set(table.column_names):
+        raise InputError(f"{path}: this table has no columns x, y and contrast")
+    values, points = table["contrast"].to_numpy(), np.unique(table["x"].to_numpy())
+    values = values + 1j * table["contrast_imag"].to_numpy() if "contrast_imag" in table.column_names else values
+    between = RegularGridInterpolator(
+        (points, points), values.reshape(len(points), -1), bounds_error=False, fill_value=0
+    )
+    return lambda x, y: between((x, y))
 
 
 def read_scatterer(path: Path, depth: float | None = None, blur: float = BLUR, array: str | None = None) -> Medium:

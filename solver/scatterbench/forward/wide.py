@@ -1,8 +1,8 @@
 """Error control for wide scenes, where a second grid would cost more than the first.
 
 The mesh is built to carry all waves of the medium within the tolerance. What is left is the error from the medium's
-detail, which each solution predicts for itself. A strong medium can trap waves and magnify both, so a finer grid must
-then confirm the result.
+detail, which each solution predicts for itself. A strong medium can trap waves and magnify both, and at a tight
+tolerance even a smooth one scatters enough into shorter waves. In those cases a finer grid must confirm the result.
 """
 
 import math
@@ -13,13 +13,15 @@ from scatterbench.forward.elements.detail import detail_strength, expected_size
 from scatterbench.forward.elements.levels import mesh_at
 from scatterbench.forward.elements.model import ElementSolution
 from scatterbench.forward.interface import Solution
-from scatterbench.forward.resolution import CHECK_LEVELS, GRID_SHARE, TOL_RANGE, Ladder, relative_change
+from scatterbench.forward.resolution import GRID_SHARE, TOL_RANGE, Ladder, relative_change
 from scatterbench.forward.sharp import out_of_reach, tols_from
 from scatterbench.forward.solvers import WIDE, solver_named
 from scatterbench.media.medium import Medium, jumps
 
 _STRONG = 0.25  # a contrast
+_TIGHT = 3e-4  # a tolerance
 _STRONG_MARGIN = 3.0  # the mesh of a strong medium is built for a tolerance that is so much smaller
+_CHECK_LEVELS = 4  # a quarter more unknowns, which halves the error of an edge
 _SMOOTH_GROWTH = 1.3  # of the grid, in one step
 
 
@@ -32,6 +34,10 @@ class WideLadder(Ladder):
         return bool(abs(self.survey).max() > _STRONG)
 
     @property
+    def _needs_check(self) -> bool:
+        return self._is_strong or self.tol < _TIGHT
+
+    @property
     def solver_tol(self) -> float:
         return max(super().solver_tol / (_STRONG_MARGIN if self._is_strong else 1), TOL_RANGE[0])
 
@@ -39,15 +45,15 @@ class WideLadder(Ladder):
         return self.level_for(abs(self.k) * math.sqrt(1 + contrast))
 
     def checking_level(self, medium: Medium, level: int) -> int:
-        return level + CHECK_LEVELS
+        return level + _CHECK_LEVELS
 
     def unprobed_error(self, solution: Solution, allowed: float) -> float | None:
         error = _predicted(solution)
-        return error if error > allowed or not self._is_strong else None
+        return error if error > allowed or not self._needs_check else None
 
     def probed_error(self, coarse: Solution, fine: Solution, medium: Medium) -> float:
         mask = self.acquisition.mask
-        return max(_predicted(coarse), relative_change(coarse.data[mask], fine.data[mask]))
+        return max(_predicted(coarse), 2 * relative_change(coarse.data[mask], fine.data[mask]))
 
     def finer_level(self, medium: Medium, level: int, excess: float) -> int:
         # The error of an edge falls as the cube of the nodes, and that of a smooth medium faster.
@@ -72,7 +78,7 @@ class WideLadder(Ladder):
                 if level < self._finest and (error := self._likely_error(medium, level)) > self._allowed:
                     continue
             solution = self._solve_at(medium, level)
-            if (error := _predicted(solution)) <= self._allowed and self._is_strong:
+            if (error := _predicted(solution)) <= self._allowed and self._needs_check:
                 coarse = solution.data
                 del solution
                 solution = self._solve_at(medium, self.checking_level(medium, level))
@@ -100,7 +106,7 @@ class WideLadder(Ladder):
     @cached_property
     def _finest(self) -> int:
         """Returns the last level that can be solved, and checked if it has to be."""
-        return solver_named(self.solver).finest_level(self.solver_tol) - CHECK_LEVELS * self._is_strong
+        return solver_named(self.solver).finest_level(self.solver_tol) - _CHECK_LEVELS * self._needs_check
 
 
 def ladder_for(solver: str) -> type[Ladder]:

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-from scatterbench.arrays import count
+from scatterbench.arrays import Array, count
 from scatterbench.errors import InputError
 from scatterbench.forward.resolution import checked_tol
 from scatterbench.forward.solvers import BY_SIZE, checked_solver
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.stopping import STOPPING_RULES
+from scatterbench.media.medium import Medium
+from scatterbench.media.pixels import checked_pixels
 
 Bounds = tuple[float, float]
 UNBOUNDED: Bounds = (-math.inf, math.inf)
 
-_MAX_MODES = 100
+_MAX_MODES = 1024
 
 
 class Unstated(float):
@@ -41,6 +43,8 @@ class Settings:
     bounds: (low, high) for the real part of the contrast, in `auto`, `born`, `csi`, `tv` and `learned_tv`.
         Either may be None or infinite. With bounds, the imaginary part of an absorbing contrast is kept ≥ 0,
         unless the host is lossy.
+    initial: the picture that an iteration starts from: a `Reconstruction`, a function q(x, y), or pixels (n, n) that
+        tile the square. `auto` tries its own starts too, unless this one leads to a fit that explains the data.
     """
 
     solver: str = BY_SIZE
@@ -52,6 +56,7 @@ class Settings:
     error_bars: bool = False
     progress: Callable[[Record], object] | None = None
     bounds: tuple[float, float] | None = None
+    initial: Medium | Array | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         checked_solver(self.solver)
@@ -62,6 +67,14 @@ class Settings:
             raise InputError(f"n_modes is at most {_MAX_MODES}, not {self.n_modes}")
         if self.bounds is not None:
             self.__dict__["bounds"] = _checked_bounds(self.bounds)
+        if self.initial is not None and not callable(self.initial):
+            self.__dict__["initial"] = checked_pixels(self.initial, "initial")
+
+    @property
+    def changed(self) -> list[str]:
+        """Returns the names of the options that differ from their defaults."""
+        compared = [one.name for one in fields(self) if one.compare and getattr(self, one.name) != one.default]
+        return compared + ["initial"] * (self.initial is not None)
 
 
 def _checked_bounds(bounds: Any) -> tuple[float, float]:

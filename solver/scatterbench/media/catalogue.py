@@ -53,7 +53,9 @@ def member(scatterer: Medium, seed: int, index: int) -> Medium:
     return Memoized(contrast)
 
 
-SCATTERERS: Registry[Medium] = Registry("scatterer", "scatterbench.media.scatterers", "scatterbench.media.families", "scatterbench.media.tissue")
+SCATTERERS: Registry[Medium] = Registry(
+    "scatterer", "scatterbench.media.scatterers", "scatterbench.media.families", "scatterbench.media.tissue"
+)
 BACKGROUNDS: Registry[Background] = Registry(
     "background", "scatterbench.media.backgrounds", "scatterbench.media.clutter"
 )

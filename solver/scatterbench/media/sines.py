@@ -16,6 +16,7 @@ from scatterbench.media.quadrature import gauss
 
 PAPER_MODES = 30
 _PROJECTION_NODES = 384
+_FEW_MODES, _PART = 160, 10_000
 
 
 def sines(points: Array, n_modes: int) -> Array:
@@ -38,9 +39,22 @@ class Series(GridMedium):
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        values = self._at(x, y) if len(self.coefficients) <= _FEW_MODES else self._at_many(x.ravel(), y.ravel())
+        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, values.reshape(x.shape))
+
+    def _at(self, x: Array, y: Array) -> Array:
         n = len(self.coefficients)
-        values = np.einsum("...b,...b", self.functions(x, n) @ self.coefficients, self.functions(y, n))
-        return np.where(np.maximum(abs(x), abs(y)) > HALF, 0, values)
+        return np.einsum("...b,...b", self.functions(x, n) @ self.coefficients, self.functions(y, n))
+
+    def _at_many(self, x: Array, y: Array) -> Array:
+        """Evaluates a long series as a matrix product if the points lie on a grid, and otherwise in parts."""
+        (across, i), (up, j) = (np.unique(along, return_inverse=True) for along in (x, y))
+        if len(across) * len(up) <= 4 * len(x):
+            n = len(self.coefficients)
+            return (self.functions(across, n) @ self.coefficients @ self.functions(up, n).T)[i, j]
+        return np.concatenate(
+            [self._at(x[part], y[part]) for part in np.array_split(np.arange(len(x)), 1 + len(x) // _PART)]
+        )
 
     def on_grid(self, points: Array) -> Array:
         basis = _sampled(self.functions, np.asarray(points, float).tobytes(), len(self.coefficients))
@@ -58,7 +72,7 @@ def project(medium: Medium, n_modes: int) -> tuple[Array, float]:
 
     The L2 distance from any series c to the medium is (π/2) √(‖c − coefficients‖² + rest).
     """
-    points, weights = gauss(_PROJECTION_NODES, -HALF, HALF)
+    points, weights = gauss(max(_PROJECTION_NODES, 2 * n_modes + 64), -HALF, HALF)
     values, basis = sample(medium, points), sines(points, n_modes)
     weights = weights / HALF
     analysis = basis.T * weights

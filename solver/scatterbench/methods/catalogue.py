@@ -8,6 +8,8 @@ from typing import Any, Literal, TypeVar, get_args
 
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
+from scatterbench.forward.solvers import BY_SIZE, NARROW_WAVELENGTHS, WIDE
+from scatterbench.inverse.model.problem import is_wide
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.settings import Settings
 from scatterbench.methods.knowledge import Knowledge
@@ -26,7 +28,10 @@ _FEATURES: dict[str, Callable[[Measurements], bool]] = {
     "lossy host": lambda data: data.host is not None and data.host.lossy,
     "round domain": lambda data: data.disc,
     "known background": lambda data: data.relative_to is not None,
+    "far-field pattern": lambda data: data.acquisition.far_field,
+    "magnitude alone": lambda data: data.phaseless,
 }
+WIDE_SCENE = "wide scene"  # a feature that depends on the solver too
 
 
 @dataclass(frozen=True)
@@ -70,12 +75,20 @@ class Estimator:
                 raise InputError(f"{self.name} needs a value for its option {name}, which has no default")
         return replace(self, function=partial(self.function, **own)), replace(settings, **shared)
 
-    def require_suitable(self, data: Measurements) -> None:
-        for feature in self.refused:
-            if _FEATURES[feature](data):
-                others = (ESTIMATORS[name] for name in ESTIMATORS.names())
-                able = ", ".join(other.name for other in others if other.heeded and feature not in other.refused)
-                raise InputError(f"{self.name} cannot take data with a {feature}; these methods can: {able}")
+    def require_suitable(self, data: Measurements, solver: str = BY_SIZE) -> None:
+        """Refuses data that the method cannot model with this `solver`, and names the methods that can."""
+        present = {feature for feature, is_in in _FEATURES.items() if is_in(data)}
+        present |= {WIDE_SCENE} if is_wide(data, solver if self.heeds("solver") else BY_SIZE) else set()
+        for feature in filter(present.__contains__, self.refused):
+            others = (ESTIMATORS[name] for name in ESTIMATORS.names())
+            able = ", ".join(other.name for other in others if other.heeded and present.isdisjoint(other.refused))
+            what = f"data with a {feature}"
+            if feature == WIDE_SCENE and not is_wide(data, BY_SIZE):
+                what = f"the solver {WIDE}, which keeps no fields in the volume"
+            elif feature == WIDE_SCENE:
+                width = data.domain.wavelengths(data.wavenumbers.max())
+                what = f"a scene of {width:.4g} wavelengths, since its limit is {NARROW_WAVELENGTHS}"
+            raise InputError(f"{self.name} cannot take {what}; these methods can: {able}")
 
     def heeds(self, option: str) -> bool:
         """Returns whether an option or argument of `estimate` can have an effect on it."""
@@ -96,8 +109,8 @@ class Estimator:
         return "model" in (self.heeded or ())
 
     def __call__(self, data: Any, knowledge: Knowledge) -> Reconstruction:
-        if self.refused:
-            self.require_suitable(data[0] if self.uses == "all" else data)
+        if self.refused and isinstance(first := data[0] if self.uses == "all" else data, Measurements):
+            self.require_suitable(first, knowledge.settings.solver)
         if self.priors and knowledge.background_prior is None:
             raise InputError(f"{self.name} needs a background_prior")
         if self.oracle and knowledge.background is None:
@@ -155,7 +168,7 @@ def built_in(
     """Registers a method of this package, as `estimator` does a user's. An option that it does not name under
     `heeds` gets a warning.
 
-    refuses: any of "lossy host", "round domain" and "known background". Data that have one of these get an error.
+    refuses: any of the `_FEATURES`, and WIDE_SCENE. Data that have one of these get an error.
     """
     implied = {
         "scatterer_prior": priors,

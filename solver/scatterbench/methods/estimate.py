@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence, Sized
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -40,9 +40,9 @@ def estimate(
 ) -> Reconstruction:
     """Estimate the scatterer from data sets that were each taken through another draw of the background.
 
-    method: "sisdnp", "misdnp", "sisdp", "rla", "rla_known", "auto", "born", "csi", "tv" or "trained" for one data set;
-        "mimdnp", "simdnp", "mimdp" or "coupled" for several; "separate", "learned" or "learned_tv" for either; or a
-        name given to `estimator`.
+    method: "sisdnp", "misdnp", "sisdp", "rla", "rla_known", "auto", "born", "rytov", "csi", "tv" or "trained" for one
+        data set; "mimdnp", "simdnp", "mimdp" or "coupled" for several; "separate", "learned" or "learned_tv" for
+        either; or a name given to `estimator`.
     background_mean: E(η)(x, y); zero by default.
     background_samples: draws of η, for misdnp, separate, learned and learned_tv: media, or an array (draw, x, y) of
         values at the centres of pixels that tile the square.
@@ -99,7 +99,7 @@ def _run(
     method: Estimator, data: Sequence[Measurements], knowledge: Knowledge, draws: Sequence[Medium], given: list[str]
 ) -> Reconstruction:
     """Returns the method's result, with warnings on the options that it ignored and on a plainly wrong outcome."""
-    changed = [field.name for field in fields(Settings) if getattr(knowledge.settings, field.name) != field.default]
+    changed = knowledge.settings.changed
     unheeded = [method.no_effect(name, name) for name in (*changed, *given) if not method.heeds(name)]
     for caution in unheeded:
         warn(caution, stacklevel=3)

@@ -15,6 +15,7 @@ from scatterbench.cautions import Caution
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.model.empty_space import born_matrix
 from scatterbench.inverse.model.misfit import Point
+from scatterbench.inverse.model.phases import has_phases, longest_delay
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.priors.constraints import empty_material
 from scatterbench.inverse.reconstruction import Reconstruction, Record
@@ -40,7 +41,9 @@ _FEW_MODES = 3.0  # below this wavenumber, the paper's truncation alone leaves a
 _EDGE_BAND, _EDGE_SHARE = 0.06, 0.35  # of the square's side, and of the peak contrast
 _GAIN_SHARE = 0.2  # of the picture's norm, in Im q < 0
 _FINE_SHARE = 0.65  # of the picture's norm, in modes at the limit of resolution or beyond
+_IN_CYCLE = (0.12, 0.03)  # the misfit beyond the noise that a right cycle stays under, without and with a stated noise
 _COVERED = 0.7  # of the lower modes
+_COARSER, _CELLS = 1.4, 16  # in a wide scene, those up to this multiple of k, in so many cells across
 
 
 def allowance(n_frequencies: int, noise: float | None) -> float:
@@ -69,6 +72,25 @@ def _poor_channels(point: Point, noise: float | None, allowed: float | None = No
 
 
 def fit_warnings(point: Point, noise: float | None) -> list[Caution]:
+    return [*_cycle_warnings(point, noise), *_poor_fit_warnings(point, noise)]
+
+
+def _cycle_warnings(point: Point, noise: float | None) -> list[Caution]:
+    """Warns of a misfit in a wide scene that has other cycles to end in. A wrong one can fit all but a little."""
+    lowest, misfit = point.fits[0].term.channel, float(point.systematic.max())
+    if not (lowest.setup.is_wide and has_phases(lowest)) or misfit <= _IN_CYCLE[noise is not None]:
+        return []
+    if (delay := longest_delay(lowest)) <= 0.5:
+        return []
+    text = (
+        f"the fit may have ended in the wrong cycle: the object shifts the wave by {delay:.1f} periods at the lowest "
+        f"frequency, and the picture leaves a misfit of {misfit:.2f} beyond the noise. Lower frequencies, or a picture "
+        "to start from (--initial), can lead to the right cycle"
+    )
+    return [Caution("wrong_cycle", text)]
+
+
+def _poor_fit_warnings(point: Point, noise: float | None) -> list[Caution]:
     if fits_well(point, noise):
         return []
     records = records_of(Descent(point))
@@ -183,6 +205,8 @@ def _n_values(problem: Problem) -> int:
 
 def _coverage(problem: Problem) -> float:
     """Returns the share of the lower modes that the data would determine in empty space."""
+    if problem.is_wide:
+        return _coverage_by_rays(problem)
     radius = min(max(1.5 * problem.top_k, 2), 12)
     basis = SineBasis.within(radius)
     total = 0.0
@@ -191,3 +215,14 @@ def _coverage(problem: Problem) -> float:
         total = total + matrix * min(len(matrix), math.pi * (channel.setup.k + 1) ** 2) / (np.trace(matrix) or 1.0)
     strengths = np.maximum(np.linalg.eigvalsh(total), 0)
     return float(np.mean(strengths / (strengths + 0.01)))
+
+
+def _coverage_by_rays(problem: Problem) -> float:
+    """Returns the share of the coarser plane waves in a contrast that turn some source's ray toward its receiver."""
+    acquisition, edges = problem.data.acquisition, np.linspace(-1, 1, _CELLS + 1)
+    sources, receivers = (np.exp(1j * np.angle(one @ [1, 1j])) for one in (acquisition.sources, acquisition.receivers))
+    turns = (receivers + (sources if acquisition.kind == "point" else -sources)[:, None])[acquisition.mask]
+    waves = np.outer(problem.wavenumbers / problem.wavenumbers[-1], turns / _COARSER).ravel()
+    seen = np.histogram2d(waves.real, waves.imag, [edges, edges])[0] > 0
+    centres = edges[1:] - 1 / _CELLS
+    return float((seen | seen[::-1, ::-1])[np.hypot(centres[:, None], centres) < 1].mean())

@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Event, Thread
 
 _INTERVAL = 30.0  # seconds
 _places: ContextVar[list[str] | None] = ContextVar("places", default=None)
+_watcher: ContextVar[Callable[[float], object] | None] = ContextVar("watcher", default=None)
 
 
 @contextmanager
@@ -17,12 +18,12 @@ def heartbeat(activity: str) -> Iterator[None]:
     if _places.get() is not None:
         yield
         return
-    place, done, start = [""], Event(), time.monotonic()
+    place, done, start = ["", ""], Event(), time.monotonic()
 
     def beat() -> None:
         while not done.wait(_INTERVAL):
             logging.getLogger("scatterbench").warning(
-                "still %s after %.0f s%s", activity, time.monotonic() - start, place[0]
+                "still %s after %.0f s%s", activity, time.monotonic() - start, "".join(place)
             )
 
     token = _places.set(place)
@@ -34,7 +35,25 @@ def heartbeat(activity: str) -> Iterator[None]:
         _places.reset(token)
 
 
+@contextmanager
+def watching_steps(show: Callable[[float], object]) -> Iterator[None]:
+    """Calls `show` with the misfit after each step of any descent within the context."""
+    token = _watcher.set(show)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def stepped(misfit: float) -> None:
+    """Tells the enclosing heartbeat, and whoever watches, the misfit that a step has reached."""
+    if place := _places.get():
+        place[1] = f", with a misfit of {misfit:.3f}"
+    if show := _watcher.get():
+        show(misfit)
+
+
 def reached(k: float) -> None:
     """Tells the enclosing heartbeat the wavenumber that is being worked on, in the caller's units."""
     if place := _places.get():
-        place[0] = f", at k = {k:g}"
+        place[:] = f", at k = {k:g}", ""

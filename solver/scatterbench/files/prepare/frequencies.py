@@ -8,6 +8,7 @@ from scatterbench.errors import InputError
 from scatterbench.files.recording import REPORT, Recording
 from scatterbench.files.rig.description import Rig
 from scatterbench.files.vocabulary.units import FrequencyWords
+from scatterbench.forward.solvers import MOST_WAVELENGTHS
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host
 
@@ -16,6 +17,7 @@ _CHOSEN = 5
 _ROUNDING = 5e-3  # of a frequency that was typed with three digits
 # Wavelengths across the domain. Fewer show little of the object, and more take long.
 _FEWEST, _MOST = 0.5, 10.0
+_WIDE_BAND = 1.5  # its top over its bottom, at least
 _ANTENNAS_A_WAVELENGTH = 3.0  # of the domain's width; a ring of fewer misses most of the scattered field
 _FAINT = 0.1  # 20 dB below the best, where the antennas are out of their band or the host absorbs too much
 
@@ -59,6 +61,8 @@ def chosen_from_sweep(recording: Recording, domain: Domain, band: FrequencyWords
     widths = domain.wavenumber(held) / 2
     antennas = max(mask.any(axis=0).sum(), mask.any(axis=1).sum())
     most = np.clip(antennas / _ANTENNAS_A_WAVELENGTH, 4 * _FEWEST, _MOST)
+    if widths.min() > most:  # a scene with no low frequency needs a band of its own
+        most = min(max(antennas / _ANTENNAS_A_WAVELENGTH, _WIDE_BAND * widths.min()), MOST_WAVELENGTHS)
     suitable = (widths >= _FEWEST) & (widths <= most)
     if not suitable.any():  # the end of the sweep that comes nearest
         suitable = widths <= 1.25 * widths.min() if widths.min() > most else widths >= widths.max() / 2

@@ -1,6 +1,7 @@
 """The grid on which a contrast is integrated against the elements' functions. It has over twice as many nodes as
 there are unknowns, since it must follow the product of two waves."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -9,11 +10,11 @@ from numpy.polynomial.legendre import legvander
 from scatterbench.arrays import Array
 from scatterbench.forward.interface import Axis, pixel_projector
 from scatterbench.media.medium import HALF, Medium, Sum, jumps, sample
-from scatterbench.media.panels import resolve
+from scatterbench.media.panels import Panels, resolve
 from scatterbench.media.quadrature import gauss
 from scatterbench.problem.host import Dispersed
 
-_NODES_A_PANEL = 2
+_NODES_A_PANEL, _PANEL_STEP = 2, 96  # their count is rounded up, so that like grids share them
 _SPLITS_A_PANEL = 100  # for each one along a side, since an edge crosses more panels as they get smaller
 
 
@@ -47,11 +48,16 @@ class ElementAxis(Axis):
             return self.project(medium.first) + self.project(medium.second)
         if not jumps(medium):
             return sample(medium, self.nodes)
-        n_panels, total = len(self.nodes) // _NODES_A_PANEL, np.zeros(())
-        for term in resolve(medium, splits=_SPLITS_A_PANEL * n_panels, n_panels=n_panels):
+        total = np.zeros(())
+        for term in _panels(medium, _PANEL_STEP * math.ceil(len(self.nodes) / _NODES_A_PANEL / _PANEL_STEP)):
             projector = pixel_projector(self, len(term.coefficients) // term.order, term.order)
             total = total + projector @ term.coefficients @ projector.T
         return total
+
+
+@lru_cache(maxsize=2)
+def _panels(medium: Medium, n_panels: int) -> list[Panels]:
+    return resolve(medium, splits=_SPLITS_A_PANEL * n_panels, n_panels=n_panels)
 
 
 element_axis = lru_cache(maxsize=64)(ElementAxis)

@@ -100,7 +100,7 @@ class Leaves:
         return lines.reshape(len(unknowns), *values.shape, -1)
 
     def products(self, rims: Array, first: Array, second: Array) -> Array:
-        """Returns Σ uv over the columns of two sets of fields, at the nodes. It forms no field inside an element.
+        """Returns Σ uv at the nodes, over the columns of two sets of fields, neither formed inside an element.
 
         rims: the places of the elements' rims in the skeleton, on which `first` and `second` (n, columns) are given.
         """

@@ -15,7 +15,7 @@ from scatterbench.media.medium import HALF
 ELEMENTS = tuple(sorted({round(1.06**step) for step in range(12, 88)}))
 _MOST_UNKNOWNS = 1300  # along a side; a solve in double precision then takes half a minute
 _PHASE_SHARE = 1.0  # of tol, for the error in the phase of the worst wave; the data's error is a tenth of that
-_BYTES = 2600  # at the peak of a solve in double precision, for each of the square's unknowns
+FACTOR_BYTES = 2600  # at the peak of a solve in double precision, for each of the square's unknowns
 
 
 class Mesh(NamedTuple):
@@ -60,7 +60,7 @@ class ElementSolver:
         if level > self.finest_level(tol):
             raise AccuracyError(f"the direct solver would need more than {_MOST_UNKNOWNS} unknowns a side")
         n = self.nodes(level, tol)
-        require_memory(_BYTES * n**2, f"the direct solver with {n} unknowns a side")
+        require_memory(FACTOR_BYTES * n**2, f"the direct solver with {n} unknowns a side")
 
     def nodes(self, level: int, tol: float) -> int:
         return ELEMENTS[level] * _order(tol)

@@ -8,13 +8,12 @@ The second term takes off what the mesh does to a wave in empty space, so a fain
 
 Rounding is the price of real arithmetic: near a resonance of any box, it can swamp the data. Exact data are reciprocal
 and rounding is not, so each solve measures it. A solve that fails is done again wholly in double precision, and then as
-the mean of two solves just above and just below the wavenumber.
+the mean of two or four solves around the wavenumber.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,7 +28,7 @@ from scatterbench.forward.elements.antennas import rim_loads
 from scatterbench.forward.elements.condensation import Condensation
 from scatterbench.forward.elements.detail import detail_strength, expected_size
 from scatterbench.forward.elements.exterior import exterior_matrix
-from scatterbench.forward.elements.levels import mesh_at
+from scatterbench.forward.elements.levels import FACTOR_BYTES, mesh_at
 from scatterbench.forward.memory import require_memory
 from scatterbench.forward.waves import free_waves, receivers_as_sources, source_kind
 from scatterbench.media.medium import HALF
@@ -37,11 +36,21 @@ from scatterbench.problem.acquisition import Acquisition
 from scatterbench.runtime.work import spend, uncounted
 
 _REFLECTION, _ROUNDING = 0.1, 0.3  # shares of tol, for what the exterior reflects and for rounding
-_DETUNING = 1e-5  # radians across the square. Its square, which is the error of the mean, balances the rounding
+_DETUNED = 1e-10  # the error of a mean of detuned solves
 _SINGLE_TOL = 3e-4  # of the whole response; where less is allowed, a solve in single precision seldom passes
-_REFERENCE_MARGIN = 1e-3  # the empty response is solved so much more exactly, since objects may be far fainter
+_FAINT = 0.1  # of tol: an object that turns the phase by less is left to the derivative
+_SOUND = 1e-6  # the rounding of an empty response that is good enough to judge by
+_NODES, _SERIES = (0.5 - 12**-0.5, 0.5 + 12**-0.5), 1000  # that rule errs by the fourth power of the phase over 4320
 _N_PROBES = 4
-_SOLVE_WORK, _SWEEP_WORK = 900, 600  # operations, for the cube of the unknowns along a side
+SOLVE_WORK, SWEEP_WORK = 900, 600  # operations, for the cube of the unknowns along a side
+
+
+class _Attempt(NamedTuple):
+    single: bool
+    n_solves: int
+
+
+_ATTEMPTS = _Attempt(True, 1), _Attempt(False, 1), _Attempt(False, 2), _Attempt(False, 4)  # ever safer
 
 
 class ElementModel:
@@ -72,7 +81,7 @@ class ElementModel:
         )
         self._single = True
         self.background: Array | None = None
-        self._reference: _Response | None = None
+        self._references: dict[_Attempt, _Response] = {}
 
     @property
     def nbytes(self) -> int:
@@ -84,32 +93,43 @@ class ElementModel:
         return self
 
     def in_double(self) -> Self:
-        self.empty_response()
         model = copy(self)
         model._single = False
         return model
 
     def relative_to(self, background: Array, rtol: float) -> Self:
         model = copy(self)
-        model.background, model._reference = background, None
+        model.background, model._references = background, {}
         return model
 
     def solve(self, contrast: Array, rtol: float, near: Any = None) -> ElementSolution:
         """Solves in the medium `contrast` (n, n) to the model's own tolerance. It needs no first guess."""
-        reference = self.empty_response()
-        size = self.norm(reference.values)
-        for solution, rounding in self._attempts(contrast, self._single and self._suits_single(contrast)):
-            data = solution.data - reference.values if contrast.any() else 0 * reference.values
-            rounding = math.hypot(rounding, reference.rounding)
-            if rounding <= _ROUNDING * self.tol * (self.norm(data) if contrast.any() else size):
-                return replace(solution, data=data)
+        empty = self.empty_response().values
+        for attempt in _ATTEMPTS[not (self._single and self._suits_single(contrast)) :]:
+            solution, rounding = self._attempted(contrast, *attempt)
+            if not contrast.any():
+                if rounding <= _ROUNDING * self.tol * self.norm(empty):
+                    return replace(solution, data=0 * empty)
+                continue
+            allowed = _ROUNDING * self.tol * self.norm(solution.data - empty)
             if (
-                solution.factors[0].fields.dtype == complex
-                and self.norm(data) + rounding <= _REFERENCE_MARGIN * self.tol * size
+                not attempt.single
+                and self._phase(contrast) <= _FAINT * self.tol
+                and rounding <= _SOUND * self.norm(empty)
             ):
                 # So faint an object is lost in the difference, but it scatters only once.
                 return replace(solution, data=solution.derivative(contrast, rtol))
-        raise AccuracyError(f"rounding in the direct solver leaves an error of {rounding / self.norm(data):.0e}")
+            if rounding <= allowed:
+                reference = self.empty_response(allowed)
+                data, rounding = solution.data - reference.values, math.hypot(rounding, reference.rounding)
+                if rounding <= 1.5 * _ROUNDING * self.tol * self.norm(data):
+                    return replace(solution, data=data)
+        if self._phase(contrast) ** 4 <= _SERIES * self.tol:
+            # The data are the integral of J(t·q)q over t, in which nothing cancels. Two Gauss nodes are enough for it.
+            slopes = (self._attempted(t * contrast, *_ATTEMPTS[-1])[0].derivative(contrast, rtol) for t in _NODES)
+            return replace(solution, data=np.mean(list(slopes), axis=0))
+        error = rounding / (self.norm(solution.data - empty) or self.norm(empty))
+        raise AccuracyError(f"rounding in the direct solver leaves an error of {error:.0e}")
 
     def norm(self, values: Array) -> float:
         """Returns the norm of values (n_sources, n_receivers) over the measured pairs."""
@@ -121,35 +141,39 @@ class ElementModel:
         share = expected_size(contrast, self.axis.weights, k) / math.sqrt(8 * math.pi * k)  # of a black square's
         return self.tol * min(share or 1.0, 1.0) >= _SINGLE_TOL
 
-    @uncounted()
-    def empty_response(self) -> _Response:
-        """Returns the response without the object, which is solved for when it is first needed."""
-        if self._reference is None:
-            for solution, rounding in self._attempts(np.zeros(self.weights.shape), single=False):
-                if self._reference is None or rounding < self._reference.rounding:
-                    self._reference = _Response(solution.data, rounding)
-                if rounding <= max(_REFERENCE_MARGIN * self.tol, _DETUNING**2) * self.norm(solution.data):
-                    break
-        assert self._reference is not None
-        return self._reference
+    def _phase(self, contrast: Array) -> float:
+        """Returns a bound on the phase that a wave gains across the object, and so on what scatters twice."""
+        return abs(self.wavenumber) * HALF * float(abs(contrast).max())
 
-    def _attempts(self, contrast: Array, single: bool) -> Iterator[tuple[ElementSolution, float]]:
-        """Yields ever safer solutions, whose data are the whole response, each with the norm of its error."""
-        reaction = (self.wavenumber * self.mesh.half_width) ** 2 * (
-            1 + contrast + (0 if self.background is None else self.background)
-        )
+    @uncounted()
+    def empty_response(self, allowed: float = math.inf) -> _Response:
+        """Returns the first response without the object whose error is `allowed`, or else the best. Each is kept."""
+        for attempt in _ATTEMPTS[1:]:
+            if attempt not in self._references:
+                solution, rounding = self._attempted(np.zeros(self.weights.shape), *attempt)
+                self._references[attempt] = _Response(solution.data, rounding)
+            found = self._references[attempt]
+            if found.rounding <= min(allowed, _SOUND * self.norm(found.values)):
+                return found
+        return min(self._references.values(), key=lambda response: response.rounding)
+
+    def _attempted(self, contrast: Array, single: bool, count: int) -> tuple[ElementSolution, float]:
+        """Returns the mean of `count` solutions, whose data are the whole response, and the norm of its error."""
+        whole = 1 + contrast + (0 if self.background is None else self.background)
+        reaction = (self.wavenumber * self.mesh.half_width) ** 2 * whole
         reaction = reaction if reaction.imag.any() else reaction.real
-        shift = _DETUNING / (abs(self.wavenumber) * HALF)
-        for shifts, in_single in [((0.0,), True), ((0.0,), False), ((-shift, shift), False)][not single :]:
-            parts = (self._factored(reaction * (1 + one), in_single) for one in shifts)
-            factors, responses, roundings = zip(*parts, strict=True)
-            response = np.mean(responses, axis=0)
-            detuned = (len(shifts) - 1) * _DETUNING**2 * self.norm(response)
-            yield ElementSolution(self, contrast, response, factors), max(roundings) + detuned
+        # The mean over a circle of wavenumbers errs by its radius to the power of their count.
+        radius = _DETUNED ** (1 / count) * (count > 1)
+        shifts = radius / (abs(self.wavenumber) * HALF) * np.array([1, -1, 1j, -1j][:count])
+        require_memory(count * FACTOR_BYTES * (len(self.exterior) / 4) ** 2, "a solve beside a resonance")
+        parts = (self._factored(reaction * np.real_if_close(1 + one), single) for one in shifts)
+        factors, responses, roundings = zip(*parts, strict=True)
+        response = np.mean(responses, axis=0)
+        return ElementSolution(self, contrast, response, factors), max(roundings) + radius**count * self.norm(response)
 
     def _factored(self, reaction: Array, single: bool) -> tuple[_Factors, Array, float]:
         """Returns the factors of one medium, its response b_rᵀ A⁻¹ b_s, and the norm of the rounding in that."""
-        spend(_SOLVE_WORK * (len(self.exterior) / 4) ** 3)
+        spend(SOLVE_WORK * (len(self.exterior) / 4) ** 3)
         with np.errstate(all="ignore"):  # an exact resonance overflows, and is then caught as any other
             inside = Condensation(self.mesh.element, reaction, single)
             matrix = np.add(self.exterior, inside.take_matrix(), dtype=np.complex64 if single else complex)
@@ -183,7 +207,7 @@ class _Factors(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ElementSolution:
-    """The forward problem solved in one medium, as the mean over one or two `factors`."""
+    """The forward problem solved in one medium, as the mean over its `factors`."""
 
     model: ElementModel
     contrast: Array
@@ -213,7 +237,7 @@ class ElementSolution:
         weighted, total = self.model.weights * change, np.zeros((), complex)
         scale = float(abs(weighted).max()) or 1.0  # keeps single precision in range
         for inside, root, fields in self.factors:
-            spend(_SWEEP_WORK * (len(fields) / 4) ** 3)
+            spend(SWEEP_WORK * (len(fields) / 4) ** 3)
             scaled = weighted / scale if fields.dtype == complex else single_precision(weighted / scale)
             total = total + _solved(root, inside.loads(scaled, fields)).T @ self.model.receivers
         return scale / len(self.factors) * total
@@ -221,7 +245,7 @@ class ElementSolution:
     def adjoint(self, residual: Array, rtol: float) -> Array:
         scale, total = math.sqrt(squared_norm(residual)) or 1.0, np.zeros((), self.factors[0].fields.dtype)
         for inside, root, fields in self.factors:
-            spend(_SWEEP_WORK * (len(fields) / 4) ** 3)
+            spend(SWEEP_WORK * (len(fields) / 4) ** 3)
             loads = self.model.receivers.astype(fields.dtype) @ (residual.conj().T / scale).astype(fields.dtype)
             total = total + inside.products(fields, _solved(root, loads))
         return (scale / len(self.factors) * self.model.weights * total).conj()

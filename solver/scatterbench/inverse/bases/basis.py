@@ -14,10 +14,12 @@ from scatterbench.errors import InputError
 from scatterbench.forward.interface import Axis
 from scatterbench.forward.resolution import Ladder, survey
 from scatterbench.media.medium import Medium
-from scatterbench.media.pixels import pixel_medium
+from scatterbench.media.pixels import pixel_centres, pixel_means, pixel_medium
 from scatterbench.media.sines import Series
 from scatterbench.problem.domain import FINE_PIXELS, disc_weights
 from scatterbench.problem.host import Dispersion
+
+_SAMPLES_A_MODE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,12 @@ class Basis(ABC):
 
     def medium(self, coefficients: Array) -> Medium:
         return Series(coefficients, self.functions)
+
+    def nearest(self, medium: Medium) -> Array:
+        """Returns the coefficients (M, M) that come nearest to the medium, with all the modes."""
+        n = _SAMPLES_A_MODE * len(self.modes)
+        analysis = np.linalg.pinv(self.functions(pixel_centres(n), len(self.modes)))
+        return analysis @ pixel_means(medium, n)[0] @ analysis.T
 
     def projector(self, axis: Axis) -> Array:
         """Returns the matrix P (n, M) for which P @ c @ P.T is the contrast on a solver's grid."""

@@ -15,7 +15,7 @@ from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.sizes import responding_radius
 from scatterbench.media.medium import Medium
-from scatterbench.media.pixels import pixel_indicators, pixel_medium, sine_analysis
+from scatterbench.media.pixels import pixel_indicators, pixel_means, pixel_medium, sine_analysis
 
 
 class PixelBasis(Basis):
@@ -27,6 +27,9 @@ class PixelBasis(Basis):
 
     def medium(self, coefficients: Array) -> Medium:
         return pixel_medium(coefficients)
+
+    def nearest(self, medium: Medium) -> Array:
+        return pixel_means(medium, len(self.modes))[0]
 
     def projector(self, axis: Axis) -> Array:
         return pixel_projector(axis, len(self.modes))

@@ -14,6 +14,7 @@ _LEARNED_MARGIN, _LEAST_LEARNED = 2, 10
 _EDGE_BLUR = 5  # the square's edges blur the spectrum by a few modes
 # Pixels along a side: at least so many, and twelve to the shortest wavelength up to 128, or else eight.
 _LEAST_PIXELS, _FINE, _MOST_FINE, _COARSE = 64, 12, 128, 8
+_WIDE = 5  # to the wavelength in a wide scene, where the data see four
 
 
 @lru_cache(maxsize=256)
@@ -38,7 +39,9 @@ def responding_radius(k: float) -> float:
     return 2 * k + _EDGE_BLUR
 
 
-def picture_pixels(k: float) -> int:
+def picture_pixels(k: float, wide: bool = False) -> int:
     """Returns the pixels along a side for the methods that work on pixels, as a multiple of 16."""
     wavelengths = k / 2
+    if wide:
+        return 16 * math.ceil(max(_LEAST_PIXELS, _WIDE * wavelengths) / 16)
     return 16 * math.ceil(max(_LEAST_PIXELS, min(_FINE * wavelengths, _MOST_FINE), _COARSE * wavelengths) / 16)

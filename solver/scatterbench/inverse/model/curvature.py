@@ -7,9 +7,10 @@ of wide scenes keeps no fields in the volume, and its products go through its fa
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -106,10 +107,23 @@ def _with_turned(line: Array, turn: complex) -> Array:
     return np.ascontiguousarray(np.concatenate([line, turn * line]).view(line.real.dtype).T)
 
 
-class ProductMatrix:
-    """Re JᴴJ of one wavenumber. A product takes one derivative and one adjoint of a direct solver."""
+class Curvature(ABC):
+    """A Gauss-Newton matrix that is not formed, and can only multiply vectors of this `dtype`."""
 
-    dtype = np.dtype(float)  # of the vectors that it multiplies
+    dtype: np.dtype[Any] = np.dtype(float)
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __matmul__(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def diagonal(self) -> Array: ...
+
+
+class ProductMatrix(Curvature):
+    """Re JᴴJ of one wavenumber. A product takes one derivative and one adjoint of a direct solver."""
 
     def __init__(self, solution: Solution, observable: Observable, embedding: Embedding) -> None:
         self._solution, self._observable, self._embedding = solution, observable, embedding
@@ -186,7 +200,7 @@ class Part(NamedTuple):
 
     places: Array
     weight: float
-    matrix: Array | ProductMatrix
+    matrix: Array | Curvature
 
 
 class SummedMatrix:
@@ -214,7 +228,7 @@ class SummedMatrix:
 
 def summed(size: int, parts: Sequence[Part]) -> Array | SummedMatrix:
     """Returns the sum of the parts, which is an array if all of them are arrays."""
-    if any(isinstance(part, ProductMatrix) for _, _, part in parts):
+    if any(isinstance(part, Curvature) for _, _, part in parts):
         return SummedMatrix(size, parts)
     total = np.zeros((size, size))
     for places, weight, part in parts:

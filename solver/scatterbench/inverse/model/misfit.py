@@ -12,7 +12,7 @@ import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.inverse.bases.basis import Basis
-from scatterbench.inverse.model.curvature import ProductMatrix
+from scatterbench.inverse.model.curvature import Curvature
 from scatterbench.inverse.model.empty_space import born_matrix
 from scatterbench.inverse.model.linearization import ForwardMap, Linearization
 from scatterbench.inverse.model.noise import Errors, joint_variances
@@ -49,13 +49,14 @@ CAREFUL, WELL_POSED = Slack(0.03, 3e-3), Slack(0.2, 1e-2, reciprocal=True)
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A data term evaluated at one x."""
+    """A data term evaluated at one x. `slope` is its gradient, if that was found with it."""
 
     term: Misfit
     x: Array
     linearization: Linearization
     residual: Array
     value: float
+    slope: Array | None = None
 
     @property
     def misfit(self) -> float:
@@ -124,13 +125,13 @@ class Misfit:
             self.formed, self._formed_at = fit.linearization.matrix(self.reduced), weakref.ref(fit)
         return born_matrix(self.channel.setup, self.reduced) if self.formed is None else self.formed
 
-    def curvature(self, fit: Fit, exact: bool) -> Array | ProductMatrix:
+    def curvature(self, fit: Fit, exact: bool) -> Array | Curvature:
         """Returns `matrix` in the basis that the data see at `fit`. A large one is never formed, and always exact."""
         if exact or self.formed is None:
             reduced = self.basis.reduced_at(self.channel.setup.k_in_background, fit.linearization.coefficients)
             if not np.array_equal(reduced.modes, self.reduced.modes):
                 self.reduced, self.formed, self._formed_at = reduced, None, None
-            if len(self.reduced.zeros()) > _MOST_FORMED:
+            if len(self.reduced.zeros()) > _MOST_FORMED or self.channel.setup.is_wide:
                 return fit.linearization.product_matrix(self.reduced)
         return self.matrix(fit, exact or self.formed is None)
 

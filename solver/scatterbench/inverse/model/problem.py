@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.errors import InputError
 from scatterbench.forward.background import KnownBackground
+from scatterbench.forward.elements.model import SOLVE_WORK, SWEEP_WORK
 from scatterbench.forward.interface import FEW_WAVES, Axis
 from scatterbench.forward.resolution import survey
 from scatterbench.forward.simulate import empty_field
-from scatterbench.forward.solvers import WIDE, chosen_solver, solver_named
+from scatterbench.forward.solvers import WIDE, chosen_solver, rough_tol, solver_named
 from scatterbench.forward.spectral.green import potential_work
 from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.inverse.bases.basis import Basis, Embedding
@@ -38,6 +39,7 @@ _DENSE, _WHOLE = 3.0, 0.9  # the second is the share of the pairs that are measu
 # The budget is this many operations, about half a minute on one core. A problem that is larger than the Institut
 # Fresnel's gets this many products with the volume potential for each wave and wavenumber instead.
 _LEAST_WORK, _PRODUCTS = 1.3e12, 6000
+_STEPS = 80  # a wide scene gets so many fields and gradients at each wavenumber
 _LEAST_CLIMB = 3  # without lower wavenumbers to climb through, the top one needs their share
 
 
@@ -47,7 +49,7 @@ class Setup:
 
     k, loss: the real and the imaginary part of the host's wavenumber.
     dispersion: from the unknown contrast, and from known ones, to those at this wavenumber.
-    empty: with a `background` and without phase, the total field (n_sources, n_receivers) without the object.
+    empty: with a `background`, the total field (n_sources, n_receivers) without the object, where that is needed.
     """
 
     k: float
@@ -64,6 +66,11 @@ class Setup:
     @property
     def wavenumber(self) -> complex:
         return np.complex128(self.k, self.loss) if self.loss else self.k
+
+    @property
+    def is_wide(self) -> bool:
+        """Returns whether the solver keeps no fields in the volume, so that no Gauss-Newton matrix can be formed."""
+        return self.solver == WIDE
 
     @property
     def in_empty_space(self) -> Setup:
@@ -171,16 +178,16 @@ class Problem:
         setups = setups_for(
             data.wavenumbers, data.acquisition, self.domain, data.host, data.relative_to, settings.solver, settings.tol
         )
-        if data.phaseless:
-            empty = [None] * len(setups) if data.relative_to is None else empty_field(data, settings.solver)
-            setups = [replace(setup, phaseless=True, empty=one) for setup, one in zip(setups, empty, strict=True)]
+        needs_empty = data.relative_to is not None and (data.phaseless or settings.solver == WIDE)
+        empty = empty_field(data, settings.solver, rough_tol(settings.solver)) if needs_empty else [None] * len(setups)
+        setups = [replace(one, phaseless=data.phaseless, empty=total) for one, total in zip(setups, empty, strict=True)]
         field = data.field.real if data.phaseless else data.field
         self.channels = [
             Channel(k, setups[index], field[index], data.noise)
             for k, index in sorted(zip(data.wavenumbers.tolist(), range(len(field)), strict=True))
         ]
-        products = [_product_work(channel) for channel in self.channels]
-        self.budget = Budget(repeats * max(_LEAST_WORK, _PRODUCTS * max(sum(products), _LEAST_CLIMB * products[-1])))
+        shares = [_share_of_budget(channel) for channel in self.channels]
+        self.budget = Budget(repeats * max(_LEAST_WORK, sum(shares), _LEAST_CLIMB * shares[-1]))
         self._reported: set[float] = set()
 
     @property
@@ -190,13 +197,19 @@ class Problem:
 
     @property
     def is_wide(self) -> bool:
-        """Returns whether the solver keeps no fields in the volume, so that no Gauss-Newton matrix can be formed."""
-        return self.settings.solver == WIDE
+        return self.channels[0].setup.is_wide
 
     @property
     def top_k(self) -> float:
         """Returns the highest wavenumber in the solver's units."""
         return self.channels[-1].setup.k
+
+    def start_in(self, basis: Basis) -> Array:
+        """Returns the coefficients (M, M) of the settings' `initial` picture, which is empty space by default."""
+        if self.settings.initial is None:
+            return basis.unpack(basis.zeros())
+        picture = Domain(self.domain.width).contrast(self.settings.initial, "initial")
+        return basis.unpack(basis.pack(basis.nearest(picture)))
 
     def up_to(self, k: float) -> Self:
         """Returns the part up to `k` in the solver's units, with at least one channel. It shares the budget."""
@@ -228,7 +241,15 @@ class Problem:
         return "budget" if self.budget.exhausted else "unresolved"
 
 
-def _product_work(channel: Channel) -> float:
-    setup, solver = channel.setup, solver_named("spectral")
-    level = min(solver.first_level(setup.k, setup.tol), solver.finest_level(setup.tol))
-    return min(len(channel.data), max(4 * setup.k + 16, FEW_WAVES)) * potential_work(solver.nodes(level, setup.tol))
+def _share_of_budget(channel: Channel) -> float:
+    setup = channel.setup
+    solver = solver_named(WIDE if setup.is_wide else "spectral")
+    nodes = solver.nodes(min(solver.first_level(setup.k, setup.tol), solver.finest_level(setup.tol)), setup.tol)
+    if setup.is_wide:
+        return _STEPS * (SOLVE_WORK + SWEEP_WORK) * nodes**3
+    return _PRODUCTS * min(len(channel.data), max(4 * setup.k + 16, FEW_WAVES)) * potential_work(nodes)
+
+
+def is_wide(data: Measurements, solver: str) -> bool:
+    """Returns whether these data get the solver of wide scenes, if the settings name this `solver`."""
+    return chosen_solver(solver, data.wavenumbers, data.domain, data.host) == WIDE

@@ -50,7 +50,7 @@ class Subspace:
 
     def __init__(self, matrix: SummedMatrix, scales: Array | float, guess: Array, most: int) -> None:
         self._matrix, self._scales, self._diagonal = matrix, scales, matrix.diagonal() * scales**2
-        self._guess, self._guess_image = guess, self._product(guess)
+        self._guess, self._guess_image = guess, self._product(guess) if guess.any() else guess
         self._vectors, self._images = np.empty((2, most, len(guess)))
         # The matrix and the shift in the subspace.
         self._reduced, self._reduced_shift = np.empty((2, most, most))
@@ -81,10 +81,10 @@ class Subspace:
         return np.linalg.solve(self._reduced[:m, :m] + self._reduced_shift[:m, :m], self._vectors[:m] @ right)
 
     def _add(self, vector: Array) -> None:
-        m = self._size
+        m, size = self._size, np.linalg.norm(vector)
         for _ in range(2):
             vector = vector - (self._vectors[:m] @ vector) @ self._vectors[:m]
-        if length := np.linalg.norm(vector):
+        if (length := np.linalg.norm(vector)) > 1e-12 * size:  # the subspace may already be all that there is
             self._vectors[m] = vector = vector / length
             self._images[m], self._size = self._product(vector), m + 1
             for reduced, image in ((self._reduced, self._images[m]), (self._reduced_shift, self._shift * vector)):

@@ -7,6 +7,7 @@ from typing import Generic, Protocol, TypeVar
 from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError
 from scatterbench.inverse.stopping import Step, StoppingRule
+from scatterbench.runtime.heartbeat import stepped
 from scatterbench.runtime.work import OutOfBudgetError
 
 
@@ -81,6 +82,7 @@ def minimise(objective: Minimisable[P], point: P, rule: StoppingRule, fresh: boo
                     return Descent(point, count, reason)
                 continue
             point, count = trial, count + 1
+            stepped(point.misfit)
             if (reason := rule.after(step, gain, point.misfit)) or count >= rule.max_steps:
                 return Descent(point, count, reason or "max_steps")
             steps.advance(point)

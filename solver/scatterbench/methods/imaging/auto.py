@@ -34,7 +34,7 @@ _SMOOTH, _MAYBE_SMOOTH, _PLATEAU = 0.035, 0.06, 0.7
 _BLANK = 1.0  # the misfit of a blank picture
 
 
-@built_in("auto", ("solver", "bounds"))
+@built_in("auto", ("solver", "bounds", "initial"))
 @one_thread()
 def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Estimates q + η. The result's `notes` say what was done, and its `warnings` why not to trust it."""
@@ -51,10 +51,15 @@ def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     notes = _account(problem, attempts, start, descent)
     inside = problem.top_k * math.sqrt(1 + problem.basis.peak(pixels))
     unconstrained = problem.settings.n_modes is None and problem.settings.bounds is None
-    if unconstrained and (series := _without_steps(pixels, problem.top_k, inside)) is not None:
+    if unconstrained and not problem.is_wide and (series := _without_steps(pixels, problem.top_k, inside)) is not None:
         image = _smoothed(problem, image, series)
         notes.append("found no edges, and kept only the modes that the data see")
     return replace(image, notes=(*notes, *image.notes), warnings=(*warnings, *image.warnings))
+
+
+def best_fit(problem: PixelProblem) -> Descent[Point]:
+    """Returns the fit from the best start, on checked grids."""
+    return problem.checked(next(iter(_fits(problem)[1].values())), partial(with_edges, problem))
 
 
 def _fits(problem: PixelProblem) -> tuple[Attempts, Attempts]:
@@ -132,14 +137,16 @@ def _depends_on_start(best: Point, start: str, rival: Point) -> Caution:
 
 
 def _account(problem: PixelProblem, attempts: Attempts, start: str, descent: Descent[Point]) -> list[str]:
-    lack = "" if has_low_frequencies(problem) else "the data lack low frequencies; "
+    lack = "" if has_low_frequencies(problem) or problem.is_wide else "the data lack low frequencies; "
     tried = ", ".join(f"{name} {attempt.point.misfit:.3f}" for name, attempt in attempts.items())
     n, count, fitted = problem.n_pixels, len(problem.channels), len(descent.point.fits)
     together = f"all {count} frequencies together" if count > 1 else "the one frequency"
     together = together if fitted == count else f"only the lowest {fitted} of {count} frequencies"
+    if problem.is_wide and fitted == count > len(last := problem.bands()[-1]):
+        together = f"{len(last)} of the {count} frequencies together, which are enough for the picture,"
     notes = [
         f"{lack}started from {start} (misfits of the starts: {tried})",
-        f"fitted {together} on {n} × {n} pixels with total variation, in {descent.steps} Gauss-Newton steps",
+        f"fitted {together} on {n} × {n} pixels with total variation, in {descent.steps} steps",
     ]
     if (odd := outvoted(descent.point, problem.data.noise)) is not None:
         notes.append(f"k = {problem.channels[odd].k:.4g} disagrees with the other frequencies, and has little weight")

@@ -28,7 +28,7 @@ from scatterbench.inverse.priors.stencil import differences
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.steps.continuation import Band, climb
 from scatterbench.inverse.steps.gauss_newton import Descent
-from scatterbench.methods.catalogue import built_in
+from scatterbench.methods.catalogue import WIDE_SCENE, built_in
 from scatterbench.methods.imaging.pixel_problem import PixelProblem, largest_guess
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.problem.measurements import Measurements
@@ -48,12 +48,14 @@ _PASSES = 40  # over the sources, in one step
 _SOFTNESS = 0.03  # δ²·(pixel area) over the state error, for a contrast that peaks at 1
 
 
-@built_in("csi", ("bounds",))
+@built_in("csi", ("bounds", "initial"), refuses=(WIDE_SCENE,))
 @one_thread()
 def fit_contrast_sources(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Estimates q + η without solving a forward problem at each step, which suits strong objects."""
     problem = PixelProblem(data, replace(knowledge.settings, solver="spectral"))
-    pixels, turns, levels = contrast_source_inversion(problem, problem.bands(), _TURNS, problem.constraints)
+    pixels, turns, levels = contrast_source_inversion(
+        problem, problem.bands(), _TURNS, problem.constraints, problem.start()
+    )
     reason = "budget" if problem.budget.exhausted else "step"
     problem.budget = Budget(_JUDGING * problem.budget.limit)
     x = problem.basis.pack(pixels)
@@ -176,7 +178,7 @@ class _Sources:
 
 
 def contrast_source_inversion(
-    problem: PixelProblem, bands: Sequence[Band], max_turns: int, constraints: Constraints
+    problem: PixelProblem, bands: Sequence[Band], max_turns: int, constraints: Constraints, start: Array
 ) -> tuple[Array, int, list[int]]:
     """Returns the pixels, the turns taken, and the level of each wavenumber's grid. The bands share `max_turns`."""
     parts: list[_Sources] = []
@@ -193,7 +195,7 @@ def contrast_source_inversion(
         total += turns
         return pixels, [Record(part.channel.k, total, misfit, "continued") for part in parts]
 
-    return climb(problem, problem.empty(), advance, bands, reported=False)[0][-1], total, [part.level for part in parts]
+    return climb(problem, start, advance, bands, reported=False)[0][-1], total, [part.level for part in parts]
 
 
 def _resumed(problem: PixelProblem, point: Point) -> Descent[Point]:

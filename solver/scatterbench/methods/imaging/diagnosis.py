@@ -10,7 +10,7 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import Caution, as_caution, with_new_codes
 from scatterbench.errors import AccuracyError, InputError
 from scatterbench.inverse.bases.pixels import PixelBasis
-from scatterbench.inverse.model.misfit import Misfit, Point
+from scatterbench.inverse.model.misfit import Point
 from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.pixels import pixel_centres
@@ -77,7 +77,9 @@ def _refit(problem: PixelProblem, image: Reconstruction, pixels: Array) -> Point
     x = basis.pack(pixels)
     try:
         with problem.budget.part(_TRIAL_SHARE).in_force():
-            point = Point.of([Misfit(channel, basis, x, slack=problem.slack) for channel in problem.channels], x)
+            point = Point.of(
+                [problem.kind_of_term(channel, basis, x, slack=problem.slack) for channel in problem.channels], x
+            )
     except AccuracyError:
         return None
     recorded = max((run[-1].misfit for run in image.records if run), default=math.inf)

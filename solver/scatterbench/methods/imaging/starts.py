@@ -12,16 +12,19 @@ import numpy as np
 from scatterbench.arrays import Array, relative_distance, squared_norm
 from scatterbench.errors import AccuracyError
 from scatterbench.forward.model import ForwardModel
+from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.model.misfit import Point
+from scatterbench.inverse.model.phases import has_phases
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.priors.constraints import Constraints
 from scatterbench.inverse.settings import UNBOUNDED, Settings
 from scatterbench.inverse.steps.gauss_newton import Descent
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.sines import Series
+from scatterbench.methods.imaging.born import rytov_start
 from scatterbench.methods.imaging.csi import contrast_source_inversion
 from scatterbench.methods.imaging.pixel_problem import PixelProblem, largest_guess
-from scatterbench.methods.imaging.tv import explains, fit_bands
+from scatterbench.methods.imaging.tv import explains, fit_bands, with_edges
 from scatterbench.methods.paper.recursive import climb_with_priors
 from scatterbench.methods.paper.split import Priors
 
@@ -36,6 +39,7 @@ _NEGLIGIBLE = 3e-3  # a misfit
 _MET = 0.15  # the distance at which a start has met an earlier fit, and would end like it
 # The discs that are tried: their radii, the phase that a wave gains along a radius, and their largest contrast.
 _RADII, _PHASES, _DENSEST_DISC = 0.15 * 1.2 ** np.arange(11), np.arange(0.5, 4.6, 0.25), 20.0
+_COARSE_SHARES = (0.03, 0.1, 0.4)  # of the modes that the data see, along a side
 _PROMISING = 0.7  # a disc's misfit
 
 
@@ -54,7 +58,8 @@ def try_starts(problem: PixelProblem, most: int | None = None) -> Attempts:
                 attempts[name] = descent
         # Data that see all from the lowest frequencies up leave no room for a second picture that explains them.
         unique = has_low_frequencies(problem) and problem.channels[-1].setup.sees_all
-        if (unique or len(attempts) > 1) and any(explains(attempt.point) for attempt in attempts.values()):
+        settled = unique or problem.is_wide or problem.settings.initial is not None
+        if (settled or len(attempts) > 1) and any(explains(attempt.point) for attempt in attempts.values()):
             break
         if problem.budget.spent > problem.budget.limit / 2:
             break
@@ -71,6 +76,13 @@ def _starts(
     problem: PixelProblem, attempts: Attempts
 ) -> Iterator[tuple[str, Callable[[PixelProblem], Descent[Point] | None]]]:
     floor, ceiling = problem.settings.bounds or UNBOUNDED
+    if problem.settings.initial is not None:
+        yield "the initial picture", lambda part: fit_bands(part, part.bands(), part.start())
+    if problem.is_wide:
+        if has_phases(problem.channels[0]):
+            yield "Rytov's picture", lambda part: fit_bands(part, part.bands(), rytov_start(part))
+        yield "the coarsest modes", _from_coarse_modes
+        return
     if has_low_frequencies(problem):
         yield "recursive linearization", _from_low_frequencies
     yield "csi", lambda part: _from_sources(part, problem.constraints, attempts)
@@ -83,7 +95,7 @@ def _starts(
 
 
 def _from_sources(problem: PixelProblem, constraints: Constraints, earlier: Attempts) -> Descent[Point]:
-    pixels = contrast_source_inversion(problem, problem.bands(), _TURNS, constraints)[0]
+    pixels = contrast_source_inversion(problem, problem.bands(), _TURNS, constraints, problem.empty())[0]
     met = (attempt for attempt in earlier.values() if relative_distance(attempt.point.coefficients, pixels) < _MET)
     return next(met, None) or fit_bands(problem, [problem.channels], pixels)
 
@@ -95,6 +107,17 @@ def _from_low_frequencies(problem: PixelProblem) -> Descent[Point]:
     series = Series(climb_with_priors(low, Priors())[0][-1].progress.total)
     pixels = problem.allowed(series.on_grid(pixel_centres(problem.n_pixels)))
     return fit_bands(problem, problem.bands(len(low.channels)), pixels)
+
+
+def _from_coarse_modes(problem: PixelProblem) -> Descent[Point]:
+    """Fits ever more of the modes. Paths that graze the object are delayed little, and lead the rest to their cycle."""
+    x = problem.basis.zeros()
+    for share in _COARSE_SHARES:
+        terms = problem.terms(problem.bands()[0], x)
+        for term in terms:
+            term.reduced = SineBasis.within(max(2 * share * term.channel.setup.k, 2), problem.basis.absorbing)
+        x = with_edges(problem, Point.of(terms, x), last=False).x
+    return fit_bands(problem, problem.bands(), problem.basis.unpack(x))
 
 
 def _from_disc(problem: PixelProblem, earlier: Array) -> Descent[Point] | None:

@@ -30,16 +30,17 @@ from scatterbench.runtime.threads import one_thread
 
 # A band on the way needs only to come close.
 _ON_THE_WAY = StoppingRule(max_steps=4, distance=0.1, gain=0.03)
+_WIDE_STEPS = 3  # times as many, since a secant step gains less and costs less
 _LAST = StoppingRule(max_steps=20, distance=0.01, gain=0.003)
 _STRIDE = 2.0 + 1e-9  # the ratio of wavenumbers that a fit can cross once it explains the data
 
 
-@built_in("tv", ("solver", "bounds"))
+@built_in("tv", ("solver", "bounds", "initial"))
 @one_thread()
 def fit_with_edges(data: Measurements, knowledge: Knowledge) -> Reconstruction:
-    """Returns argmin ½‖d − F(z)‖² + λ∫|∇z| for z = q + η, from empty space and from the lowest wavenumber up."""
+    """Returns argmin ½‖d − F(z)‖² + λ∫|∇z| for z = q + η, from the lowest wavenumber up."""
     problem = PixelProblem(data, knowledge.settings)
-    descent = fit_bands(problem, problem.bands(), problem.empty())
+    descent = fit_bands(problem, problem.bands(), problem.start())
     return problem.picture_of(problem.checked(descent, partial(with_edges, problem)))
 
 
@@ -53,7 +54,8 @@ def fit_bands(problem: PixelProblem, bands: Sequence[Band], start: Array | Desce
 
     def advance(before: Descent[Point], band: Band) -> tuple[Descent[Point], list[Record]]:
         last, fit = band is bands[-1], before.point.top_fit
-        if band[-1] is not fit.term.channel and band[-1].setup.sees_all and explains(before.point):
+        sees_all = band[-1].setup.sees_all and not problem.is_wide  # whose bands are sparse already
+        if band[-1] is not fit.term.channel and sees_all and explains(before.point):
             following = band if last else bands[bands.index(band) + 1]
             if not last and following[-1].setup.sees_all and following[-1].k <= _STRIDE * fit.term.channel.k:
                 return before, []
@@ -61,7 +63,7 @@ def fit_bands(problem: PixelProblem, bands: Sequence[Band], start: Array | Desce
                 band = band[-1:]
             elif fit.errors.white < LINEARIZATION_ERROR**2:
                 band = [fit.term.channel, band[-1]]
-        descent = with_edges(problem, problem.point(before.point, band), _LAST if last else _ON_THE_WAY)
+        descent = with_edges(problem, problem.point(before.point, band), last)
         descent = replace(descent, steps=before.steps + descent.steps)
         return descent, records_of(descent)
 
@@ -74,5 +76,8 @@ def explains(point: Point) -> bool:
     return bool(np.mean(point.systematic**2) < EXPLAINED**2)
 
 
-def with_edges(problem: PixelProblem, point: Point, rule: StoppingRule = _LAST) -> Descent[Point]:
+def with_edges(problem: PixelProblem, point: Point, last: bool = True) -> Descent[Point]:
+    """Descends from the point: to the minimum if this is the `last` fit, and otherwise only close to it."""
+    rule = _LAST if last else _ON_THE_WAY
+    rule = replace(rule, max_steps=_WIDE_STEPS * rule.max_steps) if problem.is_wide else rule
     return minimise(Objective(TotalVariation(problem.basis, problem.constraints), by_noise=True), point, rule)

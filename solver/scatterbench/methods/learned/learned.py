@@ -12,7 +12,9 @@ from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
 
-@built_in("learned", ("solver", "stopping", "background_mean"), uses="all", samples=True, refuses=("lossy host",))
+@built_in(
+    "learned", ("solver", "stopping", "initial", "background_mean"), uses="all", samples=True, refuses=("lossy host",)
+)
 @one_thread()
 def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """The posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
@@ -25,5 +27,6 @@ def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstr
         width=first.width,
         records=summary.records,
         deviations=summary.basis.unpack(posterior.deviations),
-        warnings=warnings_on_draws(summary.verdict),
+        notes=summary.notes,
+        warnings=(*summary.warnings, *warnings_on_draws(summary.verdict)),
     )

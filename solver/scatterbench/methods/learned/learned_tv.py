@@ -14,7 +14,11 @@ from scatterbench.runtime.threads import one_thread
 
 
 @built_in(
-    "learned_tv", ("solver", "stopping", "background_mean", "bounds"), uses="all", samples=True, refuses=("lossy host",)
+    "learned_tv",
+    ("solver", "stopping", "initial", "background_mean", "bounds"),
+    uses="all",
+    samples=True,
+    refuses=("lossy host",),
 )
 @one_thread()
 def learned_tv(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
@@ -29,5 +33,6 @@ def learned_tv(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Recon
         pixels,
         width=first.width,
         records=summary.records,
-        warnings=warnings_on_draws(summary.verdict),
+        notes=summary.notes,
+        warnings=(*summary.warnings, *warnings_on_draws(summary.verdict)),
     )

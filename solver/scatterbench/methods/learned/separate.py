@@ -25,7 +25,9 @@ _LEAST_WAVELENGTHS, _MOST_UNSEEN = 1.9, 0.05
 _FAINT = 0.1  # a background under this share of the whole harms auto less than the network harms the object
 
 
-@built_in("separate", ("solver", "stopping", "background_mean"), uses="all", samples=True, refuses=("lossy host",))
+@built_in(
+    "separate", ("solver", "stopping", "initial", "background_mean"), uses="all", samples=True, refuses=("lossy host",)
+)
 @one_thread()
 def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """Returns q with error bars, the background of a lone scan, and a p-value where draws or scans justify one."""
@@ -49,7 +51,7 @@ def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconst
     notes = notes_on_strength(verdict) if summary.draws else ()
     if given.draws and not summary.draws:
         notes = ("made the picture without the draws",)
-    if not informed and split.background_share < _FAINT and knowledge.background_mean is None:
+    if not informed and split.background_share < _FAINT and knowledge.background_mean is None and not given.wide:
         alike = all((data.acquisition, data.phaseless) == (first.acquisition, first.phaseless) for data in data_sets)
         plain = choose_and_fit(mean_measurements(data_sets) if alike else first, knowledge)
         notes += ("found no background to speak of, so the picture is that of auto", *plain.notes)
@@ -60,8 +62,8 @@ def separate(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconst
     return replace(
         image,
         records=image.records or given.records,
-        notes=(*notes, *evidence.notes),
-        warnings=(*image.warnings, *warnings_on_draws(verdict, fitted=True), *evidence.warnings),
+        notes=(*given.notes, *notes, *evidence.notes),
+        warnings=(*image.warnings, *given.warnings, *warnings_on_draws(verdict, fitted=True), *evidence.warnings),
         p_value=evidence.p_value,
     )
 

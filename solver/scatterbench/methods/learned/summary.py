@@ -11,20 +11,25 @@ from itertools import chain
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
+from scatterbench.forward.memory import require_memory
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.bases.sizes import learned_modes
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
 from scatterbench.inverse.linalg.likelihood import Likelihood
-from scatterbench.inverse.model.problem import Problem
+from scatterbench.inverse.model.problem import Problem, is_wide
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.inverse.settings import Settings
+from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.learned.background.draws import Draws, read_draws
 from scatterbench.methods.learned.background.draws_check import Verdict, check_draws
 from scatterbench.methods.learned.background.marginal import covariance_between
+from scatterbench.methods.learned.from_picture import swept_by_picture
 from scatterbench.methods.learned.scans import Scans
 from scatterbench.methods.learned.sweep import sweep
+from scatterbench.methods.network.layout import GRID
 from scatterbench.problem.measurements import Measurements, require_same_band
 
 
@@ -34,6 +39,7 @@ class ScanSummary:
 
     tailed: the basis of the `scans` and the `draws`.
     summed: the sum of each scan's own likelihood of q behind these draws, or None to let the `scans` stand in for it.
+    wide: the data see far more than the modes up to `k`. warnings: on the fits.
     """
 
     tailed: TailedSineBasis
@@ -43,6 +49,17 @@ class ScanSummary:
     size: float
     records: tuple[tuple[Record, ...], ...]
     summed: Likelihood | None = None
+    wide: bool = False
+    warnings: tuple[Caution, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Says which modes a wide scene's result holds."""
+        text = (
+            f"separated the {self.tailed.n_sines} coarsest modes along each side, which are the waves longer than "
+            f"1/{self.tailed.n_sines / 2:g} of the width; the result has no finer detail, which auto shows"
+        )
+        return (text,) if self.wide else ()
 
     @property
     def basis(self) -> SineBasis:
@@ -83,9 +100,15 @@ class ScanSummary:
 
 
 def basis_for(data: Measurements, settings: Settings) -> tuple[TailedSineBasis, float]:
-    """Returns the modes that the data can see, and their top wavenumber in the solver's units."""
+    """Returns the modes that are separated, and the wavenumber that sees them, in the solver's units.
+
+    Those are all that the data see, but in a wide scene only the coarse ones.
+    """
     k = data.domain.wavenumber(float(data.wavenumbers.max()))
-    return TailedSineBasis.up_to(settings.n_modes or learned_modes(k)), k
+    k = min(k, GRID / 2) if is_wide(data, settings.solver) else k
+    basis = TailedSineBasis.up_to(settings.n_modes or learned_modes(k))
+    require_memory(80 * float(basis.modes.sum()) ** 2, f"a likelihood of {basis.n_sines} modes a side")
+    return basis, k
 
 
 def summarise_scans(name: str, data_sets: Sequence[Measurements], knowledge: Knowledge) -> ScanSummary:
@@ -95,12 +118,17 @@ def summarise_scans(name: str, data_sets: Sequence[Measurements], knowledge: Kno
     basis, k = basis_for(first, knowledge.settings)
     draws = read_draws(media, known, basis, first.domain) if len(media) else None
     records, priors, shares, total = [], [], [], None
+    wide, warnings = is_wide(first, knowledge.settings.solver), list[Caution]()
 
     def likelihoods() -> Iterator[Likelihood]:
         nonlocal total
         for index, data in enumerate(data_sets):
             require_same_band(first, data, index)
-            swept = sweep(Problem(data, knowledge.settings, known), basis)
+            if wide:
+                swept = swept_by_picture(PixelProblem(data, replace(knowledge.settings, bounds=None), known), basis)
+            else:
+                swept = sweep(Problem(data, knowledge.settings, known), basis)
+            warnings.extend(swept.warnings)
             records.append(swept.records)
             priors.append(swept.variances)
             shares.append(swept.white_share)
@@ -112,7 +140,8 @@ def summarise_scans(name: str, data_sets: Sequence[Measurements], knowledge: Kno
     each = likelihoods()
     scans = Scans.pooled(chain([next(each)], each), priors[0])
     scans = replace(scans, white_share=float(np.mean(shares)))
-    return ScanSummary(basis, scans, draws, k, float(np.mean(priors, axis=0).sum()), tuple(records), total)
+    size = float(np.mean(priors, axis=0).sum())
+    return ScanSummary(basis, scans, draws, k, size, tuple(records), total, wide, tuple(dict.fromkeys(warnings)))
 
 
 def require_background(name: str, n_sets: int, knowledge: Knowledge) -> None:

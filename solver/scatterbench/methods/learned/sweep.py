@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import cho_solve
 
 from scatterbench.arrays import Array, squared_norm
+from scatterbench.cautions import Caution
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.linalg.cholesky import cholesky_of, inverse_from
 from scatterbench.inverse.linalg.likelihood import Likelihood
@@ -61,6 +62,7 @@ class Swept:
     variances: Array
     white_share: float
     records: tuple[Record, ...]
+    warnings: tuple[Caution, ...] = ()
 
 
 def sweep(problem: Problem, basis: Basis) -> Swept:
@@ -95,7 +97,9 @@ def sweep(problem: Problem, basis: Basis) -> Swept:
         return _Filter(fit.x, noise, fit.linearization.level, channel.k), records + records_of(descent)
 
     stated = problem.data.noise
-    states, records = climb(problem, _Filter(basis.zeros(), _FIRST_NOISE if stated is None else stated), advance)
+    states, records = climb(
+        problem, _Filter(basis.pack(problem.start_in(basis)), _FIRST_NOISE if stated is None else stated), advance
+    )
     # The matrices were formed in single precision, so their sum is semidefinite only after a small shift.
     lower = cholesky_of(total.matrix, 0.0, float)
     matrix = lower @ lower.T

@@ -142,7 +142,7 @@ class ReducedObjective:
         background = self._basis.spread(stage.split.background)
         self._tied = background == 0
         self._tie = 1 / np.where(self._tied, 1 / (_RIGID * stage.channel.data.size), background)
-        start = self._basis.pack(scatterer)
+        start = stage.resumed(scatterer)
         if self._tied.any():
             # One data set determines the modes that only q may use. Without them, every η would strain
             # to imitate q in the first pass.

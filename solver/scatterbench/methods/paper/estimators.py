@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,25 +10,26 @@ from scatterbench.inverse.bases.sizes import visible_modes
 from scatterbench.inverse.model.problem import Problem
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.media.sines import project
-from scatterbench.methods.catalogue import built_in
+from scatterbench.methods.catalogue import WIDE_SCENE, built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.paper.coupled import coupled_linearization
 from scatterbench.methods.paper.recursive import recursive_linearization
 from scatterbench.methods.paper.split import Priors
 from scatterbench.problem.measurements import Measurements
 
-_HEEDED = ("solver", "stopping", "damping")
+_HEEDED = ("solver", "stopping", "damping", "initial")
+_dense = partial(built_in, refuses=(WIDE_SCENE,))  # all of them form the Gauss-Newton matrix
 
 
-@built_in("rla", _HEEDED)
+@_dense("rla", _HEEDED)
 def ignore_background(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Returns argmin ½‖d − F(z)‖², which estimates q + η."""
     return recursive_linearization(Problem(data, knowledge.settings), Priors())
 
 
-@built_in("simdnp", (*_HEEDED, "background_mean"), uses="mean")
-@built_in("mimdnp", (*_HEEDED, "background_mean"), uses="each")
-@built_in("sisdnp", (*_HEEDED, "background_mean"))
+@_dense("simdnp", (*_HEEDED, "background_mean"), uses="mean")
+@_dense("mimdnp", (*_HEEDED, "background_mean"), uses="each")
+@_dense("sisdnp", (*_HEEDED, "background_mean"))
 def subtract_mean(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Returns argmin ½‖d − F(z)‖² − E(η), with E(η) cut to the modes that z has at each wavenumber."""
     image = ignore_background(data, knowledge)
@@ -39,21 +41,21 @@ def subtract_mean(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     return replace(image, coefficients=image.coefficients - masks * mean)
 
 
-@built_in("rla_known", _HEEDED, oracle=True)
-@built_in("misdnp", _HEEDED, uses="guesses")
+@_dense("rla_known", _HEEDED, oracle=True)
+@_dense("misdnp", _HEEDED, uses="guesses")
 def assume_background(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Returns argmin ½‖d − F(q + η_s)‖². Averaged over draws η_s, it has already lost E(η)."""
     return recursive_linearization(Problem(data, knowledge.settings, knowledge.background), Priors())
 
 
-@built_in("mimdp", (*_HEEDED, "background_mean"), uses="each", priors=True)
-@built_in("sisdp", (*_HEEDED, "background_mean"), priors=True)
+@_dense("mimdp", (*_HEEDED, "background_mean"), uses="each", priors=True)
+@_dense("sisdp", (*_HEEDED, "background_mean"), priors=True)
 def separate_by_priors(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Returns the q of argmin ½‖d − F(q + η)‖² + ½α‖η − E(η)‖²_Tη + ½β‖q‖²_Tq."""
     return recursive_linearization(Problem(data, knowledge.settings, knowledge.background_mean), _priors(knowledge))
 
 
-@built_in("coupled", (*_HEEDED, "background_mean"), uses="all", priors=True)
+@_dense("coupled", (*_HEEDED, "background_mean"), uses="all", priors=True)
 def fit_together(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
     """Minimises the objective of `sisdp` summed over data sets, with one q and an η for each. It is not the paper's."""
     return coupled_linearization(data_sets, _priors(knowledge), knowledge.background_mean, knowledge.settings)

@@ -50,7 +50,7 @@ class Progress:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """What is known before solving at one wavenumber."""
+    """What is known before solving at one wavenumber. `initial` (M, M) starts the modes that are new to it."""
 
     channel: Channel
     known: Medium | None
@@ -58,6 +58,7 @@ class Stage:
     basis: SineBasis
     damped: bool
     rule: StoppingRule
+    initial: Array
 
     @classmethod
     def of(cls, problem: Problem, channel: Channel, priors: Priors) -> Stage:
@@ -69,20 +70,24 @@ class Stage:
         # Priors with a std already weigh every mode against the noise.
         damped = settings.damping and not (priors.absolute and np.isfinite(split.scatterer).all())
         basis, rule = SineBasis(split.modes, settings.absorbing), STOPPING_RULES[settings.stopping](settings.tol)
-        return cls(channel, problem.known, split, basis, damped, rule)
+        return cls(channel, problem.known, split, basis, damped, rule, problem.start_in(basis))
 
     def start(self, previous: Progress, damping: float | None = None) -> tuple[Gaussian, Point]:
         """Returns the prior, which also holds z near the `previous` one, and the point to start from.
 
         A given `damping` marks a restart from close to the minimiser.
         """
-        x = self.basis.pack(previous.total)
+        x = self.resumed(previous.total)
         slack = WELL_POSED if is_well_posed(self.channel.setup, self.basis, self.split.precision) else CAREFUL
         term = Misfit(self.channel, self.basis, x, self.known, slack)
         fit = term.evaluate(x, level=previous.level, close=damping is not None)
         if damping is None:
             damping = _damping_weight(fit) if self.damped else 0.0
         return self.reweighted(Gaussian(0.0, damping=damping, anchor=x)), Point([fit])
+
+    def resumed(self, previous: Array) -> Array:
+        """Returns the x that goes on from the coefficients (M, M) of the wavenumber before."""
+        return self.basis.pack(np.where(previous == 0, self.initial, previous))
 
     def reweighted(self, prior: Gaussian) -> Gaussian:
         """Returns the prior with this stage's weights."""

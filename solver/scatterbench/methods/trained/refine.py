@@ -4,7 +4,7 @@ from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.inverse.model.noise import LINEARIZATION_ERROR
 from scatterbench.inverse.reconstruction import Reconstruction
-from scatterbench.methods.catalogue import built_in
+from scatterbench.methods.catalogue import WIDE_SCENE, built_in
 from scatterbench.methods.knowledge import Knowledge
 from scatterbench.methods.trained.physical import physical_estimate
 from scatterbench.problem.measurements import Measurements
@@ -13,7 +13,9 @@ from scatterbench.runtime.threads import one_thread
 _NOISIER = 2.0  # a misfit of up to this multiple of the largest in training is no cause for a warning
 
 
-@built_in("trained", ("solver", "model"), refuses=("lossy host", "round domain", "known background"))
+@built_in(
+    "trained", ("solver", "model", "initial"), refuses=("lossy host", "round domain", "known background", WIDE_SCENE)
+)
 @one_thread()
 def trained(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     """Returns q on pixels, by the `model` that `train` made for such data."""

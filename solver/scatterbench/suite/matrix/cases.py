@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from scatterbench.errors import InputError
+from scatterbench.forward.solvers import WIDE, solver_for
 from scatterbench.media.catalogue import Family
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.problem.domain import Domain
@@ -21,6 +22,7 @@ _VISIBILITY = Case(methods=[MethodEntry(method="separate")], n_samples=[1, 2, 4]
 _LOWER_TOPS = (0.5, 0.75)  # of the top wavenumber: the other bands that the layout visibility tries by itself
 _OF_A_RING = ("n_sources", "n_receivers", "radius", "aperture")
 _LISTS = ("delta", "member", "noise", "aperture", "phaseless", "n_sources", "n_receivers")
+_WIDE_TOLS = {"data": 1e-3, "inversion": 1e-2}  # by default
 _ROUGH_TOL = 1e-3  # of the data and the inversion, by default, where pixels or a round domain make edges
 
 
@@ -83,8 +85,18 @@ def _cells(case: Case, seed: int, more_bands: bool) -> Iterator[Cell]:
         for values in product(*(getattr(case, name) for name in _LISTS), bands):
             chosen: dict[str, Any] = dict(zip((*_LISTS, "k"), values, strict=True))
             cell = Cell(**fixed | chosen | own)
+            cell = _with_solvers(cell, domain.wavelengths(cell.k[-1]), stated)
             cell = cell if isinstance(cell.scatterer_kind, Family) else replace(cell, member=0)
             yield cell if cell.searches else with_defaults(cell, "search_draws")
+
+
+def _with_solvers(cell: Cell, wavelengths: float, stated: set[str]) -> Cell:
+    """Returns the cell with the solvers that its size calls for, so that its name says which ones it has."""
+    changes: dict[str, Any] = {}
+    for part, tol in _WIDE_TOLS.items():
+        changes[f"{part}_solver"] = solver = solver_for(getattr(cell, f"{part}_solver"), wavelengths)
+        changes |= {f"{part}_tol": tol} if solver == WIDE and f"{part}_tol" not in stated else {}
+    return replace(cell, **changes)
 
 
 def _bands(case: Case, rig: RigSettings | None, domain: Domain, more_bands: bool) -> list[tuple[float, ...]]:
@@ -98,7 +110,7 @@ def _bands(case: Case, rig: RigSettings | None, domain: Domain, more_bands: bool
     if domain.wavenumber(k[-1]) > MOST_K:
         raise InputError(
             f"k: the domain may be {MOST_K / 2:g} wavelengths wide, and at k = {k[-1]:g} it is "
-            f"{domain.wavelengths(k[-1]):.3g}"
+            f"{domain.wavelengths(k[-1]):.4g}; leave out the wavenumbers above {MOST_K / domain.wavenumber(1.0):.6g}"
         )
     tops = [float(rig.host.wavenumber(top).real) if rig and rig.host else top for top in case.up_to or ()]
     if tops and min(tops) < k[0] * (1 - 1e-9):

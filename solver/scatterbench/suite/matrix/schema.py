@@ -68,9 +68,9 @@ class Case(Section):
     spectral_scale: Positive = SPECTRAL_SCALE
     radius: Annotated[float, Field(ge=2.25)] = 3.0
     absorbing: bool = False
-    data_solver: SolverName = "spectral"
+    data_solver: SolverName = "auto"
     data_tol: Tolerance = 1e-5
-    inversion_solver: SolverName = "spectral"
+    inversion_solver: SolverName = "auto"
     inversion_tol: Tolerance = 1e-4
     stopping: Literal["default", "strict"] = "default"
     alpha: Annotated[float | str, BeforeValidator(weight(zero_allowed=False))] = 1.0

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scatterbench.errors import InputError, naming
+from scatterbench.forward.solvers import WIDE
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.problem.measurements import Measurements
 from scatterbench.suite.matrix.cases import cells_of_cases, with_defaults
@@ -154,11 +155,15 @@ def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSer
 def _require_suitable(method: Estimator, cell: Cell) -> None:
     if method.takes_model:
         raise InputError(f"{method.name} needs a model, which only a track trains")
-    if cell.rig:
+    require_solvable(method, cell)
+
+
+def require_solvable(method: Estimator, cell: Cell) -> None:
+    """Refuses a method that cannot model the cell's data."""
+    if cell.rig or cell.phaseless or cell.inversion_solver == WIDE:
+        nothing = np.zeros((1, cell.n_sources, cell.n_receivers))
         method.require_suitable(
-            Measurements(
-                np.ones(1), np.zeros((1, cell.n_sources, cell.n_receivers)), cell.acquisition, **cell.conditions
-            )
+            Measurements(np.array(cell.k[-1:]), nothing, cell.acquisition, **cell.conditions), cell.inversion_solver
         )
 
 

@@ -10,7 +10,7 @@ from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.suite.matrix.cases import cells_of_cases
 from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.schema import Case, Matrix, TrackSection
-from scatterbench.suite.matrix.series import MethodSeries, methods_of
+from scatterbench.suite.matrix.series import MethodSeries, methods_of, require_solvable
 from scatterbench.suite.matrix.track import ORACLE, SCORED_SPLITS, Track
 
 
@@ -26,6 +26,9 @@ def track_of(matrix: Matrix, name: str, path: Path, split: str = "test") -> Trac
     for cell, case in mix:
         if fault := _fault(cell, case, section):
             raise InputError(f"{path}: tracks.{name}{'.shifted' * (split == 'shifted')}: {fault}")
+        with naming(f"{path}: tracks.{name}"):
+            for entry in case.methods:
+                require_solvable(ESTIMATORS[entry.method], cell)
     counts = section.model_dump(include={"version", "n_cases", "data_sets", "data_range", "n_pixels", "empty_every"})
     if split == "shifted" and section.shifted:
         counts["n_cases"] = section.shifted.n_cases

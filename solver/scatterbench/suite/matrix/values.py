@@ -23,6 +23,7 @@ from pydantic import (
 from scatterbench.errors import InputError
 from scatterbench.files.images import ARRAY_SUFFIXES
 from scatterbench.forward.resolution import TOL_RANGE
+from scatterbench.forward.solvers import MOST_WAVELENGTHS
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS
 from scatterbench.media.gaussian_field import LONGEST, SHORTEST
@@ -32,7 +33,7 @@ from scatterbench.runtime.registry import NAME_PATTERN, Registry
 from scatterbench.suite.matrix.method import WORKFLOW_OPTIONS, Method
 from scatterbench.suite.named_files import FILES, sha256_of
 
-MOST_K = 100  # in the solver's units
+MOST_K = 2 * MOST_WAVELENGTHS  # in the solver's units
 _MAX_WAVENUMBERS, _MOST_SWEPT = 1000, 1000
 
 
@@ -76,7 +77,7 @@ Wavenumber = Annotated[float, Field(gt=0, le=MOST_K)]
 Band = Annotated[list[Positive], *SEVERAL, BeforeValidator(_wavenumbers), AfterValidator(sorted)]
 Wavenumbers = Annotated[list[Wavenumber], *SEVERAL, BeforeValidator(_wavenumbers), AfterValidator(sorted)]
 Tensor = Annotated[list[Positive], Field(min_length=2, max_length=2)]
-SolverName = Literal["spectral", "hps"]
+SolverName = Literal["auto", "spectral", "hps", "elements"]
 
 
 class Section(BaseModel):
@@ -122,7 +123,12 @@ class MethodEntry(_Entry):
             raise ValueError(f"{name} stands under both options and sweep")
         if math.prod(map(len, self.sweep.values())) > _MOST_SWEPT:
             raise ValueError(f"a sweep has at most {_MOST_SWEPT} combinations of values")
-        acts = {"alpha_factor": estimator.priors, "without_draws": estimator.samples, "progress": False}
+        acts = {
+            "alpha_factor": estimator.priors,
+            "without_draws": estimator.samples,
+            "progress": False,
+            "initial": False,
+        }
         for name in (*self.options, *self.sweep):
             if name in estimator.keywords and name in WORKFLOW_OPTIONS:
                 raise ValueError(f"the option {name} is the workflow's own, so {self.method} needs another name for it")

@@ -6,6 +6,7 @@ Each figure is several times what the job takes on one ordinary core.
 import math
 from collections.abc import Sequence
 
+from scatterbench.forward.solvers import WIDE
 from scatterbench.suite.matrix.scene import Scene
 from scatterbench.suite.matrix.series import MethodSeries
 
@@ -19,6 +20,8 @@ def megabytes(scene: Scene, solver: str, held: int = 0) -> int:
     """Returns a job's memory. `held` is the number of data sets that its method may keep at once."""
     area = _waves(scene) * scene.domain.wavenumber(scene.k[-1]) ** 2
     data = 16e-6 * len(scene.k) * scene.n_sources * scene.n_receivers
+    if solver == WIDE:
+        return math.ceil(_IDLE_MB + _CACHES_MB + 0.06 * scene.domain.wavenumber(scene.k[-1]) ** 2 + (held + 8) * data)
     return math.ceil(_IDLE_MB + min(8 * area, _CACHES_MB) + (2 if solver == "hps" else 0.6) * area + (held + 8) * data)
 
 
@@ -28,6 +31,8 @@ def minutes(scene: Scene, solver: str, inversions: float) -> int:
 
 def _seconds(scene: Scene, solver: str) -> float:
     """Returns the time of one inversion."""
+    if solver == WIDE:
+        return sum(5 + 60 * (scene.domain.wavenumber(k) / 100) ** 2.5 for k in scene.k)
     return (
         _waves(scene)
         * sum(0.1 + 4 * (scene.domain.wavenumber(k) / 15) ** 3 for k in scene.k)
@@ -71,5 +76,5 @@ def _is_small(cell: Sequence[MethodSeries]) -> bool:
     settings = cell[0].cell
     if settings.searches or any(series.folds or series.swept or series.pool > series.case.batch for series in cell):
         return False
-    solver = "hps" if "hps" in (settings.data_solver, settings.inversion_solver) else "spectral"
+    solver = "hps" if "hps" in (settings.data_solver, settings.inversion_solver) else settings.inversion_solver
     return _n_inversions(cell) * _seconds(settings, solver) <= _START * _n_jobs(cell)

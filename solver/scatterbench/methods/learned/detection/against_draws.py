@@ -15,9 +15,11 @@ import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import AccuracyError
+from scatterbench.inverse.linalg.cholesky import cholesky_of
 from scatterbench.inverse.model.problem import Channel, Problem
 from scatterbench.inverse.reconstruction import Record
 from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.learned.background.draws import Draws
 from scatterbench.methods.learned.detection.p_value import Rank, blob_filters, rank_among_draws, with_floor
 from scatterbench.methods.learned.detection.simulated import SimulatedChannel, SimulatedDraws, simulate_draws
 from scatterbench.methods.learned.summary import ScanSummary
@@ -36,6 +38,8 @@ def rank_against_draws(
     draws, verdict = summary.draws, summary.verdict
     if not draws or not len(draws.held):
         return Rank(1.0, 1.0)
+    if summary.wide:
+        return _rank_by_pictures(summary, draws, chosen)
 
     def channels_of(index: int) -> list[Channel]:
         every = Problem(data_sets[index], knowledge.settings).channels
@@ -54,6 +58,17 @@ def rank_against_draws(
         shift = draws.mean @ matcher.matrix @ matcher.filters if verdict.scales_mean else 0
         theirs = verdict.strength * theirs + (verdict.strength - 1) * shift
     return rank_among_draws(ours, theirs)
+
+
+def _rank_by_pictures(summary: ScanSummary, draws: Draws, chosen: Sequence[int]) -> Rank:
+    """Ranks wide scans by their coarse modes. Those are so well determined that the draws need no solve."""
+    scans, verdict = summary.scans, summary.verdict
+    held = draws.scaled(max(verdict.strength, 1), verdict.scales_mean).samples[: len(draws.held)]
+    # The pictures' error can follow the medium, so the draws get all of it along each single blob.
+    error = len(chosen) * max(1 - scans.white_share, 0.0) * len(scans.matrix) + 1
+    filters = blob_filters(scans.matrix / error, with_floor(draws.taught.covariance), draws.basis, summary.k)
+    noise = np.random.default_rng(0).standard_normal(held.shape) @ cholesky_of(scans.matrix, 0.0, float).T
+    return rank_among_draws(scans.linears[chosen] @ filters, (held @ scans.matrix + math.sqrt(error) * noise) @ filters)
 
 
 def _noise_variance(channel: Channel, records: Sequence[Record]) -> float:

@@ -1,0 +1,58 @@
+"""The complex phase of a total field against another, unwrapped across the sources and the receivers."""
+
+import math
+
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.forward.waves import incident_at_receivers
+from scatterbench.inverse.model.problem import Channel
+
+_RIM = (0, 0), (2, 2)
+_DEEPEST = 3.0  # nepers; a null of either field says little, and its logarithm has no bound
+
+
+def has_phases(channel: Channel) -> bool:
+    """Returns whether the data give the total field with its phase. A far-field pattern has no incident wave."""
+    return not (channel.setup.phaseless or channel.setup.acquisition.far_field)
+
+
+def empty_total(channel: Channel) -> Array:
+    """Returns the total field (n_sources, n_receivers) without the object, and 1 where nothing is measured."""
+    setup = channel.setup
+    total = incident_at_receivers(setup.wavenumber, setup.acquisition) if setup.empty is None else setup.empty
+    return np.where(setup.acquisition.mask, total, 1)
+
+
+def unwrapped_logarithm(channel: Channel, ratio: Array) -> Array:
+    """Returns log(ratio), (n_sources, n_receivers), with a phase that is continuous and is least beside the shadow."""
+    from skimage.restoration import unwrap_phase  # slow to import, and only wide scenes need it
+
+    acquisition = channel.setup.acquisition
+    behind = acquisition.sources @ [1, 1j] * (-1 if acquisition.kind == "plane" else 1)
+    # Each source gets a row, in which its receivers run once around the object from the source's own side.
+    rows = np.argsort(np.angle(behind))[:, None]
+    turns = np.angle(acquisition.receivers @ [1, 1j] / behind[rows]) % (2 * math.pi)
+    places = rows, np.argsort(turns, axis=1)
+    measured = acquisition.mask[places]
+    # Beyond both ends of a row the phase is taken as 0, which ties the two sides of the shadow together.
+    within = np.maximum.accumulate(measured, axis=1) & np.maximum.accumulate(measured[:, ::-1], axis=1)[:, ::-1]
+    phases = np.ma.array(np.pad(np.angle(ratio[places]) * measured, _RIM), mask=np.pad(within & ~measured, _RIM))
+    tall = np.ma.repeat(phases, 2, axis=0) if len(phases) == 1 else phases  # the library wants two rows
+    unwrapped = unwrap_phase(tall, wrap_around=(False, True), rng=0).filled(0)[: len(phases)]
+    unwrapped = (unwrapped - unwrapped[:, :1])[:, _RIM[1][0] : -_RIM[1][1]]
+    logarithm = np.log(np.clip(abs(ratio), math.exp(-_DEEPEST), math.exp(_DEEPEST))).astype(complex)
+    logarithm[places] += 1j * unwrapped
+    return logarithm * acquisition.mask
+
+
+def phase_lag(channel: Channel, residual: Array) -> Array:
+    """Returns the unwrapped logarithm of the model's total field over the data's, from their difference."""
+    total = empty_total(channel) + channel.data
+    return unwrapped_logarithm(channel, 1 + residual / np.where(total == 0, np.inf, total))
+
+
+def longest_delay(channel: Channel) -> float:
+    """Returns by how many periods the object delays or advances the wave, but for the most extreme 1% of the paths."""
+    lags = phase_lag(channel, channel.empty_residual).imag[channel.setup.acquisition.mask]
+    return float(np.quantile(abs(lags), 0.99)) / (2 * math.pi)
