@@ -24,6 +24,7 @@ from .methods.trained.training import train as train
 from .problem.acquisition import Acquisition as Acquisition
 from .problem.host import Dielectric as Dielectric
 from .problem.host import Fluid as Fluid
+from .problem.host import Optical as Optical
 from .problem.measurements import Measurements as Measurements
 from .runtime.cores import using_cores as using_cores
 from .suite.challenge.cases import open_cases as open_cases

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from scatterbench.cautions import Caution, as_caution
+from scatterbench.cautions import Caution
 from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
-from scatterbench.cli.outputs import OUTPUTS, misfit_table, write_outputs
+from scatterbench.cli.outputs import INSTRUMENT, OUTPUTS, misfit_table, write_outputs
 from scatterbench.cli.reading import read_data_sets, read_initial
 from scatterbench.errors import InputError
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.settings import Settings, Unstated
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.estimate import estimate
-from scatterbench.methods.imaging.diagnosis import CONJUGATE_ADVICE, diagnose
+from scatterbench.methods.imaging.diagnosis import diagnose
 from scatterbench.methods.learned.wording import assumption_of_p_value
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.cores import available_cores, using_cores
@@ -77,10 +77,10 @@ def main(arguments: Namespace) -> int:
         print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
     if caption := _on_the_p_value(method, image, bool(knowledge.get("background_samples"))):
         print(caption, flush=True)
-    warnings.add(*_result_warnings(method, image, first, arguments.conjugate, bool(arguments.rig)))
+    warnings.add(*(image.warnings if method.name == "auto" else diagnose(image, first)))
     about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
     write_outputs(image, misfits, arguments.out, about | {"notes": [*reports, *image.notes]}, warnings.given, caption)
-    print(f"Wrote {', '.join(OUTPUTS)} to {arguments.out}")
+    print(f"Wrote {', '.join([*OUTPUTS, *[INSTRUMENT] * bool(image.instrument)])} to {arguments.out}")
     return 0
 
 
@@ -115,15 +115,6 @@ def _band_warnings(method: Estimator, data: Measurements) -> list[Caution]:
         "so a strong object may lead to a wrong image"
     )
     return [Caution("no_low_frequencies", text)]
-
-
-def _result_warnings(
-    method: Estimator, image: Reconstruction, data: Measurements, conjugated: bool, has_rig: bool
-) -> list[Caution]:
-    found = map(as_caution, image.warnings if method.name == "auto" else diagnose(image, data))
-    unflagged = "state the opposite under conjugate in the rig" if has_rig else CONJUGATE_ADVICE
-    advice = "drop --conjugate" if conjugated else unflagged
-    return [Caution(caution.code, caution.replace(CONJUGATE_ADVICE, advice)) for caution in found]
 
 
 def _require_writable(folder: Path, inputs: list[Path]) -> None:

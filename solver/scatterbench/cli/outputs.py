@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
+from scatterbench.inverse.findings import Findings
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Dielectric
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
+INSTRUMENT = "instrument.parquet"  # only if the instrument has shown a fault
 _LEAST_POINTS, _POINTS_A_WAVELENGTH = 201, 8  # along a side
 _LETTERS_AN_INCH = 14
 _TITLES = {
@@ -28,6 +30,10 @@ _TITLES = {
     "contrast_imag": "Im q",
     "permittivity": "relative permittivity",
     "conductivity": "conductivity (S/m)",
+    "speed": "speed of sound (m/s)",
+    "attenuation": "attenuation (dB/cm at 1 MHz)",
+    "refractive_index": "refractive index",
+    "absorption": "absorption (1/m)",
     "background": "background η",
     "std": "standard deviation of q",
 }
@@ -76,23 +82,54 @@ def write_outputs(
     maps = {"contrast": values.real}
     if np.iscomplexobj(values):
         maps["contrast_imag"] = values.imag
-    if isinstance(image.host, Dielectric):
-        maps["permittivity"], maps["conductivity"] = image.material(points[:, None], points)
+    x, y = points + image.centre[0], points + image.centre[1]
+    if image.host:
+        has_loss = np.iscomplexobj(values) or isinstance(image.host, Dielectric)
+        maps |= dict(zip(image.host.quantities[: 1 + has_loss], image.material(x[:, None], y), strict=False))
     if image.background is not None:
         maps["background"] = image.background.on_grid(points).real
     if image.deviations is not None:
-        maps["std"] = image.std(points[:, None], points)
-    columns = {"x": points.repeat(n), "y": np.tile(points, n)} | {name: grid.ravel() for name, grid in maps.items()}
+        maps["std"] = image.std(x[:, None], y)
+    columns = {"x": x.repeat(n), "y": np.tile(y, n)} | {name: grid.ravel() for name, grid in maps.items()}
     with ExitStack() as stack:
         contrast, picture, misfit = (stack.enter_context(atomic_path(folder / name)) for name in OUTPUTS)
         write_table(pa.table(columns), contrast, parameters)
         write_table(misfits, misfit, parameters, _MISFITS)
+        if image.instrument and image.mended:
+            table = stack.enter_context(atomic_path(folder / INSTRUMENT))
+            write_table(
+                _instrument_table(np.sort(image.mended.wavenumbers), image.instrument, image.centre), table, parameters
+            )
         # The first is a keyword of the PNG standard.
         metadata = {"Warning": "\n".join(warnings), "Warning codes": "\n".join(codes)} if warnings else {}
         metadata |= {} if image.p_value is None else {"p_value": repr(image.p_value)}
         _picture(maps, image, misfits, warnings, caption).savefig(
             picture, dpi=np.clip(n / 3, 110, 300), metadata=metadata
         )
+
+    if not image.instrument:  # an earlier run's would be taken for this one's
+        (folder / INSTRUMENT).unlink(missing_ok=True)
+
+
+def _instrument_table(wavenumbers: Array, findings: Findings, centre: tuple[float, float]) -> pa.Table:
+    """Returns a row for each wavenumber and each source or receiver, with its gain and its fitted place."""
+    gains = np.hstack([findings.source_gains, findings.receiver_gains])
+    stated, fitted = (np.vstack([one.sources, one.receivers]) for one in (findings.stated, findings.fitted))
+    counts = findings.stated.mask.shape
+    placed = np.repeat([findings.stated.kind == "point", not findings.stated.far_field], counts)
+    by_element = {
+        "role": np.repeat(["source", "receiver"], counts),
+        "number": np.concatenate([np.arange(count) + 1 for count in counts]),
+        **dict(zip("xy", (fitted + np.outer(placed, centre)).T, strict=True)),
+        **dict(zip(("shift_x", "shift_y"), (fitted - stated).T, strict=True)),
+    }
+    with np.errstate(divide="ignore"):
+        by_row = {"gain_db": 20 * np.log10(abs(gains)), "phase_deg": np.degrees(np.angle(gains))}
+    return pa.table(
+        {"k": wavenumbers.repeat(gains.shape[1])}
+        | {name: np.tile(values, len(gains)) for name, values in by_element.items()}
+        | {name: values.ravel() for name, values in by_row.items()}
+    )
 
 
 def _picture(
@@ -101,9 +138,10 @@ def _picture(
     from matplotlib.figure import Figure  # slow to import, so it waits until something is on the screen
     from matplotlib.patches import Circle
 
-    if "permittivity" in maps:  # which, with the conductivity, says all that the contrast does
+    if image.host:  # whose quantities say all that the contrast does
         maps = {name: grid for name, grid in maps.items() if not name.startswith("contrast")}
-    inches, width, unit = 4.6 * (len(maps) + 1), image.width, " (m)" if image.host else ""
+    scale, unit = (1, "") if not image.host else (1e6, " (µm)") if image.width < 1e-3 else (1, " (m)")
+    inches, half, (x, y) = 4.6 * (len(maps) + 1), scale * image.width / 2, np.multiply(scale, image.centre)
     lines = [
         line
         for warning in warnings
@@ -116,9 +154,9 @@ def _picture(
         figure.supxlabel(caption, x=0.01, ha="left", size=10)
     *panels, curve = figure.subplots(1, len(maps) + 1)
     for axes, (name, grid) in zip(panels, maps.items(), strict=True):
-        drawn = axes.imshow(grid.T, origin="lower", extent=(-width / 2, width / 2) * 2, cmap="viridis")
+        drawn = axes.imshow(grid.T, origin="lower", extent=(x - half, x + half, y - half, y + half), cmap="viridis")
         if image.disc:
-            drawn.set_clip_path(Circle((0, 0), width / 2, transform=axes.transData))
+            drawn.set_clip_path(Circle((x, y), half, transform=axes.transData))
         figure.colorbar(drawn)
         axes.set(title=_TITLES[name], xlabel=f"x{unit}", ylabel=f"y{unit}")
         axes.locator_params(nbins=5)

@@ -39,13 +39,15 @@ def read_pixels(path: Path, name: str | None, advice: str) -> Array:
 
 
 def read_picture(path: Path) -> Medium:
-    """Returns the contrast in a table that `scatterbench invert` wrote, as a function of its own x and y."""
+    """Returns the contrast in a table that `scatterbench invert` wrote, as a function of the distances from
+    its centre."""
     from scipy.interpolate import RegularGridInterpolator  # slow to import
 
     table = read_table(path)
     if not {"x", "y", "contrast"} <= set(table.column_names):
         raise InputError(f"{path}: this table has no columns x, y and contrast")
     values, points = table["contrast"].to_numpy(), np.unique(table["x"].to_numpy())
+    points -= (points[0] + points[-1]) / 2
     values = values + 1j * table["contrast_imag"].to_numpy() if "contrast_imag" in table.column_names else values
     between = RegularGridInterpolator(
         (points, points), values.reshape(len(points), -1), bounds_error=False, fill_value=0

@@ -11,13 +11,14 @@ MAX_FILE_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
 MAX_SHAPE = {"wavenumbers": 100_001, "sources": 1000, "receivers": 2000}
 MAX_CELLS = 20_000_000
+MAX_SAMPLES = 200_000  # of one time trace
 MAX_USED = 1000  # of a file's wavenumbers
 MAX_ENTRIES, MAX_DEPTH = 100_000, 32  # named arrays, and the levels of groups or structs that hold them
 MAX_PIXELS = 5000  # along a side of an image
 
 TURNING = (
-    "detectors that turn with the source are not supported; give every receiver's position in the frame of the "
-    "object, and share positions between sources"
+    "a detector that turns with the plane waves is described in a rig, as receivers: {turning: true, count: …, "
+    "spacing: …, distance: …}, and its values are an array (source, receiver)"
 )
 TE = "TE polarisation does not obey the scalar equation that scatterbench solves; use the TM data"
 THREE_DIMENSIONS = "three dimensions are not supported; give the data of one plane"

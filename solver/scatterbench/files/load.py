@@ -17,6 +17,7 @@ from scatterbench.files.formats.arrays import Extras, read_array_table
 from scatterbench.files.formats.assemble import assemble
 from scatterbench.files.formats.csv_table import HEADER_SEARCH, find_header, read_csv
 from scatterbench.files.formats.table import Table
+from scatterbench.files.formats.traces import require_whole_wave
 from scatterbench.files.limits import MAX_FILE_BYTES, refuse_te, stated_polarisation
 from scatterbench.files.prepare.agreement import with_rig
 from scatterbench.files.prepare.measurements import Request, to_measurements
@@ -29,6 +30,8 @@ from scatterbench.problem.host import SPEED_OF_LIGHT
 from scatterbench.problem.measurements import Measurements
 from scatterbench.storage.encoding import decoded
 from scatterbench.storage.versioned import FilePath
+
+_FASTEST_SOUND = 2e4  # m/s
 
 
 def load(
@@ -46,15 +49,16 @@ def load(
 
     width: side of the square, in the file's unit of length. By default the rig's or the file's own, 0.2 m for the
         Institut Fresnel's, and otherwise π.
-    speed: of the waves in metres a second, for a file that gives frequencies and a rig that gives no host.
+    speed: of the waves in metres a second, for a file that gives frequencies and a rig that gives no host. A speed
+        of sound becomes the host of a file in metres.
     rig: a YAML file that says what the data file does not. With it, all lengths are in metres.
     empty: the same measurement without the object, which calibrates the data.
-    conjugate: whether the file has the time factor exp(+iωt). The result always has exp(−iωt), except that data
-        of which nothing says so are never conjugated on a guess.
+    conjugate: whether the file has the time factor exp(+iωt). By default, direct waves in the file decide, or else
+        the inversion does. A time factor that is stated is never overruled: a conflict with it is an error.
     relative_to: a known background that was in place for the empty measurement, as in `Measurements`.
 
     Whatever is not read and could matter gets a UserWarning. The logger "scatterbench.files" says at the level INFO
-    how well the calibration fits.
+    how well the calibration fits, and what was mended.
     """
     with naming(path):
         width, speed = None if width is None else positive(width, "width"), positive(speed, "speed")
@@ -63,6 +67,9 @@ def load(
         stated, width, speed, stated.conjugate if stated and conjugate is None else conjugate, relative_to
     )
     recording = _read(path, request, "whole" if empty is None else "object")
+    if stated and stated.sampling and not recording.stored:  # both files are transformed at the same frequencies
+        frequencies = (stated.host or request.waves).frequency(recording.wavenumbers)
+        request = replace(request, rig=replace(stated, frequencies=frequencies, wavenumbers=None), conjugate=None)
     without = None if empty is None else _read(empty, request, "empty")
     with naming(path):
         data, notes = to_measurements(recording, without, request)
@@ -89,13 +96,15 @@ def _rig(path: FilePath, speed: float, conjugate: bool | None) -> Rig:
 def _read(name: FilePath, request: Request, part: Part) -> Recording:
     path, rig, stated = Path(name), request.rig, Extras()
     with naming(name):
-        if (size := path.stat().st_size) > MAX_FILE_BYTES:
+        if (size := path.stat().st_size) > MAX_FILE_BYTES and not (rig and rig.sampling and array_format(path)):
             raise InputError(f"{size / 1e6:,.0f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
         content: Measurements | Recording | Table
         with path.open("rb") as stream:
             arrays = path.is_file() and not stream.peek(4).startswith(b"PAR1") and array_format(path)
             if arrays:  # of a file, since a pipe can be read only once
-                content, stated = read_array_table(path, rig, part)
+                content, stated = read_array_table(
+                    path, rig, part, request.width or (rig and rig.domain and rig.domain.width) or None
+                )
             elif stream.peek(4).startswith(b"PAR1"):
                 content = parquet.read_parquet(path, part)
             else:
@@ -103,13 +112,20 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
         if isinstance(content, Table):
             domain = None if stated.width is None else Domain(stated.width)
             square = None if rig or part == "empty" else request.width or stated.width or math.pi
-            content = assemble(content, request.waves, square)
+            content = assemble(content, request.waves, square, bool(rig and rig.receivers and rig.receivers.turning))
             content = replace(content, domain=domain, noise=stated.noise, placed_by_rig=stated.placed_by_rig)
         recording = Recording.from_measurements(content) if isinstance(content, Measurements) else content
-        if rig and (rig.arrays or rig.axes) and not arrays and part != "empty":
+        recording = recording.without_nans()
+        if rig and (rig.arrays or rig.axes) and not (arrays or recording.stored) and part != "empty":
             text = "the rig's arrays and axes have no effect, since this file has no named arrays"
             recording.notes.append(Caution("option_ignored", text))
-        return with_rig(recording, rig) if rig else recording
+        recording = with_rig(recording, rig) if rig else recording
+        if rig and stated.traces:
+            require_whole_wave(stated.traces, recording)
+            return replace(recording, conjugate=False)
+        if request.speed <= _FASTEST_SOUND and recording.in_hertz and recording.unit == 1 and not recording.host:
+            return replace(recording, host=request.waves)
+        return recording
 
 
 def _text_of(stream: IO[bytes]) -> str:

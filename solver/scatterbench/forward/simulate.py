@@ -12,6 +12,7 @@ from scatterbench.arrays import Array, positive, squared_norm
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import AccuracyError, StalledError
 from scatterbench.forward.background import KnownBackground
+from scatterbench.forward.readout import readout_for
 from scatterbench.forward.resolution import CHECK_LEVELS, Ladder, checked_tol, survey
 from scatterbench.forward.sharp import OutOfReachError, SharpLadder, require_reachable
 from scatterbench.forward.solvers import BY_SIZE, WIDE, chosen_solver, rough_tol, solver_named
@@ -100,8 +101,10 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
     sharp_at = cache(partial(SharpMedium, medium))
     dispersions = [Dispersion.between(wavenumbers.max(), k, like.host) for k in wavenumbers.tolist()]
 
+    readouts = {k: readout_for(domain.wavenumber(with_loss(k, like.host)), scaled) for k in wavenumbers.tolist()}
+
     def ladder_at(k: float, dispersion: Dispersion, splits: int) -> Ladder:
-        problem = solver, domain.wavenumber(with_loss(k, like.host)), scaled, tol, dispersion(coarse)
+        problem = solver, domain.wavenumber(with_loss(k, like.host)), readouts[k].solved, tol, dispersion(coarse)
         known = background and KnownBackground(background, dispersion)
         if is_sharp and solver != WIDE:
             return SharpLadder(*problem, sharp_at(dispersion, splits), background=known)
@@ -113,14 +116,15 @@ def _added_field(contrast: Medium | ArrayLike, like: Measurements, solver: str, 
             break
     media = [dispersion.medium(medium) for dispersion in dispersions]
     try:
-        return _fields(ladders, media, wavenumbers)
+        fields = _fields(ladders, media, wavenumbers)
     except OutOfReachError as error:
         if not (flexible and error.reachable):
             raise
         subject = "pixels are" if pixelated else "medium is"
         text = f"the {subject} too rough for tol = {tol:g}; going on with tol = {error.reachable:g}"
         warn(Caution("tol_not_reached", text), stacklevel=4)
-        return _fields([replace(ladder, tol=error.reachable) for ladder in ladders], media, wavenumbers)
+        fields = _fields([replace(ladder, tol=error.reachable) for ladder in ladders], media, wavenumbers)
+    return np.array([readout(field) for readout, field in zip(readouts.values(), fields, strict=True)], complex)
 
 
 def _require_room(ladder: Ladder) -> None:
@@ -137,9 +141,8 @@ def _panels_suffice(ladders: list[Ladder]) -> bool:
     return False
 
 
-def _fields(ladders: list[Ladder], media: list[Medium], wavenumbers: Array) -> Array:
-    first = ladders[0]
-    field = np.empty((len(ladders), *first.acquisition.mask.shape), complex)
+def _fields(ladders: list[Ladder], media: list[Medium], wavenumbers: Array) -> list[Array]:
+    first, field = ladders[0], [np.zeros(0)] * len(ladders)
     pending, k = list(np.argsort(wavenumbers)), wavenumbers.max()
     try:
         _require_room(ladders[pending[-1]])
@@ -151,6 +154,7 @@ def _fields(ladders: list[Ladder], media: list[Medium], wavenumbers: Array) -> A
                     reached(k := wavenumbers[pending[0]])
                     solution, level = ladders[pending[0]].solve(media[pending[0]], level)
                     field[pending.pop(0)] = solution.data
+                    del solution  # before the next one is made
             except StalledError:  # which the direct solver never raises
                 warn(Caution("solver_changed", f'iteration stalls at k = {k:g}; going on with solver="hps"'), 5)
                 ladders = [replace(ladder, solver="hps") for ladder in ladders]

@@ -83,6 +83,8 @@ def source_waves(k: complex, acquisition: Acquisition) -> Array:
     """Returns the incident field (n_sources, n_receivers). It is infinite on a point source, and 0 in a far field."""
     if acquisition.far_field:
         return np.zeros(acquisition.mask.shape, complex)
+    if acquisition.turning:
+        return np.tile(np.exp(1j * k * acquisition.receivers[:, 0]), (len(acquisition.sources), 1))
     return free_waves(k, acquisition.kind, acquisition.sources, *acquisition.receivers.T).T
 
 

@@ -84,7 +84,7 @@ class Operator:
         return self._domain.to_user(pixel_centres(self._n_pixels))
 
     def __call__(self, q: ArrayLike) -> Array:
-        return np.array([part.field for part in self._solved(q)], complex) * self._mask
+        return np.array([part.setup.observable(part.field) for part in self._solved(q)], complex)
 
     def jacobian(self, q: ArrayLike) -> LinearOperator:
         """Returns the derivative J at q, from q.ravel() to field.ravel(). A product with J or Jᴴ takes one more solve.
@@ -115,12 +115,16 @@ class Operator:
         @one_thread()
         def forward(change: Array) -> Array:
             pixels = self._cut(_finite(change).reshape(n, n))
-            return np.array([part.derivative(basis, pixels, part.rtol) * mask for part in parts], complex).ravel()
+            changes = [part.setup.observable(part.derivative(basis, pixels, part.rtol)) for part in parts]
+            return np.array(changes, complex).ravel()
 
         @one_thread()
         def adjoint(residual: Array) -> Array:
             fields = _finite(residual).reshape(-1, *mask.shape) * mask
-            images = [part.adjoint(basis, field, part.rtol) for part, field in zip(parts, fields, strict=True)]
+            images = [
+                part.adjoint(basis, part.setup.observable.adjoint(part.field, field), part.rtol)
+                for part, field in zip(parts, fields, strict=True)
+            ]
             image = np.sum(images, axis=0)
             return (gathered_from_disc(image, n) if self._domain.disc else image).ravel()
 

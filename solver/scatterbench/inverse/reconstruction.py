@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from scatterbench.arrays import Array, count, frozen, positive
 from scatterbench.cautions import as_caution
 from scatterbench.errors import InputError
+from scatterbench.inverse.findings import Findings
 from scatterbench.media.medium import HALF, GridMedium, Medium, evaluate
 from scatterbench.media.pixels import pixel_medium, pixels_to_sines, sines_to_pixels
 from scatterbench.media.sines import PAPER_MODES, Series, project, sines
 from scatterbench.problem.domain import Domain, in_disc
-from scatterbench.problem.host import Dielectric, Dispersion, Host
+from scatterbench.problem.host import Dispersion, Host
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers
 
 ERROR_BARS = "an average of two or more data sets, separate and learned, and sisdp and coupled with error_bars=True"
@@ -63,6 +64,9 @@ class Reconstruction(GridMedium):
         wavenumber's frequency, and `material` gives its permittivity and conductivity. With `disc`, the contrast
         is zero outside the disc, whatever the coefficients give there.
     relative_to: the known background of the data, which the contrast does not include.
+    centre: that of the data. The square lies around it, and so do the points (x, y) that the result is evaluated at.
+    instrument: the faults of the instrument that were fitted with the picture, or None if it showed none.
+    mended: the data that the picture explains, if those that were given had another convention or such faults.
     p_value: the chance that the background alone gives evidence of an object this strong; None where the method
         makes no such test. `separate` makes one.
     """
@@ -81,6 +85,9 @@ class Reconstruction(GridMedium):
     host: Host | None = None
     disc: bool = False
     relative_to: Medium | Array | None = None
+    centre: tuple[float, float] = (0.0, 0.0)
+    instrument: Findings | None = None
+    mended: Measurements | None = None
 
     def __post_init__(self) -> None:
         wavenumbers = checked_wavenumbers(self.wavenumbers)
@@ -112,11 +119,12 @@ class Reconstruction(GridMedium):
         return cls(wavenumbers, pixels_to_sines(values), pixelated=True, **fields)
 
     def of_data(self, data: Measurements) -> Reconstruction:
-        """Returns a copy with the host, the round domain and the known background of the `data`."""
-        if not (data.host or data.disc or data.relative_to is not None):
+        """Returns a copy with the host, the domain and the known background of the `data`."""
+        if not (data.host or data.disc or data.relative_to is not None or any(data.centre)):
             return self
-        background = self.background and replace(self.background, host=data.host, disc=data.disc)
-        return replace(self, host=data.host, disc=data.disc, relative_to=data.relative_to, background=background)
+        shared: dict[str, Any] = {"host": data.host, "disc": data.disc, "centre": data.centre}
+        background = self.background and replace(self.background, **shared)
+        return replace(self, **shared, relative_to=data.relative_to, background=background)
 
     @property
     def pixels(self) -> Array | None:
@@ -133,9 +141,14 @@ class Reconstruction(GridMedium):
         return self.pixelated
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        x, y = self._from_centre(x, y)
         return self._within_disc(self._last(*map(Domain(self.width).to_solver, (x, y))), x, y)
 
+    def _from_centre(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        return np.subtract(x, self.centre[0]), np.subtract(y, self.centre[1])
+
     def on_grid(self, points: Array) -> Array:
+        """Returns the values (n, n) at these distances from the centre, along x and along y."""
         inside = abs(points) <= self.width / 2 * (1 + 1e-12)
         values = self._last.on_grid(Domain(self.width).to_solver(points)) * np.outer(inside, inside)
         return self._within_disc(values, points[:, None], points)
@@ -144,12 +157,16 @@ class Reconstruction(GridMedium):
         return np.where(in_disc(*map(Domain(self.width).to_solver, (x, y))), values, 0) if self.disc else values
 
     def material(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-        """Returns the permittivity, and the conductivity in S/m, of host, known background and object together."""
-        if not isinstance(self.host, Dielectric):
-            raise InputError("a permittivity needs data whose host is a Dielectric")
+        """Returns the material of host, known background and object together, as two numbers at each point.
+
+        In a `Dielectric` they are the permittivity and the conductivity in S/m, and in a `Fluid` the speed in m/s and
+        the attenuation in dB/cm at 1 MHz. In an `Optical` host they are the refractive index and the absorption in 1/m.
+        """
+        if self.host is None:
+            raise InputError("a material needs data that have a host, such as a Dielectric")
         domain, contrast = Domain(self.width), self(x, y)
         if self.relative_to is not None:
-            points = np.broadcast_arrays(*map(domain.to_solver, (x, y)))
+            points = np.broadcast_arrays(*map(domain.to_solver, self._from_centre(x, y)))
             inside = in_disc(*points) if self.disc else np.maximum(*map(abs, points)) <= HALF * (1 + 1e-12)
             contrast = contrast + np.where(inside, evaluate(domain.contrast(self.relative_to), *points), 0)
         return self.host.material(contrast, self.host.frequency(self.wavenumbers[-1]))
@@ -180,7 +197,7 @@ class Reconstruction(GridMedium):
         """Returns the pointwise standard deviation: a posterior's, or the standard error of an average."""
         if self.deviations is None:
             raise InputError(f"this reconstruction has no error bars: they come from {ERROR_BARS}")
-        x, y = np.broadcast_arrays(*map(Domain(self.width).to_solver, (x, y)))
+        x, y = np.broadcast_arrays(*map(Domain(self.width).to_solver, self._from_centre(x, y)))
         outside = ~in_disc(x, y) if self.disc else np.maximum(abs(x), abs(y)) > HALF
         series = self.deviations.reshape(len(self.deviations), -1)
         used, n_modes = series.any(axis=0), self.deviations.shape[1]

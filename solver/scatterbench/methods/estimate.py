@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cautions import Caution, warn, with_new_codes
+from scatterbench.cautions import Caution, as_caution, warn, with_new_codes
 from scatterbench.errors import InputError
+from scatterbench.inverse.model.problem import is_wide
 from scatterbench.inverse.reconstruction import ERROR_BARS, Reconstruction
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.medium import Medium
@@ -18,10 +19,14 @@ from scatterbench.media.pixels import pixel_centres
 from scatterbench.media.prior import Prior
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.draws import as_draws
+from scatterbench.methods.imaging.pixel_problem import EXPLAINED
 from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.mending.mend import Mending, mended
 from scatterbench.methods.paper import estimators  # noqa: F401  (registers what `invert` runs)
 from scatterbench.methods.warning_signs import convergence_warnings, physics_warnings, record_warnings
 from scatterbench.problem.measurements import Measurements, mean_measurements, require_same_band
+
+_FEW_SCANS, _STANDS_OUT = 8, 1.3
 
 
 def estimate(
@@ -53,6 +58,7 @@ def estimate(
     model: for trained: the result of `train`, or the path of the file that it was saved to.
     options: the method's own keyword arguments, and fields of `Settings` such as solver="hps".
 
+    Data that have another convention, or faults of the instrument, are mended first, and the result's notes say how.
     Anything that is given but has no effect on the method gets a UserWarning, which the result also keeps.
     """
     chosen, settings = ESTIMATORS[str(method).lower()].with_options(options, settings or Settings())
@@ -103,13 +109,64 @@ def _run(
     unheeded = [method.no_effect(name, name) for name in (*changed, *given) if not method.heeds(name)]
     for caution in unheeded:
         warn(caution, stacklevel=3)
-    image = _combined(method, data, knowledge, draws).of_data(data[0])
+    image = _with_mended_data(method, data, knowledge, draws)
     if knowledge.settings.error_bars and image.deviations is None:
         text = f"error_bars has no effect here: {method.name} gave none. They come from {ERROR_BARS}"
         unheeded.append(Caution("option_ignored", text))
         warn(unheeded[-1], stacklevel=3)
-    found = _warnings_without_solving(image, data[0]) if method.heeded and method.name != "auto" else []
+    found = _warnings_without_solving(image, image.mended or data[0]) if method.heeded and method.name != "auto" else []
     return replace(image, warnings=(*with_new_codes(found, image.warnings), *unheeded))
+
+
+def _with_mended_data(
+    method: Estimator, data: Sequence[Measurements], knowledge: Knowledge, draws: Sequence[Medium]
+) -> Reconstruction:
+    """Runs the method. If its result leaves room for a fault and the data show one, it is run again without that."""
+    settings, image, mendings = knowledge.settings, None, list[Mending]()
+    if not isinstance(data[0], Measurements):
+        raise InputError(f"expected Measurements, from simulate or load, not {type(data[0]).__name__}")
+    method.require_suitable(data[0], settings.solver)
+    if data[0].gains != "unknown":
+        image = _combined(method, data, knowledge, draws).of_data(data[0])
+    doubts = [True] * len(data) if image is None else _doubts(image, data, method.name == "auto")
+    if image and not any(doubts):
+        return image
+    best, fixed = image if method.name == "auto" else None, len(data) > 1 or method.takes_model
+    for one, doubt in zip(data, doubts, strict=True):
+        mendings.append(mended(one, settings, best, fixed) if doubt else Mending(one))
+    first = mendings[0]
+    if image is None or any(mending.changed for mending in mendings):
+        reported = settings.progress if image is None else None
+        # In a wide scene, the search for a start is too dear to repeat.
+        resumed = method.name == "auto" and first.changed and is_wide(first.data, settings.solver)
+        initial = first.pixels if resumed else settings.initial
+        knowledge = replace(knowledge, settings=replace(settings, progress=reported, initial=initial))
+        image = _combined(method, [mending.data for mending in mendings], knowledge, draws).of_data(first.data)
+        image = replace(image, notes=image.notes[resumed:])
+    notes = (f"data set {index}: " * (len(data) > 1) + note for index, one in enumerate(mendings) for note in one.notes)
+    return replace(
+        image,
+        notes=(*notes, *image.notes),
+        warnings=reduce(with_new_codes, (mending.warnings for mending in mendings), image.warnings),
+        instrument=first.findings,
+        mended=first.data if first.changed else None,
+    )
+
+
+def _doubts(image: Reconstruction, data: Sequence[Measurements], judged: bool) -> list[bool]:
+    """Returns, for each data set, whether the result leaves room for a fault. A `judged` one has all its warnings."""
+    poor = image.warnings if judged else record_warnings(image, data[0])
+    if any(as_caution(warning).code == "poor_fit" for warning in poor) or not (
+        image.records or data[0].gains == "exact"
+    ):
+        return [True] * len(data)
+    runs = image.records if len(image.records) == len(data) else image.records[:1] * len(data)
+    misfits = np.array(
+        [np.nan_to_num(run[-1].misfit if run else math.nan, nan=1.0) for run in runs] or [0.0] * len(data)
+    )
+    # Most of many scans are sound, so beside the first only those that stand out are looked at.
+    odd = (misfits > _STANDS_OUT * np.median(misfits)) | (np.arange(len(data)) == 0) | (len(data) <= _FEW_SCANS)
+    return [bool(doubt and one.gains != "exact") for doubt, one in zip(odd & (misfits > EXPLAINED), data, strict=True)]
 
 
 def _warnings_without_solving(image: Reconstruction, data: Measurements) -> list[Caution]:

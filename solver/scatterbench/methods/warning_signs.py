@@ -12,6 +12,7 @@ import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.cautions import Caution
+from scatterbench.forward.solvers import NARROW_WAVELENGTHS
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.model.empty_space import born_matrix
 from scatterbench.inverse.model.misfit import Point
@@ -160,7 +161,9 @@ def physics_warnings(pixels: Array, data: Measurements) -> list[Caution]:
 def edge_warnings(pixels: Array, data: Measurements) -> list[Caution]:
     # A sine series vanishes on the edge itself, so look at a band inside it.
     size, x = abs(pixels), abs(pixel_centres(len(pixels)))
-    outer = (np.hypot if data.disc else np.maximum)(x[:, None], x) > math.pi * (0.5 - _EDGE_BAND)
+    wavelengths = data.domain.wavelengths(data.wavenumbers.max())
+    band = _EDGE_BAND if wavelengths <= NARROW_WAVELENGTHS else 0.5 / wavelengths
+    outer = (np.hypot if data.disc else np.maximum)(x[:, None], x) > math.pi * (0.5 - band)
     if size[outer].max() <= _EDGE_SHARE * size.max():
         return []
     shape, size_name = ("disc", "radius") if data.disc else ("square", "--width")
@@ -221,8 +224,11 @@ def _coverage_by_rays(problem: Problem) -> float:
     """Returns the share of the coarser plane waves in a contrast that turn some source's ray toward its receiver."""
     acquisition, edges = problem.data.acquisition, np.linspace(-1, 1, _CELLS + 1)
     sources, receivers = (np.exp(1j * np.angle(one @ [1, 1j])) for one in (acquisition.sources, acquisition.receivers))
-    turns = (receivers + (sources if acquisition.kind == "point" else -sources)[:, None])[acquisition.mask]
-    waves = np.outer(problem.wavenumbers / problem.wavenumbers[-1], turns / _COARSER).ravel()
+    if acquisition.turning:  # whose line takes in nearly the forward half circle, wherever it stands
+        turns = np.outer(sources, np.exp(0.5j * math.pi * np.linspace(-1, 1, 4 * _CELLS)) - 1)
+    else:
+        turns = (receivers + (sources if acquisition.kind == "point" else -sources)[:, None])[acquisition.mask]
+    waves = np.outer(problem.wavenumbers / problem.wavenumbers[-1], turns.ravel() / _COARSER).ravel()
     seen = np.histogram2d(waves.real, waves.imag, [edges, edges])[0] > 0
     centres = edges[1:] - 1 / _CELLS
     return float((seen | seen[::-1, ::-1])[np.hypot(centres[:, None], centres) < 1].mean())

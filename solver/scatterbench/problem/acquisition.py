@@ -28,6 +28,8 @@ class Acquisition:
     far_field: the receivers are directions x̂, scaled here to unit length, and record the far-field pattern
         u∞(x̂). The scattered field at x = r x̂ tends to u∞(x̂) exp(ikr) √(reference_distance / r).
     reference_distance: 1 in the usual definition of u∞. As a length, it lets a change of units leave u∞ alone.
+    turning: the receivers turn with the plane wave, as a camera does around a sample. Their positions are those for a
+        wave that travels along x. They record the forward waves, refocused through the host, so they may lie anywhere.
     """
 
     sources: Array
@@ -36,6 +38,7 @@ class Acquisition:
     mask: Array
     far_field: bool
     reference_distance: float
+    turning: bool
 
     def __init__(
         self,
@@ -46,9 +49,12 @@ class Acquisition:
         mask: ArrayLike | None = None,
         far_field: bool = False,
         reference_distance: float = 1.0,
+        turning: bool = False,
     ) -> None:
         if kind not in ("plane", "point"):
             raise InputError(f"the kind of source must be 'plane' or 'point', not {kind!r}")
+        if turning and (kind != "plane" or far_field):
+            raise InputError("a turning detector needs plane waves, and records the field and no far-field pattern")
         emitters, sensors = _points(sources, "sources"), _points(receivers, "receivers")
         if kind == "plane":
             emitters = _unit_vectors(emitters, "plane wave")
@@ -69,6 +75,7 @@ class Acquisition:
             mask=measured,
             far_field=bool(far_field),
             reference_distance=positive(reference_distance, "reference_distance"),
+            turning=bool(turning),
         )
 
     @classmethod
@@ -106,7 +113,7 @@ class Acquisition:
     def _identity(self) -> tuple[object, ...]:
         # Adding zero turns -0.0 into 0.0.
         arrays = (self.sources + 0.0).tobytes(), (self.receivers + 0.0).tobytes(), self.mask.tobytes()
-        return type(self), self.kind, self.far_field, self.reference_distance, *arrays
+        return type(self), self.kind, self.far_field, self.reference_distance, self.turning, *arrays
 
 
 def same_place(sources: Array, receivers: Array) -> Array:
@@ -121,9 +128,48 @@ def diagonal(acquisition: Acquisition) -> Array:
     return same_place(acquisition.sources, acquisition.receivers)
 
 
+def neighbours(acquisition: Acquisition, count: int) -> Array:
+    """Returns a mask (n_sources, n_receivers) of each source's own receiver and the `count` next to it on each side."""
+    if acquisition.kind == "plane" or acquisition.far_field:
+        raise InputError("skip_neighbours needs sources and receivers that have places")
+    turns = np.angle(acquisition.receivers @ [1, 1j] / (acquisition.sources @ [1, 1j])[:, None])
+    skipped = same = diagonal(acquisition)
+    for side in (turns, -turns):
+        ahead = np.where(same | (side < 0), np.inf, side)
+        skipped = skipped | ((ahead.argsort(axis=1).argsort(axis=1) < count) & np.isfinite(ahead))
+    if (skipped | ~acquisition.mask).all():
+        raise InputError(f"skip_neighbours: {count} on each side leaves none of the {len(turns.T)} receivers")
+    return skipped
+
+
+def rays(acquisition: Acquisition) -> tuple[Array, Array]:
+    """Returns each pair's direct ray as complex numbers (n_sources, n_receivers): its direction, and where it ends.
+
+    The ray to a far-field receiver ends at that receiver's direction.
+    """
+    sources, ends = (acquisition.sources @ [1, 1j])[:, None], acquisition.receivers @ [1, 1j]
+    ends = np.broadcast_to(ends * (sources if acquisition.turning else 1), acquisition.mask.shape)
+    return np.exp(1j * np.angle(sources + 0 * ends if acquisition.kind == "plane" else ends - sources)), ends
+
+
+def ray_lengths(acquisition: Acquisition) -> Array:
+    """Returns the length (n_sources, n_receivers) of each direct ray. That of a plane wave counts from the centre."""
+    along, ends = rays(acquisition)
+    return ((ends - (acquisition.sources @ [1, 1j])[:, None] * (acquisition.kind == "point")) / along).real
+
+
+def passes_by(acquisition: Acquisition, radius: float) -> Array:
+    """Returns a mask (n_sources, n_receivers) of the measured pairs whose direct ray misses the disc of this radius."""
+    along, ends = rays(acquisition)
+    aside = abs((ends / along).imag) > radius
+    if acquisition.kind == "point":
+        aside |= ((acquisition.sources @ [1, 1j])[:, None] / along).real > 0  # it leads away from the disc
+    return acquisition.mask & ~diagonal(acquisition) & (aside | ((ends / along).real < 0) & (not acquisition.turning))
+
+
 def require_outside(acquisition: Acquisition, width: float, disc: bool = False) -> None:
     """Refuses receivers and point sources in the closed, centred square of side `width`, or in its `disc`."""
-    antennas = [] if acquisition.far_field else [("receiver", acquisition.receivers)]
+    antennas = [] if acquisition.far_field or acquisition.turning else [("receiver", acquisition.receivers)]
     antennas += [("source", acquisition.sources)] if acquisition.kind == "point" else []
     if not antennas:
         return

@@ -9,7 +9,7 @@ conductivity, so a real contrast scales both of the host's and holds at every fr
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,12 @@ _NEPERS_A_METRE = 100 * math.log(10) / 20  # in 1 dB/cm
 
 @dataclass(frozen=True)
 class Host(ABC):
-    """A `Dielectric` or a `Fluid`. The methods take one number or an array."""
+    """A `Dielectric`, a `Fluid` or an `Optical` host. The methods take one number or an array.
+
+    quantities: the names of the two numbers that describe a material in it.
+    """
+
+    quantities: ClassVar[tuple[str, str]]
 
     @property
     @abstractmethod
@@ -39,6 +44,18 @@ class Host(ABC):
     def frequency(self, k: ArrayLike) -> Any:
         """Returns the frequency in Hz at which the wavenumber has the real part `k`."""
 
+    @abstractmethod
+    def contrast(self, first: ArrayLike, second: ArrayLike, frequency: float, /) -> Any:
+        """Returns the contrast q of a material that has these two `quantities`."""
+
+    @abstractmethod
+    def material(self, contrast: ArrayLike, frequency: float) -> tuple[Any, Any]:
+        """Returns the two `quantities` of the material that has this contrast. It undoes `contrast`."""
+
+    @abstractmethod
+    def with_wavenumber(self, k: complex, frequency: float) -> "Host":
+        """Returns the host of this kind that has the wavenumber `k` at this frequency."""
+
 
 @dataclass(frozen=True)
 class Dielectric(Host):
@@ -51,6 +68,7 @@ class Dielectric(Host):
     contrast is not. A contrast that is given or returned is the one at the highest frequency in use.
     """
 
+    quantities = "permittivity", "conductivity"
     permittivity: float
     conductivity: float = 0.0
 
@@ -79,6 +97,10 @@ class Dielectric(Host):
         whole = np.add(contrast, 1) * self._complex_permittivity(frequency)
         return whole.real, whole.imag * _angular(frequency) * _VACUUM_PERMITTIVITY
 
+    def with_wavenumber(self, k: complex, frequency: float) -> "Dielectric":
+        permittivity, conductivity = self.material((k / self.wavenumber(frequency)) ** 2 - 1, frequency)
+        return Dielectric(float(permittivity), max(float(conductivity), 0.0) * self.lossy)
+
     def _complex_permittivity(self, frequency: ArrayLike) -> Any:
         return _complex_permittivity(self.permittivity, self.conductivity, frequency)
 
@@ -92,6 +114,7 @@ class Fluid(Host):
     exponent: the attenuation grows as this power of the frequency, which is about 1 in tissue and 2 in water.
     """
 
+    quantities = "speed", "attenuation"
     speed: float
     attenuation: float = 0.0
     exponent: float = 1.0
@@ -106,22 +129,90 @@ class Fluid(Host):
         return self.attenuation > 0
 
     def wavenumber(self, frequency: ArrayLike) -> Any:
-        loss = _NEPERS_A_METRE * self.attenuation * np.divide(frequency, 1e6) ** self.exponent
-        return _angular(frequency) / self.speed + 1j * loss
+        return _angular(frequency) / self.speed + 1j * self.attenuation * self._nepers(frequency)
 
     def frequency(self, k: ArrayLike) -> Any:
         return np.real(k) * self.speed / (2 * math.pi)
 
+    def contrast(self, speed: ArrayLike, attenuation: ArrayLike, frequency: float) -> Any:
+        """Returns the contrast q of a material of this speed in m/s, and this attenuation in dB/cm at 1 MHz."""
+        k = _angular(frequency) / np.asarray(speed) + 1j * np.multiply(attenuation, self._nepers(frequency))
+        return np.real_if_close((k / self.wavenumber(frequency)) ** 2 - 1)
+
+    def material(self, contrast: ArrayLike, frequency: float) -> tuple[Any, Any]:
+        """Returns the speed and the attenuation that have this contrast. It undoes `contrast`."""
+        k = self.wavenumber(frequency) * np.sqrt(np.add(contrast, 1 + 0j))
+        return _angular(frequency) / np.where(k.real > 0, k.real, np.nan), k.imag / self._nepers(frequency)
+
+    def with_wavenumber(self, k: complex, frequency: float) -> "Fluid":
+        attenuation = max(k.imag, 0.0) / self._nepers(frequency) * self.lossy
+        return Fluid(float(_angular(frequency) / k.real), float(attenuation), self.exponent)
+
+    def _nepers(self, frequency: ArrayLike) -> Any:
+        """Returns the loss in nepers a metre for 1 dB/cm at 1 MHz."""
+        return _NEPERS_A_METRE * np.divide(frequency, 1e6) ** self.exponent
+
+
+@dataclass(frozen=True)
+class Optical(Host):
+    """A clear host for light. An object has the same contrast at all wavelengths.
+
+    A wavelength λ in vacuum has the frequency 299,792,458 / λ, and the wavenumber 2π·refractive_index / λ.
+    """
+
+    quantities = "refractive_index", "absorption"
+    refractive_index: float
+
+    def __post_init__(self) -> None:
+        self.__dict__["refractive_index"] = positive(self.refractive_index, "the host's refractive index")
+
+    @property
+    def lossy(self) -> bool:
+        return False
+
+    def wavenumber(self, frequency: ArrayLike) -> Any:
+        return _angular(frequency) * self.refractive_index / SPEED_OF_LIGHT + 0j
+
+    def frequency(self, k: ArrayLike) -> Any:
+        return np.real(k) * SPEED_OF_LIGHT / (2 * math.pi * self.refractive_index)
+
+    def contrast(self, refractive_index: ArrayLike, absorption: ArrayLike, frequency: float) -> Any:
+        """Returns the contrast q of a material. Its `absorption` is that of the intensity, in 1/m."""
+        ratio = np.divide(refractive_index, self.refractive_index) + 0.5j * np.divide(
+            absorption, self.wavenumber(frequency)
+        )
+        return np.real_if_close(ratio**2 - 1)
+
+    def material(self, contrast: ArrayLike, frequency: float) -> tuple[Any, Any]:
+        """Returns the refractive index and the absorption that have this contrast. It undoes `contrast`."""
+        ratio = np.sqrt(np.add(contrast, 1 + 0j))
+        return self.refractive_index * ratio.real, 2 * self.wavenumber(frequency).real * ratio.imag
+
+    def with_wavenumber(self, k: complex, frequency: float) -> "Optical":
+        return Optical(self.refractive_index * k.real / self.wavenumber(frequency).real)
+
 
 def checked_host(host: object) -> Host | None:
     if host is not None and not isinstance(host, Host):
-        raise InputError(f"host must be a Dielectric or a Fluid, not {type(host).__name__}")
+        raise InputError(f"host must be a Dielectric, a Fluid or an Optical host, not {type(host).__name__}")
     return host
 
 
 def host_from(fields: dict[str, float] | None) -> Host | None:
     """Undoes `dataclasses.asdict`."""
-    return None if fields is None else (Fluid if "speed" in fields else Dielectric)(**fields)
+    if fields is None:
+        return None
+    return (Fluid if "speed" in fields else Optical if "refractive_index" in fields else Dielectric)(**fields)
+
+
+def host_in_words(host: Host, stated: Host) -> str:
+    """Returns what sets the `host` apart from the `stated` one, such as "the speed 1501.5 m/s, not 1500"."""
+    units = {"speed": " m/s", "conductivity": " S/m", "attenuation": " dB/cm at 1 MHz"}
+    return "; ".join(
+        f"the {name.replace('_', ' ')} {value:.5g}{units.get(name, '')}, not {vars(stated)[name]:.5g}"
+        for name, value in vars(host).items()
+        if not math.isclose(value, vars(stated)[name], rel_tol=1e-6)
+    )
 
 
 def with_loss(k: Any, host: Host | None) -> Any:

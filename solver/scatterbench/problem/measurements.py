@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, asdict, dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,7 @@ from scatterbench.problem.host import Host, checked_host, with_loss
 from scatterbench.storage.versioned import write_versioned
 
 COLUMNS = ("k", "source", "receiver", "real", "imag")  # of the stored format
+Gains = Literal["exact", "assumed", "measured", "unknown"]
 LOSSY_HOST = "a lossy host is stated as the host, and not by a complex wavenumber alone"
 
 
@@ -34,12 +36,19 @@ class Measurements:
         `phaseless` the magnitude of the total field. Pairs outside the acquisition's mask are set to zero.
     width: side of the centred square outside which the contrast is zero.
     noise: norm of the noise over that of the signal at each wavenumber; 0 for exact data, None if unknown.
-    host: a `Dielectric` or a `Fluid`. None is a lossless host, in any units.
+    host: a `Dielectric`, a `Fluid` or an `Optical` host. None is a lossless host, in any units.
     disc: the domain is round: the contrast is zero outside the disc of radius width / 2, and antennas may stand in
         the square's corners.
     relative_to: the contrast of a known background that was in place for the empty measurement, as a function of
         (x, y) or as pixels (n, n) that tile the square. A complex `field` is then what the object adds to the field
         of that background, and results are the object's contrast alone.
+    deviation: (n_k, n_sources, n_receivers), the standard deviation of each value, by which a fit weighs it. Only the
+        ratios at one wavenumber matter. A value with an infinite one is left out.
+    gains: what is known of the instrument, whose faults an inversion looks for unless they are "exact". They are
+        "assumed" for a scattered field that someone else has calibrated, "measured" if an empty measurement gave
+        them, and "unknown" if the field is a total one over rough gains, less the incident field.
+    centre: where the domain's centre lies in the coordinates of the results. The acquisition is measured from it.
+    time_factor_stated: the user has said which time factor the data have, so it is never changed.
     """
 
     wavenumbers: Array
@@ -52,6 +61,10 @@ class Measurements:
     host: Host | None = None
     disc: bool = False
     relative_to: Medium | Array | None = None
+    deviation: Array | None = None
+    gains: Gains = "exact"
+    centre: tuple[float, float] = (0.0, 0.0)
+    time_factor_stated: bool = False
 
     def __post_init__(self) -> None:
         wavenumbers = checked_wavenumbers(self.wavenumbers, self.host)
@@ -66,9 +79,13 @@ class Measurements:
         shape = (len(wavenumbers), *self.acquisition.mask.shape)
         if field.shape != shape:
             raise InputError(f"field must have shape (wavenumber, source, receiver) = {shape}, not {field.shape}")
-        if not self.acquisition.mask.all():
+        if self.gains not in get_args(Gains):
+            raise InputError(f"gains must be one of {', '.join(get_args(Gains))}, not {self.gains!r}")
+        self.__dict__.update(centre=checked_centre(self.centre), deviation=self._checked_deviation(shape))
+        unused = ~self.acquisition.mask | (False if self.deviation is None else np.isinf(self.deviation))
+        if unused.any():
             field.flags.writeable = True  # it is our own copy
-            np.copyto(field, 0, where=~self.acquisition.mask)
+            np.copyto(field, 0, where=unused)
             field.flags.writeable = False
         if not np.isfinite(field).all():
             j, source, receiver = np.argwhere(~np.isfinite(field))[0]
@@ -76,6 +93,20 @@ class Measurements:
         if self.phaseless and field.imag.any():
             raise InputError("phaseless data are magnitudes, but field has an imaginary part")
         self.__dict__.update(wavenumbers=wavenumbers, field=field)
+
+    def _checked_deviation(self, shape: tuple[int, ...]) -> Array | None:
+        if self.deviation is None:
+            return None
+        try:
+            given = np.broadcast_to(frozen(self.deviation, float, "deviation"), shape)
+        except ValueError:
+            raise InputError(f"deviation must fit the field's shape {shape}, not {np.shape(self.deviation)}") from None
+        deviation = np.where(self.acquisition.mask, given, np.inf)
+        if not (deviation > 0).all():
+            raise InputError(f"a deviation must be above 0, not {deviation[~(deviation > 0)][0]:g}")
+        if (lost := np.isinf(deviation).all(axis=(1, 2))).any():
+            raise InputError(f"no value is left at k = {np.real(np.ravel(self.wavenumbers))[lost.argmax()]:g}")
+        return frozen(deviation, float, "deviation")
 
     @property
     def domain(self) -> Domain:
@@ -96,6 +127,9 @@ class Measurements:
             )
         k, source, receiver, values = measured_rows(self)
         columns = k, source.astype(np.int32), receiver.astype(np.int32), values.real, values.imag
+        table = pa.table(dict(zip(COLUMNS, columns, strict=True)))
+        if self.deviation is not None:
+            table = table.append_column("deviation", [self.deviation[:, self.acquisition.mask].ravel()])
         header = {
             "wavenumbers": self.wavenumbers.tolist(),
             "source_kind": self.acquisition.kind,
@@ -108,8 +142,19 @@ class Measurements:
             "reference_distance": float(self.acquisition.reference_distance),
             "host": self.host and asdict(self.host),
             "disc": bool(self.disc),
+            "turning": self.acquisition.turning,
+            "gains": self.gains,
+            "centre": list(self.centre),
+            "time_factor_stated": bool(self.time_factor_stated),
         }
-        write_versioned(pa.table(dict(zip(COLUMNS, columns, strict=True))), path, "measurements", header)
+        write_versioned(table, path, "measurements", header)
+
+
+def checked_centre(centre: ArrayLike) -> tuple[float, float]:
+    point = frozen(centre, float, "centre")
+    if point.shape != (2,) or not np.isfinite(point).all():
+        raise InputError(f"centre must be two finite numbers (x, y), not {centre!r}")
+    return float(point[0]), float(point[1])
 
 
 def require_total_field(acquisition: Acquisition) -> None:
@@ -155,6 +200,8 @@ def require_same_band(first: Measurements, other: Measurements, index: int) -> N
         raise InputError(f"data set {index} has other wavenumbers than data set 0")
     if not math.isclose(first.width, other.width):
         raise InputError(f"data set {index} has width {other.width:g}, but data set 0 has {first.width:g}")
+    if first.centre != other.centre:
+        raise InputError(f"data set {index} has the centre {other.centre}, but data set 0 has {first.centre}")
     if first.disc != other.disc:
         raise InputError(f"only one of data set {index} and data set 0 has a round domain")
     if first.host != other.host:
@@ -166,6 +213,7 @@ def require_same_band(first: Measurements, other: Measurements, index: int) -> N
 def mean_measurements(data_sets: Iterable[Measurements]) -> Measurements:
     """Returns the mean of data sets with one acquisition."""
     first, total, n, noise_power = None, np.zeros(()), 0, 0.0
+    variances: list[Array] = []
     for index, data in enumerate(data_sets):
         first = data if first is None else first
         require_same_band(first, data, index)
@@ -174,7 +222,10 @@ def mean_measurements(data_sets: Iterable[Measurements]) -> Measurements:
         total = total + data.field[np.argsort(data.wavenumbers)]
         noise_power += math.nan if data.noise is None else data.noise**2
         n += 1
+        if data.deviation is not None:
+            variances = [sum(variances, data.deviation[np.argsort(data.wavenumbers)] ** 2)]
     if first is None:
         raise InputError("there is no data set to average")
     noise = None if math.isnan(noise_power) else math.sqrt(noise_power) / n
-    return replace(first, wavenumbers=np.sort(first.wavenumbers), field=total / n, noise=noise)
+    deviation = np.sqrt(variances[0]) / n if variances else None
+    return replace(first, wavenumbers=np.sort(first.wavenumbers), field=total / n, noise=noise, deviation=deviation)

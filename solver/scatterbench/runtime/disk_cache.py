@@ -53,6 +53,8 @@ def _described(value: Any) -> Any:
         return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
     if is_dataclass(value) and not isinstance(value, type):
         return type(value), [_described(getattr(value, field.name)) for field in fields(value)]
+    if isinstance(value, bytes):
+        return hashlib.sha256(value).hexdigest()
     if isinstance(value, tuple):
         return [_described(item) for item in value]
     if value is None or isinstance(value, int | float | str | type | np.generic):

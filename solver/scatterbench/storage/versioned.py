@@ -12,7 +12,7 @@ from scatterbench.errors import InputError
 from scatterbench.storage.atomic import atomic_path
 
 _KEY = b"scatterbench"
-_VERSIONS = {"measurements": 3, "table": 1}
+_VERSIONS = {"measurements": 4, "table": 1}
 FilePath = str | os.PathLike[str]
 
 

@@ -1,7 +1,7 @@
 """The named items of a NumPy, MATLAB or HDF5 file, and finding one by name. Each is read only when it is asked for."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,12 +21,15 @@ class Entry(NamedTuple):
 
     owner: for an attribute, the name of the group or array that has it; "" is the file itself.
     identity: equal for two names of one array, which links make; None where there are no links.
+    slabs: yields the array in parts of about so many values, if its format can, each with the axis that it is cut
+        along.
     """
 
     shape: tuple[int, ...]
     read: Callable[[], Any]
     owner: str | None = None
     identity: Hashable = None
+    slabs: Callable[[int], Iterator[tuple[int, Array]]] | None = None
 
     def numbers(self, name: str, max_values: int) -> Array:
         if (size := math.prod(self.shape)) > max_values:
@@ -53,6 +56,18 @@ class Entry(NamedTuple):
 
 
 Entries = dict[str, Entry]
+
+
+def slabs_of_stream(
+    read: Callable[[int], bytes], dtype: np.dtype[Any], shape: tuple[int, ...], by_columns: bool, size: int
+) -> Iterator[tuple[int, Array]]:
+    """Yields the `slabs` of an array whose bytes `read` gives in turn, with the last index or the first the slowest."""
+    count, *rest = shape[:: -1 if by_columns else 1]
+    step = max(1, size // max(math.prod(rest), 1))
+    for start in range(0, count, step):
+        own = (min(step, count - start), *rest)
+        slab = np.frombuffer(read(math.prod(own) * dtype.itemsize), dtype).reshape(own)
+        yield (len(rest), slab.T) if by_columns else (0, slab)
 
 
 def unreadable(problem: str, shape: tuple[int, ...] = ()) -> Entry:

@@ -67,7 +67,9 @@ def _list(group: Any, path: str, above: list[Any], entries: Entries) -> None:
             add_entry(entries, name, unreadable(problem))
         elif isinstance(item, h5py.Dataset):
             shape = (item.shape or ())[:: -1 if "MATLAB_class" in item.attrs else 1]
-            add_entry(entries, name, Entry(shape, partial(_dataset, item), identity=item.id))
+            add_entry(
+                entries, name, Entry(shape, partial(_dataset, item), identity=item.id, slabs=partial(_slabs, item))
+            )
             _list_attributes(item, name, entries)
         elif isinstance(item, h5py.Group) and item not in above:  # a link may lead in a circle
             # It counts toward the limit even if it is empty, since links to groups multiply.
@@ -121,9 +123,25 @@ def require_stored(dataset: Any) -> None:
         )
 
 
-def _dataset(dataset: Any) -> Any:
+def _require_here(dataset: Any) -> None:
     if dataset.external or dataset.is_virtual:
         raise InputError(f"{dataset.name} keeps its values in another file; save them in this one")
+
+
+def _slabs(dataset: Any, size: int) -> Iterator[tuple[int, Any]]:
+    """Cuts the dataset along the axis that has the most chunks, and between those, so that each is inflated once."""
+    for require in (_require_here, require_stored, require_filters):
+        require(dataset)
+    chunks = dataset.chunks or (1, *dataset.shape[1:])
+    axis = int(np.argmax(np.divide(dataset.shape, chunks)))
+    step = chunks[axis] * max(1, size * dataset.shape[axis] // (dataset.size * chunks[axis]))
+    for start in range(0, dataset.shape[axis], step):
+        slab = dataset[(slice(None),) * axis + (slice(start, start + step),)]
+        yield (dataset.ndim - 1 - axis, slab.T) if "MATLAB_class" in dataset.attrs else (axis, slab)
+
+
+def _dataset(dataset: Any) -> Any:
+    _require_here(dataset)
     if not is_plain(dataset.dtype, dataset.shape or ()):
         return OTHER_OBJECTS
     require_stored(dataset)

@@ -14,11 +14,22 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from scatterbench.files.containers.entries import OTHER_OBJECTS, Entries, Entry, add_entry, require_depth
+import numpy as np
+
+from scatterbench.arrays import Array
+from scatterbench.files.containers.entries import (
+    OTHER_OBJECTS,
+    Entries,
+    Entry,
+    add_entry,
+    require_depth,
+    slabs_of_stream,
+)
 
 _HEADER, _CHUNK, _LONGEST_LABEL = 128, 2**20, 2**23
 _MATRIX, _COMPRESSED = 14, 15
-_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # the types of numbers and of text
+_NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_PLAIN = {*_NUMBERS, 16, 17, 18}  # the types of numbers and of text
 # The classes of arrays.
 _STRUCT, _OPAQUE = 2, 17
 _DENSE = {4, *range(6, 16)}  # text and numbers
@@ -142,10 +153,24 @@ def _list(variable: _Variable, member: str | None, limit: float, entries: Entrie
             variable.verify_checksum()
     elif kind in _DENSE and name:  # MATLAB's own bookkeeping has no name
         read = partial(_dense, variable.reopened, flags, shape, variable.position, stop, member is None)
-        add_entry(entries, name, Entry(shape, read))
+        slabs = None if flags[0] & _COMPLEX else partial(_slabs, variable.reopened, shape, variable.position, stop)
+        add_entry(entries, name, Entry(shape, read, slabs=slabs))
     elif name:
         add_entry(entries, name, Entry(shape, lambda: OTHER_OBJECTS))
     return stop + -size % 8
+
+
+def _slabs(
+    opened: Callable[[], _Variable], shape: tuple[int, ...], start: int, stop: int, size: int
+) -> Iterator[tuple[int, Array]]:
+    variable = opened()
+    variable.skip_to(start)
+    kind, length, _ = variable.tag(stop)
+    if kind not in _NUMBERS or length != (dtype := np.dtype(variable.order + _NUMBERS[kind])).itemsize * math.prod(
+        shape
+    ):
+        raise variable.damage("does not have the numbers that it announces")
+    yield from slabs_of_stream(variable.read, dtype, shape, True, size)
 
 
 def _dense(

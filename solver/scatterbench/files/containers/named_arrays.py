@@ -10,14 +10,22 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from tokenize import TokenError
-from typing import IO
+from typing import IO, Any
 
 import h5py
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.files.containers.entries import OTHER_OBJECTS, Entries, Entry, add_entry, is_plain, unreadable
+from scatterbench.files.containers.entries import (
+    OTHER_OBJECTS,
+    Entries,
+    Entry,
+    add_entry,
+    is_plain,
+    slabs_of_stream,
+    unreadable,
+)
 from scatterbench.files.containers.hdf5 import hdf5_entries
 from scatterbench.files.containers.mat import mat_entries
 from scatterbench.storage.versioned import FilePath
@@ -68,19 +76,31 @@ def open_arrays(path: FilePath) -> Iterator[Entries]:
         raise InputError(f"truncated or damaged {form} file: {error}") from None
 
 
-def _npy_entry(stream: IO[bytes], name: str, load: Callable[[], Array]) -> Entry:
+def _npy_entry(opened: Callable[[], IO[bytes]], name: str, load: Callable[[], Array]) -> Entry:
     """Takes the shape from the header, since NumPy tells that of an archive's array only by loading it."""
-    old = np.lib.format.read_magic(stream) == (1, 0)
-    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
+    with opened() as stream:
+        shape, by_columns, dtype = _npy_header(stream)
+
+    def slabs(size: int) -> Iterator[tuple[int, Array]]:
+        with opened() as stream:
+            _npy_header(stream)
+            yield from slabs_of_stream(stream.read, dtype, shape, by_columns, size)
+
     if dtype.hasobject:
         return unreadable(f"{name} holds pickled objects, which are never loaded; save a plain array of numbers", shape)
-    return Entry(shape, load if is_plain(dtype, shape) else lambda: OTHER_OBJECTS)
+    return Entry(shape, load, slabs=slabs) if is_plain(dtype, shape) else Entry(shape, lambda: OTHER_OBJECTS)
+
+
+def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    return (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
 
 
 @contextmanager
 def _npy(path: Path) -> Iterator[Entries]:
-    with path.open("rb") as stream:
-        yield {"": _npy_entry(stream, "the file", partial(np.load, path, mmap_mode="r", allow_pickle=False))}
+    yield {
+        "": _npy_entry(lambda: path.open("rb"), "the file", partial(np.load, path, mmap_mode="r", allow_pickle=False))
+    }
 
 
 @contextmanager
@@ -89,6 +109,6 @@ def _npz(path: Path) -> Iterator[Entries]:
         entries: Entries = {}
         for member in archive.zip.namelist():
             if (name := member.removesuffix(".npy")) != member:
-                with archive.zip.open(member) as stream:
-                    add_entry(entries, name, _npy_entry(stream, name, partial(archive.__getitem__, member)))
+                opened, load = partial(archive.zip.open, member), partial(archive.__getitem__, member)
+                add_entry(entries, name, _npy_entry(opened, name, load))
         yield entries

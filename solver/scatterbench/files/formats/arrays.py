@@ -14,8 +14,8 @@ from scatterbench.errors import InputError
 from scatterbench.files.containers.entries import Entries, listing
 from scatterbench.files.containers.named_arrays import open_arrays
 from scatterbench.files.formats.table import Table
+from scatterbench.files.formats.traces import Traces, read_traces
 from scatterbench.files.limits import MAX_CELLS, THREE_DIMENSIONS, TURNING, require_rows
-from scatterbench.files.recording import left_out
 from scatterbench.files.rig.description import AXES, Antennas, Rig, template
 from scatterbench.files.vocabulary.array_names import COMPLEX, OPTIONS, POINTS, Identified, Named, identify
 from scatterbench.files.vocabulary.headings import AMPLITUDES, POSITIONS, Column, Part, choose, is_complete, meaning
@@ -38,18 +38,19 @@ class _Column:
     title: str
     array: str  # its name in the file; empty if it comes from the rig
     values: Array
+    per_source: bool = False  # it has a list of receivers for each source, however short
 
     @property
     def axis(self) -> int | None:
         """The axis of the field that the column runs along; None for the field itself."""
         name = meaning(self.title)[0]
-        if name in AMPLITUDES or name.endswith("phase"):
+        if name in (*AMPLITUDES, "deviation") or name.endswith("phase"):
             return None
         return 1 if name.startswith("source") else 2 if name.startswith("receiver") else 0
 
     @property
     def is_vector(self) -> bool:
-        return self.values.squeeze().ndim <= 1
+        return self.values.squeeze().ndim <= 1 and not self.per_source
 
     def vector(self, n: int) -> Array:
         if not self.is_vector or self.values.size not in (1, n):
@@ -64,7 +65,7 @@ class _Rows:
     """
 
     def __init__(self, used: list[_Column], mask: Array | None, rig: Rig | None) -> None:
-        self._rig, self.notes = rig, list[Caution]()
+        self._rig = rig
         stated = [AXES.index(axis) for axis in (rig and rig.axes) or ()]
         self._order = [*stated, *(axis for axis in _ALL if axis not in stated)]
         self._along = [max((one for one in used if one.axis == axis), key=lambda one: one.values.size) for axis in _ALL]
@@ -72,7 +73,9 @@ class _Rows:
         receivers = self._along[2]
         self.shape = n_k, n_sources, receivers.values.size // (1 if receivers.is_vector else n_sources or 1)
 
-        fields = [self._arranged(one.array, one.values, _ALL) for one in used if one.axis is None]
+        fields = [
+            self._arranged(one.array, one.values, _ALL) for one in used if one.axis is None and one.title != "deviation"
+        ]
         lists = [self._arranged(one.array, one.values, _PAIRS) for one in used if one.axis == 2 and not one.is_vector]
         pairs = np.ones(self.shape[1:], bool) if mask is None else self._arranged("mask", mask, _PAIRS) != 0
         if lists:  # NaN fills up the shorter ones
@@ -80,9 +83,6 @@ class _Rows:
             pairs &= ~(np.isnan(lists).any(axis=0) & blank)
         if rig:
             pairs &= ~self._diagonal(rig)
-            if (missing := pairs & np.any([np.isnan(field).all(axis=0) for field in fields], axis=0)).any():
-                self.notes.append(left_out(missing, "the values are NaN at all frequencies"))
-                pairs &= ~missing
         require_rows(n_k * int(pairs.sum()))
         k, source, receiver = (part.astype(np.int32) for part in np.nonzero(np.broadcast_to(pairs, self.shape)))
         self._indices = k, source, receiver
@@ -92,15 +92,26 @@ class _Rows:
         return "entry [{}, {}, {}], counted from 0".format(*(self._indices[axis][row] for axis in self._order))
 
     def by_row(self, column: _Column) -> Array:
+        if column.title == "deviation" and not self._fits(column.values, self._order):
+            return self._spread(column)[self._indices].astype(float)
         if column.axis is None:
             return self._arranged(column.array, column.values, _ALL)[self._indices].astype(float)
         if column.axis == 2 and not column.is_vector:
             return self._arranged(column.array, column.values, _PAIRS)[self._indices[1:]].astype(float)
         return column.vector(self.shape[column.axis])[self._indices[column.axis]]
 
+    def _spread(self, column: _Column) -> Array:
+        """Returns deviations that are stated once for all frequencies, or once for all values, in the field's shape."""
+        values = (
+            column.values.reshape(())
+            if column.values.size == 1
+            else self._arranged(column.array, column.values, _PAIRS)
+        )
+        return np.broadcast_to(values, self.shape)
+
     def _diagonal(self, rig: Rig) -> Array:
         """Returns the pairs in which one antenna is both. They may hold anything, so they go before any check."""
-        if not (rig.sources and rig.receivers) or rig.sources.far or rig.receivers.far:
+        if not (rig.sources and rig.receivers) or rig.sources.far or rig.receivers.far or not self._along[2].is_vector:
             return np.zeros(self.shape[1:], bool)
         same = same_place(rig.sources.points, rig.receivers.points)
         in_order = not any(one.array for one in self._along[1:])  # the file's own antennas may come in another order
@@ -140,12 +151,20 @@ class Extras(NamedTuple):
     width: float | None = None
     noise: float | None = None
     placed_by_rig: bool = False
+    traces: Traces | None = None
 
 
-def read_array_table(path: FilePath, rig: Rig | None, part: Part) -> tuple[Table, Extras]:
-    """Returns the file's arrays as a table. The rig supplies the frequencies and the antennas that the file lacks."""
+def read_array_table(path: FilePath, rig: Rig | None, part: Part, width: float | None) -> tuple[Table, Extras]:
+    """Returns the file's arrays as a table. The rig supplies the frequencies and the antennas that the file lacks.
+
+    width: of the domain, if that is known. It guides which frequencies are taken from time traces.
+    """
     with open_arrays(path) as entries:
-        found = identify(entries, rig.arrays if rig else {}, part)
+        traces = read_traces(entries, rig, width) if rig and rig.sampling else None
+        if rig and traces:
+            entries, rig = traces.entries, traces.rig
+        turning = bool(rig and rig.receivers and rig.receivers.turning)
+        found = identify(entries, rig.arrays if rig else {}, part, "ratio" if turning else "field")
         quantities = [one for one in found.named if one.key not in OPTIONS]
         titles = [title for one in quantities for title in one.titles]
         supplied = _from_rig(rig, titles) if rig else []
@@ -174,13 +193,12 @@ def read_array_table(path: FilePath, rig: Rig | None, part: Part) -> tuple[Table
     else:
         rows = _Rows(used, mask, rig)
         table = Table(choice, lambda column: rows.by_row(columns[column.position]), rows.place, rows.ranks)
-        table.notes.extend(rows.notes)
     for one in quantities:
         if one.key in COMPLEX and not np.iscomplexobj(arrays[one]):
             text = f"{one.stored or 'the array'} has no imaginary part; if it holds phaseless data, name it magnitude"
             table.notes.append(Caution("no_imaginary_part", text))
-    width, noise = (_single(key, arrays, table.metres) for key in ("width", "noise"))
-    return replace(table, noun="array"), Extras(width, noise, any(column.axis for column in supplied))
+    stated_width, noise = (_single(key, arrays, table.metres) for key in ("width", "noise"))
+    return replace(table, noun="array"), Extras(stated_width, noise, any(column.axis for column in supplied), traces)
 
 
 def _columns(named: Named, values: Array) -> list[_Column]:
@@ -196,7 +214,8 @@ def _columns(named: Named, values: Array) -> list[_Column]:
     else:
         parts = _coordinates(named, values.real.astype(float))
         titles += [titles[0].replace("_x", "_z")] * (len(parts) - len(titles))
-    return [_Column(title, name, part) for title, part in zip(titles, parts, strict=True)]
+    per_source = named.key == "receivers" and values.ndim == 3 and len(values) > 1 and values.shape[-1] in (2, 3)
+    return [_Column(title, name, part, per_source) for title, part in zip(titles, parts, strict=True)]
 
 
 def _coordinates(named: Named, values: Array) -> list[Array]:
@@ -234,7 +253,10 @@ def _from_rig(rig: Rig, titles: list[str]) -> list[_Column]:
             return [_Column(f"{name}_angle (rad)", "", np.arctan2(y, x))]
         return [_Column(f"{name}_x ({length})", "", x), _Column(f"{name}_y ({length})", "", y)]
 
-    return [*columns, *placed("source", rig.sources), *placed("receiver", rig.receivers)]
+    receivers = placed("receiver", rig.receivers)
+    if rig.is_monostatic:
+        receivers = [replace(column, values=column.values[:, None], per_source=True) for column in receivers]
+    return [*columns, *placed("source", rig.sources), *receivers]
 
 
 def _incomplete(entries: Entries, found: Identified, rig: Rig | None) -> str:
@@ -257,8 +279,6 @@ def _incomplete(entries: Entries, found: Identified, rig: Rig | None) -> str:
         }
         lacking = " or ".join(what for what, known in given.items() if not known) or "the whole field"
         problem = f"neither the file nor the rig gives {lacking}"
-    if any(one.key == "total" for one in found.named) and "incident" not in roles:
-        problem += "; a total field needs the incident one, as an array or from the file that --empty gives"
     if re.search("detector.*(offset|rotat|relative)|sinogram", " ".join(entries).lower()):
         problem += f"; {TURNING}"
     return f"{problem}; {listing(entries)}. {template(count, 'frequency' not in roles, names, rig is not None)}"

@@ -8,7 +8,7 @@ import pyarrow as pa
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
-from scatterbench.files.formats.table import Indices, Table, gather
+from scatterbench.files.formats.table import Indices, Table, gather, require_all
 from scatterbench.files.formats.unused_columns import check_spare_columns, check_unknown_columns
 from scatterbench.files.limits import MAX_CELLS, MAX_SHAPE, TURNING, require_shape
 from scatterbench.files.recording import Recording
@@ -17,11 +17,12 @@ from scatterbench.problem.acquisition import Acquisition, SourceKind, inside_squ
 from scatterbench.problem.host import Host
 
 
-def assemble(table: Table, waves: Host, width: float | None) -> Recording:
+def assemble(table: Table, waves: Host, width: float | None, turning: bool = False) -> Recording:
     """Returns the recording that a table's rows make up.
 
     waves: the medium that turns frequencies into wavenumbers.
     width: of a square that the antennas must clear. It is checked here, where the fault has a row.
+    turning: the receivers' positions turn with the plane waves.
     """
     k_rank, source_rank, receiver_rank = table.ranks
     check_unknown_columns(table)
@@ -43,23 +44,38 @@ def assemble(table: Table, waves: Host, width: float | None) -> Recording:
         incident = np.zeros_like(values)
         incident[indices] = read("incident_")
     kind: SourceKind = "point" if table.has_positions("source") else "plane"
-    acquisition = Acquisition(sources, receivers, kind=kind, mask=mask, far_field=not table.has_positions("receiver"))
+    acquisition = Acquisition(
+        sources, receivers, kind=kind, mask=mask, far_field=not table.has_positions("receiver"), turning=turning
+    )
+    deviation = _deviations(table, values, indices) if "deviation" in table.used else None
     recording = Recording(
         wavenumbers,
         acquisition,
         values,
         incident,
-        total=bool(others or (prefix and not table.phaseless)),
+        deviation,
+        total=bool(others or (prefix == "total_" and not table.phaseless)),
+        is_ratio=prefix == "ratio_",
         phaseless=table.phaseless,
         unit=table.metres,
         in_hertz="frequency" in table.used,
         notes=table.notes,
     )
     check_spare_columns(table, recording, indices, waves)
-    if _looks_like_a_sinogram(acquisition):
+    if not turning and _looks_like_a_sinogram(acquisition):
         text = f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}"
         table.notes.append(Caution("fixed_line", text))
     return recording
+
+
+def _deviations(table: Table, values: Array, indices: Indices) -> Array:
+    """Returns the stated deviations in the shape of the `values`. Where a value is NaN, its deviation may be
+    anything."""
+    stated, deviation = table.numbers(table.used["deviation"]), np.full(values.shape, np.inf)
+    missing = np.isnan(values[indices])
+    require_all(missing | (stated > 0), stated, table.place, "a deviation must be above 0, not {:g}")
+    deviation[indices] = np.where(missing, np.inf, stated)
+    return deviation
 
 
 def _codes(values: Array) -> tuple[Array, Array]:

@@ -118,6 +118,8 @@ def read_csv(text: str, header: Header, part: Part) -> Table:
 def write_csv(data: Measurements, path: FilePath) -> None:
     """Writes the data as a table, which holds neither the width nor the noise level."""
     acquisition = data.acquisition
+    if acquisition.turning or any(data.centre):
+        raise InputError("a table holds no turning detector and no centre of the domain; write a .parquet file")
     k, source, receiver, values = measured_rows(data)
     x, y = acquisition.sources[source].T
     columns = {"k": k}

@@ -80,8 +80,16 @@ def read_fresnel(text: str, title: list[str], name: str, host: Host | None) -> R
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     acquisition = Acquisition(rig.source_radius * circle[facing], rig.receiver_radius * circle, kind="point", mask=mask)
     field = (total - incident) / gain[:, :, None]
+    # Their residual comes from the horns, which no gain describes.
     return Recording(
-        wavenumbers, acquisition, field.conj(), calibrated=True, in_hertz=True, usual_width=_USUAL_WIDTH, conjugate=True
+        wavenumbers,
+        acquisition,
+        field.conj(),
+        calibrated=True,
+        in_hertz=True,
+        usual_width=_USUAL_WIDTH,
+        conjugate=True,
+        gains="exact",
     )
 
 

@@ -104,12 +104,15 @@ def _read_measurements(path: FilePath) -> Measurements:
         try:
             table = file.read()
             columns = [table[name].cast(pa.float64()).to_numpy() for name in COLUMNS]
-            pattern = {name: header[name] for name in ("far_field", "reference_distance") if name in header}
+            pattern = {name: header[name] for name in ("far_field", "reference_distance", "turning") if name in header}
             geometry = Acquisition(header["sources"], header["receivers"], kind=header["source_kind"], **pattern)
             wavenumbers = checked_wavenumbers(header["wavenumbers"])
             options = {name: header[name] for name in ("width", "noise", "phaseless")}
             if header["version"] >= 3:
                 options |= {"host": _host(header["host"]), "disc": header["disc"]}
+            if header["version"] >= 4:
+                options |= {name: header[name] for name in ("gains", "centre", "time_factor_stated")}
+            deviation = table["deviation"].cast(pa.float64()).to_numpy() if "deviation" in table.column_names else None
         except KeyError as error:
             raise InputError(f"a column or header entry is missing: {error}") from None
         except (pa.ArrowException, OSError) as error:
@@ -129,4 +132,6 @@ def _read_measurements(path: FilePath) -> Measurements:
     indices = order[np.searchsorted(wavenumbers[order], k)], source.astype(int), receiver.astype(int)
     field, mask = gather(real + 1j * imag, indices, (len(wavenumbers), *geometry.mask.shape), _place)
     acquisition = replace(geometry, mask=mask)
+    if deviation is not None:
+        options["deviation"] = gather(deviation, indices, field.shape, _place)[0]
     return Measurements(wavenumbers, field, acquisition, **options)

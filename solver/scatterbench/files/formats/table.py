@@ -13,6 +13,7 @@ from scatterbench.errors import InputError
 from scatterbench.files.containers.text import Place
 from scatterbench.files.limits import require_shape
 from scatterbench.files.vocabulary.headings import (
+    AMPLITUDES,
     FIELDS,
     POSITIONS,
     UNITS,
@@ -68,7 +69,11 @@ class Table:
 
     def numbers(self, column: Column) -> Array:
         require_known_unit(column)
-        return finite(self.read(column), column.name, self.place)
+        values = self.read(column)
+        missing = np.isnan(values) & (column.name in (*AMPLITUDES, "deviation") or column.name.endswith("phase"))
+        require_all(missing | ~np.isnan(values), values, self.place, f"{column.name} is NaN")
+        require_all(missing | np.isfinite(values), values, self.place, f"{column.name} is {{}}")
+        return values
 
     def wavenumbers(self, column: Column, waves: Host) -> Array:
         """Returns the real part of each row's wavenumber, in radians per unit of the positions."""
@@ -80,7 +85,7 @@ class Table:
 
     def radians(self, column: Column) -> Array:
         values = self.numbers(column)
-        if not column.unit and 0 < abs(values).max() < 6.3:
+        if not column.unit and 0 < np.nanmax(abs(values), initial=0) < 6.3:
             fix = f"write {column.name} (rad) or {column.name} (deg)"
             if column.name.endswith("phase"):
                 raise InputError(f"{column.name} has no unit and stays within 2π, so it could be either; {fix}")
@@ -92,12 +97,12 @@ class Table:
     def magnitudes(self, column: Column) -> Array:
         values = self.numbers(column)
         if column.unit == "db":
-            require_all(values < 3000, values, self.place, f"{column.name} is {{:g}} dB, which is too large")
+            require_all(~(values >= 3000), values, self.place, f"{column.name} is {{:g}} dB, which is too large")
             return 10 ** (values / 20)
         # Noise can push a few phaseless values below zero.
         if column.name.replace("magnitude", "phase") in self.used or (values < 0).mean() > 0.5:
             problem = f"{column.name} is {{:g}}, below zero; for decibels, write {column.name} (dB)"
-            require_all(values >= 0, values, self.place, problem)
+            require_all(~(values < 0), values, self.place, problem)
         return values
 
     def points(self, antenna: str) -> tuple[Array, Array]:

@@ -79,13 +79,15 @@ def read_touchstone(content: str, name: str, rig: Rig | None, waves: Host) -> Re
         raise InputError(f"the rig has {stated}, but the file has {ports} ports")
     # Where they differ, the sources are the first ports and the receivers the last.
     values = matrices[:, -counts[1] :, : counts[0]].transpose(0, 2, 1).copy()
-    values[:, abs(values).max(axis=0) < _NOTHING] = 0
+    values[:, (abs(values) < _NOTHING).all(axis=0)] = 0
     acquisition = acquisition_of(rig.sources, rig.receivers)
     recording = Recording(
         wavenumbers, acquisition, values, total=True, in_hertz=True, conjugate=True, impedances=impedances
     )
     same_port = np.arange(counts[0])[:, None] == np.arange(ports - counts[1], ports)
-    return recording.without(same_port | diagonal(acquisition))
+    own = same_port | diagonal(acquisition)
+    values[:, own] = 0
+    return recording.without(own)
 
 
 def _uncommented(content: str) -> Iterator[_Line]:
@@ -103,13 +105,16 @@ def _parameters(lines: Iterator[_Line], name: str) -> tuple[Array, Array, tuple[
     with np.errstate(all="ignore"):
         matrices = _matrices(records[:, 1::2], records[:, 2::2], header)
     ports = matrices.shape[1]
-    if not (good := np.isfinite(matrices[:, ~np.eye(ports, dtype=bool)]).all(axis=1) & (abs(hertz) == hertz)).all():
-        raise InputError(f"the frequency that begins on line {starts[good.argmin()]} is negative, or has NaN or inf")
+    infinite = np.isinf(records[:, 1:]).reshape(len(records), -1).any(axis=1) & ~np.isfinite(
+        matrices[:, ~np.eye(ports, dtype=bool)]
+    ).all(axis=1)
+    if not (good := ~infinite & (abs(hertz) == hertz) & np.isfinite(hertz)).all():
+        raise InputError(f"the frequency that begins on line {starts[good.argmin()]} is negative, or has inf")
     if len(header.impedances) not in (1, ports):
         raise InputError(f"the file has {len(header.impedances)} reference impedances for {ports} ports")
     return (
         hertz,
-        np.where(np.isfinite(matrices), matrices, 0),
+        np.where(np.isfinite(matrices), matrices, np.nan),
         tuple(np.broadcast_to(header.impedances, ports).tolist()),
     )
 

@@ -51,6 +51,7 @@ def _compare(table: Table, column: Column, data: Recording, indices: Indices, wa
     name = column.name
 
     def agrees(good: Array, other: str, detail: str = "") -> str:
+        good = good | np.isnan(data.values[indices])
         if not good.all():
             place = table.place(int(good.argmin()))
             raise _ContradictionError(f"{place}: {column.title!r} contradicts {other}{detail}; correct or remove one")

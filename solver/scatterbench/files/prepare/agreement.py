@@ -12,7 +12,7 @@ from scatterbench.files.prepare.frequencies import nearest
 from scatterbench.files.recording import Recording
 from scatterbench.files.rig.description import Antennas, Rig
 from scatterbench.files.vocabulary.units import FrequencyWords
-from scatterbench.problem.acquisition import Acquisition, diagonal
+from scatterbench.problem.acquisition import Acquisition, diagonal, neighbours
 from scatterbench.problem.domain import Domain
 
 _ROUNDING = 5e-3  # of positions that were typed with three digits
@@ -24,13 +24,11 @@ def with_rig(recording: Recording, rig: Rig) -> Recording:
     recording = recording.in_metres()
     if rig.host and recording.host and rig.host != recording.host:
         raise InputError(f"the rig's host is {rig.host}, but the file's is {recording.host}")
-    if rig.conjugate and recording.host:  # only stored measurements have a host of their own
-        raise InputError("the rig says conjugate: true, but measurements that were stored with a host have exp(−iωt)")
     ours, theirs = rig.domain, recording.domain
     if ours and theirs and (ours.disc != theirs.disc or not math.isclose(ours.width, theirs.width, rel_tol=1e-6)):
         raise InputError(f"the rig's domain is {domain_in_words(ours)}, but the file's is {domain_in_words(theirs)}")
 
-    sources, receivers = _antennas(recording.acquisition)
+    sources, receivers = _antennas(recording.acquisition, recording.centre)
     matches = [
         _matched(name, held, stated)
         for name, held, stated in (("source", sources, rig.sources), ("receiver", receivers, rig.receivers))
@@ -39,17 +37,29 @@ def with_rig(recording: Recording, rig: Rig) -> Recording:
     if not recording.placed_by_rig:
         _require_counts(rig, matches)
     recording = replace(recording, host=rig.host or recording.host, domain=ours or theirs)
-    return recording.without(diagonal(recording.acquisition)) if rig.sources and rig.receivers else recording
+    own = diagonal(recording.acquisition)
+    if rig.skip_neighbours:
+        centre = (0.0, 0.0) if recording.stored else rig.centre or (0.0, 0.0)
+        recording = recording.without(neighbours(recording.around(centre).acquisition, rig.skip_neighbours))
+    return (
+        recording.without(own)
+        if rig.sources and rig.receivers and (recording.acquisition.mask & ~own).any()
+        else recording
+    )
 
 
 def domain_in_words(domain: Domain) -> str:
     return f"a disc of radius {domain.width / 2:g} m" if domain.disc else f"a square of width {domain.width:g} m"
 
 
-def _antennas(acquisition: Acquisition) -> tuple[Antennas, Antennas]:
-    return Antennas(acquisition.sources, acquisition.kind == "plane"), Antennas(
-        acquisition.receivers, acquisition.far_field
+def _antennas(acquisition: Acquisition, centre: tuple[float, float] = (0.0, 0.0)) -> tuple[Antennas, Antennas]:
+    """Returns the sources and the receivers, in the coordinates in which the domain has this centre."""
+    plane, far = acquisition.kind == "plane", acquisition.far_field
+    sources, receivers = (
+        acquisition.sources + np.multiply(centre, not plane),
+        acquisition.receivers + np.multiply(centre, not far),
     )
+    return Antennas(sources, plane), Antennas(receivers, far, acquisition.turning)
 
 
 def _matched(name: str, held: Antennas, stated: Antennas) -> Array:
@@ -106,13 +116,23 @@ def with_empty(recording: Recording, empty: Recording, band: FrequencyWords) -> 
             f"the empty measurement lacks {band.one(recording.wavenumbers[absent.argmax()])}; it has "
             f"{band.summary(theirs.wavenumbers * recording.unit)}"
         )
-    notes = list(recording.notes)
+    notes, deviation = list(recording.notes), recording.deviation
+    if empty.deviation is not None:
+        stated = 1.0 if deviation is None else deviation
+        deviation = np.where(np.isinf(empty.deviation[indices]), np.inf, stated)
     if np.array_equal(recording.values, empty.values[indices]):
         notes.append(
             Caution("calibration_in_doubt", "the empty measurement has the very same values, so no object shows")
         )
     conjugate = empty.conjugate if recording.conjugate is None else recording.conjugate  # one instrument took both
-    recording = replace(recording, incident=empty.values[indices], conjugate=conjugate, notes=notes)
+    recording = replace(
+        recording,
+        incident=empty.values[indices],
+        deviation=deviation,
+        conjugate=conjugate,
+        notes=notes,
+        total=not recording.calibrated,
+    )
     return recording.without(~empty.acquisition.mask, "the empty measurement lacks them")
 
 

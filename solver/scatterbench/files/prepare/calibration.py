@@ -14,12 +14,11 @@ import numpy as np
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
+from scatterbench.files.prepare.direct_wave import direct_waves
 from scatterbench.files.recording import REPORT, Recording
 from scatterbench.files.rig.description import Factors
-from scatterbench.forward.waves import source_waves
-from scatterbench.problem.acquisition import Acquisition
+from scatterbench.problem.acquisition import Acquisition, rays
 from scatterbench.problem.domain import Domain
-from scatterbench.problem.host import with_loss
 
 _FAINT = 0.02  # of the median factor; dividing by less would blow up the pair's noise
 _POOR_FIT = 0.2  # a larger misfit is never put down to noise, and leaves the calibration in doubt
@@ -39,22 +38,21 @@ class _Model:
         self._recording, self._background = recording, background
         self.paths = _Paths(recording.acquisition, domain.width / 2)
 
-    def at(self, index: int, conjugate: bool) -> tuple[Array, Array | float]:
+    def at(self, index: int) -> tuple[Array, Array | float]:
         """Returns the field, which is zero where nothing can be modelled, and the weights of its pairs in a fit."""
         recording = self._recording
-        waves = source_waves(with_loss(recording.wavenumbers[index], recording.host), recording.acquisition)
-        waves[~(np.isfinite(waves) & recording.acquisition.mask)] = 0  # a receiver may sit on a source
+        waves = direct_waves(recording, index)
         # In a lossy host the neighbours would drown the pairs that see the object.
         weights = 1 / np.where(waves == 0, np.inf, abs(waves)) if recording.host and recording.host.lossy else 1.0
         if self._background is not None:
             waves += self._background[index] * (waves != 0)
-        return abs(waves) if recording.phaseless else waves.conj() if conjugate else waves, weights
+        return abs(waves) if recording.phaseless else waves, weights
 
-    def misfits(self, incident: Array, conjugate: bool) -> tuple[float, float]:
-        """Returns how far `incident` is from one time convention, first by all phases and then by the facing pairs."""
+    def misfits(self, incident: Array) -> tuple[float, float]:
+        """Returns how far `incident` is from the model, first by all phases and then by the facing pairs."""
         scores = []
         for index in range(0, len(incident), math.ceil(len(incident) / 10)):
-            waves, weights = self.at(index, conjugate)
+            waves, weights = self.at(index)
             measured = incident[index] * weights
             scores.append((_phase_scatter(waves, measured), _misfit(waves * weights * self.paths.facing, measured)))
         phases, facing = np.mean(scores, axis=0)
@@ -66,15 +64,14 @@ def calibrated(
 ) -> Recording:
     """Returns the recording with (total − incident) / gain, or total / gain for magnitudes, computed in place.
 
-    Data whose time factor was stated have already been conjugated. Others keep theirs, which is guessed.
     background: (n_k, n_sources, n_receivers), the scattered field of what stood there for `incident`.
     """
     _require_signal(recording, incident)
     model, values, notes = _Model(recording, domain, background), recording.values, list(recording.notes)
-    conjugate = not recording.phaseless and _keeps_other_time_factor(model, incident, recording.conjugate, notes)
+    deviation = None if recording.deviation is None else recording.deviation.copy()
     faint, kinds, misfits = np.zeros_like(recording.acquisition.mask), Counter[str](), []
     for index, measured in enumerate(incident):
-        waves, weights = model.at(index, conjugate)
+        waves, weights = model.at(index)
         modelled = weights * (waves != 0)
         change = squared_norm((values[index] - measured) * modelled) / (squared_norm(measured * modelled) or 1.0)
         # Noise shows in the change too, so that bounds it. In a tank, a small misfit is seldom noise.
@@ -82,13 +79,15 @@ def calibrated(
         gains = _fitted_gains(waves * weights, measured * weights, noise, model.paths, factors)
         divisors = gains.values
         if gains.each == "pair" and waves.any():
-            faint |= abs(divisors) <= _FAINT * np.median(abs(divisors[waves != 0]))
-            divisors = np.where(faint, np.inf, divisors)
-        elif not divisors.all():
+            faint |= (waves != 0) & (abs(divisors) <= _FAINT * np.median(abs(divisors[waves != 0])))
+            divisors = np.where(faint | (waves == 0), np.inf, divisors)
+        elif not (divisors := np.where(recording.usable(index), divisors, 1)).all():
             raise InputError(
                 f"at k = {recording.wavenumbers[index]:g} the incident field gives no gain to calibrate by"
             )
         values[index] = (values[index] - (0 if recording.phaseless else measured)) / divisors
+        if deviation is not None:
+            deviation[index] /= np.where(np.isinf(divisors), 1, abs(divisors))
         kinds[gains.each] += 1
         misfits.append(gains.misfit)
 
@@ -105,14 +104,15 @@ def calibrated(
             "positions, units, host or time factor"
         )
         notes.append(Caution("calibration_in_doubt", text))
-    result = replace(recording, incident=None, total=False, calibrated=True, notes=notes)
+    result = replace(
+        recording, incident=None, total=False, calibrated=True, gains="measured", deviation=deviation, notes=notes
+    )
     return result.without(faint, "the incident field there is too faint to calibrate by")
 
 
 def _require_signal(recording: Recording, incident: Array) -> None:
-    if recording.acquisition.far_field:
-        raise InputError("an incident wave has no far-field pattern; give the scattered field as real and imag")
-    if len(silent := np.argwhere(~incident.any(axis=2))):
+    used = np.array([recording.usable(index) for index in range(len(incident))])
+    if len(silent := np.argwhere(used.any(axis=2) & ~incident.any(axis=2))):
         index, source = silent[0]
         raise InputError(
             f"the incident field of source {source} is zero at k = {recording.wavenumbers[index]:g}, so it cannot be "
@@ -120,24 +120,35 @@ def _require_signal(recording: Recording, incident: Array) -> None:
         )
 
 
-def _keeps_other_time_factor(model: _Model, incident: Array, stated: bool | None, notes: list[Caution]) -> bool:
-    """Guesses whether the data have exp(+iωt). If the time factor was `stated`, it only warns of contrary evidence."""
-    (phases, facing), (other_phases, other_facing) = (model.misfits(incident, flipped) for flipped in (False, True))
+def in_time_factor_of_model(
+    recording: Recording, domain: Domain, background: Array | None, stated: bool | None
+) -> Recording:
+    """Conjugates the recording if its empty measurement shows exp(+iωt), unless that contradicts what is `stated`."""
+    model, incident = _Model(recording, domain, background), np.asarray(recording.incident)
+    (phases, facing), (other_phases, other_facing) = model.misfits(incident), model.misfits(incident.conj())
     plainly_other = other_facing < min(facing / 5, _POOR_FIT / 2) and facing > 1e-3
-    if stated is not None:
-        if plainly_other:
-            text = (
-                f"the data are read with the time factor exp({'+' if stated else '−'}iωt), as stated, but the incident "
-                f"field fits the opposite one far better, to {other_facing:.1%}; check --conjugate and the rig"
-            )
-            notes.append(Caution("time_convention", text))
-        return False
     plainly_ours = facing < min(other_facing / 5, _POOR_FIT / 2) and other_facing > 1e-3
-    other = plainly_other or (other_phases < 0.7 * phases - 1e-5 and not plainly_ours)
-    if other:
-        text = "the incident field shows the time factor exp(+iωt), which the data keep; they need --conjugate"
-        notes.append(Caution("time_convention", text))
-    return other
+    if stated is not None and plainly_other:
+        raise conflicting_time_factor(stated)
+    # A format's own convention gives way only to plain evidence.
+    likely_other = recording.conjugate is None and other_phases < 0.7 * phases - 1e-5 and not plainly_ours
+    if stated is None and (plainly_other or likely_other):
+        REPORT.info(
+            f"The empty measurement shows the time factor {_time_factor(not recording.conjugate)}, so that is used."
+        )
+        return recording.conjugated()
+    return recording
+
+
+def conflicting_time_factor(stated: bool) -> InputError:
+    return InputError(
+        f"the time factor is stated as {_time_factor(stated)}, but the direct waves show {_time_factor(not stated)}; "
+        + ("leave out --conjugate, or set conjugate: false in the rig" if stated else "set conjugate: true in the rig")
+    )
+
+
+def _time_factor(conjugate: bool) -> str:
+    return f"exp({'+' if conjugate else '−'}iωt)"
 
 
 class _Gains(NamedTuple):
@@ -160,7 +171,7 @@ class _Paths:
     """
 
     def __init__(self, acquisition: Acquisition, radius: float) -> None:
-        sources, receivers = (acquisition.sources @ [1, 1j])[:, None], acquisition.receivers @ [1, 1j]
+        sources, receivers = (acquisition.sources @ [1, 1j])[:, None], rays(acquisition)[1]
         usable, self.on_axis = acquisition.mask, None
         if acquisition.kind == "point":
             aside = np.where(usable & (sources != receivers), abs(np.angle(1 - receivers / sources)), np.inf)

@@ -9,10 +9,20 @@ from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.limits import MAX_USED
 from scatterbench.files.prepare.agreement import domain_in_words, with_empty
-from scatterbench.files.prepare.calibration import calibrated
+from scatterbench.files.prepare.calibration import calibrated, in_time_factor_of_model
+from scatterbench.files.prepare.direct_wave import direct_waves
 from scatterbench.files.prepare.frequencies import SWEEP, chosen_from_sweep, picked_by_rig
+from scatterbench.files.prepare.uncalibrated import require_scattered, roughly_calibrated
+from scatterbench.files.prepare.wiring import (
+    at_true_places,
+    in_true_host,
+    with_axes_in_order,
+    with_files_in_order,
+    with_ports_in_order,
+    without_dead_elements,
+)
 from scatterbench.files.recording import REPORT, Recording
-from scatterbench.files.rig.description import Rig
+from scatterbench.files.rig.description import Rig, seen_by_line
 from scatterbench.files.vocabulary.units import FrequencyWords
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.medium import Medium
@@ -51,25 +61,24 @@ def to_measurements(
     recording = _in_band(recording, empty, domain, request, band)
     if empty:
         recording = with_empty(recording, empty, band)
-    elif recording.total and recording.incident is None:
-        raise InputError(
-            "this is the total field, which needs the measurement without the object; give that as --empty"
-        )
-    domain.require_outside(recording.acquisition)
+    if recording.stored and recording.host:  # a rig describes the instrument's own files, and this one has exp(−iωt)
+        request = replace(request, conjugate=None if request.conjugate == rig.conjugate else request.conjugate)
     recording = _in_our_time_factor(recording, request.conjugate)
-
-    if recording.incident is not None and recording.calibrated and not recording.phaseless:
+    recording = recording.around(rig.centre) if rig.centre and not any(recording.centre) else recording
+    _require_around_centre(recording)
+    domain.require_outside(recording.acquisition)
+    if recording.is_ratio:
+        recording = _from_ratio(recording, domain, request)
+    elif recording.incident is not None and recording.calibrated and not recording.phaseless:
         recording = replace(recording, values=recording.values - recording.incident)
-    elif recording.incident is not None:
-        if recording.phaseless or request.rig or empty:  # an antenna's own reflection has no model to calibrate by
-            recording = recording.without(diagonal(recording.acquisition), "each is one antenna")
-        recording = _without_silent_pairs(recording, both_needed=empty is not None)
-        background = None if request.relative_to is None else _scattered_by(request.relative_to, recording, domain)
-        recording = calibrated(recording, np.asarray(recording.incident), domain, background, rig.calibration)
-    elif rig.calibration:
+    elif recording.incident is not None or recording.total:
+        recording = _calibrated(recording, domain, request, has_two_files=empty is not None)
+    elif not (recording.phaseless or recording.calibrated):
+        recording = without_dead_elements(recording)
+        require_scattered(recording, domain)
+    if rig.calibration and recording.gains != "measured" and not recording.stored:
         text = "the rig's calibration has no effect, since there is no measurement without the object"
         recording.notes.append(Caution("option_ignored", text))
-
     if request.rig and (wavelengths := domain.wavelengths(recording.wavenumbers.max())) < _FEWEST_WAVELENGTHS:
         text = (
             f"the domain is only {wavelengths:.2g} wavelengths wide at {band.one(recording.wavenumbers.max())}; "
@@ -86,8 +95,68 @@ def to_measurements(
         host=recording.host,
         disc=domain.disc,
         relative_to=request.relative_to,
+        deviation=recording.deviation,
+        gains=recording.gains,
+        centre=recording.centre,
+        time_factor_stated=request.conjugate is not None or (recording.stored and recording.conjugate is not None),
     )
     return data, recording.notes
+
+
+def _calibrated(recording: Recording, domain: Domain, request: Request, has_two_files: bool) -> Recording:
+    """Returns the scattered field of a unit source, from a total field and from its empty measurement if it has one."""
+    if recording.acquisition.far_field:
+        raise InputError("an incident wave has no far-field pattern; give the scattered field as real and imag")
+    if recording.phaseless or request.rig or has_two_files or recording.incident is None:
+        # An antenna's own reflection has no model to calibrate by.
+        recording = recording.without(diagonal(recording.acquisition), "each is one antenna")
+    recording = _without_silent_pairs(without_dead_elements(recording), both_needed=has_two_files)
+    background = None if request.relative_to is None else _scattered_by(request.relative_to, recording, domain)
+    if recording.incident is None:
+        return roughly_calibrated(recording, domain, background, request.conjugate)
+    if not recording.phaseless:
+        recording = with_axes_in_order(recording, background)
+        recording = in_time_factor_of_model(recording, domain, background, request.conjugate)
+        recording = with_files_in_order(with_ports_in_order(recording, background), background)
+    if not recording.phaseless and background is None:
+        recording = at_true_places(in_true_host(recording, np.asarray(recording.incident)))
+    factors = request.rig.calibration if request.rig else None
+    return calibrated(recording, np.asarray(recording.incident), domain, background, factors)
+
+
+def _from_ratio(recording: Recording, domain: Domain, request: Request) -> Recording:
+    """Returns the scattered field, from the total one over the incident one, or over that of an empty measurement."""
+    recording = recording.without(diagonal(recording.acquisition))
+    empty = np.array([direct_waves(recording, index) for index in range(len(recording.values))])
+    empty += 0 if request.relative_to is None else _scattered_by(request.relative_to, recording, domain)
+    ratios = recording.values / (
+        1 if recording.incident is None else np.where(recording.incident == 0, 1, recording.incident)
+    )
+    used = [recording.usable(index) for index in range(len(ratios))]
+    if not 0.2 < (size := float(np.median(abs(ratios[np.array(used)])))) < 5:
+        raise InputError(
+            f"these values are read as the total field over the incident one, which is 1 without the object, but their "
+            f"median size is {size:.2g}; under the rig's arrays, name them field or total if they are that"
+        )
+    deviation = None if recording.deviation is None else recording.deviation * np.where(empty == 0, 1, abs(empty))
+    return replace(recording, values=(ratios - 1) * empty, incident=None, deviation=deviation, gains="measured")
+
+
+def _require_around_centre(recording: Recording) -> None:
+    """Refuses a ring of antennas that goes round another point than the domain's centre, and leaves that outside."""
+    acquisition = recording.acquisition
+    if recording.stored or acquisition.far_field or acquisition.turning or len(acquisition.receivers) < 6:
+        return
+    points = acquisition.receivers @ [1, 1j]
+    middle = complex(points.mean())
+    radii = abs(points - middle)
+    gaps = np.diff(angles := np.sort(np.angle(points - middle)), append=angles[0] + 2 * np.pi)
+    if gaps.max() < np.pi / 2 and np.ptp(radii) < 0.3 * radii.max() < 0.3 * abs(middle):
+        x, y = np.add(recording.centre, (middle.real, middle.imag)) * recording.unit
+        raise InputError(
+            f"the receivers form a ring around ({x:.6g}, {y:.6g}), and the domain's centre lies outside it; a rig can "
+            f"move the domain there with domain: {{centre: [{x:.6g}, {y:.6g}]}}"
+        )
 
 
 def _domain(recording: Recording, request: Request) -> Domain:
@@ -96,8 +165,10 @@ def _domain(recording: Recording, request: Request) -> Domain:
         return Domain(request.width, disc=bool(stated and stated.disc))
     if stated:
         return stated
+    if given.turning:
+        return seen_by_line(given)
     antennas = [*(given.sources if given.kind == "point" else ()), *(() if given.far_field else given.receivers)]
-    points = np.reshape(antennas, (-1, 2))
+    points = np.reshape(antennas, (-1, 2)) - ((request.rig and request.rig.centre) or 0.0)
     too_wide = (reaches(points, False) <= recording.usual_width / 2).any()
     if not (request.rig and too_wide and reaches(points, True).all()):
         return Domain(recording.usual_width)
@@ -125,8 +196,7 @@ def _in_our_time_factor(recording: Recording, stated: bool | None) -> Recording:
     conjugate = recording.conjugate if stated is None else stated
     if not conjugate or recording.phaseless:
         return replace(recording, conjugate=conjugate)
-    incident = None if recording.incident is None else recording.incident.conj()
-    return replace(recording, values=recording.values.conj(), incident=incident, conjugate=True)
+    return replace(recording.conjugated(), conjugate=True)
 
 
 def _without_silent_pairs(recording: Recording, both_needed: bool) -> Recording:
@@ -136,7 +206,6 @@ def _without_silent_pairs(recording: Recording, both_needed: bool) -> Recording:
         silent |= ~np.asarray(recording.incident).any(axis=0)
     if (recording.acquisition.mask & ~silent).any():
         recording = recording.without(silent, "the values are zero at all frequencies")
-    recording = recording.without_idle_antennas()
     return recording if recording.values.flags.writeable else replace(recording, values=recording.values.copy())
 
 

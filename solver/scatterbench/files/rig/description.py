@@ -1,28 +1,40 @@
-"""A rig: what a data file does not say of itself. docs/tank.md describes its file. Lengths are in metres."""
+"""A rig: what a data file does not say of itself. docs/formats.md describes its file. Lengths are in metres."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from scatterbench.arrays import Array
-from scatterbench.problem.acquisition import Acquisition
+from scatterbench.errors import InputError
+from scatterbench.problem.acquisition import Acquisition, diagonal, neighbours
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host
 
 AXES = ("frequency", "source", "receiver")
+TIME = "time"  # the axis that traces have in place of the frequency
 Factors = Literal["source", "pair"]
 
 
 class Antennas(NamedTuple):
-    """The `points` (n, 2) are positions, or with `far` the unit vectors of plane waves or of a far-field pattern."""
+    """The `points` (n, 2) are positions, or with `far` the unit vectors of plane waves or of a far-field pattern.
+
+    turning: the positions turn with each plane wave, as in `Acquisition`.
+    """
 
     points: Array
     far: bool = False
+    turning: bool = False
 
 
 def acquisition_of(sources: Antennas, receivers: Antennas) -> Acquisition:
     return Acquisition(
-        sources.points, receivers.points, kind="plane" if sources.far else "point", far_field=receivers.far
+        sources.points,
+        receivers.points,
+        kind="plane" if sources.far else "point",
+        far_field=receivers.far,
+        turning=receivers.turning,
     )
 
 
@@ -31,6 +43,8 @@ class Rig:
     """What a rig file states, with None for the rest. If the same antennas send and listen, `sources` is `receivers`.
 
     frequencies, wavenumbers: (n,), in Hz or in radians per metre; at most one of the two.
+    centre: of the domain.
+    sampling: of time traces: the rate in Hz, and the time of the first sample in seconds.
     arrays: for our name of an array, the file's; None where the file's array of that name means something else.
     axes: the order of `AXES` in the file's arrays. Any of length 1 may be missing.
     calibration: whether the empty measurement gives a factor for each source or for each pair.
@@ -46,6 +60,45 @@ class Rig:
     arrays: dict[str, str | None] = field(default_factory=dict)
     axes: tuple[str, ...] | None = None
     calibration: Factors | None = None
+    centre: tuple[float, float] | None = None
+    skip_neighbours: int = 0
+    sampling: tuple[float, float] | None = None
+
+    @property
+    def is_monostatic(self) -> bool:
+        """Returns whether each antenna records only its own reflection, as one does that moves around the object."""
+        return bool(
+            self.sources
+            and self.sources is self.receivers
+            and self.axes
+            and len({"source", "receiver"} & set(self.axes)) == 1
+        )
+
+    def geometry(self) -> tuple[Acquisition, Domain]:
+        """Returns the antennas, measured from the domain's centre, and the domain, for a rig that is to be
+        simulated."""
+        if not (self.sources and self.receivers and (self.domain or self.receivers.turning)):
+            raise InputError("to simulate, a rig must state its domain and its antennas, or its sources and receivers")
+        sources, receivers = (
+            one if one.far else one._replace(points=one.points - (self.centre or 0.0))
+            for one in (self.sources, self.receivers)
+        )
+        acquisition = acquisition_of(sources, receivers)
+        domain = self.domain or seen_by_line(acquisition)
+        domain.require_outside(acquisition)
+        if self.is_monostatic:
+            return replace(acquisition, mask=diagonal(acquisition)), domain
+        if self.skip_neighbours:
+            acquisition = replace(acquisition, mask=~neighbours(acquisition, self.skip_neighbours))
+        return acquisition, domain
+
+
+def seen_by_line(acquisition: Acquisition) -> Domain:
+    """Returns the square that a turning detector spans. What lies beyond its ends is not seen."""
+    across = acquisition.receivers[:, 1]
+    if not np.ptp(across):
+        raise InputError("a turning detector of one pixel spans no domain; state one in the rig")
+    return Domain(float(np.ptp(across)) * len(across) / (len(across) - 1))
 
 
 def template(count: int | None, frequencies: bool, arrays: dict[str, str], has_rig: bool) -> str:
@@ -56,7 +109,7 @@ def template(count: int | None, frequencies: bool, arrays: dict[str, str], has_r
     arrays: a guess at the key `arrays`; empty for a Touchstone file, whose time factor is known too.
     """
     lines = [
-        "version: 1",
+        "version: 2",
         "host: {permittivity: FILL, conductivity: FILL}  # S/m; for sound {speed: m/s, attenuation: dB/cm at 1 MHz}",
         "domain: {radius: FILL}  # metres; it holds the object and no antenna",
         f"antennas: {{count: {count or 'FILL'}, radius: FILL, first_angle: 0}}  # anticlockwise; or a list of [x, y]",

@@ -12,7 +12,18 @@ from scatterbench.files.vocabulary.units import FREQUENCIES, LENGTHS, plain_unit
 
 NAMES = (
     *("total", "incident", "field", "magnitude", "incident_magnitude", "frequencies", "wavenumbers", "sources"),
-    *("source_angles", "source_positions", "receivers", "receiver_angles", "mask", "width", "noise"),
+    *(
+        "source_angles",
+        "source_positions",
+        "receivers",
+        "receiver_angles",
+        "mask",
+        "width",
+        "noise",
+        "ratio",
+        "traces",
+        "deviation",
+    ),
     "and the names of a table's columns",
 )
 # The arrays that stand for two of a table's columns.
@@ -20,6 +31,7 @@ COMPLEX = {
     "field": ("real", "imag"),
     "total": ("total_real", "total_imag"),
     "incident": ("incident_real", "incident_imag"),
+    "ratio": ("ratio_real", "ratio_imag"),
 }
 POINTS = {
     "sources": ("source_angle (rad)",),
@@ -68,11 +80,14 @@ class Identified:
 
 
 def is_our_name(name: str) -> bool:
-    return _parsed(name, name) is not None
+    return name == "traces" or _parsed(name, name) is not None
 
 
-def identify(entries: Entries, renamed: dict[str, str | None], part: Part) -> Identified:
-    """Returns what each array means. `renamed` is the rig's `arrays`, which comes before the file's own names."""
+def identify(entries: Entries, renamed: dict[str, str | None], part: Part, unnamed: str = "field") -> Identified:
+    """Returns what each array means. `renamed` is the rig's `arrays`, which comes before the file's own names.
+
+    unnamed: what the one array of a .npy file is, unless the rig says.
+    """
     named = _by_the_rig(entries, renamed, part)
     disowned = {one.role for ours, theirs in renamed.items() if theirs is None and (one := _parsed(ours, ""))}
 
@@ -86,7 +101,7 @@ def identify(entries: Entries, renamed: dict[str, str | None], part: Part) -> Id
                 named.append(one)
 
     arrays = [stored for stored, entry in entries.items() if not entry.owner]
-    found = [_parsed(_leaf(stored) or "field", stored) for stored in arrays]
+    found = [_parsed(_leaf(stored) or unnamed, stored) for stored in arrays]
     add([one for one in found if one and one.is_field])
     if part == "empty" and any(one.is_incident and renamed.get(one.key) for one in named):
         named = [one for one in named if one.role != "field"]

@@ -12,7 +12,8 @@ from scatterbench.files.vocabulary.units import ANGLES, FREQUENCIES, LENGTHS, WA
 
 # A file holds the whole measurement, or one of the two parts when the empty one has a file of its own.
 Part = Literal["whole", "object", "empty"]
-FIELDS = ("", "total_", "incident_")  # prefixes; none for the scattered field
+# Prefixes: none for the scattered field. A ratio is the total field over the incident one.
+FIELDS = ("", "total_", "ratio_", "incident_")
 POSITIONS = tuple(f"{antenna}_{part}" for antenna in ("source", "receiver") for part in ("x", "y", "radius"))
 _PHASES = tuple(f"{field}phase" for field in FIELDS)
 _MAGNITUDES = tuple(f"{field}magnitude" for field in FIELDS)
@@ -25,6 +26,7 @@ UNITS = (
 )
 _ALIASES = (
     {name: name for name in (*UNITS, *AMPLITUDES, *LOSSES)}
+    | dict.fromkeys(("deviation", "standard_deviation", "std", "sigma", "uncertainty"), "deviation")
     | {"wavenumber": "k", "freq": "frequency"}
     | {
         f"{word}_{alias}": f"{antenna}_radius"
@@ -58,7 +60,7 @@ _CALIBRATED_MAGNITUDES = [
     for total in ("total_magnitude", "magnitude")
     for incident in (("incident_magnitude",), ("incident_real", "incident_imag"))
 ]
-_FIELD = "real and imag or magnitude (with or without phase) or total_real, total_imag, incident_real and incident_imag"
+_FIELD = "real and imag or magnitude (with or without phase) or total_real and total_imag"
 # What the header must give, and the sets of columns that do; the first one present is read.
 _REQUIRED: dict[str, list[tuple[str, ...]]] = {
     "k or frequency": [("k",), ("frequency",)],
@@ -72,9 +74,21 @@ _REQUIRED: dict[str, list[tuple[str, ...]]] = {
         ("receiver_angle", "receiver_radius"),
         ("receiver_angle",),
     ],
-    _FIELD: [*complex_forms(""), *_CALIBRATED, *_CALIBRATED_MAGNITUDES, ("magnitude",), ("total_magnitude",)],
+    _FIELD: [
+        *complex_forms(""),
+        *_CALIBRATED,
+        *complex_forms("ratio_"),
+        *complex_forms("total_"),
+        *_CALIBRATED_MAGNITUDES,
+        ("magnitude",),
+        ("total_magnitude",),
+    ],
 }
-_ONE_FIELD: list[tuple[str, ...]] = [*complex_forms(""), *complex_forms("total_"), ("total_magnitude",), ("magnitude",)]
+_ONE_FIELD: list[tuple[str, ...]] = [
+    *(form for field in FIELDS[:3] for form in complex_forms(field)),
+    ("total_magnitude",),
+    ("magnitude",),
+]
 _REQUIRED_OF: dict[Part, dict[str, list[tuple[str, ...]]]] = {
     "whole": _REQUIRED,
     "object": _REQUIRED | {_FIELD: _ONE_FIELD},
@@ -138,23 +152,24 @@ def choose(titles: Sequence[str], part: Part = "whole") -> Choice:
         if chosen is None:
             turning = "receiver" in wanted and re.search("detector|offset|rotat|relative", " ".join(titles).lower())
             advice = f"; {TURNING}" if turning else ""
-            if wanted == _FIELD and any(set(option) <= set(names) for option in complex_forms("total_")):
-                advice = "; if the incident field has a file of its own, give that with --empty"
             raise InputError(f"the header lacks {wanted}{advice}")
         for name in chosen:
             if names.count(name) > 1:
                 raise InputError(f"the column {name} appears twice")
             used[name] = columns[names.index(name)]
             require_known_unit(used[name])
+    if names.count("deviation") == 1:
+        used["deviation"] = columns[names.index("deviation")]
     # Half of a richer form is a slip, not a request for the poorer one.
     for given, needed in (("receiver_x", "receiver_y"), ("receiver_y", "receiver_x")):
         if given in names and needed not in names:
             raise InputError(f"the header has {given} but lacks {needed}")
-    if "total_phase" in names and not {"real", "phase", "total_real", "total_phase"} & set(used):
-        raise InputError(
-            "a total field with its phase needs the incident field, as incident_magnitude and incident_phase, or from "
-            "the file that --empty gives"
-        )
+    if "total_phase" in used or "total_real" in used:
+        for column in (
+            columns if "incident_real" not in used and "incident_phase" not in used and part == "whole" else ()
+        ):
+            if column.name.startswith("incident"):
+                raise InputError(f"the header has {column.name}, but lacks the rest of the complex incident field")
     if "magnitude" in used and "phase" not in used and "scattered" in used["magnitude"].title.lower():
         raise InputError(
             f"{used['magnitude'].title!r} needs its phase: phaseless data are magnitudes of the total field"

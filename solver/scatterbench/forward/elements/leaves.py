@@ -100,7 +100,7 @@ class Leaves:
         return lines.reshape(len(unknowns), *values.shape, -1)
 
     def products(self, rims: Array, first: Array, second: Array) -> Array:
-        """Returns Σ uv at the nodes, over the columns of two sets of fields, neither formed inside an element.
+        """Returns Σ uv at the nodes, over the columns of two sets of fields. No field is formed in an element.
 
         rims: the places of the elements' rims in the skeleton, on which `first` and `second` (n, columns) are given.
         """
@@ -120,7 +120,10 @@ class Leaves:
         return sums
 
     def loads(self, rims: Array, weighted: Array, fields: Array) -> Array:
-        """Returns the loads on the skeleton that stand for the volume sources `weighted`·u. It transposes `products`."""
+        """Returns the loads on the skeleton that stand for the volume sources `weighted`·u.
+
+        It transposes `products`.
+        """
         loads, values = np.zeros_like(fields), self._element.values
         pairs = (values[:, :, None] * values[:, None]).reshape(len(values), -1)
         for batch, stages in zip(self._batches, self._stages, strict=True):

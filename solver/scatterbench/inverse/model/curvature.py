@@ -37,7 +37,8 @@ def normal_matrix(
     n_modes, size = len(rows), max(rows.max(), columns.max()) + 1
     analysis = (model.k * model.axis.weights * embedding.projector.T[:size]).astype(solution.fields.real.dtype)
     require_memory(
-        48 * n_modes * (n_waves * rank + FEW_WAVES * solution.data.shape[1] + n_modes), f"a Jacobian of {n_modes} modes"
+        48 * n_modes * (n_waves * rank + FEW_WAVES * observable.weights.shape[1] + n_modes),
+        f"a Jacobian of {n_modes} modes",
     )
 
     # Operations, with a pass over memory counted as thirty.
@@ -144,8 +145,7 @@ class ProductMatrix(Curvature):
     def _diagonal(self) -> Array:
         from scipy.ndimage import gaussian_filter  # slow to import, and only large problems need it
 
-        noise = np.random.default_rng(0).standard_normal((*self._field.shape, 2)).view(complex)[..., 0]
-        power = abs(self._sent_back(self._observable.derivative(self._field, noise))) ** 2 / 2
+        power = abs(self._sent_back(self._observable.white_noise(np.random.default_rng(0)))) ** 2 / 2
         return self._basis.spread(gaussian_filter(power, _SMOOTHING))
 
     def _sent_back(self, recorded: Array) -> Array:

@@ -12,6 +12,7 @@ from scatterbench.forward.resolution import GRID_SHARE, survey
 from scatterbench.forward.wide import ladder_for
 from scatterbench.inverse.bases.basis import Basis, Embedding
 from scatterbench.inverse.model.curvature import FieldProducts, ProductMatrix, normal_matrix
+from scatterbench.inverse.model.observables import Observable
 from scatterbench.inverse.model.problem import Setup
 from scatterbench.media.medium import Medium, Sum
 
@@ -40,7 +41,7 @@ class ForwardMap:
         self.setup, self.basis, self._known = setup, basis, known
         self._reciprocal, self._double = reciprocal, double
         whole = Sum(self.medium(start), setup.background.stated) if setup.background else self.medium(start)
-        problem = setup.solver, setup.wavenumber, setup.acquisition, setup.tol, setup.dispersion(survey(whole))
+        problem = setup.solver, setup.wavenumber, setup.solved, setup.tol, setup.dispersion(survey(whole))
         self.ladder = ladder_for(setup.solver)(*problem, background=setup.background)
         self._grids: dict[int, _Grid] = {}
 
@@ -109,7 +110,7 @@ class Linearization:
 
     @property
     def field(self) -> Array:
-        """Returns the scattered field (n_sources, n_receivers), unmasked."""
+        """Returns the scattered field (n_sources, n_receivers) at the solver's receivers, unmasked."""
         return self.solution.data
 
     def derivative(self, basis: Basis, change: Array, rtol: float) -> Array:
@@ -127,9 +128,9 @@ class Linearization:
         """Returns the Gauss-Newton matrix Re JᴴJ of what the receivers record, for the packed unknowns."""
         return normal_matrix(self._in_volume, self._receiver_fields(), self.setup.observable, self._embedding(basis))
 
-    def product_matrix(self, basis: Basis) -> ProductMatrix:
+    def product_matrix(self, basis: Basis, observable: Observable | None = None) -> ProductMatrix:
         """Returns the Gauss-Newton matrix in a form that can only multiply vectors."""
-        observable, embedding = self.setup.observable, self._embedding(basis)
+        observable, embedding = observable or self.setup.observable, self._embedding(basis)
         if not isinstance(self.solution, VolumeSolution):
             return ProductMatrix(self.solution, observable, embedding)
         return FieldProducts(self.solution, self._receiver_fields(), observable, embedding)

@@ -11,11 +11,14 @@ from functools import cached_property
 import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
+from scatterbench.forward.model import ForwardModel
 from scatterbench.inverse.bases.basis import Basis
 from scatterbench.inverse.model.curvature import Curvature
 from scatterbench.inverse.model.empty_space import born_matrix
+from scatterbench.inverse.model.instrument import Drift, DriftingField
 from scatterbench.inverse.model.linearization import ForwardMap, Linearization
 from scatterbench.inverse.model.noise import Errors, joint_variances
+from scatterbench.inverse.model.observables import Observable
 from scatterbench.inverse.model.problem import Channel
 from scatterbench.media.medium import Medium
 from scatterbench.runtime.cores import each
@@ -49,14 +52,23 @@ CAREFUL, WELL_POSED = Slack(0.03, 3e-3), Slack(0.2, 1e-2, reciprocal=True)
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A data term evaluated at one x. `slope` is its gradient, if that was found with it."""
+    """A data term evaluated at one x.
+
+    drift: the instrument's faults that suit it, if any are fitted. slope: its gradient, if that was found with it.
+    """
 
     term: Misfit
     x: Array
     linearization: Linearization
     residual: Array
     value: float
+    drift: Drift | None = None
     slope: Array | None = None
+
+    @cached_property
+    def observable(self) -> Observable:
+        plain = self.term.channel.setup.observable
+        return DriftingField(plain.readout, self.drift) if self.drift else plain
 
     @property
     def misfit(self) -> float:
@@ -72,14 +84,15 @@ class Fit:
     @property
     def sent_back(self) -> Array:
         """Returns the residual as a change of the scattered field."""
-        return self.term.channel.setup.observable.adjoint(self.linearization.field, self.residual)
+        return self.observable.adjoint(self.linearization.field, self.residual)
 
     @cached_property
     def errors(self) -> Errors:
         channel, model = self.term.channel, self.linearization.solution.model
-        return channel.noise.errors_in(
-            self.sent_back / math.sqrt(channel.signal), model, channel.setup.acquisition.mask
-        )
+        acquisition, unit = channel.setup.acquisition, math.sqrt(channel.signal)
+        if isinstance(model, ForwardModel) and channel.setup.weights is None and not acquisition.turning:
+            return channel.noise.errors_in(self.sent_back / unit, model, acquisition.mask)
+        return channel.noise.errors_by_spread(self.residual / unit, self.observable.measured)
 
 
 class Misfit:
@@ -110,8 +123,16 @@ class Misfit:
             loose = min(loose, self._slack.iteration * near.misfit)
         rtol = tight if close else max(tight, loose)
         linearization = self.forward.at(self.basis.unpack(x), rtol, near.linearization if near else None, level)
-        residual = self.channel.residual(linearization.field)
-        return Fit(self, x, linearization, residual, squared_norm(residual) / 2)
+        return self.fit_of(x, linearization, near.drift if near else None)
+
+    def fit_of(self, x: Array, linearization: Linearization, start: Drift | None = None) -> Fit:
+        """Returns the fit of a field that is solved, with the instrument's faults fitted from `start`."""
+        channel, residual = self.channel, self.channel.residual(linearization.field)
+        if channel.instrument is None:
+            return Fit(self, x, linearization, residual, squared_norm(residual) / 2)
+        recorded = channel.data + channel.carrier
+        drift = channel.instrument.fitted(recorded + residual, recorded, start)
+        return Fit(self, x, linearization, drift.factors * (recorded + residual) - recorded, drift.value, drift)
 
     def gradient(self, fit: Fit) -> Array:
         rtol = _ADJOINT_RTOL * self.channel.setup.tol
@@ -131,8 +152,8 @@ class Misfit:
             reduced = self.basis.reduced_at(self.channel.setup.k_in_background, fit.linearization.coefficients)
             if not np.array_equal(reduced.modes, self.reduced.modes):
                 self.reduced, self.formed, self._formed_at = reduced, None, None
-            if len(self.reduced.zeros()) > _MOST_FORMED or self.channel.setup.is_wide:
-                return fit.linearization.product_matrix(self.reduced)
+            if len(self.reduced.zeros()) > _MOST_FORMED or self.channel.setup.is_wide or fit.drift:
+                return fit.linearization.product_matrix(self.reduced, fit.observable)
         return self.matrix(fit, exact or self.formed is None)
 
     def check(self, fit: Fit) -> tuple[int, float]:

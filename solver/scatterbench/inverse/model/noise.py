@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
-from scatterbench.forward.interface import Model
 from scatterbench.forward.model import ForwardModel
 
 LEAST_NOISE = 1e-3  # even exact data are only as good as the model that fits them
@@ -64,14 +63,22 @@ class Noise:
         degrees of freedom."""
         return Errors(squared_residual / max(self._n_values - determined, 1.0) / self._unit)
 
-    def errors_in(self, residual: Array, model: Model, mask: Array) -> Errors:
+    def errors_in(self, residual: Array, model: ForwardModel, mask: Array) -> Errors:
         """Splits a residual (n_sources, n_receivers) that is in units of the signal's norm."""
-        if not isinstance(model, ForwardModel):
-            total = squared_norm(residual)
-            white = min(_even_part(residual, mask), total)
-            return Errors(white, total - white, min(2 * self.resolved_share, 1.0))
         self._patterns = self._patterns or _SmoothPatterns(model, mask)
         return self._patterns.split(residual)
+
+    def errors_by_spread(self, residual: Array, measured: Array) -> Errors:
+        """Splits such a residual where the patterns that an object can radiate are not at hand.
+
+        What an object leaves is gathered in some pairs, or in a few waves along the receivers. Noise is spread evenly
+        over both, and its squares have their lower quartile at ln(4/3) times their mean.
+        """
+        total, counts = squared_norm(residual), measured.sum(axis=1, keepdims=True)
+        spectra = (abs(np.fft.fft(residual)) ** 2 / np.maximum(counts, 1))[counts[:, 0] > 0]
+        levels = [spectra, abs(residual[measured]) ** 2][: 1 + np.iscomplexobj(residual)]
+        white = min(float(min(np.quantile(one, 0.25) for one in levels)) / math.log(4 / 3) * counts.sum(), total)
+        return Errors(white, total - white, min(2 * self.resolved_share, 1.0))
 
 
 def joint_variances(noises: Sequence[Noise], errors: Sequence[Errors]) -> Array:
@@ -80,17 +87,6 @@ def joint_variances(noises: Sequence[Noise], errors: Sequence[Errors]) -> Array:
     return np.array(
         [noise.variance(Errors(max(one.effective, least))) for noise, one in zip(noises, errors, strict=True)]
     )
-
-
-def _even_part(residual: Array, mask: Array) -> float:
-    """Returns the squared norm of the white noise in a wide scene's residual.
-
-    What an object leaves is gathered in the forward directions, or in a few waves along the receivers. Noise is spread
-    evenly over both, and its squares have their lower quartile at ln(4/3) times their mean.
-    """
-    spectra = abs(np.fft.fft(residual[mask.any(axis=1)])) ** 2 / mask.sum(axis=1, keepdims=True)[mask.any(axis=1)]
-    quartile = min(np.quantile(abs(residual[mask]) ** 2, 0.25), np.quantile(spectra, 0.25))
-    return float(quartile / math.log(4 / 3) * mask.sum())
 
 
 class _SmoothPatterns:

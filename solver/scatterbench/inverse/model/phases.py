@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.forward.waves import incident_at_receivers
 from scatterbench.inverse.model.problem import Channel
 
 _RIM = (0, 0), (2, 2)
@@ -17,11 +16,9 @@ def has_phases(channel: Channel) -> bool:
     return not (channel.setup.phaseless or channel.setup.acquisition.far_field)
 
 
-def empty_total(channel: Channel) -> Array:
-    """Returns the total field (n_sources, n_receivers) without the object, and 1 where nothing is measured."""
-    setup = channel.setup
-    total = incident_at_receivers(setup.wavenumber, setup.acquisition) if setup.empty is None else setup.empty
-    return np.where(setup.acquisition.mask, total, 1)
+def weighted_empty(channel: Channel) -> Array:
+    """Returns the total field (n_sources, n_receivers) without the object, weighted as the data are."""
+    return channel.setup.empty_total * channel.setup.observable.weights
 
 
 def unwrapped_logarithm(channel: Channel, ratio: Array) -> Array:
@@ -31,10 +28,10 @@ def unwrapped_logarithm(channel: Channel, ratio: Array) -> Array:
     acquisition = channel.setup.acquisition
     behind = acquisition.sources @ [1, 1j] * (-1 if acquisition.kind == "plane" else 1)
     # Each source gets a row, in which its receivers run once around the object from the source's own side.
-    rows = np.argsort(np.angle(behind))[:, None]
-    turns = np.angle(acquisition.receivers @ [1, 1j] / behind[rows]) % (2 * math.pi)
-    places = rows, np.argsort(turns, axis=1)
-    measured = acquisition.mask[places]
+    rows, ends = np.argsort(np.angle(behind))[:, None], acquisition.receivers @ [1, 1j]
+    turns = acquisition.receivers[:, 1] + 0 * rows if acquisition.turning else np.angle(ends / behind[rows])
+    places = rows, np.argsort(turns if acquisition.turning else turns % (2 * math.pi), axis=1)
+    measured = channel.setup.observable.measured[places]
     # Beyond both ends of a row the phase is taken as 0, which ties the two sides of the shadow together.
     within = np.maximum.accumulate(measured, axis=1) & np.maximum.accumulate(measured[:, ::-1], axis=1)[:, ::-1]
     phases = np.ma.array(np.pad(np.angle(ratio[places]) * measured, _RIM), mask=np.pad(within & ~measured, _RIM))
@@ -43,16 +40,16 @@ def unwrapped_logarithm(channel: Channel, ratio: Array) -> Array:
     unwrapped = (unwrapped - unwrapped[:, :1])[:, _RIM[1][0] : -_RIM[1][1]]
     logarithm = np.log(np.clip(abs(ratio), math.exp(-_DEEPEST), math.exp(_DEEPEST))).astype(complex)
     logarithm[places] += 1j * unwrapped
-    return logarithm * acquisition.mask
+    return logarithm * channel.setup.observable.measured
 
 
 def phase_lag(channel: Channel, residual: Array) -> Array:
     """Returns the unwrapped logarithm of the model's total field over the data's, from their difference."""
-    total = empty_total(channel) + channel.data
+    total = weighted_empty(channel) + channel.data
     return unwrapped_logarithm(channel, 1 + residual / np.where(total == 0, np.inf, total))
 
 
 def longest_delay(channel: Channel) -> float:
     """Returns by how many periods the object delays or advances the wave, but for the most extreme 1% of the paths."""
-    lags = phase_lag(channel, channel.empty_residual).imag[channel.setup.acquisition.mask]
+    lags = phase_lag(channel, channel.empty_residual).imag[channel.setup.observable.measured]
     return float(np.quantile(abs(lags), 0.99)) / (2 * math.pi)

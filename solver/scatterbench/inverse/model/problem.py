@@ -17,12 +17,14 @@ from scatterbench.errors import InputError
 from scatterbench.forward.background import KnownBackground
 from scatterbench.forward.elements.model import SOLVE_WORK, SWEEP_WORK
 from scatterbench.forward.interface import FEW_WAVES, Axis
+from scatterbench.forward.readout import readout_for
 from scatterbench.forward.resolution import survey
 from scatterbench.forward.simulate import empty_field
 from scatterbench.forward.solvers import WIDE, chosen_solver, rough_tol, solver_named
 from scatterbench.forward.spectral.green import potential_work
-from scatterbench.forward.waves import incident_at_receivers
+from scatterbench.forward.waves import incident_at_receivers, source_waves
 from scatterbench.inverse.bases.basis import Basis, Embedding
+from scatterbench.inverse.model.instrument import Faults, Instrument
 from scatterbench.inverse.model.noise import Noise
 from scatterbench.inverse.model.observables import ComplexField, Magnitude, Observable
 from scatterbench.inverse.reconstruction import Record
@@ -50,6 +52,7 @@ class Setup:
     k, loss: the real and the imaginary part of the host's wavenumber.
     dispersion: from the unknown contrast, and from known ones, to those at this wavenumber.
     empty: with a `background`, the total field (n_sources, n_receivers) without the object, where that is needed.
+    weights: the bytes of the values' weights (n_sources, n_receivers), if they have deviations. So they can be hashed.
     """
 
     k: float
@@ -62,6 +65,7 @@ class Setup:
     dispersion: Dispersion = NO_DISPERSION
     background: KnownBackground | None = None
     empty: Array | None = field(default=None, compare=False)
+    weights: bytes | None = None
 
     @property
     def wavenumber(self) -> complex:
@@ -89,14 +93,29 @@ class Setup:
 
     @cached_property
     def observable(self) -> Observable:
+        mask, readout = self.acquisition.mask, readout_for(self.wavenumber, self.acquisition)
+        weights = mask if self.weights is None else np.frombuffer(self.weights).reshape(mask.shape)
         if not self.phaseless:
-            return ComplexField(self.acquisition)
+            return ComplexField(readout, weights)
         empty = incident_at_receivers(self.wavenumber, self.acquisition) if self.empty is None else self.empty
-        return Magnitude(self.acquisition, empty)
+        return Magnitude(readout, weights, empty)
+
+    @property
+    def solved(self) -> Acquisition:
+        """Returns the acquisition that the solver is given."""
+        return self.observable.readout.solved
+
+    @cached_property
+    def empty_total(self) -> Array:
+        """Returns the total field (n_sources, n_receivers) without the object. It is 1 where it has no finite value."""
+        total = source_waves(self.wavenumber, self.acquisition) if self.empty is None else self.empty
+        return np.where(self.acquisition.mask & np.isfinite(total), total, 1)
 
     @cached_property
     def sees_all(self) -> bool:
         """Returns whether this wavenumber alone tells all that lower ones could, which takes whole and dense rings."""
+        if self.acquisition.turning:
+            return False
         rings = self.acquisition.sources, self.acquisition.receivers
         angles = (np.sort(np.arctan2(*antennas.T)) for antennas in rings)
         gap = max(np.diff(ring, append=ring[0] + 2 * math.pi).max() for ring in angles)
@@ -135,19 +154,25 @@ def setups_for(
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """The data (n_sources, n_receivers) at one wavenumber. `k` is in the user's units, unlike `setup.k`."""
+    """The data (n_sources, n_receivers) at one wavenumber. `k` is in the user's units, unlike `setup.k`.
+
+    data: times their weights.
+    instrument: the faults that are fitted with each picture, if any. They act on the field `carrier` as well.
+    """
 
     k: float
     setup: Setup
     data: Array
     stated_noise: float | None = None
+    instrument: Instrument | None = None
+    carrier: Array | float = 0.0
 
     def residual(self, scattered: Array) -> Array:
         return self.setup.observable(scattered) - self.data
 
     @cached_property
     def empty_residual(self) -> Array:
-        return self.residual(np.zeros_like(self.data))
+        return self.residual(np.zeros(self.setup.solved.mask.shape, self.data.dtype))
 
     @cached_property
     def signal(self) -> float:
@@ -178,10 +203,16 @@ class Problem:
         setups = setups_for(
             data.wavenumbers, data.acquisition, self.domain, data.host, data.relative_to, settings.solver, settings.tol
         )
-        needs_empty = data.relative_to is not None and (data.phaseless or settings.solver == WIDE)
+        wide = settings.solver == WIDE
+        needs_empty = data.relative_to is not None and (data.phaseless or data.gains != "exact" or wide)
         empty = empty_field(data, settings.solver, rough_tol(settings.solver)) if needs_empty else [None] * len(setups)
         setups = [replace(one, phaseless=data.phaseless, empty=total) for one, total in zip(setups, empty, strict=True)]
         field = data.field.real if data.phaseless else data.field
+        if data.deviation is not None:
+            weights = 1 / data.deviation
+            weights /= np.sqrt((weights**2).sum((1, 2), keepdims=True) / (weights > 0).sum((1, 2), keepdims=True))
+            setups = [replace(setup, weights=one.tobytes()) for setup, one in zip(setups, weights, strict=True)]
+            field = field * weights
         self.channels = [
             Channel(k, setups[index], field[index], data.noise)
             for k, index in sorted(zip(data.wavenumbers.tolist(), range(len(field)), strict=True))
@@ -210,6 +241,25 @@ class Problem:
             return basis.unpack(basis.zeros())
         picture = Domain(self.domain.width).contrast(self.settings.initial, "initial")
         return basis.unpack(basis.pack(basis.nearest(picture)))
+
+    def with_faults(self, faults: Faults, misfit: float) -> Self:
+        """Returns the problem with an instrument that has these faults. Its data are taken to fit to about `misfit`."""
+
+        def drifting(channel: Channel) -> Channel:
+            setup, observable = channel.setup, channel.setup.observable
+            variance = misfit**2 * channel.signal / observable.n_values
+            instrument = Instrument(setup.wavenumber, setup.acquisition, faults, observable.weights, variance)
+            return replace(channel, instrument=instrument, carrier=self.carrier(channel))
+
+        problem = copy(self)
+        problem.channels = [drifting(one) if faults else replace(one, instrument=None) for one in self.channels]
+        return problem
+
+    def carrier(self, channel: Channel) -> Array:
+        """Returns the weighted field that the instrument saw beside the data, and that its faults act on too."""
+        return (
+            channel.setup.empty_total * channel.setup.observable.weights * (self.data.gains in ("measured", "unknown"))
+        )
 
     def up_to(self, k: float) -> Self:
         """Returns the part up to `k` in the solver's units, with at least one channel. It shares the budget."""

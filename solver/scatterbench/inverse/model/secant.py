@@ -58,7 +58,7 @@ class SecantMisfit(Misfit):
         fit = super().evaluate(x, near, level, close)
         slope, solution = super().gradient(fit), fit.linearization.solution
         if self._diagonal is None:
-            self._diagonal = fit.linearization.product_matrix(self.reduced).diagonal()
+            self._diagonal = fit.linearization.product_matrix(self.reduced, fit.observable).diagonal()
         assert isinstance(solution, ElementSolution)
         return replace(
             fit, slope=slope, linearization=replace(fit.linearization, solution=replace(solution, factors=()))

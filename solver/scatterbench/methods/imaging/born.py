@@ -12,7 +12,7 @@ from scatterbench.errors import AccuracyError
 from scatterbench.inverse.linalg.cholesky import cholesky_of, solve_with
 from scatterbench.inverse.model.curvature import SummedMatrix
 from scatterbench.inverse.model.misfit import Fit, Misfit, Point
-from scatterbench.inverse.model.phases import empty_total, phase_lag
+from scatterbench.inverse.model.phases import phase_lag, weighted_empty
 from scatterbench.inverse.model.quadratic import Quadratic
 from scatterbench.inverse.priors.gaussian import Gaussian
 from scatterbench.inverse.priors.shifted import Subspace
@@ -62,7 +62,7 @@ def rytov_start(problem: PixelProblem) -> Array:
 
 def _in_rytovs_form(fit: Fit) -> Fit:
     channel = fit.term.channel
-    residual = empty_total(channel) * phase_lag(channel, fit.residual)
+    residual = weighted_empty(channel) * phase_lag(channel, fit.residual)
     return replace(fit, residual=residual, value=squared_norm(residual) / 2)
 
 

@@ -138,7 +138,7 @@ class _Sources:
 
         radiated, measured = self._radiate(self._direction), self._measure(self._direction)
         curvature = weight * squared_norm(contrast * radiated - self._direction)
-        curvature += squared_norm(measured * self.channel.setup.acquisition.mask) / signal
+        curvature += squared_norm(self._recorded(measured)) / signal
         length = -float(np.vdot(gradient, self._direction).real) / (curvature or 1.0)
         self.sources += length * self._direction
         self.fields += length * radiated
@@ -150,10 +150,16 @@ class _Sources:
         with suppress(AccuracyError):
             if pixels.any():
                 return self._sources_in(self._whole(self.on_nodes(pixels)))
-        wanted = -self.channel.setup.observable.adjoint(np.zeros(self.channel.data.shape), self.channel.empty_residual)
+        setup = self.channel.setup
+        wanted = -setup.observable.adjoint(np.zeros(setup.solved.mask.shape), self.channel.empty_residual)
         sources = self._send_back(wanted / self.channel.signal)
-        measured = self._measure(sources) * self.channel.setup.acquisition.mask
-        return self._known_sources + sources * (float(np.vdot(measured, wanted).real) / (squared_norm(measured) or 1.0))
+        measured = self._measure(sources)
+        length = float(np.vdot(measured, wanted).real) / (squared_norm(self._recorded(measured)) or 1.0)
+        return self._known_sources + sources * length
+
+    def _recorded(self, field: Array) -> Array:
+        """Returns the weighted complex values of a scattered field, even if only magnitudes are kept of them."""
+        return self.channel.setup.observable.readout(field) * self.channel.setup.observable.weights
 
     def _whole(self, contrast: Array) -> Array:
         return contrast if self._known is None else contrast + self._known

@@ -1,4 +1,4 @@
-"""Judging a reconstruction by its data, and finding a convention under which they would fit."""
+"""Judging a reconstruction by its data."""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +15,10 @@ from scatterbench.inverse.reconstruction import Reconstruction, Record
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
-from scatterbench.methods.imaging.starts import OPENING, try_starts
-from scatterbench.methods.imaging.tv import fit_bands
 from scatterbench.methods.warning_signs import (
-    allowance,
     convergence_warnings,
     edge_warnings,
     fit_warnings,
-    fits_well,
     physics_warnings,
     record_warnings,
     resolution_warnings,
@@ -30,9 +26,7 @@ from scatterbench.methods.warning_signs import (
 from scatterbench.problem.measurements import Measurements
 from scatterbench.runtime.threads import one_thread
 
-CONJUGATE_ADVICE = "pass --conjugate"
-_TRIAL_SHARE = 0.25  # of an inversion's budget, for trying one other convention
-_FAR_BETTER = 0.6  # that convention's misfit over the present one
+_TRIAL_SHARE = 0.25  # of an inversion's budget, for solving the picture
 
 
 @one_thread()
@@ -45,6 +39,7 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
     """
     if not isinstance(image, Reconstruction):
         raise InputError(f"expected a Reconstruction, from invert or estimate, not {type(image).__name__}")
+    data = image.mended or data
     if image.relative_to is not None and isinstance(data, Measurements):  # `estimate` may have been given it
         data = replace(data, relative_to=image.relative_to)
     problem = PixelProblem(data, Settings(absorbing=np.iscomplexobj(image.coefficients)))
@@ -55,7 +50,9 @@ def diagnose(image: Reconstruction, data: Measurements) -> list[str]:
     point = _refit(problem, image, pixels)
     poor = record_warnings(image, data) if point is None else fit_warnings(point, data.noise)
     found = all_warnings(problem, pixels, [record for run in image.records for record in run], poor)
-    return [*with_new_codes(found, (one for one in map(as_caution, image.warnings) if one.code != "poor_fit"))]
+    # Only `estimate` knows whether a fault of the instrument could explain the misfit.
+    kept = (one for one in map(as_caution, image.warnings) if one.code != "poor_fit" or data.gains != "exact")
+    return [*with_new_codes(found, kept)]
 
 
 def all_warnings(
@@ -65,7 +62,7 @@ def all_warnings(
     data = problem.data
     signs = [*physics_warnings(pixels, data), *edge_warnings(pixels, data), *convergence_warnings(records)]
     if poor_fit:  # the resolution of a picture that misses the data is beside the point
-        return [*_conventions(problem, records), *poor_fit, *signs]
+        return [*poor_fit, *signs]
     return [*signs, *resolution_warnings(problem, pixels)]
 
 
@@ -84,43 +81,3 @@ def _refit(problem: PixelProblem, image: Reconstruction, pixels: Array) -> Point
         return None
     recorded = max((run[-1].misfit for run in image.records if run), default=math.inf)
     return point if point.top_fit.misfit <= recorded + 0.03 else None
-
-
-def _conventions(problem: PixelProblem, records: Sequence[Record]) -> list[Caution]:
-    """Advises another convention if the lowest frequencies then fit well, and far better than they do now."""
-    data, last = problem.data, problem.up_to(OPENING).channels[-1].k
-    lowest = [record.misfit for record in records if record.k <= last * (1 + 1e-9)]
-    as_given = float(np.median(lowest)) if lowest else 1.0
-    if data.phaseless or as_given <= allowance(len(data.wavenumbers), data.noise):
-        return []
-    conjugate = (
-        "the data seem to have the opposite time convention: their complex conjugate fits well, with a misfit of "
-        f"{{:.2f}}; {CONJUGATE_ADVICE}"
-    )
-    rivals = [("time_convention", conjugate, data.field.conj())]
-    if data.acquisition.kind == "point":
-        scale = "the source seems to be H₀ and not (i/4)H₀: the data fit to {:.2f} once multiplied by i/4, so do that"
-        rivals.append(("source_scale", scale, 0.25j * data.field))
-    misfit, code, advice = min(
-        (_misfit_if_good(replace(data, field=field), problem.settings), code, advice) for code, advice, field in rivals
-    )
-    return [Caution(code, advice.format(misfit))] if misfit < _FAR_BETTER * as_given else []
-
-
-def _misfit_if_good(data: Measurements, settings: Settings) -> float:
-    """Returns the misfit of a quick inversion of the lowest frequencies, or infinity unless they fit well."""
-    problem = PixelProblem(data, Settings(bounds=settings.bounds, absorbing=settings.absorbing))
-    problem.budget = problem.budget.part(_TRIAL_SHARE)
-    allowed = allowance(len(data.wavenumbers), data.noise)
-    try:
-        descent = next(iter(try_starts(problem.up_to(OPENING), most=2).values()))
-        wanted = problem.up_to(OPENING).channels
-        if len(wanted) == 1 and fits_well(descent.point, data.noise, allowed):
-            # One frequency can fit by chance, where the calibration's phase happens to suit.
-            bands = problem.bands()[:2]
-            descent, wanted = fit_bands(problem, bands, descent), list(bands[-1])
-    except AccuracyError:
-        return math.inf
-    point = descent.point
-    good = fits_well(point, data.noise, allowed) and not physics_warnings(point.coefficients, data)
-    return point.misfit if good and point.top_fit.term.channel is wanted[-1] else math.inf

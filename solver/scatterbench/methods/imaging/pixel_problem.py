@@ -42,9 +42,13 @@ _SHORTEST_WAVE = 20.0  # as a wavenumber inside the object; a shorter one makes 
 
 
 class PixelProblem(Problem):
-    """A problem on pixels. It is `exacting` if `asked_tol`, the user's own, is so small that no grid may miss it."""
+    """A problem on pixels. It is `exacting` if `asked_tol`, the user's own, is so small that no grid may miss it.
+
+    asked: the settings as they were given.
+    """
 
     def __init__(self, data: Measurements, settings: Settings, known: Medium | None = None) -> None:
+        self.asked = settings
         self.asked_tol = None if isinstance(settings.tol, Unstated) else settings.tol
         self.exacting = self.asked_tol is not None and self.asked_tol < _PIXEL_TOL
         wide = isinstance(data, Measurements) and is_wide(data, settings.solver)

@@ -56,7 +56,8 @@ class Rod:
 
 def can_fit_rod(problem: PixelProblem) -> bool:
     data = problem.data
-    return isinstance(data.host, Dielectric) and data.host.lossy and data.relative_to is None and not data.phaseless
+    plain = data.relative_to is None and not (data.phaseless or data.acquisition.turning)
+    return isinstance(data.host, Dielectric) and data.host.lossy and plain
 
 
 def best_rod(problem: PixelProblem) -> Rod:
@@ -101,7 +102,7 @@ class _Rods:
     def starts(self) -> list[list[float]]:
         """Returns the rod at its best place, for each of the radii and materials that fit best."""
         channel = self._problem.channels[0]
-        setup, mask = channel.setup, channel.setup.acquisition.mask
+        setup, weights = channel.setup, channel.setup.observable.weights
         permittivities = np.linspace(1.1, 0.99 * math.sqrt(self.most_permittivity), _N_MATERIALS) ** 2
         kinds = [
             (radius, permittivity, self.host.conductivity * permittivity / self.host.permittivity)
@@ -119,7 +120,7 @@ class _Rods:
             inside = radii < self._room(*centre)
             orders = len(series[inside.sum() - 1])
             fields = series_field(table[inside, :orders], setup.wavenumber, setup.acquisition, centre)
-            cost[inside] = np.linalg.norm((fields - channel.data) * mask, axis=(1, 2))
+            cost[inside] = np.linalg.norm(fields * weights - channel.data, axis=(1, 2))
         best = ((centres[costs[:, j].argmin()], kinds[j]) for j in np.argsort(costs.min(axis=0))[:_REFINED])
         return [[*centre, radius / self._room(*centre), *made] for centre, (radius, *made) in best]
 
@@ -150,9 +151,9 @@ def held_out_misfit(problem: PixelProblem, fit: Callable[[PixelProblem], Descent
         if not data.field[:, kept].any():
             return None
         rest = replace(acquisition, sources=acquisition.sources[kept], mask=mask[kept])
-        part = PixelProblem(
-            replace(data, acquisition=rest, field=data.field[:, kept]), Settings(bounds=problem.settings.bounds)
-        )
+        deviation = None if data.deviation is None else data.deviation[:, kept]
+        fewer = replace(data, acquisition=rest, field=data.field[:, kept], deviation=deviation)
+        part = PixelProblem(fewer, Settings(bounds=problem.settings.bounds))
         part.budget = Budget(_SHARE * problem.budget.limit)
         try:
             descent = fit(part)

@@ -133,7 +133,7 @@ def _from_disc(problem: PixelProblem, earlier: Array) -> Descent[Point] | None:
         contrasts = (1 + _PHASES / (k * radius)) ** 2 - 1
         for contrast in contrasts[contrasts <= min(_DENSEST_DISC, largest_guess(problem.top_k))]:
             disc = contrast * np.clip((radius - away) / (centres[1] - centres[0]) + 0.5, 0, 1)
-            disc, scattered = problem.allowed(disc), np.zeros(channel.data.shape, complex)
+            disc, scattered = problem.allowed(disc), np.zeros(channel.setup.solved.mask.shape, complex)
             with suppress(AccuracyError):
                 model = cast(ForwardModel, ladder.model(ladder.level_for_pixels(contrast))).with_sources(
                     np.eye(len(channel.data))[:, few]

@@ -67,7 +67,7 @@ class Model:
             "format": _FORMAT,
             "version": str(_VERSION),
             "written_by": __version__,
-            "acquisition": self.survey.model_dump_json(),
+            "acquisition": self.survey.model_dump_json(exclude_defaults=True),
             "n_sines": str(self.n_sines),
             "training": json.dumps(self.training),
         }

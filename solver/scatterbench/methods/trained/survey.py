@@ -24,6 +24,7 @@ class Survey(BaseModel):
     phaseless: bool
     source_kind: str
     far_field: bool
+    turning: bool = False
     sources: list[tuple[float, float]]
     receivers: list[tuple[float, float]]
     unmeasured: list[tuple[int, int]]
@@ -38,6 +39,7 @@ class Survey(BaseModel):
             phaseless=data.phaseless,
             source_kind=acquisition.kind,
             far_field=acquisition.far_field,
+            turning=acquisition.turning,
             sources=acquisition.sources.tolist(),
             receivers=acquisition.receivers.tolist(),
             unmeasured=[(source, receiver) for source, receiver in np.argwhere(~acquisition.mask).tolist()],
@@ -46,7 +48,7 @@ class Survey(BaseModel):
     def difference(self, data: Measurements) -> str | None:
         """The first way in which the data were taken otherwise, in words. The antennas' order is none."""
         theirs = Survey.of(data)
-        for name in ("wavenumbers", "width", "phaseless", "source_kind", "far_field"):
+        for name in ("wavenumbers", "width", "phaseless", "source_kind", "far_field", "turning"):
             wanted, found = getattr(self, name), getattr(theirs, name)
             if not _same(wanted, found):
                 return f"the model has {name} = {_shown(wanted)}, and the data have {_shown(found)}"

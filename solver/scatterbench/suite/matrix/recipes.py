@@ -16,7 +16,7 @@ from scatterbench.media.gaussian_field import gaussian_field
 from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
 from scatterbench.media.stack import Stack
-from scatterbench.problem.acquisition import Acquisition, diagonal
+from scatterbench.problem.acquisition import Acquisition, diagonal, neighbours
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host, host_from
 from scatterbench.suite.named_files import FILES
@@ -62,5 +62,7 @@ class Geometry:
 def geometry_from(recipe: str) -> Geometry:
     parts = json.loads(recipe)
     every = Acquisition(**parts["acquisition"])
-    measured = replace(every, mask=~diagonal(every))  # as in a recording, an antenna's own reflection is left out
+    # As in a recording, an antenna's own reflection is left out.
+    skipped = neighbours(every, parts["skip_neighbours"]) if "skip_neighbours" in parts else diagonal(every)
+    measured = replace(every, mask=~skipped)
     return Geometry(measured, Domain(**parts["domain"]), host_from(parts["host"]))

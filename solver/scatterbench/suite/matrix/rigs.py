@@ -5,8 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scatterbench.errors import InputError, naming
-from scatterbench.files.rig.description import acquisition_of
+from scatterbench.errors import naming
 from scatterbench.files.rig.schema import read_rig
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Dielectric, Host
@@ -29,25 +28,25 @@ class RigSettings(NamedTuple):
 def settings_of_rig(path: Path, name: str) -> RigSettings:
     rig = read_rig(path)
     with naming(path):
-        if not (rig.sources and rig.receivers and rig.domain):
-            raise InputError("to simulate, a rig must state its domain and its antennas, or its sources and receivers")
-        acquisition = acquisition_of(rig.sources, rig.receivers)
-        rig.domain.require_outside(acquisition)
+        acquisition, domain = rig.geometry()
     host, k = rig.host, rig.wavenumbers
     if rig.frequencies is not None:
         host = host or Dielectric(1.0)
         k = host.wavenumber(rig.frequencies).real
-    antennas = {
+    antennas: dict[str, Any] = {
         "sources": acquisition.sources.tolist(),
         "receivers": acquisition.receivers.tolist(),
         "kind": acquisition.kind,
         "far_field": acquisition.far_field,
     }
-    recipe = {"acquisition": antennas, "domain": asdict(rig.domain), "host": host and asdict(host)}
+    # A key stands in the recipe only where it is set, so that a new one renames no cell.
+    antennas |= {"turning": True} if acquisition.turning else {}
+    recipe: dict[str, Any] = {"acquisition": antennas, "domain": asdict(domain), "host": host and asdict(host)}
+    recipe |= {"skip_neighbours": rig.skip_neighbours} if rig.skip_neighbours else {}
     fields: dict[str, Any] = dict(zip(("n_sources", "n_receivers"), acquisition.mask.shape, strict=True))
     return RigSettings(
         fields | {"rig": name, "rig_recipe": json.dumps(recipe)},
-        rig.domain,
+        domain,
         None if k is None else sorted(k.tolist()),
         None if rig.frequencies is None else host,
     )

@@ -158,4 +158,4 @@ def _matcher_and_matches(simulated: SimulatedDraws, variances: tuple[float, ...]
 
 def _with_noise(channel: SimulatedChannel, data: Array, variance: float, rng: np.random.Generator) -> Array:
     setup, (real, imaginary) = channel.centre.setup, rng.standard_normal((2, *data.shape))
-    return data + math.sqrt(variance) * (real if setup.phaseless else real + 1j * imaginary) * setup.acquisition.mask
+    return data + math.sqrt(variance) * (real if setup.phaseless else real + 1j * imaginary) * setup.observable.measured
