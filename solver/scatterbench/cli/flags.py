@@ -50,6 +50,8 @@ def _add_reading_flags(parser: ArgumentParser) -> None:
         metavar="IMAGE",
         help="the contrast that was there for the empty measurement too: an array as for simulate --pixels",
     )
+    _add_quantity(parser, "--known-background or --initial")
+    _add_force(parser)
     add("--width", type=_positive, help="side of the square that holds the object, in the file's unit of length")
     add("--conjugate", action="store_true", help="the data have the time factor exp(+iωt)")
     add(
@@ -110,20 +112,26 @@ def _add_simulate_flags(parser: ArgumentParser) -> None:
         help="where to write, as CSV if it ends in .csv (default: scan.parquet)",
     )
     either = parser.add_mutually_exclusive_group().add_argument
-    either("--scatterer", default="bumps", help="bumps (default), plane, submarine, absorbing_submarine, or a plugin's")
+    either(
+        "--scatterer",
+        help="bumps (default), breast (for a wide rig), plane, submarine, absorbing_submarine, or a plugin's",
+    )
     either(
         "--pixels",
         type=Path,
         metavar="FILE",
-        help="the array `contrast` (x, y) of a .npy, .npz, .mat or HDF5 file: n × n pixels that tile the square",
+        help="n × n pixels (x, y) that tile the square, in a .npy, .npz, .mat or HDF5 file: the array `contrast`, "
+        "or `speed`, `permittivity` or `refractive_index`",
     )
     add("--array", metavar="NAME", help="the name of that array, if it is not `contrast`")
     add(
         "--width",
         type=_positive,
-        default=math.pi,
-        help="side of the square; the whole scene is scaled to it (default: π)",
+        help="side of the square; the whole scene is scaled to it (default: the rig's, or π)",
     )
+    add("--rig", type=Path, metavar="FILE", help="YAML with the host, the domain, the antennas and the frequencies")
+    _add_quantity(parser, "--pixels")
+    _add_force(parser)
     add("--k", type=_positive, nargs="+", help="wavenumbers (default: 1 to 9.5 in steps of 0.5, times π/width)")
     add("--noise", type=_non_negative, default=0.0, help="relative noise level, such as 0.05")
     add("--aperture", type=_positive, default=360.0, help="degrees of the circle that sources and receivers cover")
@@ -201,6 +209,18 @@ def _add_score_flags(parser: ArgumentParser) -> None:
 def _add_leaderboard_flags(parser: ArgumentParser) -> None:
     parser.add_argument("scores", type=Path, nargs="*", metavar="SCORES", help="files of scores, or their folders")
     _add_folder(parser)
+
+
+def _add_force(parser: ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace a file even if this command did not write it")
+
+
+def _add_quantity(parser: ArgumentParser, flags: str) -> None:
+    parser.add_argument(
+        "--quantity",
+        choices=("contrast", "speed", "permittivity", "refractive_index"),
+        help=f"what the image of {flags} holds (default: as its array is named, or as its sides show)",
+    )
 
 
 def _add_folder(parser: ArgumentParser) -> None:

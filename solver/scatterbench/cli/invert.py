@@ -51,7 +51,7 @@ def main(arguments: Namespace) -> int:
         method = ESTIMATORS["mimdnp"] if lossy else method  # separate finds a real contrast in a lossless host
     method.require_suitable(first, settings.solver)
     if arguments.initial and method.heeds("initial"):
-        settings = replace(settings, initial=read_initial(arguments.initial))
+        settings = replace(settings, initial=read_initial(arguments, first))
     knowledge = knowledge_from_flags(method, arguments, first.domain)
 
     # The learned methods invert each data set in turn.

@@ -4,24 +4,27 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from scatterbench.arrays import Array
 from scatterbench.cli.console import Warnings
 from scatterbench.errors import InputError, naming
-from scatterbench.files.images import amplification_warnings, read_picture, read_pixels
+from scatterbench.files.images import Image, amplification_warnings, read_image, read_picture
 from scatterbench.files.load import load
 from scatterbench.forward.solvers import BY_SIZE, chosen_solver
 from scatterbench.media.medium import Medium
 from scatterbench.problem.measurements import Measurements, require_same_band
 
+_ADVICE = "save the image under that name"
+
 
 def read_data_sets(arguments: Namespace, warnings: Warnings) -> list[Measurements]:
     """Returns the measurements of each file. They must share one domain, one host and one set of frequencies."""
-    image = arguments.known_background
-    background = read_pixels(image, None, "save the image under that name") if image else None
+    image = arguments.known_background and read_image(arguments.known_background, None, _ADVICE, arguments.quantity)
     with warnings.from_python():
-        data_sets = [_read(path, arguments, background) for path in arguments.files]
-    if image and background is not None:
-        warnings.add(*amplification_warnings(background, data_sets[0].host, image))
+        data_sets = [_read(path, arguments, image) for path in arguments.files]
+    if image:
+        warnings.add(*amplification_warnings(np.asarray(data_sets[0].relative_to), data_sets[0].host, image.path))
     for index, data in enumerate(data_sets):
         try:
             require_same_band(data_sets[0], data, index)
@@ -30,15 +33,15 @@ def read_data_sets(arguments: Namespace, warnings: Warnings) -> list[Measurement
     return data_sets
 
 
-def read_initial(path: Path) -> Medium | Array:
+def read_initial(arguments: Namespace, data: Measurements) -> Medium | Array:
     """Returns the picture of --initial. A folder stands for the picture that invert wrote into it."""
-    path = path / "contrast.parquet" if path.is_dir() else path
-    return (
-        read_picture(path) if path.suffix.lower() == ".parquet" else read_pixels(path, None, "save it under that name")
-    )
+    path = arguments.initial / "contrast.parquet" if arguments.initial.is_dir() else arguments.initial
+    if path.suffix.lower() == ".parquet":
+        return read_picture(path)
+    return read_image(path, None, _ADVICE, arguments.quantity).contrast(data.host, data.wavenumbers.max())
 
 
-def _read(path: Path, arguments: Namespace, background: Array | None) -> Measurements:
+def _read(path: Path, arguments: Namespace, background: Image | None) -> Measurements:
     data = load(
         path,
         width=arguments.width,

@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,61 @@ from scatterbench.files.limits import MAX_PIXELS, THREE_DIMENSIONS
 from scatterbench.media.image import BLUR, DEPTH, image_contrast
 from scatterbench.media.medium import Medium, Memoized
 from scatterbench.media.pixels import checked_pixels, pixel_medium
-from scatterbench.problem.host import Host
+from scatterbench.problem.host import Dielectric, Fluid, Host, Optical
 from scatterbench.storage.tables import read_table
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf")
+_LOSSES = dict(kind.quantities for kind in (Fluid, Dielectric, Optical))  # the loss that goes with each quantity
+_POWERS = {"speed": -2, "permittivity": 1, "refractive_index": 2}  # of a quantity's ratio, in 1 + q
+# Sides are no contrast if they are all above the first, and differ by under the second share. The third is in m/s.
+_LEAST_SIDE, _EVEN, _LEAST_SPEED = 0.9, 0.2, 200.0
 _RINGING = 0.1  # of the largest loss; smoothing an edge can undershoot so much
 
 
-def read_pixels(path: Path, name: str | None, advice: str) -> Array:
-    """Returns the pixels (n, n) of the array `name`, which is `contrast` by default.
+class Image(NamedTuple):
+    """Pixels (n, n) of a `quantity`, which is "contrast", a host's first, or None if nothing says.
+
+    `loss` goes with it.
+    """
+
+    path: Path
+    quantity: str | None
+    values: Array
+    loss: Array | float = 0.0
+
+    def contrast(self, host: Host | None, k: float) -> Array:
+        """Returns the contrast in the host at the wavenumber k. Without a host, the sides of the image stand for it."""
+        values, quantity = self.values, self.quantity
+        sides = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]]).real
+        side, own = float(np.median(sides)), host and host.quantities[0]
+        far = sides.min() >= _LEAST_SIDE and np.ptp(np.quantile(sides, [0.1, 0.9])) < _EVEN * side
+        if quantity is None and far and host and own and abs(side / getattr(host, own) - 1) < _EVEN:
+            quantity = own
+        elif quantity is None and far and (np.ptp(values.real) or side > _LEAST_SPEED):
+            guess = "speeds" if side > _LEAST_SPEED else "speeds, permittivities or refractive indices"
+            raise InputError(
+                f"{self.path}: the sides of the image are near {side:.4g}, far from the contrast 0 of the host, so "
+                f"these look like {guess}. Name the array speed, permittivity or refractive_index for what it is, or "
+                "give that or contrast as --quantity"
+            )
+        if quantity in (None, "contrast"):
+            return values
+        if (np.iscomplexobj(values) and quantity == "speed") or (values.real <= 0).any():
+            raise InputError(f"{self.path}: a {quantity} must be above 0{', and real' * (quantity == 'speed')}")
+        if host is None or np.iscomplexobj(values):
+            if np.any(self.loss):
+                raise InputError(f"{self.path}: its loss needs a rig's host and frequencies, and a real {quantity}")
+            return (values / (getattr(host, str(quantity), side))) ** _POWERS[str(quantity)] - 1
+        if quantity != own:
+            raise InputError(f"{self.path}: the image has a {quantity}, but the host is {host}")
+        lacking = not np.any(self.loss)  # the object then has the host's own loss
+        loss = getattr(host, host.quantities[1], 0.0) if lacking else self.loss
+        return checked_pixels(host.contrast(values, loss, float(host.frequency(k))))
+
+
+def read_image(path: Path, name: str | None, advice: str, quantity: str | None = None) -> Image:
+    """Returns the array `name`, which by default is named contrast or for a host's quantity. `quantity` overrules its
+    name.
 
     advice: how the user can choose another array.
     """
@@ -34,8 +81,13 @@ def read_pixels(path: Path, name: str | None, advice: str) -> Array:
                 problem = f"{label} must have shape (n, n) to tile the square with pixels, not {shape}"
                 remedy = THREE_DIMENSIONS if len(shape) == 3 and min(shape) > 4 else advice
                 raise InputError(f"{problem}; {listing(entries)}; {remedy}")
-            pixels = entries[stored].numbers(label, MAX_PIXELS**2)
-        return checked_pixels(pixels, label)
+            pixels = checked_pixels(entries[stored].numbers(label, MAX_PIXELS**2), label)
+            quantity = quantity or (leaf if (leaf := stored.rpartition("/")[2].lower()) in _LOSSES else None)
+            losses = matching(_LOSSES[quantity], entries) if quantity in _LOSSES and stored else []
+            loss = entries[losses[0]].numbers(losses[0], pixels.size) if losses else np.zeros(())
+        if loss.size > 1 and loss.shape != pixels.shape:
+            raise InputError(f"{losses[0]} must have the shape of {label}, {pixels.shape}, not {loss.shape}")
+        return Image(path, quantity, pixels, loss)
 
 
 def read_picture(path: Path) -> Medium:
@@ -59,7 +111,7 @@ def read_scatterer(path: Path, depth: float | None = None, blur: float = BLUR, a
     """Returns the contrast of a picture, or that of an `array` of pixels times the `depth`."""
     if path.suffix.lower() not in ARRAY_SUFFIXES:
         return Memoized(image_contrast(path, depth or DEPTH, blur))
-    if not (pixels := read_pixels(path, array, "name the image with the key array")).any():
+    if not (pixels := read_image(path, array, "name the image with the key array").values).any():
         raise InputError(f"{path}: the scatterer is zero everywhere")
     return pixel_medium((depth or 1) * pixels)
 
@@ -86,7 +138,9 @@ def amplification_warnings(pixels: Array, host: Host | None, path: Path) -> list
 
 
 def _default(entries: Entries, advice: str) -> str:
-    if len(found := matching("contrast", entries)) == 1:
+    found = matching("contrast", entries)
+    found = found or [stored for name in _LOSSES for stored in matching(name, entries) if stored in _images(entries)]
+    if len(found) == 1:
         return found[0]
     problem = f"contrast could be {' or '.join(found)}" if found else "there is no array named contrast"
     raise InputError(f"{problem}; {listing(entries)}; {advice}")

@@ -18,6 +18,7 @@ from scatterbench.files.formats.assemble import assemble
 from scatterbench.files.formats.csv_table import HEADER_SEARCH, find_header, read_csv
 from scatterbench.files.formats.table import Table
 from scatterbench.files.formats.traces import require_whole_wave
+from scatterbench.files.images import Image
 from scatterbench.files.limits import MAX_FILE_BYTES, refuse_te, stated_polarisation
 from scatterbench.files.prepare.agreement import with_rig
 from scatterbench.files.prepare.measurements import Request, to_measurements
@@ -42,7 +43,7 @@ def load(
     rig: FilePath | None = None,
     empty: FilePath | None = None,
     conjugate: bool | None = None,
-    relative_to: Medium | Array | None = None,
+    relative_to: Medium | Array | Image | None = None,
 ) -> Measurements:
     """Read scatterbench's own format, a table (CSV or Parquet), named arrays (.npz, .npy, .mat or HDF5), a Touchstone
     file, or an Institut Fresnel 2001 or 2005 TM file.

@@ -129,7 +129,7 @@ def _with_mended_data(
     if data[0].gains != "unknown":
         image = _combined(method, data, knowledge, draws).of_data(data[0])
     doubts = [True] * len(data) if image is None else _doubts(image, data, method.name == "auto")
-    if image and not any(doubts):
+    if image and (not any(doubts) or "one_rod" in {as_caution(warning).code for warning in image.warnings}):
         return image
     best, fixed = image if method.name == "auto" else None, len(data) > 1 or method.takes_model
     for one, doubt in zip(data, doubts, strict=True):

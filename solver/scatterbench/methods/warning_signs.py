@@ -164,7 +164,9 @@ def edge_warnings(pixels: Array, data: Measurements) -> list[Caution]:
     wavelengths = data.domain.wavelengths(data.wavenumbers.max())
     band = _EDGE_BAND if wavelengths <= NARROW_WAVELENGTHS else 0.5 / wavelengths
     outer = (np.hypot if data.disc else np.maximum)(x[:, None], x) > math.pi * (0.5 - band)
-    if size[outer].max() <= _EDGE_SHARE * size.max():
+    if (
+        size[outer].max() if wavelengths <= NARROW_WAVELENGTHS else np.quantile(size[outer], 0.97)
+    ) <= _EDGE_SHARE * size.max():
         return []
     shape, size_name = ("disc", "radius") if data.disc else ("square", "--width")
     text = (

@@ -120,6 +120,9 @@ class Measurements:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the versioned Parquet format that `scatterbench.load` reads."""
+        self._save(path, {})
+
+    def _save(self, path: str | os.PathLike[str], about: dict[str, str]) -> None:
         if self.relative_to is not None:
             raise InputError(
                 "the stored format holds no known background; save replace(data, relative_to=None), and give the "
@@ -147,7 +150,12 @@ class Measurements:
             "centre": list(self.centre),
             "time_factor_stated": bool(self.time_factor_stated),
         }
-        write_versioned(table, path, "measurements", header)
+        write_versioned(table, path, "measurements", header | about)
+
+
+def save_from_command(data: Measurements, path: str | os.PathLike[str], command: str) -> None:
+    """Saves the data with the name of the command, which may then replace the file."""
+    data._save(path, {"command": command})
 
 
 def checked_centre(centre: ArrayLike) -> tuple[float, float]:

@@ -1,12 +1,13 @@
 """Writing files so that neither a crash nor another process leaves them half written."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, naming
 
 
 @contextmanager
@@ -37,3 +38,8 @@ def locked(folder: Path, refusal: str | None = None) -> Iterator[None]:
         raise InputError(refusal) from None
     with lock:
         yield
+
+
+def sha256_of(path: Path) -> str:
+    with naming(path), path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

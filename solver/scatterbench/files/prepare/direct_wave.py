@@ -18,6 +18,7 @@ _MOST_ELEMENTS, _MOST_FREQUENCIES = 64, 3  # that are looked at, evenly spread
 _HOST_RANGE = 0.08  # of the wavenumber
 # One match is far better than another if its scatter is this share of the other's, and also under the second.
 _FAR_BETTER, COHERENT = 0.25, 0.25
+_CLEAN, _AMPLE = 0.005, 10  # a scatter, and values for each gain
 _SWEEPS, _TINY = 20, np.finfo(float).tiny
 _ROUNDING = 5e-6  # a scatter that positions with four digits can leave
 
@@ -82,7 +83,9 @@ class Match(NamedTuple):
         )
         rough, step = min(changes, key=self.scatter), changes[1] - changes[0]
         best = minimize_scalar(self.scatter, bounds=(rough - step, rough + step), options={"xatol": 1e-7})
-        stated = self.scatter()
+        stated, ample = self.scatter(), np.count_nonzero(self.ratios) >= _AMPLE * sum(self.ratios.shape[1:])
+        if best.fun > _CLEAN and not ample:  # a few rough phases can suit another host by chance
+            return 0.0, stated
         return (
             (float(best.x), float(best.fun)) if self.is_redundant and is_far_better(best.fun, stated) else (0.0, stated)
         )

@@ -1,12 +1,14 @@
 """From what the files hold to Measurements: the domain, the frequencies, the time factor and the calibration."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
+from scatterbench.files.images import Image
 from scatterbench.files.limits import MAX_USED
 from scatterbench.files.prepare.agreement import domain_in_words, with_empty
 from scatterbench.files.prepare.calibration import calibrated, in_time_factor_of_model
@@ -43,7 +45,7 @@ class Request:
     width: float | None
     speed: float
     conjugate: bool | None
-    relative_to: Medium | Array | None
+    relative_to: Any  # a medium, pixels, an `Image` or None
 
     @property
     def waves(self) -> Host:
@@ -59,6 +61,10 @@ def to_measurements(
     waves = recording.host or request.waves
     band = FrequencyWords(waves if recording.in_hertz or recording.host else None, recording.unit)
     recording = _in_band(recording, empty, domain, request, band)
+    if isinstance(request.relative_to, Image):  # its contrast depends on the host and the top frequency
+        request = replace(
+            request, relative_to=request.relative_to.contrast(recording.host, recording.wavenumbers.max())
+        )
     if empty:
         recording = with_empty(recording, empty, band)
     if recording.stored and recording.host:  # a rig describes the instrument's own files, and this one has exp(−iωt)

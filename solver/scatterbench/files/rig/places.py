@@ -1,15 +1,17 @@
 """The angles or the positions of a rig's antennas, from a file of their own."""
 
 import re
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from scatterbench.errors import InputError, naming
 from scatterbench.files.containers.entries import listing
 from scatterbench.files.containers.named_arrays import array_format, open_arrays
-from scatterbench.files.containers.text import RowFormat, decimal_mark, numbers, plain_text, read_cells, split_line
+from scatterbench.files.containers.text import decimal_mark, numbers, plain_text, split_line
 from scatterbench.files.limits import MAX_SHAPE
 from scatterbench.storage.encoding import decoded
 
@@ -43,17 +45,18 @@ def _from_text(path: Path, columns: tuple[int, ...]) -> Any:
                 f"a list of places is a short text, and this is past the limit of {_MOST_BYTES // 1000} kB"
             )
     text = plain_text(decoded(content))
-    lines = text.split("\n")
-    start = next((index for index, line in enumerate(lines) if re.match(r"\s*\"?[-+−]?[.,]?\d", line)), None)
-    if start is None:
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if re.search(r"^[^#]*\d", line)]
+    lines = list(dropwhile(lambda item: not re.match(r'\s*"?[-+−]?[.,]?\d', item[1]), lines))
+    if not lines:
         raise InputError("the file holds no numbers")
-    rows = [line for line in lines[start:] if line.strip() and not line.lstrip().startswith("#")]
-    # A comma is a decimal mark if another sign separates the numbers.
-    spaced = any(re.search(r"\d\"?\s+\"?[-+−.\d]", row) for row in rows)
-    separator = next(
-        (one for one in ";\t" if one in rows[0]), " " if spaced or (columns == (1,) and len(rows) > 1) else ","
-    )
-    count = len([cell for cell in split_line(rows[0], separator) if cell.strip()])
-    cells, place = read_cells(text, start, RowFormat(separator, count, range(count), comment="#"))
-    mark = decimal_mark(cells.values())
-    return np.column_stack([numbers(cells[column], f"column {column + 1}", mark, place) for column in range(count)])
+    # A comma is a decimal mark if another sign separates the numbers, or if each line needs only one.
+    first = lines[0][1].strip()
+    spaced = re.search(r'\d"?\s+"?[-+−.\d]', first) or (columns == (1,) and len(lines) > 1)
+    separator = next((one for one in ";\t" if one in first), " " if spaced else ",")
+    rows = [[cell for cell in split_line(line.partition("#")[0], separator) if cell.strip()] for _, line in lines]
+    for (number, _), row in zip(lines, rows, strict=True):
+        if len(row) != len(rows[0]):
+            raise InputError(f"line {number} has {len(row)} numbers, and line {lines[0][0]} has {len(rows[0])}")
+    cells = pa.chunked_array([[cell.strip() for row in rows for cell in row]])
+    values = numbers(cells, "a value", decimal_mark([cells]), lambda cell: f"line {lines[cell // len(rows[0])][0]}")
+    return values.reshape(len(rows), -1)

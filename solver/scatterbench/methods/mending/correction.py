@@ -16,7 +16,7 @@ from scatterbench.methods.mending.search import Trial, fitted_from
 from scatterbench.problem.host import host_from
 from scatterbench.problem.measurements import Measurements
 
-_TURNS, _MOST_SCALE, _SETTLED = 6, 4.0, 0.01
+_TURNS, _MOST_SCALE, _SETTLED = 12, 4.0, 0.002
 _DEAD = 0.2  # a gain, relative to the median one; dividing by less would blow up the element's noise
 
 
@@ -63,7 +63,7 @@ def _with_true_scale(trial: Trial) -> Trial:
 
         most = min(_MOST_SCALE, largest_guess(problem.top_k) / (float(abs(pixels).max()) or 1.0))
         limits = -math.log(_MOST_SCALE), math.log(max(most, 1.5))
-        best = minimize_scalar(lambda logarithm: scaled(logarithm).misfit, bounds=limits, options={"xatol": 3e-3}).x
+        best = minimize_scalar(lambda logarithm: scaled(logarithm).misfit, bounds=limits, options={"xatol": 1e-3}).x
         trial = replace(trial, point=scaled(best))
         if abs(best) < _SETTLED:
             break

@@ -18,6 +18,7 @@ from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.methods.imaging.auto import best_fit
 from scatterbench.methods.imaging.pixel_problem import EXPLAINED, PixelProblem
 from scatterbench.methods.imaging.tv import fit_bands
+from scatterbench.methods.warning_signs import has_few_data
 from scatterbench.problem.elements import elements_of
 from scatterbench.runtime.work import Budget
 
@@ -27,6 +28,7 @@ _COST = 1.5  # of one unknown, in the logarithm of the likelihood; noise alone g
 # Someone else's calibration gets the benefit of the doubt, since the gains can also hide an error of the model.
 _PROMISING, _KEPT, _KEPT_IF_ASSUMED = 0.97, 0.75, 0.4
 _PAIRS_A_SHIFT, _PAIRS_FOR_ALL_SHIFTS = 6, 40  # for each element: to try shifts, and to fit them from the start
+_MOST, _MOST_IF_FEW = 0.35, 0.08  # unknowns of one kind for each value; where the picture can fit anything, far fewer
 _FIRST_MISFIT = 0.1  # what the priors are weighed against, before any picture
 
 
@@ -85,7 +87,9 @@ def best_trial(best: Trial) -> Trial:
         if best.point.misfit <= EXPLAINED:
             break
         held = [_with_picture_held(best, best.faults | more) for more in _further_faults(best)]
-        held = [one for one in held if one.faults != best.faults and one.share_left(best) < _PROMISING]
+        room = best.n_values.sum() * (_MOST_IF_FEW if has_few_data(best.problem) else _MOST)
+        held = [one for one in held if 0 < (one.n_unknowns - best.n_unknowns).sum() <= room]
+        held = [one for one in held if one.share_left(best) < _PROMISING]
         found = []
         for candidate in sorted(held, key=lambda one: -one.evidence(best))[:_TRIED]:
             trial = _refitted(candidate, best)

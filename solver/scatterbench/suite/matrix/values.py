@@ -30,8 +30,9 @@ from scatterbench.media.gaussian_field import LONGEST, SHORTEST
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.problem.domain import Domain
 from scatterbench.runtime.registry import NAME_PATTERN, Registry
+from scatterbench.storage.atomic import sha256_of
 from scatterbench.suite.matrix.method import WORKFLOW_OPTIONS, Method
-from scatterbench.suite.named_files import FILES, sha256_of
+from scatterbench.suite.named_files import FILES
 
 MOST_K = 2 * MOST_WAVELENGTHS  # in the solver's units
 _MAX_WAVENUMBERS, _MOST_SWEPT = 1000, 1000

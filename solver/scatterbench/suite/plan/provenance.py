@@ -7,9 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from scatterbench.locations import PACKAGE, WORKFLOW
-from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.atomic import atomic_path, sha256_of
 from scatterbench.storage.tables import Row, versions
-from scatterbench.suite.named_files import sha256_of
 from scatterbench.suite.plan.code import closure, definitions
 from scatterbench.suite.plan.plan import Plan
 
