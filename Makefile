@@ -1,13 +1,14 @@
 PYTHON ?= python3
-CORES ?= all
+CORES ?= $(shell $(BIN)/python -c 'from scatterbench.runtime.cores import available_cores; print(available_cores())')
 VENV ?= .venv
 BIN := $(VENV)/bin
 # An environment works only where it was made, so a folder that has moved gets it installed again.
 READY := $(VENV)/.ready-$(firstword $(shell pwd | cksum))
 # FROM_SOURCE=1 lets pip compile what has no wheel for this system or this Python.
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
+QUICK_TESTS := --ignore tests/end_to_end --ignore tests/workflow
 
-.PHONY: quick paper smoke extensions challenge report test lint docs pictures reference weights lock venv
+.PHONY: quick paper smoke extensions challenge report test lint docs pictures reference weights lock venv lowest
 
 quick paper smoke extensions challenge: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config matrix=$@
@@ -59,6 +60,15 @@ $(READY): requirements.lock pyproject.toml
 	$(BIN)/python -m compileall -q solver
 	rm -f $(VENV)/.ready*
 	touch $@
+
+# The quick tests with the lowest version of each direct dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[workflow]'
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest hypothesis pytest pytest-xdist
+	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(QUICK_TESTS)
+	.venv-lowest/bin/scatterbench run --matrix smoke --directory build/lowest
 
 # Needs uv. Snakemake declares connection-pool, which has no wheel, but never imports it.
 lock:

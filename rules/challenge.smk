@@ -13,8 +13,8 @@ rule train_model:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w, attempt: attempt * 4000,
-        runtime=lambda w, attempt: attempt * 60,
+        mem_mb=with_retries(4000),
+        runtime=with_retries(60),
     params:
         track=lambda w: asdict(replace(plan.track(w), split="train", n_cases=0)),
         steps=lambda w: plan.matrix.tracks[w.track].training_steps,
@@ -39,7 +39,7 @@ rule score_track:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w, attempt: attempt * 800,
+        mem_mb=with_retries(800),
         runtime=lambda w, attempt: attempt * (5 + plan.track(w).n_cases // 20),
     params:
         splits=splits_to_score,
@@ -67,7 +67,7 @@ rule leaderboard:
         ENVIRONMENT
     resources:
         mem_mb=memory_for_input(600),
-        runtime=10,
+        runtime=with_retries(10),
     params:
         code=code("leaderboard", *filter(os.path.exists, [BASELINES])),
     message:

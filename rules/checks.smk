@@ -20,8 +20,8 @@ if plan.matrix.fields:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=2 * megabytes(PICTURED, "spectral"),
-            runtime=minutes(PICTURED, "spectral", 20),
+            mem_mb=with_retries(2 * megabytes(PICTURED, "spectral")),
+            runtime=with_retries(minutes(PICTURED, "spectral", 20)),
         params:
             scene=asdict(PICTURED),
             code=code("solve_fields", *PAPER_MEDIA),
@@ -48,8 +48,8 @@ if plan.matrix.verification:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=1000 + 20 * plan.matrix.verification.levels**2,
-            runtime=3 * plan.matrix.verification.levels,
+            mem_mb=with_retries(1000 + 20 * plan.matrix.verification.levels**2),
+            runtime=with_retries(3 * plan.matrix.verification.levels),
         params:
             k=plan.matrix.verification.exact_k,
             levels=plan.matrix.verification.levels,
@@ -71,8 +71,8 @@ if plan.matrix.verification:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=1000 + max(megabytes(cell, "hps") for cell in HARDEST),
-            runtime=sum(minutes(cell, "hps", 1) for cell in HARDEST),
+            mem_mb=with_retries(1000 + max(megabytes(cell, "hps") for cell in HARDEST)),
+            runtime=with_retries(sum(minutes(cell, "hps", 1) for cell in HARDEST)),
         params:
             cells=[asdict(cell) for cell in HARDEST],
             hps_tol=plan.matrix.verification.hps_tol,
@@ -94,8 +94,8 @@ if plan.matrix.verification:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=megabytes(CLEAN, "hps"),
-            runtime=minutes(CLEAN, "hps", 2),
+            mem_mb=with_retries(megabytes(CLEAN, "hps")),
+            runtime=with_retries(minutes(CLEAN, "hps", 2)),
         params:
             cell=asdict(CLEAN),
             code=code("check_reconstruction", *definitions(CLEAN)),
@@ -122,8 +122,8 @@ if plan.matrix.error_bars:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=megabytes(NOISY, "spectral", BARS.n_samples),
-            runtime=minutes(NOISY, "spectral", 5 * BARS.draws * BARS.n_samples),
+            mem_mb=with_retries(megabytes(NOISY, "spectral", BARS.n_samples)),
+            runtime=with_retries(minutes(NOISY, "spectral", 5 * BARS.draws * BARS.n_samples)),
         params:
             scene=asdict(NOISY),
             name="{priors}",
@@ -149,7 +149,7 @@ if plan.matrix.error_bars:
             ENVIRONMENT
         resources:
             mem_mb=memory_for_input(600),
-            runtime=5,
+            runtime=with_retries(5),
         params:
             parameters=BARS.model_dump(),
             code=code("join"),
@@ -175,8 +175,9 @@ if plan.matrix.detection:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=lambda w: 500 + megabytes(detection_cell(w), "spectral"),
-            runtime=lambda w: minutes(detection_cell(w), "spectral", 5 * DETECTION.scenes * len(DETECTION.strengths)),
+            mem_mb=lambda w, attempt: attempt * (500 + megabytes(detection_cell(w), "spectral")),
+            runtime=lambda w, attempt: attempt
+            * minutes(detection_cell(w), "spectral", 5 * DETECTION.scenes * len(DETECTION.strengths)),
         params:
             cell=lambda w: asdict(detection_cell(w)),
             counts=dict(strengths=DETECTION.strengths, scenes=DETECTION.scenes),
@@ -200,7 +201,7 @@ if plan.matrix.detection:
             ENVIRONMENT
         resources:
             mem_mb=memory_for_input(600),
-            runtime=5,
+            runtime=with_retries(5),
         params:
             parameters=DETECTION.model_dump(exclude_unset=True),
             code=code("join"),

@@ -154,6 +154,11 @@ def method_code(script):
     return lambda wildcards: code(script, *definitions(plan.cell(wildcards), method=wildcards.method))
 
 
+def with_retries(amount):
+    """Returns a resource of which the second attempt gets twice as much."""
+    return lambda wildcards, attempt: attempt * amount
+
+
 def inversion_memory(wildcards, attempt):
     cell, pooled = (
         plan.cell(wildcards),

@@ -26,7 +26,7 @@ for section, notebook in plan.notebooks.items():
             ENVIRONMENT
         resources:
             mem_mb=memory_for_input(1200),
-            runtime=10 + len(plan.tables.get(section, ())) // 5,
+            runtime=with_retries(10 + len(plan.tables.get(section, ())) // 5),
         params:
             notebook=dict(template=notebook.template, experiment=notebook.experiment),
             code=code("draw", WORKFLOW / "notebooks" / f"{notebook.template}.ipynb"),

@@ -53,7 +53,7 @@ rule join_export:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w, attempt: attempt * 800,
+        mem_mb=with_retries(800),
         runtime=lambda w, attempt: attempt * (10 + int(w.n_cases) // 500 + draws_of(w) // 200),
     params:
         track=split_of,

@@ -39,8 +39,8 @@ rule run_cells:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w, attempt: attempt * 2000,
-        runtime=lambda w, attempt: attempt * 15,
+        mem_mb=with_retries(2000),
+        runtime=with_retries(15),
     params:
         cells=small_cells,
     message:
@@ -63,7 +63,7 @@ rule tabulate:
         ENVIRONMENT
     resources:
         mem_mb=memory_for_input(600),
-        runtime=10,
+        runtime=with_retries(10),
     params:
         cells=lambda w: [asdict(table.cell) for table in plan.tables[w.experiment]],
         code=code("tabulate"),
@@ -87,7 +87,7 @@ rule compare_methods:
         ENVIRONMENT
     resources:
         mem_mb=memory_for_input(600),
-        runtime=10,
+        runtime=with_retries(10),
     params:
         layout=lambda w: plan.matrix.experiments[w.experiment].layout,
         code=code("compare_methods"),

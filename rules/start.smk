@@ -3,7 +3,7 @@
 import shlex
 import sys
 
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, refusing_exit
 from scatterbench.suite.named_files import FILES
 from scatterbench.suite.plan.plan import Plan
 from scatterbench.suite.plan.provenance import write_provenance
@@ -16,7 +16,8 @@ if "CONDA" in {method.name for method in workflow.deployment_settings.deployment
     sys.exit("scatterbench: drop --use-conda: rules run in the active environment, which `conda env create` can make")
 
 try:
-    plan = Plan(config)
+    with refusing_exit("a plugin"):
+        plan = Plan(config)
 except InputError as error:
     sys.exit(f"scatterbench: {error}")
 
@@ -24,9 +25,17 @@ except InputError as error:
 config = config | {"plugins": plan.plugins, "files": FILES}
 
 
-onstart:
-    # Snakemake puts this path into its shell commands as it is, so one with a space needs quotes.
+def quote_python():
+    """Snakemake and its Slurm plugin put this path into their shell commands as it is, so one with a space needs quotes."""
     sys.executable = shlex.quote(sys.executable)
+
+
+if not workflow.is_main_process:  # a job on a cluster, which runs no onstart
+    quote_python()
+
+
+onstart:
+    quote_python()
     # The default limit on the rate of jobs leaves a timer behind for each finished one, and every timer wakes the
     # scheduler once a second: half a core after a hundred jobs. No flag turns it off.
     limit = getattr(workflow.scheduler, "job_rate_limiter", None)

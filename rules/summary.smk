@@ -24,7 +24,7 @@ for kind, what in {"errors": "errors of the seed's own run", "expected": "errors
             ENVIRONMENT
         resources:
             mem_mb=memory_for_input(600),
-            runtime=10,
+            runtime=with_retries(10),
         params:
             parameters=MATRIX,
             code=code("join"),
@@ -49,7 +49,7 @@ rule claims:
         ENVIRONMENT
     resources:
         mem_mb=memory_for_input(600),
-        runtime=10,
+        runtime=with_retries(10),
     params:
         parameters=MATRIX,
         code=code("claims"),
@@ -73,7 +73,7 @@ rule comparison:
         ENVIRONMENT
     resources:
         mem_mb=memory_for_input(600),
-        runtime=10,
+        runtime=with_retries(10),
     params:
         code=code("comparison", *REFERENCE.rglob("errors.parquet")),
     message:
@@ -102,7 +102,7 @@ rule report:
         ENVIRONMENT
     resources:
         mem_mb=memory_for_input(600),
-        runtime=10,
+        runtime=with_retries(10),
     params:
         about=dict(name=plan.name, matrix=MATRIX, captions=CAPTIONS),
         code=code("report"),
@@ -133,7 +133,7 @@ rule reference:
         ENVIRONMENT
     resources:
         mem_mb=memory_for_input(600),
-        runtime=10,
+        runtime=with_retries(10),
     params:
         about=dict(name=plan.name, results=RESULTS),
         code=code("reference"),

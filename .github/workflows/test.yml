@@ -27,3 +27,15 @@ jobs:
           cache: pip
           cache-dependency-path: requirements.lock
       - run: make test PYTHON=python
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: make lowest PYTHON=python

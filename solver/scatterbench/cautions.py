@@ -13,7 +13,9 @@ class Caution(str):
     code: str
 
     def __new__(cls, code: str, text: str) -> "Caution":
-        caution = super().__new__(cls, text)
+        caution = super().__new__(
+            cls, text.encode(errors="backslashreplace").decode()
+        )  # a file's name may be no Unicode
         caution.code = code
         return caution
 

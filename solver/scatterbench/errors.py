@@ -33,3 +33,12 @@ def naming(path: object) -> Iterator[None]:
         raise type(error)(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def refusing_exit(who: str) -> Iterator[None]:
+    """Turns a call of sys.exit in a user's code into an error, since it would pass for the end of a whole run."""
+    try:
+        yield
+    except SystemExit as call:
+        raise InputError(f"{who} called sys.exit({'' if call.code is None else repr(call.code)})") from call

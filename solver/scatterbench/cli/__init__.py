@@ -4,13 +4,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TextIO
 
 from scatterbench.cli.flags import build_parser
-from scatterbench.errors import ScatterbenchError
+from scatterbench.errors import ScatterbenchError, refusing_exit
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,6 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run_command(argv)
         except (ScatterbenchError, OSError) as error:
             print(f"scatterbench: error: {error}", file=sys.stderr)
+            return 1
+        except MemoryError:
+            print("scatterbench: error: this needs more memory than the process is allowed", file=sys.stderr)
             return 1
         except KeyboardInterrupt:
             print("scatterbench: interrupted", file=sys.stderr)
@@ -32,7 +35,8 @@ def _run_command(argv: Sequence[str] | None) -> int:
     if extra and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     arguments.snakemake = extra
-    return import_module(f"scatterbench.cli.{arguments.command}").main(arguments)
+    with refusing_exit("a plugin") if arguments.command != "run" else nullcontext():
+        return import_module(f"scatterbench.cli.{arguments.command}").main(arguments)
 
 
 class _Console:

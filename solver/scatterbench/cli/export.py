@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from scatterbench.cli.overwriting import require_replaceable
 from scatterbench.errors import InputError
 from scatterbench.runtime.cores import available_cores
 from scatterbench.suite.challenge import exported
+from scatterbench.suite.challenge.header import read_parts
 from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.track_series import track_of
 from scatterbench.suite.plan.code import definitions, fingerprint
@@ -23,6 +25,7 @@ def main(arguments: Namespace) -> int:
     out, n_cases = arguments.out or Path(f"{track.name}-{track.split}{part}.h5"), arguments.cases or track.n_cases
     if out.is_dir():
         raise InputError(f"--out names a file, and {out} is a folder")
+    require_replaceable(out, lambda path: bool(read_parts([path])), arguments.force)
     exported.require_draws(track, arguments.draws)
 
     cases = range(arguments.start, arguments.start + n_cases)

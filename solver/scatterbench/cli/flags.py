@@ -6,8 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from scatterbench import __version__
+from scatterbench.counts import MOST_CASES, MOST_DRAWS
 
-LONGEST_TEXT, _LAST_START = 80, 10**12
+LONGEST_TEXT, _LAST_START, _MOST_CORES = 80, 10**12, 4096
 GUESSED_DRAWS, LEARNED_DRAWS = 20, 2000
 
 
@@ -40,7 +41,7 @@ def _add_reading_flags(parser: ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="a table, named arrays, a Touchstone file or Institut Fresnel data; one file for each background",
+        help="a table, named arrays, a Touchstone file or folder, or Institut Fresnel data; one for each background",
     )
     add("--rig", type=Path, metavar="FILE", help="YAML with what the data do not say: host, domain, antennas and more")
     add("--empty", type=Path, metavar="FILE", help="the same measurement without the object, to calibrate by")
@@ -96,7 +97,9 @@ def _add_invert_flags(parser: ArgumentParser) -> None:
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
     add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")
     add("--tol", type=_positive, help="accuracy of the forward model (default: 1e-3, 3e-3 on pixels, and 1e-2 if wide)")
-    add("--cores", type=_count, metavar="N", help="how many cores one large problem may use (default: all)")
+    add(
+        "--cores", type=_up_to(_MOST_CORES), metavar="N", help="how many cores one large problem may use (default: all)"
+    )
     _add_knowledge_flags(parser)
     _add_scene_flags(parser)
 
@@ -171,6 +174,7 @@ def _add_locate_flags(parser: ArgumentParser) -> None:
     add("--matrix", default="paper", help="paper (default), quick, smoke, extensions, challenge, or a YAML file")
     add("--rerun", action="store_true", help="make the inversions and the scores again, with whatever they lack")
     add("--data", type=Path, metavar="DIR", help="write the data sets there, as files for invert and load")
+    _add_force(parser)
     add("--cores", help="how many cores to use (default: all)")
 
 
@@ -184,14 +188,23 @@ def _add_export_flags(parser: ArgumentParser) -> None:
     add("track", metavar="TRACK", help="clean, single, multiple, strong, clutter or tissue")
     splits = ("train", "validation", "test", "shifted")
     add("--split", choices=splits, default="test", help="test (default) and shifted are scored, and hold no truth")
-    add("--start", type=_case_number, default=0, metavar="I", help="the first case, counted from 0 (default: 0)")
-    add("--cases", type=_count, metavar="N", help="how many cases (default: as many as the leaderboard has)")
+    add(
+        "--start",
+        type=_up_to(_LAST_START, 0),
+        default=0,
+        metavar="I",
+        help="the first case, counted from 0 (default: 0)",
+    )
+    add(
+        "--cases", type=_up_to(MOST_CASES), metavar="N", help="how many cases (default: as many as the leaderboard has)"
+    )
     add(
         "--out", type=Path, metavar="FILE.h5", help="where to write (default: TRACK-SPLIT.h5, or TRACK-SPLIT-from-I.h5)"
     )
     add("--draws", type=_count, default=0, metavar="N", help="add N draws of each background, if the track offers them")
     add("--cores", type=_count, metavar="N", help="how many cores to use (default: all)")
     add("--matrix", default="challenge", help="the matrix that defines the track (default: challenge)")
+    _add_force(parser)
 
 
 def _add_score_flags(parser: ArgumentParser) -> None:
@@ -226,12 +239,7 @@ def _add_quantity(parser: ArgumentParser, flags: str) -> None:
 def _add_folder(parser: ArgumentParser) -> None:
     summary = "the folder whose scores.parquet and leaderboard to add to (default: scores)"
     parser.add_argument("--out", type=Path, default=Path("scores"), metavar="DIR", help=summary)
-
-
-def _case_number(text: str) -> int:
-    if not text.isdecimal() or int(text) > _LAST_START:
-        raise ArgumentTypeError(f"expected a whole number from 0 to {_LAST_START:,}, not {text!r}")
-    return int(text)
+    _add_force(parser)
 
 
 def _text(text: str) -> str:
@@ -278,7 +286,7 @@ def _add_draws_flags(parser: ArgumentParser, title: str, default_count: str) -> 
         help="images (draw, x, y) of the background that tile the square, in a .npy, .npz, .mat or HDF5 file, "
         "instead of draws from --background",
     )
-    add("--draws", type=int, help=f"how many to use (default: {default_count}, or the whole file)")
+    add("--draws", type=_up_to(MOST_DRAWS, 0), help=f"how many to use (default: {default_count}, or the whole file)")
 
 
 def _or_evidence(number: Callable[[str], float]) -> Callable[[str], float | str]:
@@ -328,6 +336,15 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f"expected a whole number ≥ 1, not {text!r}")
     return int(text)
+
+
+def _up_to(limit: int, least: int = 1) -> Callable[[str], int]:
+    def count(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) <= limit:
+            raise ArgumentTypeError(f"expected a whole number from {least} to the limit of {limit:,}, not {text!r}")
+        return int(text)
+
+    return count
 
 
 def _bound(text: str) -> float | None:

@@ -2,7 +2,10 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 from tqdm import tqdm
@@ -10,10 +13,11 @@ from tqdm import tqdm
 from scatterbench.cautions import Caution
 from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import ignored_flags, knowledge_from_flags
-from scatterbench.cli.outputs import INSTRUMENT, OUTPUTS, misfit_table, write_outputs
+from scatterbench.cli.outputs import INSTRUMENT, OUTPUTS, misfit_table, require_free, write_outputs
 from scatterbench.cli.reading import read_data_sets, read_initial
 from scatterbench.errors import InputError
-from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.inverse.model.problem import is_wide
+from scatterbench.inverse.reconstruction import Reconstruction, redrawn
 from scatterbench.inverse.settings import Settings, Unstated
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.estimate import estimate
@@ -24,6 +28,7 @@ from scatterbench.runtime.cores import available_cores, using_cores
 from scatterbench.runtime.heartbeat import watching_steps
 from scatterbench.runtime.plugins import load_plugin
 
+_STEPS_A_LINE = 10
 _WIDEST_START = 2.0  # wavelengths across the square at the lowest frequency
 
 
@@ -42,13 +47,15 @@ def main(arguments: Namespace) -> int:
     )
     settings = settings if method.heeds("bounds") else replace(settings, bounds=None)
     _require_writable(arguments.out, [*arguments.files, *filter(None, [arguments.empty, arguments.known_background])])
+    require_free(arguments.out, arguments.force)
     warnings = Warnings()
     with printed_reports() as reports:
         data_sets = read_data_sets(arguments, warnings)
     first = data_sets[0]
     if not (arguments.method or arguments.background_samples) and method.name == "separate":
         lossy = arguments.absorbing or (first.host is not None and first.host.lossy)
-        method = ESTIMATORS["mimdnp"] if lossy else method  # separate finds a real contrast in a lossless host
+        # separate finds a real contrast in a lossless host.
+        method = ESTIMATORS["mimdnp"] if lossy and not is_wide(first, settings.solver) else method
     method.require_suitable(first, settings.solver)
     if arguments.initial and method.heeds("initial"):
         settings = replace(settings, initial=read_initial(arguments, first))
@@ -63,12 +70,18 @@ def main(arguments: Namespace) -> int:
         warnings.from_python(),
         using_cores(arguments.cores or available_cores()),
         tqdm(
-            total=inversions * len(first.wavenumbers), desc=method.name, unit="frequency", delay=0.1, miniters=0
+            total=inversions * len(first.wavenumbers),
+            desc=method.name,
+            unit="frequency",
+            delay=0.1,
+            miniters=0,
+            disable=None,
         ) as bar,
-        watching_steps(lambda misfit: (bar.set_postfix_str(f"misfit {misfit:.3f}", refresh=False), bar.update(0))),
+        watching_steps(partial(_show_step, bar, count(1) if is_wide(first, settings.solver) else None)),
     ):
         image = estimate(method.name, data_sets, settings, progress=lambda record: bar.update(), **knowledge)
 
+    image = image if image.mended else redrawn(image, first.width)
     for note in image.notes:
         print(f"{method.name}: {note}", file=sys.stderr)
     misfits = misfit_table(image)
@@ -78,10 +91,19 @@ def main(arguments: Namespace) -> int:
     if caption := _on_the_p_value(method, image, bool(knowledge.get("background_samples"))):
         print(caption, flush=True)
     warnings.add(*(image.warnings if method.name == "auto" else diagnose(image, first)))
-    about = {"files": [path.name for path in arguments.files], "method": method.name, "width": first.width}
+    about = {"files": [path.name for path in arguments.files], "method": method.name, "width": image.width}
     write_outputs(image, misfits, arguments.out, about | {"notes": [*reports, *image.notes]}, warnings.given, caption)
     print(f"Wrote {', '.join([*OUTPUTS, *[INSTRUMENT] * bool(image.instrument)])} to {arguments.out}")
     return 0
+
+
+def _show_step(bar: tqdm, steps: Iterator[int] | None, misfit: float) -> None:
+    """Shows the misfit on the bar. A log has no bar, and gets a line now and then if the `steps` are counted."""
+    if not bar.disable:
+        bar.set_postfix_str(f"misfit {misfit:.3f}", refresh=False)
+        bar.update(0)
+    elif steps and (step := next(steps)) % _STEPS_A_LINE == 0:
+        print(f"step {step}: misfit {misfit:.3f}", file=sys.stderr)
 
 
 def _default_method(arguments: Namespace) -> str:

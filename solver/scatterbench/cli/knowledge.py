@@ -77,8 +77,6 @@ def draws_from_flags(arguments: Namespace, domain: Domain, user: str, guesses: b
     guesses: it inverts once for each draw, so it needs at least one and takes fewer by default.
     """
     wanted = arguments.draws
-    if wanted is not None and wanted < 0:
-        raise InputError(f"--draws must not be negative, but is {wanted}")
     if arguments.background_samples:
         with naming(arguments.background_samples):
             draws = image_draws(read_stack(arguments.background_samples), domain.width)

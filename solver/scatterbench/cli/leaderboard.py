@@ -3,12 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
+from scatterbench.cli.overwriting import holds, require_replaceable, table_with
 from scatterbench.errors import InputError
 from scatterbench.locations import BASELINES
 from scatterbench.storage.atomic import locked
-from scatterbench.storage.tables import write_table
+from scatterbench.storage.tables import Row, write_table
 from scatterbench.storage.versioned import open_parquet
-from scatterbench.suite.challenge.leaderboard import as_text, one_line, write_leaderboard
+from scatterbench.suite.challenge.leaderboard import as_text, is_our_page, one_line, write_leaderboard
 from scatterbench.suite.challenge.scores import (
     SCHEMA,
     SCORES,
@@ -19,23 +20,26 @@ from scatterbench.suite.challenge.scores import (
     read_scores,
     with_baselines,
 )
+from scatterbench.suite.matrix.track import same_cases
 
 
 def main(arguments: Namespace) -> int:
     if not arguments.scores and not (arguments.out / SCORES).is_file():
         raise InputError(f"there is no {arguments.out / SCORES}; name files of scores, or run scatterbench score")
-    add_to_folder(arguments.out, {str(path): read_scores(path) for path in arguments.scores})
+    add_to_folder(arguments.out, {str(path): read_scores(path) for path in arguments.scores}, arguments.force)
     return 0
 
 
-def add_to_folder(folder: Path, sources: dict[str, Entries], replace: bool = False) -> None:
+def add_to_folder(folder: Path, sources: dict[str, Entries], force: bool, replace: bool = False) -> None:
     """Adds to the folder's scores, and writes and prints its leaderboard.
 
     replace: a new entry takes the place of an earlier one with its name.
     """
     file, new = folder / SCORES, {key for entries in sources.values() for key in entries}
     with locked(folder):  # entries that are scored at the same time take turns
-        old = _own_scores(file)
+        require_replaceable(folder / "leaderboard.parquet", table_with("rank"), force)
+        require_replaceable(folder / "leaderboard.md", is_our_page, force)
+        old = _own_scores(file, force)
         kept = {key: rows for key, rows in old.items() if not (replace and key in new and _same_track(rows, sources))}
         entries = merged({str(file): kept} | sources)
         shown = with_baselines(named_apart(entries, {}, BASELINES), BASELINES)
@@ -52,8 +56,9 @@ def add_to_folder(folder: Path, sources: dict[str, Entries], replace: bool = Fal
     print(f"Wrote {SCORES}, leaderboard.parquet and leaderboard.md to {folder}.")
 
 
-def _own_scores(file: Path) -> Entries:
-    if not file.exists():
+def _own_scores(file: Path, force: bool) -> Entries:
+    require_replaceable(file, is_ours := table_with("definition"), force)
+    if not holds(file, is_ours):
         return {}
     entries = read_scores(file)
     opened, header = open_parquet(file)
@@ -63,5 +68,7 @@ def _own_scores(file: Path) -> Entries:
     return entries
 
 
-def _same_track(rows: list[dict[str, object]], sources: dict[str, Entries]) -> bool:
-    return any(rows[0]["definition"] == new[0]["definition"] for one in sources.values() for new in one.values())
+def _same_track(rows: list[Row], sources: dict[str, Entries]) -> bool:
+    return any(
+        same_cases(rows[0]["definition"], new[0]["definition"]) for one in sources.values() for new in one.values()
+    )

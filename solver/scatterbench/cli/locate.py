@@ -6,8 +6,10 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from scatterbench.cli.overwriting import made_by, require_replaceable
 from scatterbench.cli.run import require_workflow, snakemake_arguments
 from scatterbench.errors import InputError
+from scatterbench.problem.measurements import save_from_command
 from scatterbench.suite.jobs.data import StoredData, as_stored
 from scatterbench.suite.plan.locate import Point, locate, section_of
 from scatterbench.suite.plan.plan import Plan
@@ -28,7 +30,7 @@ def main(arguments: Namespace) -> int:
     if (arguments.rerun or arguments.data) and cells[1:]:
         raise InputError(f"these are {len(cells)} cells; choose one, for instance with cell={cells[0].name}")
     if arguments.data:
-        _write_data(plan, max(points, key=lambda point: len(point.samples)), arguments.data)
+        _write_data(plan, max(points, key=lambda point: len(point.samples)), arguments.data, arguments.force)
     targets = list(dict.fromkeys(point.scores for point in points))
     if not arguments.rerun:
         print("To make the scores:", shlex.join(["scatterbench", "run", "--matrix", arguments.matrix, *targets]))
@@ -57,11 +59,13 @@ def _described(plan: Plan, points: list[Point]) -> list[str]:
     return lines
 
 
-def _write_data(plan: Plan, point: Point, folder: Path) -> None:
+def _write_data(plan: Plan, point: Point, folder: Path, force: bool) -> None:
     """Writes the point's data sets as measurements: from the run's blocks, or else simulated as in its job."""
     cell, blocks = point.series.cell, point.data(plan.results)
     paths = {sample: folder / f"{cell.name}-sample-{sample}.parquet" for sample in point.samples}
+    for path in paths.values():
+        require_replaceable(path, made_by("locate"), force)
     stored = StoredData(cell, blocks, point.samples) if all(Path(block).exists() for block in blocks) else None
     for place, (sample, path) in enumerate(paths.items()):
-        (stored[place] if stored else as_stored(cell, sample)).save(path)
+        save_from_command(stored[place] if stored else as_stored(cell, sample), path, "locate")
         print(f"Wrote {path}")

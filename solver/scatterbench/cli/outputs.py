@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
+from scatterbench.cli.overwriting import holds, require_replaceable, table_with
 from scatterbench.inverse.findings import Findings
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.problem.domain import Domain
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 OUTPUTS = ("contrast.parquet", "contrast.png", "misfit.parquet")
 INSTRUMENT = "instrument.parquet"  # only if the instrument has shown a fault
+_WRITER, _is_our_table = "scatterbench invert", table_with(parameter="warnings")
 _LEAST_POINTS, _POINTS_A_WAVELENGTH = 201, 8  # along a side
 _LETTERS_AN_INCH = 14
 _TITLES = {
@@ -46,6 +48,19 @@ _MISFITS = pa.schema(
         "n_unconverged": pa.int64(),
     }
 )
+
+
+def require_free(folder: Path, force: bool) -> None:
+    """Refuses a folder in which the outputs would replace a file of another kind."""
+    for name in (*OUTPUTS, INSTRUMENT):
+        require_replaceable(folder / name, _is_our_picture if name.endswith(".png") else _is_our_table, force)
+
+
+def _is_our_picture(path: Path) -> bool:
+    from PIL import Image  # slow to import
+
+    with Image.open(path) as picture:
+        return picture.info.get("Software") == _WRITER
 
 
 def misfit_table(image: Reconstruction) -> list[Row]:
@@ -100,15 +115,16 @@ def write_outputs(
             write_table(
                 _instrument_table(np.sort(image.mended.wavenumbers), image.instrument, image.centre), table, parameters
             )
-        # The first is a keyword of the PNG standard.
+        # "Warning" and "Software" are keywords of the PNG standard.
         metadata = {"Warning": "\n".join(warnings), "Warning codes": "\n".join(codes)} if warnings else {}
+        metadata |= {"Software": _WRITER}
         metadata |= {} if image.p_value is None else {"p_value": repr(image.p_value)}
         _picture(maps, image, misfits, warnings, caption).savefig(
             picture, dpi=np.clip(n / 3, 110, 300), metadata=metadata
         )
 
-    if not image.instrument:  # an earlier run's would be taken for this one's
-        (folder / INSTRUMENT).unlink(missing_ok=True)
+    if not image.instrument and holds(folder / INSTRUMENT, _is_our_table):  # it would be taken for this run's
+        (folder / INSTRUMENT).unlink()
 
 
 def _instrument_table(wavenumbers: Array, findings: Findings, centre: tuple[float, float]) -> pa.Table:

@@ -4,12 +4,10 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from scatterbench.arrays import Array
 from scatterbench.cli.console import Warnings
 from scatterbench.errors import InputError, naming
-from scatterbench.files.images import Image, amplification_warnings, read_image, read_picture
+from scatterbench.files.images import Image, read_image, read_picture
 from scatterbench.files.load import load
 from scatterbench.forward.solvers import BY_SIZE, chosen_solver
 from scatterbench.media.medium import Medium
@@ -23,8 +21,6 @@ def read_data_sets(arguments: Namespace, warnings: Warnings) -> list[Measurement
     image = arguments.known_background and read_image(arguments.known_background, None, _ADVICE, arguments.quantity)
     with warnings.from_python():
         data_sets = [_read(path, arguments, image) for path in arguments.files]
-    if image:
-        warnings.add(*amplification_warnings(np.asarray(data_sets[0].relative_to), data_sets[0].host, image.path))
     for index, data in enumerate(data_sets):
         try:
             require_same_band(data_sets[0], data, index)

@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
+from scatterbench.runtime.cores import available_cores
 
 
 def main(arguments: Namespace) -> NoReturn:
@@ -54,7 +55,8 @@ def snakemake_arguments(arguments: Namespace) -> list[str]:
             raise InputError(said.getvalue().strip().splitlines()[-1]) from None
         except Exception as error:
             raise InputError(f"{error} {said.getvalue()}".strip()) from None
+    every = str(available_cores()) if merged.executor in (None, "local") else "all"  # Snakemake reads no quota
     # On one machine, --jobs is another name for --cores.
     limited = merged.cores is not None or (merged.jobs is not None and merged.executor in (None, "local"))
-    cores = ["--cores", arguments.cores or "all"] if arguments.cores or not limited else []
+    cores = ["--cores", arguments.cores or every] if arguments.cores or not limited else []
     return [*cores, *ours, *theirs]

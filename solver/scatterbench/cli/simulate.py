@@ -13,7 +13,7 @@ from scatterbench.cli.overwriting import made_by, require_replaceable
 from scatterbench.cli.scene import background_draw
 from scatterbench.errors import InputError, naming
 from scatterbench.files.formats.csv_table import write_csv
-from scatterbench.files.images import amplification_warnings, read_image
+from scatterbench.files.images import read_image
 from scatterbench.files.rig.description import Rig
 from scatterbench.forward.simulate import simulate
 from scatterbench.forward.solvers import NARROW_WAVELENGTHS, WIDE, chosen_solver, rough_tol
@@ -48,7 +48,7 @@ def main(arguments: Namespace) -> int:
     rig = _rig(arguments)
     acquisition, domain, wavenumbers, host = _of_rig(rig, arguments) if rig else _of_flags(arguments)
     is_wide = chosen_solver(arguments.solver, wavenumbers, domain, host) == WIDE
-    shape = _shape(arguments, host, wavenumbers, is_wide and rig is not None, warnings)
+    shape = _shape(arguments, host, wavenumbers, is_wide and rig is not None)
     medium = domain.users_medium(shape)
     if arguments.background:
         medium = Sum(medium, background_draw(arguments, domain, SCORED, 0))
@@ -117,14 +117,12 @@ def _wavenumbers(arguments: Namespace, domain: Domain) -> Array:
     return np.array(arguments.k or np.arange(1, 10, 0.5) / domain.wavenumber(1.0))
 
 
-def _shape(arguments: Namespace, host: Host | None, wavenumbers: Array, wide_rig: bool, warnings: Warnings) -> Medium:
+def _shape(arguments: Namespace, host: Host | None, wavenumbers: Array, wide_rig: bool) -> Medium:
     """Returns the scatterer in the solver's units."""
     if not arguments.pixels:
         return member(SCATTERERS[arguments.scatterer or ("breast" if wide_rig else "bumps")], arguments.seed, 0)
     image = read_image(arguments.pixels, arguments.array, "name the image with --array", arguments.quantity)
-    pixels = image.contrast(host, wavenumbers.max())
-    warnings.add(*amplification_warnings(pixels, host, arguments.pixels))
-    return pixel_medium(pixels)
+    return pixel_medium(image.contrast(host, wavenumbers.max()))
 
 
 def _receipt(table: Path) -> Path:

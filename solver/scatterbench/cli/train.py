@@ -6,9 +6,11 @@ from pathlib import Path
 
 from scatterbench.cli.console import Warnings, printed_reports
 from scatterbench.cli.knowledge import draws_from_flags
+from scatterbench.cli.overwriting import require_replaceable
 from scatterbench.cli.reading import read_data_sets
 from scatterbench.errors import InputError
 from scatterbench.methods.network.torch_extra import require_torch
+from scatterbench.methods.trained.model import as_model
 from scatterbench.methods.trained.training import train
 from scatterbench.runtime.plugins import load_plugin
 
@@ -18,6 +20,7 @@ def main(arguments: Namespace) -> int:
     if len(arguments.files) > 1:
         raise InputError(f"train takes one file as the pattern of your data, not {len(arguments.files)}")
     _require_writable(arguments.out, [*arguments.files, arguments.background_samples, arguments.empty, arguments.rig])
+    require_replaceable(arguments.out, lambda path: bool(as_model(path)), arguments.force)
     for plugin in arguments.plugin:
         load_plugin(plugin)
     with printed_reports():

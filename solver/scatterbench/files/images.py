@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cautions import Caution
 from scatterbench.errors import InputError, naming
 from scatterbench.files.containers.entries import Entries, listing, matching, stored_name
 from scatterbench.files.containers.named_arrays import open_arrays
@@ -39,6 +38,10 @@ class Image(NamedTuple):
 
     def contrast(self, host: Host | None, k: float) -> Array:
         """Returns the contrast in the host at the wavenumber k. Without a host, the sides of the image stand for it."""
+        pixels = self._contrast(host, k)
+        return pixels if self.quantity == "contrast" else _passive(pixels, host, self.path)
+
+    def _contrast(self, host: Host | None, k: float) -> Array:
         values, quantity = self.values, self.quantity
         sides = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]]).real
         side, own = float(np.median(sides)), host and host.quantities[0]
@@ -125,16 +128,16 @@ def read_stack(path: Path) -> Array:
         return entries[names[0]].numbers(names[0] or "the array", sys.maxsize)
 
 
-def amplification_warnings(pixels: Array, host: Host | None, path: Path) -> list[Caution]:
-    """Returns a warning if the medium amplifies. In a lossy host, Im q < 0 may just be a smaller loss."""
+def _passive(pixels: Array, host: Host | None, path: Path) -> Array:
+    """Returns the pixels, and refuses a medium that amplifies. In a lossy host, Im q < 0 may just be a smaller loss."""
     gain, loss = -pixels.imag.min(), pixels.imag.max()
     if (host and host.lossy) or gain <= 1e-6 * abs(pixels).max() or gain < _RINGING * loss:
-        return []
-    text = (
+        return pixels
+    raise InputError(
         f"{path}: Im q reaches {-gain:.3g}, which amplifies the wave. With the time factor exp(−iωt) a loss is "
-        "Im q > 0, so an image written for exp(+iωt), as ε′ − jε″, needs its complex conjugate"
+        "Im q > 0, so an image written for exp(+iωt), as ε′ − jε″, needs its complex conjugate. If the medium does "
+        "amplify, give its contrast with --quantity contrast"
     )
-    return [Caution("gain_medium", text)]
 
 
 def _default(entries: Entries, advice: str) -> str:

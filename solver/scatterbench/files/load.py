@@ -2,6 +2,7 @@
 
 import math
 import os
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -12,7 +13,7 @@ from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, naming
 from scatterbench.files.containers.named_arrays import array_format
 from scatterbench.files.containers.text import lines_of, plain_text
-from scatterbench.files.formats import fresnel, parquet, touchstone
+from scatterbench.files.formats import analyser, fresnel, parquet, touchstone
 from scatterbench.files.formats.arrays import Extras, read_array_table
 from scatterbench.files.formats.assemble import assemble
 from scatterbench.files.formats.csv_table import HEADER_SEARCH, find_header, read_csv
@@ -46,7 +47,7 @@ def load(
     relative_to: Medium | Array | Image | None = None,
 ) -> Measurements:
     """Read scatterbench's own format, a table (CSV or Parquet), named arrays (.npz, .npy, .mat or HDF5), a Touchstone
-    file, or an Institut Fresnel 2001 or 2005 TM file.
+    file or a folder with one for each pair of antennas, or an Institut Fresnel 2001 or 2005 TM file.
 
     width: side of the square, in the file's unit of length. By default the rig's or the file's own, 0.2 m for the
         Institut Fresnel's, and otherwise π.
@@ -100,13 +101,15 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
         if (size := path.stat().st_size) > MAX_FILE_BYTES and not (rig and rig.sampling and array_format(path)):
             raise InputError(f"{size / 1e6:,.0f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
         content: Measurements | Recording | Table
-        with path.open("rb") as stream:
-            arrays = path.is_file() and not stream.peek(4).startswith(b"PAR1") and array_format(path)
-            if arrays:  # of a file, since a pipe can be read only once
-                content, stated = read_array_table(
-                    path, rig, part, request.width or (rig and rig.domain and rig.domain.width) or None
-                )
-            elif stream.peek(4).startswith(b"PAR1"):
+        with nullcontext() if path.is_dir() else path.open("rb") as stream:
+            is_parquet = stream and stream.peek(4).startswith(b"PAR1")
+            arrays = path.is_file() and not is_parquet and array_format(path)  # a pipe can be read only once
+            if stream is None:
+                content = _read_folder(path, request)
+            elif arrays:
+                width = request.width or (rig and rig.domain and rig.domain.width) or None
+                content, stated = read_array_table(path, rig, part, width)
+            elif is_parquet:
                 content = parquet.read_parquet(path, part)
             else:
                 content = _read_text(_text_of(stream), path.name, request, part)
@@ -117,7 +120,12 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
             content = replace(content, domain=domain, noise=stated.noise, placed_by_rig=stated.placed_by_rig)
         recording = Recording.from_measurements(content) if isinstance(content, Measurements) else content
         recording = recording.without_nans()
-        if rig and (rig.arrays or rig.axes) and not (arrays or recording.stored) and part != "empty":
+        if (
+            rig
+            and (rig.arrays or (rig.axes and not rig.is_monostatic))
+            and not (arrays or recording.stored)
+            and part != "empty"
+        ):
             text = "the rig's arrays and axes have no effect, since this file has no named arrays"
             recording.notes.append(Caution("option_ignored", text))
         recording = with_rig(recording, rig) if rig else recording
@@ -127,6 +135,20 @@ def _read(name: FilePath, request: Request, part: Part) -> Recording:
         if request.speed <= _FASTEST_SOUND and recording.in_hertz and recording.unit == 1 and not recording.host:
             return replace(recording, host=request.waves)
         return recording
+
+
+def _read_folder(folder: Path, request: Request) -> Recording:
+    files = [
+        file for file in sorted(folder.iterdir()) if touchstone.has_touchstone_name(file.name) and file.name[0] != "."
+    ]
+    if not files:
+        raise InputError("this is a folder with no Touchstone files in it; name the file of measurements itself")
+    networks = {}
+    for file in files:
+        with naming(file.name), file.open("rb") as stream:
+            networks[file.name] = touchstone.read_network(_text_of(stream), file.name)
+        analyser.require_few(len(files), networks[file.name])
+    return analyser.of_pairs(networks, request.rig, request.waves)
 
 
 def _text_of(stream: IO[bytes]) -> str:
@@ -143,7 +165,7 @@ def _read_text(text: str, name: str, request: Request, part: Part) -> Recording 
     header, start = find_header(lines), fresnel.first_row(lines)
     is_table = header is not None and is_complete(header.titles, part)
     if not is_table and (touchstone.is_touchstone(text) or (start is None and touchstone.has_touchstone_name(name))):
-        return touchstone.read_touchstone(text, name, request.rig, request.waves)
+        return analyser.of_all_ports(touchstone.read_network(text, name), request.rig, request.waves)
     # The Institut Fresnel's comments may happen to name some of a table's columns.
     if start is not None and (header is None or (header.commented and not is_table)):
         return fresnel.read_fresnel(text, lines[:start], name, request.rig.host if request.rig else None)

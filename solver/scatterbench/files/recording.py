@@ -37,7 +37,7 @@ class Recording:
     stored: the file is in our own format, which says all that a rig could.
     usual_width: of the square, if nothing states it.
     gains, centre: as in `Measurements`.
-    impedances: the ports' reference impedances, for S-parameters.
+    impedances: (n_k, n_ports), the reference impedances, for S-parameters.
     """
 
     wavenumbers: Array
@@ -60,7 +60,7 @@ class Recording:
     conjugate: bool | None = None
     gains: Gains = "assumed"
     centre: tuple[float, float] = (0.0, 0.0)
-    impedances: tuple[float, ...] | None = None
+    impedances: Array | None = None
     notes: list[Caution] = field(default_factory=list)
 
     @classmethod
@@ -104,7 +104,12 @@ class Recording:
 
     def at(self, indices: Array) -> Self:
         """Returns the recording at only these indices of its wavenumbers."""
-        return replace(self.rearranged(lambda values: values[indices]), wavenumbers=self.wavenumbers[indices])
+        impedances = None if self.impedances is None else self.impedances[indices]
+        return replace(
+            self.rearranged(lambda values: values[indices]),
+            wavenumbers=self.wavenumbers[indices],
+            impedances=impedances,
+        )
 
     def rearranged(self, rearrange: Callable[[Array], Array]) -> Self:
         """Returns the recording with this function applied to its values, its incident field and its deviations."""

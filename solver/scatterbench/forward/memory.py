@@ -2,11 +2,11 @@
 
 import os
 from functools import cache
-from pathlib import Path
 
 import psutil
 
 from scatterbench.errors import InputError, TooLargeError
+from scatterbench.runtime.quotas import memory_limits
 
 _LIMIT_VARIABLE = "SCATTERBENCH_MEMORY_GB"
 
@@ -33,21 +33,4 @@ def _limit() -> float:
 
 @cache
 def _installed() -> int:
-    return min([psutil.virtual_memory().total, *cgroup_limits()])
-
-
-def cgroup_limits(root: Path = Path("/")) -> list[int]:
-    """Returns the memory limits, in bytes, of this process's control groups and of all above them.
-
-    A container's limit is at the top of its tree, and a Slurm job's further down.
-    """
-    listing, limits = root / "proc/self/cgroup", []
-    for line in listing.read_text().splitlines() if os.access(listing, os.R_OK) else ():
-        _, controllers, group = line.split(":", 2)
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        name = "memory.limit_in_bytes" if controllers else "memory.max"  # versions 1 and 2
-        own = Path(group.lstrip("/"))
-        files = (root / "sys/fs/cgroup" / controllers / folder / name for folder in (own, *own.parents))
-        limits += [file.read_text().strip() for file in files if os.access(file, os.R_OK)]
-    return [int(limit) for limit in limits if limit.isdigit()]
+    return min([psutil.virtual_memory().total, *memory_limits()])

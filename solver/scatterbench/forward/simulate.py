@@ -76,7 +76,7 @@ def simulate(
     data = replace(data, field=_added_field(contrast, data, solver, tol))
     empty = empty_field(data, solver, tol) if phaseless else nothing
     data = replace(data, field=abs(data.field + empty), phaseless=True) if phaseless else data
-    return _with_noise(data, abs(empty), noise, np.random.default_rng(seed)) if noise else data
+    return with_noise(data, abs(empty), noise, np.random.default_rng(seed)) if noise else data
 
 
 def empty_field(data: Measurements, solver: str = BY_SIZE, tol: float | None = 1e-4) -> Array:
@@ -164,7 +164,8 @@ def _fields(ladders: list[Ladder], media: list[Medium], wavenumbers: Array) -> l
     return field
 
 
-def _with_noise(data: Measurements, empty: Array, level: float, rng: np.random.Generator) -> Measurements:
+def with_noise(data: Measurements, empty: Array, level: float, rng: np.random.Generator) -> Measurements:
+    """Returns the data with Gaussian noise. `empty` holds the magnitudes without the object, for phaseless data."""
     signals = data.field - empty if data.phaseless else data.field
     noisy = []
     for field, signal in zip(data.field, signals, strict=True):

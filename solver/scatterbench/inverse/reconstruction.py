@@ -16,12 +16,13 @@ from scatterbench.cautions import as_caution
 from scatterbench.errors import InputError
 from scatterbench.inverse.findings import Findings
 from scatterbench.media.medium import HALF, GridMedium, Medium, evaluate
-from scatterbench.media.pixels import pixel_medium, pixels_to_sines, sines_to_pixels
+from scatterbench.media.pixels import pixel_centres, pixel_medium, pixels_to_sines, sines_to_pixels
 from scatterbench.media.sines import PAPER_MODES, Series, project, sines
 from scatterbench.problem.domain import Domain, in_disc
 from scatterbench.problem.host import Dispersion, Host
 from scatterbench.problem.measurements import Measurements, checked_wavenumbers
 
+_REDRAWN_PIXELS = 128, 256  # the fewest and the most along a side
 ERROR_BARS = "an average of two or more data sets, separate and learned, and sisdp and coupled with error_bars=True"
 
 
@@ -211,6 +212,27 @@ class Reconstruction(GridMedium):
     def converged(self) -> bool:
         """Returns whether every inversion converged at every wavenumber."""
         return all(record.converged for records in self.records for record in records)
+
+
+def redrawn(result: Reconstruction, width: float) -> Reconstruction:
+    """Returns a plugin's result over the data's square of this `width`. One that states no width has that square."""
+    if result.width == math.pi or math.isclose(result.width, width):
+        return replace(result, width=width, background=result.background and replace(result.background, width=width))
+    n = int(np.clip(2 * result.coefficients.shape[1] * width / result.width, *_REDRAWN_PIXELS))
+    points = Domain(width).to_user(pixel_centres(n))
+
+    def again(series: Array, pixelated: bool) -> Array:
+        parts = (Reconstruction(np.ones(1), one[None], width=result.width, pixelated=pixelated) for one in series)
+        return pixels_to_sines(np.array([part.on_grid(points) for part in parts]))
+
+    return replace(
+        result,
+        coefficients=again(result.coefficients, result.pixelated),
+        deviations=None if result.deviations is None else again(result.deviations, False),
+        background=result.background and redrawn(result.background, width),
+        width=width,
+        pixelated=True,
+    )
 
 
 def to_reconstruction(contrasts: Sequence[Medium], data: Measurements, *, n_modes: int = PAPER_MODES) -> Reconstruction:

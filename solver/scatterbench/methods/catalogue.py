@@ -7,7 +7,7 @@ from inspect import Parameter, signature
 from typing import Any, Literal, TypeVar, get_args
 
 from scatterbench.cautions import Caution
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, refusing_exit
 from scatterbench.forward.solvers import BY_SIZE, NARROW_WAVELENGTHS, WIDE
 from scatterbench.inverse.model.problem import is_wide
 from scatterbench.inverse.reconstruction import Reconstruction
@@ -115,7 +115,7 @@ class Estimator:
             raise InputError(f"{self.name} needs a background_prior")
         if self.oracle and knowledge.background is None:
             raise InputError(f"{self.name} needs the true background, as known_background")
-        with heartbeat(f"inverting by {self.name}"):
+        with heartbeat(f"inverting by {self.name}"), refusing_exit(f"the method {self.name}"):
             result = self.function(data, knowledge)
         if not isinstance(result, Reconstruction):
             raise InputError(f"{self.name} must return a scatterbench.Reconstruction, not {type(result).__name__}")

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import overload
 
 import numpy as np
 
 from scatterbench.arrays import Array
+from scatterbench.counts import MOST_DRAWS
 from scatterbench.errors import InputError
 from scatterbench.media.medium import Medium
 from scatterbench.media.stack import image_of, require_stack, smooth_through
@@ -49,7 +51,13 @@ def _interpolated(images: Array, width: float, index: int) -> Medium:
 def as_draws(samples: Iterable[Medium] | Array, width: float) -> Sequence[Medium]:
     """Returns the samples as a sequence of media. A sequence is passed on as it is, since it may be lazy."""
     if isinstance(samples, np.ndarray) and samples.dtype != object:
-        return image_draws(samples, width)
+        return _within_limit(image_draws(samples, width))
     if not isinstance(samples, Iterable) or isinstance(samples, str):
         raise InputError(f"background_samples must be a list of media or an array, not {type(samples).__name__}")
-    return samples if isinstance(samples, Sequence) else tuple(samples)
+    return _within_limit(samples if isinstance(samples, Sequence) else tuple(islice(samples, MOST_DRAWS + 1)))
+
+
+def _within_limit(draws: Sequence[Medium]) -> Sequence[Medium]:
+    if len(draws) > MOST_DRAWS:
+        raise InputError(f"there are more draws of the background than the limit of {MOST_DRAWS:,}")
+    return draws

@@ -21,6 +21,7 @@ from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.draws import as_draws
 from scatterbench.methods.imaging.pixel_problem import EXPLAINED
 from scatterbench.methods.knowledge import Knowledge
+from scatterbench.methods.mending.fuller_model import in_fuller_model
 from scatterbench.methods.mending.mend import Mending, mended
 from scatterbench.methods.paper import estimators  # noqa: F401  (registers what `invert` runs)
 from scatterbench.methods.warning_signs import convergence_warnings, physics_warnings, record_warnings
@@ -110,6 +111,8 @@ def _run(
     for caution in unheeded:
         warn(caution, stacklevel=3)
     image = _with_mended_data(method, data, knowledge, draws)
+    if method.name == "auto":
+        image = _with_fuller_model(method, image, data[0], knowledge)
     if knowledge.settings.error_bars and image.deviations is None:
         text = f"error_bars has no effect here: {method.name} gave none. They come from {ERROR_BARS}"
         unheeded.append(Caution("option_ignored", text))
@@ -150,6 +153,15 @@ def _with_mended_data(
         warnings=reduce(with_new_codes, (mending.warnings for mending in mendings), image.warnings),
         instrument=first.findings,
         mended=first.data if first.changed else None,
+    )
+
+
+def _with_fuller_model(
+    method: Estimator, image: Reconstruction, data: Measurements, knowledge: Knowledge
+) -> Reconstruction:
+    """Tries the data as they were given, since a gain that was fitted to too plain a model may be no fault at all."""
+    return in_fuller_model(
+        image, data, knowledge.settings, lambda other, settings: method(other, replace(knowledge, settings=settings))
     )
 
 

@@ -1,6 +1,6 @@
 """The signs that a result should not be trusted: it does not explain its data, or its picture is implausible.
 
-A warning says what was seen, then after a colon the evidence, the likely causes and what to try. The limits were set
+A warning says what was seen, and then the evidence. It names no cause that was not checked. The limits were set
 on seeds below 200 of benchmarks/scenes.py. Only the allowance of 0.33 rests on the Institut Fresnel's measurements, so
 those are no independent test of it.
 """
@@ -26,12 +26,6 @@ from scatterbench.media.pixels import pixel_centres, pixels_to_sines
 from scatterbench.media.sines import mode_numbers
 from scatterbench.problem.measurements import Measurements
 
-_CAUSES = (
-    "Likely causes: the calibration (a source must be (i/4)H₀ or a unit plane wave); a lossy host that is not stated "
-    "rightly; wrong antenna positions, wave speed or units; detectors that turn with the source; an object that "
-    "absorbs (needs --absorbing), lies outside the domain (try a larger --width or radius), or is too strong for the "
-    "lowest frequency"
-)
 # The misfit beyond the noise that careful laboratory data stay under. With fewer than three frequencies, a wrong
 # picture can explain much of the data, so less is allowed; and a stated noise level is taken at its word.
 _ALLOWED, _ALLOWED_IF_STATED = (0.1, 0.2, 0.33), 0.1
@@ -98,11 +92,7 @@ def _poor_fit_warnings(point: Point, noise: float | None) -> list[Caution]:
     if poor := _poor_channels(point, noise):
         listed = [record for j, record in enumerate(records) if j in poor or record.misfit > _MOSTLY_NOISE]
         return _misfit_warnings(listed, len(records), noise)
-    text = (
-        f"the fit is poor: the misfit is {point.misfit:.2f}, and looks like noise. Likely causes: an object too faint "
-        "for the noise, or rows that were shuffled; otherwise the calibration, or a lossy host"
-    )
-    return [Caution("poor_fit", text)]
+    return [Caution("poor_fit", f"the fit is poor: the misfit is {point.misfit:.2f}, and looks like noise")]
 
 
 def record_warnings(image: Reconstruction, data: Measurements) -> list[Caution]:
@@ -124,7 +114,7 @@ def _misfit_warnings(poor: Sequence[Record], n_frequencies: int, noise: float | 
     worst = max(poor, key=lambda record: record.misfit)
     where = f"at {len(poor)} of {n_frequencies} frequencies, " if n_frequencies > 1 else ""
     stated = "" if noise is None else f", against a noise level of {noise:g}"
-    text = f"the fit is poor: {where}the misfit reaches {worst.misfit:.2f} (k = {worst.k:.4g}){stated}. {_CAUSES}"
+    text = f"the fit is poor: {where}the misfit reaches {worst.misfit:.2f} (k = {worst.k:.4g}){stated}"
     return [Caution("poor_fit", text)]
 
 
@@ -134,7 +124,7 @@ def convergence_warnings(records: Sequence[Record]) -> list[Caution]:
     how = "used up its budget of work" if any(one.reason == "budget" for one in records) else "stalled or was stopped"
     text = (
         f"the iteration did not converge: it {how}, which affects {failed} of {len(records)} fits at one frequency. "
-        "Likely causes: a very strong object, metal, or other data that fit no model; see misfit.parquet"
+        f"The records, or misfit.parquet, say which"
     )
     return [Caution("not_converged", text)]
 
@@ -142,17 +132,11 @@ def convergence_warnings(records: Sequence[Record]) -> list[Caution]:
 def physics_warnings(pixels: Array, data: Measurements) -> list[Caution]:
     """Warns of an impossible material. Host and known background count too, since an object may absorb less."""
     host_phase, empty = empty_material(data, len(pixels))
-    material, host = empty + host_phase * pixels, "a wrong host" if data.host else "a lossy host"
+    material = empty + host_phase * pixels
     if np.quantile(material.real, 0.002) < 0:
-        sign = (
-            f"the contrast falls to {np.quantile(pixels.real, 0.002):.2g}, a negative permittivity. Likely causes: "
-            f"the calibration, {host}, metal, or an object too strong for the lowest frequency (try --bounds)"
-        )
+        sign = f"the contrast falls to {np.quantile(pixels.real, 0.002):.2g}, a negative permittivity"
     elif squared_norm(np.minimum(material.imag, 0)) > _GAIN_SHARE**2 * squared_norm(pixels):
-        sign = (
-            f"Im q falls to {pixels.imag.min():.2g}, so the object would amplify the wave. Likely causes: "
-            f"{host}, the phase of the calibration, or wrong antenna positions"
-        )
+        sign = f"Im q falls to {pixels.imag.min():.2g}, so the object would amplify the wave"
     else:
         return []
     return [Caution("not_physical", f"the result is not physical: {sign}")]
@@ -168,10 +152,8 @@ def edge_warnings(pixels: Array, data: Measurements) -> list[Caution]:
         size[outer].max() if wavelengths <= NARROW_WAVELENGTHS else np.quantile(size[outer], 0.97)
     ) <= _EDGE_SHARE * size.max():
         return []
-    shape, size_name = ("disc", "radius") if data.disc else ("square", "--width")
     text = (
-        f"the object or its background seems to reach the edge of the {shape}: try a larger {size_name}. "
-        f"A {'wrong' if data.host else 'lossy'} host or a wrong calibration can also fill the {shape}"
+        f"the picture reaches the edge of the {'disc' if data.disc else 'square'}, so it may not hold all that scatters"
     )
     return [Caution("at_edge", text)]
 
@@ -184,17 +166,17 @@ def resolution_warnings(problem: Problem, pixels: Array) -> list[Caution]:
     if squared_norm(fine) > _FINE_SHARE**2 * squared_norm(coefficients):
         texts["too_fine"] = (
             "the object is finer than the data resolve: its size and its contrast can be traded for each other. "
-            f"The shortest wavelength is {2 * math.pi / problem.channels[-1].k:.3g}; add higher frequencies"
+            f"The shortest wavelength is {2 * math.pi / problem.channels[-1].k:.3g}"
         )
     if (covered := _coverage(problem)) < _COVERED:
         texts["narrow_view"] = (
             f"the antennas see too little of the object: they determine {covered:.0%} of what a full ring would, so "
-            "shapes may be smeared and contrasts too low. Likely causes: a narrow aperture, or too few antennas"
+            "shapes may be smeared and contrasts too low"
         )
     elif has_few_data(problem):
         texts["too_few_data"] = (
             f"the data are too few for a good fit to prove much: {_n_values(problem)} real numbers, for about "
-            f"{math.pi * k**2:.0f} unknowns. Add antennas or frequencies, or try a smaller --width"
+            f"{math.pi * k**2:.0f} unknowns"
         )
     return [Caution(code, text) for code, text in texts.items()]
 

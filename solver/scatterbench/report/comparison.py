@@ -24,7 +24,8 @@ _LOOSER = {
 }
 _LEARNED = ("learned", "learned_tv", "separate")
 UNCONVERGED = "no convergence in the reference"
-# `cell` is a hash of every setting, and `definition` one of a track's, so only rows that should be equal meet.
+# `cell` is a hash of every setting, and `definition` starts with one of a track's, so only rows that should be equal
+# meet.
 _KEYS = {
     "errors": ["cell", "method", "alpha_factor", "options", "n_samples", "draw", "k", "reference"],
     "expected": ["cell", "method", "alpha_factor", "options", "n_samples", "n_runs", "k", "reference"],
@@ -75,7 +76,7 @@ def write_comparison(output: str, errors: str, reference: Path) -> None:
 
 def _keyed(rows: pd.DataFrame) -> pd.DataFrame:
     if kind_of(rows) == "scores":
-        return rows.reset_index(drop=True)
+        return rows.assign(definition=rows.definition.str.replace("-.*", "", regex=True)).reset_index(drop=True)
     return (
         with_all_columns(rows).assign(draw=rows["sample"].fillna(0) if "sample" in rows else 0).reset_index(drop=True)
     )

@@ -41,7 +41,7 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
     _loading.append(file)
     try:
         exec(compile(file.read_bytes(), file, "exec"), module.__dict__)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         del sys.modules[module.__name__]
         raise InputError(f"the plugin {path} failed: {type(error).__name__}: {error}") from error
     finally:

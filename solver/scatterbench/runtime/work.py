@@ -61,7 +61,7 @@ def spend(operations: float) -> None:
     if budget := _in_force.get():
         budget.charge(operations + CALL)
         if budget.exhausted:
-            raise OutOfBudgetError("the inversion has used up its budget of work; the data may fit no model")
+            raise OutOfBudgetError("the inversion has used up its budget of work")
 
 
 @contextmanager

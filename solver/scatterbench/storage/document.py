@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
-from ruamel.yaml import YAML, events
+from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from scatterbench.errors import InputError
@@ -34,6 +34,7 @@ def parse_yaml(
     text = tidy(decoded(content))
     _require_small(text, max_depth, max_aliases)
     try:
+        _require_distinct_keys(YAML(typ="safe", pure=True).compose(text) if "<<" in text else None, set())
         return YAML(typ="safe", pure=True).load(text)
     except (ValueError, TypeError, AssertionError) as error:  # such as a date with the month 13
         raise YAMLError(f"this is not valid YAML: {error}") from None
@@ -52,6 +53,21 @@ def _require_small(text: str, max_depth: int, max_aliases: int | None) -> None:
                 )
             if max_aliases is not None and aliases > max_aliases:
                 raise InputError(f"line {event.start_mark.line + 1}: more aliases than the limit of {max_aliases}")
+
+
+def _require_distinct_keys(node: Any, seen: set[int]) -> None:
+    """Refuses a key that stands twice in a mapping. The library overlooks that beside a merge key."""
+    if id(node) in seen or not isinstance(node, nodes.CollectionNode | nodes.MappingNode):
+        return
+    seen.add(id(node))
+    keys = set()
+    for item in node.value:
+        key, value = item if isinstance(node, nodes.MappingNode) else (None, item)
+        if isinstance(key, nodes.ScalarNode):
+            if key.value in keys:
+                raise MarkedYAMLError(problem=f'found duplicate key "{key.value}"', problem_mark=key.start_mark)
+            keys.add(key.value)
+        _require_distinct_keys(value, seen)
 
 
 def _explain(error: ValidationError, schema: type[BaseModel]) -> str:

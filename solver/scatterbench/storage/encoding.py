@@ -1,6 +1,6 @@
 """From a file's bytes to its text. Every table, rig and matrix is decoded here."""
 
-import chardet
+import re
 
 from scatterbench.errors import InputError
 
@@ -10,6 +10,9 @@ _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"
 
 def decoded(content: bytes) -> str:
     """Returns the text of a file in Unicode or Windows-1252, with \\n for every line end and no byte-order mark."""
+    import chardet  # slow to import, and arrays need none of it
+
+    refuse_pickle(content)
     content = content.rstrip(b"\x1a")  # the end-of-file mark of DOS
     encoding = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_ENCODINGS)["encoding"]
     if encoding is None or "\0" in (text := content.decode(encoding, "replace")):
@@ -17,3 +20,8 @@ def decoded(content: bytes) -> str:
     for end in ("\r\r\n", "\r\n", "\r"):  # the first comes of converting a file twice
         text = text.replace(end, "\n")
     return text.lstrip("\ufeff")
+
+
+def refuse_pickle(start: bytes) -> None:
+    if re.match(rb"\x80[\x02-\x05]", start):
+        raise InputError("this is a pickle, which is never opened; save arrays with numpy.savez, and a table as CSV")

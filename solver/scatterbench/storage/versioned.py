@@ -25,7 +25,7 @@ def write_versioned(table: pa.Table, path: FilePath, form: str, about: dict[str,
 def open_parquet(path: FilePath) -> tuple[pq.ParquetFile, Any]:
     """Returns the file, still unread, and its header, which is empty if another program wrote it."""
     try:
-        file = pq.ParquetFile(pa.OSFile(os.fspath(path)))
+        file = pq.ParquetFile(pa.OSFile(os.fsencode(path)))
         header = json.loads((file.schema_arrow.metadata or {}).get(_KEY, b"{}"))
     except (pa.ArrowInvalid, ValueError) as error:
         raise InputError(f"truncated or damaged Parquet file: {error}") from None

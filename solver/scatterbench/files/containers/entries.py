@@ -44,6 +44,14 @@ class Entry(NamedTuple):
             raise InputError(f"{name} holds {kind}; save it as a plain, dense array of numbers")
         return array
 
+    def is_opaque(self) -> bool:
+        """Returns whether it is small, and neither numbers nor text."""
+        try:
+            values = np.asarray(self.read() if math.prod(self.shape) <= _LONGEST_TEXT else 0)
+        except InputError:
+            return True
+        return values.dtype.kind in "OV" and self.text() is None
+
     def text(self) -> str | None:
         """Returns the value if it is one short string, and otherwise None."""
         try:

@@ -22,6 +22,7 @@ from scatterbench.files.containers.entries import (
     require_depth,
     unreadable,
 )
+from scatterbench.storage.atomic import NO_LOCKS
 
 # Attributes that MATLAB, netCDF and PyTables keep for themselves.
 _BOOKKEEPING = re.compile(
@@ -36,7 +37,9 @@ def open_hdf5(path: Path) -> Any:
     try:
         return h5py.File(path, "r")
     except OSError as error:
-        if error.errno == errno.EAGAIN or re.search("unable to lock|already open for write", str(error), re.IGNORECASE):
+        if error.errno in NO_LOCKS:
+            return h5py.File(path, "r", locking=False)
+        if error.errno == errno.EAGAIN or "already open for write" in str(error):
             raise InputError(
                 "another program, such as a notebook, has the file open for writing, or ended without closing it; "
                 "close the file there"
@@ -65,6 +68,8 @@ def _list(group: Any, path: str, above: list[Any], entries: Entries) -> None:
         elif (item := _target(group, key)) is None or item.id.fileno != group.id.fileno:
             problem = f"{name} is a link to {getattr(link, 'path', 'something')}, which is not in this file"
             add_entry(entries, name, unreadable(problem))
+        elif _is_matlab_object(item):
+            add_entry(entries, name, Entry((1, 1), lambda: OTHER_OBJECTS))
         elif isinstance(item, h5py.Dataset):
             shape = (item.shape or ())[:: -1 if "MATLAB_class" in item.attrs else 1]
             add_entry(
@@ -79,6 +84,15 @@ def _list(group: Any, path: str, above: list[Any], entries: Entries) -> None:
     if not path:
         for name in [name for name in entries if name.endswith("/")]:
             del entries[name]
+
+
+def _is_matlab_object(item: Any) -> bool:
+    """Returns whether the item is a sparse matrix, a string or another object, whose stored numbers are not
+    its values."""
+    kind = item.attrs.get("MATLAB_class", b"struct")
+    if "MATLAB_sparse" in item.attrs or "MATLAB_object_decode" in item.attrs or kind in (b"string", "string"):
+        return True
+    return isinstance(item, h5py.Group) and kind not in (b"struct", "struct")
 
 
 def _target(group: Any, key: str) -> Any:
@@ -156,7 +170,5 @@ def _dataset(dataset: Any) -> Any:
         return np.zeros((0, 0))
     if dataset.attrs["MATLAB_class"] in (b"char", "char"):
         return np.array(np.asarray(values, "<u2").T.tobytes().decode("utf-16-le", "replace"))
-    if dataset.attrs["MATLAB_class"] in (b"string", "string"):  # its letters are kept elsewhere
-        return np.array("")
     # MATLAB stores columns first, so HDF5 sees its axes reversed.
     return np.asarray(values).T

@@ -28,6 +28,7 @@ from scatterbench.files.containers.entries import (
 )
 from scatterbench.files.containers.hdf5 import hdf5_entries
 from scatterbench.files.containers.mat import mat_entries
+from scatterbench.storage.encoding import refuse_pickle
 from scatterbench.storage.versioned import FilePath
 
 
@@ -43,6 +44,7 @@ def array_format(path: FilePath) -> str | None:
         return "hdf5"
     if head[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM"):
         return "mat"
+    refuse_pickle(head)
     if head.startswith(b"# Created by Octave"):
         raise InputError("this is Octave's text format; save it with the option -v7")
     return None

@@ -106,7 +106,8 @@ def _rows(text: str, skip: int, form: RowFormat) -> Iterator[tuple[int, list[str
                 if not "".join(cells).strip() or needed(cells) in headings:
                     continue
                 if len(cells) <= max(form.needed):
-                    raise InputError(f"line {line}: {len(cells)} of {form.n_columns} columns; is the file truncated?")
+                    cut = "" if any(map(any, reader)) else ", and the file ends there, as a truncated one does"
+                    raise InputError(f"line {line}: {len(cells)} of {form.n_columns} columns{cut}")
                 if "".join(cells[form.n_columns :]).strip():
                     advice = "; with decimal commas, separate cells by ;" if form.separator == "," else ""
                     raise InputError(f"line {line}: more cells than headings{advice}")

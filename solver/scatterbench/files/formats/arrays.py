@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.containers.entries import Entries, listing
 from scatterbench.files.containers.named_arrays import open_arrays
 from scatterbench.files.formats.table import Table
 from scatterbench.files.formats.traces import Traces, read_traces
 from scatterbench.files.limits import MAX_CELLS, THREE_DIMENSIONS, TURNING, require_rows
-from scatterbench.files.rig.description import AXES, Antennas, Rig, template
+from scatterbench.files.rig.description import AXES, Antennas, Rig
+from scatterbench.files.rig.template import guess, template
 from scatterbench.files.vocabulary.array_names import COMPLEX, OPTIONS, POINTS, Identified, Named, identify
 from scatterbench.files.vocabulary.headings import AMPLITUDES, POSITIONS, Column, Part, choose, is_complete, meaning
 from scatterbench.files.vocabulary.units import LENGTHS
@@ -28,7 +28,6 @@ _EXPECTED = (
     "wavenumbers or frequencies; sources, source_angles or source_positions; receivers or receiver_angles; "
     "field, or total and incident, or magnitude"
 )
-_WITHOUT_OBJECT = re.compile("without|empty|inc|ref|back|bg|cal|air|blank|homog|no_?obj", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -195,8 +194,10 @@ def read_array_table(path: FilePath, rig: Rig | None, part: Part, width: float |
         table = Table(choice, lambda column: rows.by_row(columns[column.position]), rows.place, rows.ranks)
     for one in quantities:
         if one.key in COMPLEX and not np.iscomplexobj(arrays[one]):
-            text = f"{one.stored or 'the array'} has no imaginary part; if it holds phaseless data, name it magnitude"
-            table.notes.append(Caution("no_imaginary_part", text))
+            raise InputError(
+                f"{one.stored or 'the array'} has no imaginary part. If it holds phaseless data, name it magnitude; if "
+                f"another array is that part, a rig joins them with arrays: {{{one.key}: [real, imaginary]}}"
+            )
     stated_width, noise = (_single(key, arrays, table.metres) for key in ("width", "noise"))
     return replace(table, noun="array"), Extras(stated_width, noise, any(column.axis for column in supplied), traces)
 
@@ -260,13 +261,7 @@ def _from_rig(rig: Rig, titles: list[str]) -> list[_Column]:
 
 
 def _incomplete(entries: Entries, found: Identified, rig: Rig | None) -> str:
-    """Returns an error's text, which lists what the file holds and guesses a rig from the largest arrays."""
-    sizes = {stored: math.prod(entry.shape) for stored, entry in entries.items() if entry.owner is None}
-    largest = [stored for stored, size in sizes.items() if size == max(sizes.values())][:2]
-    largest.sort(key=lambda stored: bool(_WITHOUT_OBJECT.search(stored)))
-    names = dict(zip(("total", "incident"), [stored or "array" for stored in largest] or ["FILL"], strict=False))
-    shape = entries[largest[0]].shape if largest else ()
-    count = next((n for n in shape if n > 1 and shape.count(n) > 1), None)
+    """Returns an error's text, which lists what the file holds and gives a rig to fill in."""
     roles = {one.role for one in found.named}
 
     problem = f"measurements need the arrays {_EXPECTED}"
@@ -281,7 +276,7 @@ def _incomplete(entries: Entries, found: Identified, rig: Rig | None) -> str:
         problem = f"neither the file nor the rig gives {lacking}"
     if re.search("detector.*(offset|rotat|relative)|sinogram", " ".join(entries).lower()):
         problem += f"; {TURNING}"
-    return f"{problem}; {listing(entries)}. {template(count, 'frequency' not in roles, names, rig is not None)}"
+    return f"{problem}; {listing(entries)}. {template(*guess(entries), 'frequency' not in roles, rig is not None)}"
 
 
 def _single(key: str, arrays: dict[Named, Array], metres: float) -> float | None:

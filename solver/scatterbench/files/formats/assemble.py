@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from scatterbench.arrays import Array
-from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.formats.table import Indices, Table, gather, require_all
 from scatterbench.files.formats.unused_columns import check_spare_columns, check_unknown_columns
@@ -62,9 +61,6 @@ def assemble(table: Table, waves: Host, width: float | None, turning: bool = Fal
         notes=table.notes,
     )
     check_spare_columns(table, recording, indices, waves)
-    if not turning and _looks_like_a_sinogram(acquisition):
-        text = f"the receivers are read as one fixed line while the plane waves go round it; {TURNING}"
-        table.notes.append(Caution("fixed_line", text))
     return recording
 
 
@@ -129,12 +125,3 @@ def _require_few_receivers(indices: Indices, shape: tuple[int, int, int]) -> Non
         if too_many and shape[1] > 2 and len(indices[0]) < math.prod(shape) / 3:
             raise InputError(f"{error}, as most receivers serve few of the sources; {TURNING}") from None
         raise
-
-
-def _looks_like_a_sinogram(acquisition: Acquisition) -> bool:
-    """Returns whether plane waves go round one line of receivers, which was then probably meant to turn with them."""
-    if acquisition.kind != "plane" or acquisition.far_field or len(acquisition.receivers) < 8:
-        return False
-    length, thickness = np.linalg.svd(acquisition.receivers - acquisition.receivers.mean(axis=0), compute_uv=False)
-    toward = acquisition.sources @ acquisition.receivers.mean(axis=0)
-    return bool(thickness < 1e-4 * length and len(toward) >= 4 and (toward < 0).mean() > 0.3 and toward.max() > 0)

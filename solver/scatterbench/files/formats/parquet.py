@@ -14,11 +14,13 @@ from scatterbench.files.containers.text import decimal_mark, numbers
 from scatterbench.files.formats.table import Table, gather, require_all
 from scatterbench.files.limits import is_tm, names_polarisation, require_rows
 from scatterbench.files.vocabulary.headings import (
+    UNITS,
     Column,
     Part,
     choose,
     is_complete,
     is_remark,
+    meaning,
     with_polarisation_read,
     with_unit,
 )
@@ -50,6 +52,8 @@ def _titles(schema: pa.Schema) -> tuple[list[str], list[str]]:
         for key, value in ((part.decode(errors="replace") for part in pair) for pair in (owner.metadata or {}).items()):
             if key.lower() in ("unit", "units") and (joined := with_unit(title, value)) is not None:
                 title = joined
+            elif key.lower() in ("unit", "units") and meaning(title)[0] in UNITS:
+                title = f"{title} ({value[:60]})"  # which is refused if the column is needed
             elif not (key.startswith(_BOOKKEEPING) or is_remark(key) or (names_polarisation(key) and is_tm(value))):
                 unread.append(printable(f"{title}/{key}".lstrip("/") + f" = {value[:60]}"))
         titles.append(title)

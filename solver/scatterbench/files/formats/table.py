@@ -85,13 +85,12 @@ class Table:
 
     def radians(self, column: Column) -> Array:
         values = self.numbers(column)
-        if not column.unit and 0 < np.nanmax(abs(values), initial=0) < 6.3:
-            fix = f"write {column.name} (rad) or {column.name} (deg)"
-            if column.name.endswith("phase"):
-                raise InputError(f"{column.name} has no unit and stays within 2π, so it could be either; {fix}")
-            if np.ptp(values) > 1.5 and (values % 0.25).any():
-                text = f"{column.name} is read as degrees, but its values look like radians; {fix}"
-                self.notes.append(Caution("angle_unit", text))
+        small = not column.unit and 0 < np.nanmax(abs(values), initial=0) < 6.3
+        if small and (column.name.endswith("phase") or (values % 0.25).any()):
+            raise InputError(
+                f"{column.name} has no unit and stays within 2π, so it could be in radians or in degrees; write "
+                f"{column.name} (rad) or {column.name} (deg), or end an array's name with _rad or _deg"
+            )
         return values * UNITS[column.name][column.unit]
 
     def magnitudes(self, column: Column) -> Array:
@@ -156,7 +155,8 @@ def gather(values: Array, indices: Indices, shape: tuple[int, ...], place: Place
             counts[indices[1:]] == shape[0],
             counts[indices[1:]],
             place,
-            f"this source and receiver appear at {{}} of the {shape[0]} frequencies; is the file truncated?",
+            f"this source and receiver appear at {{}} of the {shape[0]} frequencies; write NaN for a value that was "
+            f"not measured, unless the file is truncated",
         )
     return field, counts > 0
 

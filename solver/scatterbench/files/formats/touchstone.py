@@ -10,6 +10,7 @@ from array import array
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,18 +18,29 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.files.containers.text import lines_of
 from scatterbench.files.limits import MAX_ROWS, MAX_SHAPE
-from scatterbench.files.recording import Recording
-from scatterbench.files.rig.description import Rig, acquisition_of, template
-from scatterbench.files.vocabulary.units import FREQUENCIES, FrequencyWords
-from scatterbench.problem.acquisition import diagonal
-from scatterbench.problem.host import Host
+from scatterbench.files.vocabulary.units import FREQUENCIES
 
 _OPTIONS: dict[str, Collection[str]] = {"unit": FREQUENCIES, "parameter": tuple("syzgh"), "format": ("ma", "db", "ri")}
 _SUFFIX = re.compile(r"\.(?:s(\d{1,9})p|ts)$", re.IGNORECASE)
-_NOTHING = 1e-9  # −180 dB is below any analyser's noise, and stands for a pair that was not measured
+_NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
+_IMPEDANCE = rf"\(?\s*\+?({_NUMBER})(?:\s*([+-])\s*[ij]?({_NUMBER})[ij]?)?\s*\)?\s*(?:ohms?|ω)?[\s,]*"
+_RESISTANCE = re.compile(rf"\br(?![a-z])[\s=:]*((?:{_IMPEDANCE})*)")
+# As simulators write them after each frequency, perhaps on several lines.
+_PORT_IMPEDANCES = re.compile(
+    r"![ \t]*port impedances?[ \t:=]*([\d.][\d.eE+\- \t]*(?:\n![ \t]*[\d.+-][\d.eE+\- \t]*$)*)(?:ohms?)?[ \t]*$",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 _Line = tuple[int, str]  # its number, and its text without the comment
 _Numbers = tuple[int, list[float]]  # a line's number, and the numbers on it
+
+
+class Network(NamedTuple):
+    """S-parameters (n, ports, ports) at n frequencies in Hz, with the ports' reference impedances (n, ports)."""
+
+    hertz: Array
+    matrices: Array
+    impedances: Array
 
 
 @dataclass
@@ -36,7 +48,7 @@ class _Header:
     """What a file states above its data. The defaults are those of the specification."""
 
     options: dict[str, str] = field(default_factory=dict)
-    impedances: list[float] = field(default_factory=lambda: [50.0])
+    impedances: list[complex] = field(default_factory=lambda: [50.0])
     ports: int | None = None
     frequencies: int | None = None
     matrix: str = "full"
@@ -51,43 +63,12 @@ def is_touchstone(content: str) -> bool:
 
 
 def _is_option_line(text: str) -> bool:
-    named = [word for word in re.findall(r"[^\W\d]+", text[:200].lower()) if word != "e"]  # that of 5e1
+    named = re.findall(r"[^\W\d]+", _RESISTANCE.sub("r ", text[:200].lower()))
     return text.startswith("#") and len(named) > 1 and set(named) <= {"r", *chain(*_OPTIONS.values())}
 
 
 def has_touchstone_name(name: str) -> bool:
     return bool(_SUFFIX.search(name))
-
-
-def read_touchstone(content: str, name: str, rig: Rig | None, waves: Host) -> Recording:
-    """Returns the total field, in which S[i, j] is what port i hears when port j sends. The diagonal is left out."""
-    hertz, matrices, impedances = _parameters(_uncommented(content), name)
-    if not (hertz > 0).any():
-        raise InputError("the file has no frequency above zero")
-    matrices, wavenumbers = matrices[hertz > 0], waves.wavenumber(hertz[hertz > 0]).real
-    ports = matrices.shape[1]
-    if rig is None or rig.sources is None or rig.receivers is None:
-        raise InputError(
-            f"the file holds the S-parameters of {ports} ports at {FrequencyWords(waves).summary(wavenumbers)}, "
-            f"but not where the antennas are. {template(ports, False, {}, rig is not None)}"
-        )
-    counts = len(rig.sources.points), len(rig.receivers.points)
-    if counts != (ports, ports) and (rig.sources is rig.receivers or sum(counts) != ports):
-        stated = (
-            f"{counts[0]} antennas" if rig.sources is rig.receivers else "{} sources and {} receivers".format(*counts)
-        )
-        raise InputError(f"the rig has {stated}, but the file has {ports} ports")
-    # Where they differ, the sources are the first ports and the receivers the last.
-    values = matrices[:, -counts[1] :, : counts[0]].transpose(0, 2, 1).copy()
-    values[:, (abs(values) < _NOTHING).all(axis=0)] = 0
-    acquisition = acquisition_of(rig.sources, rig.receivers)
-    recording = Recording(
-        wavenumbers, acquisition, values, total=True, in_hertz=True, conjugate=True, impedances=impedances
-    )
-    same_port = np.arange(counts[0])[:, None] == np.arange(ports - counts[1], ports)
-    own = same_port | diagonal(acquisition)
-    values[:, own] = 0
-    return recording.without(own)
 
 
 def _uncommented(content: str) -> Iterator[_Line]:
@@ -96,12 +77,14 @@ def _uncommented(content: str) -> Iterator[_Line]:
             yield number, text
 
 
-def _parameters(lines: Iterator[_Line], name: str) -> tuple[Array, Array, tuple[float, ...]]:
-    """Returns the frequencies (n,) in Hz, the matrices (n, ports, ports), and each port's reference impedance."""
+def read_network(content: str, name: str) -> Network:
+    """Returns the file's S-parameters at its frequencies above zero."""
+    lines = _uncommented(content)
     header, first = _read_header(lines)
     suffix = _SUFFIX.search(name)
     starts, records = _records(chain([first], lines), header, int(suffix[1]) if suffix and suffix[1] else None)
     hertz = records[:, 0] * FREQUENCIES[header.options.get("unit", "ghz")]
+    _require_format(records[:, 1::2], records[:, 2::2], header.options.get("format", "ma"))
     with np.errstate(all="ignore"):
         matrices = _matrices(records[:, 1::2], records[:, 2::2], header)
     ports = matrices.shape[1]
@@ -112,11 +95,42 @@ def _parameters(lines: Iterator[_Line], name: str) -> tuple[Array, Array, tuple[
         raise InputError(f"the frequency that begins on line {starts[good.argmin()]} is negative, or has inf")
     if len(header.impedances) not in (1, ports):
         raise InputError(f"the file has {len(header.impedances)} reference impedances for {ports} ports")
-    return (
-        hertz,
-        np.where(np.isfinite(matrices), matrices, np.nan),
-        tuple(np.broadcast_to(header.impedances, ports).tolist()),
-    )
+    if not (used := hertz > 0).any():
+        raise InputError("the file has no frequency above zero")
+    stated = _impedances_in_comments(content, len(hertz), ports) or [header.impedances]
+    impedances = np.broadcast_to(np.array(stated, complex), (len(hertz), ports))
+    return Network(hertz[used], np.where(np.isfinite(matrices), matrices, np.nan)[used], impedances[used])
+
+
+def _require_format(first: Array, second: Array, form: str) -> None:
+    """Refuses numbers that cannot be S-parameters in the stated format, and names one in which they could."""
+    first, second = (part[np.isfinite(first + second)] for part in (first, second))
+    has_angles = 90 < abs(second).max(initial=0) <= 360 and abs(second).mean() > 30
+    like_parts = (first < 0).any() and (first > 0).any() and abs(second).max() <= 10 * abs(first).max() <= 15
+    if form == "ma" and (first < 0).any():
+        seen, other = "magnitudes are negative", "RI" if like_parts else "DB" if has_angles else ""
+    elif form == "db" and like_parts:
+        seen, other = "its numbers all lie near 0, with either sign", "RI"
+    elif form == "ri" and has_angles and ((first <= 0).all() or 0 <= first.min() <= first.max() <= 1.5):
+        seen, other = "the second of each two numbers looks like an angle", "DB" if first.min() < 0 else "MA"
+    else:
+        return
+    advice = f", so the file looks like {other}; correct its option line" * bool(other)
+    raise InputError(f"the format is {form.upper()}, but {seen}{advice}")
+
+
+def _impedances_in_comments(content: str, n_frequencies: int, ports: int) -> list[list[complex]]:
+    """Returns the ports' impedances for each frequency, or once for all, where comments overrule the option line."""
+    found = []
+    for comment in _PORT_IMPEDANCES.findall(content):
+        values = np.array(_numbers(comment.replace("!", " "), "a comment on the port impedances"))
+        if len(values) not in (1, ports, 2 * ports, 2 * ports**2):
+            raise InputError(f"a comment gives the impedances of the {ports} ports as {len(values)} numbers")
+        values = values.view(complex) if len(values) > ports else values
+        found.append(np.broadcast_to(values[:: ports + 1] if len(values) > ports else values, ports).tolist())
+    if len(found) not in (0, 1, n_frequencies):
+        raise InputError(f"comments give the port impedances {len(found)} times, for {n_frequencies} frequencies")
+    return found
 
 
 def _matrices(first: Array, second: Array, header: _Header) -> Array:
@@ -162,14 +176,17 @@ def _read_header(lines: Iterator[_Line]) -> tuple[_Header, _Line]:
 
 def _read_options(text: str, header: _Header) -> None:
     """Adds an option line to the header. The options come in any order, and any may be missing."""
-    pattern = r"\br\s*((?:\d[\d.,e+]*\s*)+)"
-    if resistance := re.search(pattern, text := text[1:].lower()):
-        header.impedances = _numbers(resistance[1].replace(",", "."), "R")
-    for word in re.sub(pattern, "", text).split():
+    if (resistance := _RESISTANCE.search(text := text[1:].lower())) and resistance[1]:
+        stated = re.findall(_IMPEDANCE, resistance[1])
+        header.impedances = [
+            complex(f"{real}{sign or '+'}{imag or 0}j".replace(",", ".")) for real, sign, imag in stated
+        ]
+    for word in _RESISTANCE.sub(" ", text).replace(",", " ").split():
         kind = next((kind for kind, choices in _OPTIONS.items() if word in choices), None)
         if kind is None or header.options.setdefault(kind, word) != word:
             raise InputError(
-                f"the option {word[:20]!r} is unknown or contradicts another; allowed: one of Hz, kHz, MHz and GHz, "
+                f"the option {word[:20]!r} is unknown or contradicts another; allowed: one of Hz, kHz, MHz, GHz and "
+                f"THz, "
                 "S, one of RI, MA and DB, and R with the impedance"
             )
     if (parameter := header.options.get("parameter", "s")) != "s":
@@ -201,7 +218,7 @@ def _read_keyword(key: str, value: str, header: _Header) -> None:
         case "two-port data order":
             header.order = choice("12_21", "21_12")
         case "reference":
-            header.impedances = _numbers(value, "[Reference]")
+            header.impedances = [*_numbers(value, "[Reference]")]
         case "mixed-mode order":
             raise InputError("these are mixed-mode parameters; export single-ended ones, with a port for each antenna")
         case "network data" | "number of noise frequencies" | "end":
@@ -240,14 +257,14 @@ def _records(lines: Iterator[_Line], header: _Header, named: int | None) -> tupl
         if filled + len(values) > size or (filled % 2 and len(values) % 2 and not header.frequencies):
             raise InputError(
                 f"line {number}: the frequency that begins on line {starts[-1]} does not have the {size} numbers that "
-                f"{ports} ports need; is a line or a number missing, or repeated?"
+                f"{ports} ports need"
             )
         numbers.extend(values)
         filled = len(numbers) % size
     if filled:
         raise InputError(
-            f"the last frequency, from line {starts[-1]}, has {filled} of the {size} numbers that {ports} ports need; "
-            "is the file truncated?"
+            f"the last frequency, from line {starts[-1]}, has {filled} of the {size} numbers that {ports} ports need, "
+            "so the file is truncated"
         )
     if header.frequencies not in (None, len(starts)):
         raise InputError(f"the file announces {header.frequencies} frequencies, but has {len(starts)}")
@@ -279,7 +296,7 @@ def _counted_ports(data: Iterator[_Numbers], named: int | None) -> tuple[int, It
     ports = math.isqrt(size // 2)
     if size != 1 + 2 * ports**2 or not ports:
         if not named:
-            raise InputError(f"the first frequency has {size} numbers, which fits no count of ports; is one missing?")
+            raise InputError(f"the first frequency has {size} numbers, which fits no count of ports")
         ports = named
     elif named and named != ports:
         raise InputError(

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from scatterbench.arrays import Array
-from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.prepare.frequencies import nearest
 from scatterbench.files.recording import Recording
@@ -16,6 +15,7 @@ from scatterbench.problem.acquisition import Acquisition, diagonal, neighbours
 from scatterbench.problem.domain import Domain
 
 _ROUNDING = 5e-3  # of positions that were typed with three digits
+_SAME_IMPEDANCE = 1e-3  # a simulator finds the ports' own anew in each run
 _KINDS = {"source": ("line sources", "plane waves"), "receiver": ("points", "directions of a far-field pattern")}
 
 
@@ -100,11 +100,6 @@ def with_empty(recording: Recording, empty: Recording, band: FrequencyWords) -> 
         raise InputError(f"only {'this file' if theirs.phaseless else 'the empty measurement'} has a phase")
     if ours.calibrated != theirs.calibrated and not ours.phaseless:
         raise InputError(f"only {'this file' if ours.calibrated else 'the empty measurement'} is calibrated already")
-    if ours.impedances and theirs.impedances and ours.impedances != theirs.impedances:
-        ohms = next(pair for pair in zip(ours.impedances, theirs.impedances, strict=False) if pair[0] != pair[1])
-        raise InputError(
-            f"the reference impedance is {ohms[0]:g} Ω, but that of the empty measurement is {ohms[1]:g} Ω"
-        )
     if ours.host != theirs.host:
         raise InputError(f"the host is {ours.host}, but that of the empty measurement is {theirs.host}")
     for name, own, other in zip(_KINDS, _antennas(ours.acquisition), _antennas(theirs.acquisition), strict=True):
@@ -116,24 +111,33 @@ def with_empty(recording: Recording, empty: Recording, band: FrequencyWords) -> 
             f"the empty measurement lacks {band.one(recording.wavenumbers[absent.argmax()])}; it has "
             f"{band.summary(theirs.wavenumbers * recording.unit)}"
         )
-    notes, deviation = list(recording.notes), recording.deviation
+    if ours.impedances is not None and theirs.impedances is not None:
+        _require_same_impedances(ours.impedances, theirs.impedances[indices])
+    deviation = recording.deviation
     if empty.deviation is not None:
         stated = 1.0 if deviation is None else deviation
         deviation = np.where(np.isinf(empty.deviation[indices]), np.inf, stated)
     if np.array_equal(recording.values, empty.values[indices]):
-        notes.append(
-            Caution("calibration_in_doubt", "the empty measurement has the very same values, so no object shows")
-        )
+        raise InputError("the empty measurement has the very same values, so no object shows")
     conjugate = empty.conjugate if recording.conjugate is None else recording.conjugate  # one instrument took both
     recording = replace(
         recording,
         incident=empty.values[indices],
         deviation=deviation,
         conjugate=conjugate,
-        notes=notes,
         total=not recording.calibrated,
     )
     return recording.without(~empty.acquisition.mask, "the empty measurement lacks them")
+
+
+def _require_same_impedances(ours: Array, theirs: Array) -> None:
+    if ours.shape == theirs.shape and (unlike := ~np.isclose(ours, theirs, _SAME_IMPEDANCE, 0)).any():
+        ohms = [f"{value if value.imag else value.real:.6g} Ω" for value in (ours[unlike][0], theirs[unlike][0])]
+        raise InputError(
+            f"the reference impedance is {ohms[0]}, but that of the empty measurement is {ohms[1]}; export both for "
+            f"the "
+            "same one"
+        )
 
 
 def _require_same(name: str, own: Antennas, other: Antennas) -> None:

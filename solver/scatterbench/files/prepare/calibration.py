@@ -100,8 +100,7 @@ def calibrated(
     if max(misfits) > _POOR_FIT and factors != "pair":
         text = (
             f"the incident field differs by up to {max(misfits):.0%} from that of the stated sources, so the "
-            f"calibration, with {used}, is in doubt; the causes can be directive antennas, stray paths, or wrong "
-            "positions, units, host or time factor"
+            f"calibration, with {used}, is in doubt"
         )
         notes.append(Caution("calibration_in_doubt", text))
     result = replace(

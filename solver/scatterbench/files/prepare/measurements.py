@@ -9,7 +9,7 @@ from scatterbench.arrays import Array
 from scatterbench.cautions import Caution
 from scatterbench.errors import InputError
 from scatterbench.files.images import Image
-from scatterbench.files.limits import MAX_USED
+from scatterbench.files.limits import MAX_USED, TURNING
 from scatterbench.files.prepare.agreement import domain_in_words, with_empty
 from scatterbench.files.prepare.calibration import calibrated, in_time_factor_of_model
 from scatterbench.files.prepare.direct_wave import direct_waves
@@ -28,9 +28,9 @@ from scatterbench.files.rig.description import Rig, seen_by_line
 from scatterbench.files.vocabulary.units import FrequencyWords
 from scatterbench.forward.simulate import simulate
 from scatterbench.media.medium import Medium
-from scatterbench.problem.acquisition import diagonal, reaches
+from scatterbench.problem.acquisition import Acquisition, diagonal, reaches
 from scatterbench.problem.domain import Domain
-from scatterbench.problem.host import Fluid, Host
+from scatterbench.problem.host import SPEED_OF_LIGHT, Fluid, Host
 from scatterbench.problem.measurements import Measurements
 
 _CLEARANCE = 0.75  # the radius of a domain that nothing states, over that of the nearest antenna
@@ -61,6 +61,7 @@ def to_measurements(
     waves = recording.host or request.waves
     band = FrequencyWords(waves if recording.in_hertz or recording.host else None, recording.unit)
     recording = _in_band(recording, empty, domain, request, band)
+    _require_plausible(recording, domain, request, band)
     if isinstance(request.relative_to, Image):  # its contrast depends on the host and the top frequency
         request = replace(
             request, relative_to=request.relative_to.contrast(recording.host, recording.wavenumbers.max())
@@ -85,12 +86,6 @@ def to_measurements(
     if rig.calibration and recording.gains != "measured" and not recording.stored:
         text = "the rig's calibration has no effect, since there is no measurement without the object"
         recording.notes.append(Caution("option_ignored", text))
-    if request.rig and (wavelengths := domain.wavelengths(recording.wavenumbers.max())) < _FEWEST_WAVELENGTHS:
-        text = (
-            f"the domain is only {wavelengths:.2g} wavelengths wide at {band.one(recording.wavenumbers.max())}; "
-            "a rig's frequencies are in Hz, and so are the file's unless their name has a unit, as in frequencies_ghz"
-        )
-        recording.notes.append(Caution("frequency_unit", text))
     data = Measurements(
         recording.wavenumbers,
         recording.values,
@@ -113,6 +108,8 @@ def _calibrated(recording: Recording, domain: Domain, request: Request, has_two_
     """Returns the scattered field of a unit source, from a total field and from its empty measurement if it has one."""
     if recording.acquisition.far_field:
         raise InputError("an incident wave has no far-field pattern; give the scattered field as real and imag")
+    if not (recording.acquisition.mask & ~diagonal(recording.acquisition)).any():
+        return _by_subtraction(recording)
     if recording.phaseless or request.rig or has_two_files or recording.incident is None:
         # An antenna's own reflection has no model to calibrate by.
         recording = recording.without(diagonal(recording.acquisition), "each is one antenna")
@@ -128,6 +125,21 @@ def _calibrated(recording: Recording, domain: Domain, request: Request, has_two_
         recording = at_true_places(in_true_host(recording, np.asarray(recording.incident)))
     factors = request.rig.calibration if request.rig else None
     return calibrated(recording, np.asarray(recording.incident), domain, background, factors)
+
+
+def _by_subtraction(recording: Recording) -> Recording:
+    """Returns the change in each antenna's own reflection. There is no direct wave that would show its gain."""
+    if recording.incident is None or recording.phaseless:
+        raise InputError(
+            "each antenna records only its own reflection, in which the object shows only as the change from an empty "
+            "measurement; both need their phase, and --empty gives that without the object"
+        )
+    text = (
+        "the picture is relative: each antenna records only its own reflection, so the empty measurement was "
+        "subtracted, but shows no gain. The places are right, and the contrast only if that gain is 1"
+    )
+    notes = [*recording.notes, Caution("relative", text)]
+    return replace(recording, values=recording.values - recording.incident, incident=None, total=False, notes=notes)
 
 
 def _from_ratio(recording: Recording, domain: Domain, request: Request) -> Recording:
@@ -146,6 +158,28 @@ def _from_ratio(recording: Recording, domain: Domain, request: Request) -> Recor
         )
     deviation = None if recording.deviation is None else recording.deviation * np.where(empty == 0, 1, abs(empty))
     return replace(recording, values=(ratios - 1) * empty, incident=None, deviation=deviation, gains="measured")
+
+
+def _require_plausible(recording: Recording, domain: Domain, request: Request, band: FrequencyWords) -> None:
+    """Refuses a file that is more likely to mean something else than what it says."""
+    rig, top = request.rig or Rig(), recording.wavenumbers.max()
+    if recording.stored:
+        return
+    if (wavelengths := domain.wavelengths(top)) < _FEWEST_WAVELENGTHS and recording.in_hertz:
+        raise InputError(
+            f"the domain is only {wavelengths:.2g} wavelengths wide at the top frequency, {band.one(top)}. A frequency "
+            "with no unit is read in Hz, as a rig's are; a file names another unit as in frequency (GHz) or "
+            "frequencies_ghz"
+            + ". The waves are taken to be light unless --speed or a rig's host says otherwise"
+            * (recording.host is None and request.speed == SPEED_OF_LIGHT)
+            + ". If the domain is that small, give wavenumbers in place of the frequencies"
+        )
+    if not rig.receivers and _looks_like_a_sinogram(recording.acquisition):
+        raise InputError(
+            f"the receivers form one line while the plane waves go round it, so the line may be meant to turn: "
+            f"{TURNING}. "
+            "If it is fixed, list its positions as the rig's receivers"
+        )
 
 
 def _require_around_centre(recording: Recording) -> None:
@@ -226,3 +260,12 @@ def _scattered_by(background: Medium | Array, recording: Recording, domain: Doma
         disc=domain.disc,
         tol=1e-3,
     ).field
+
+
+def _looks_like_a_sinogram(acquisition: Acquisition) -> bool:
+    """Returns whether plane waves go round one line of receivers, which was then probably meant to turn with them."""
+    if acquisition.kind != "plane" or acquisition.far_field or len(acquisition.receivers) < 8:
+        return False
+    length, thickness = np.linalg.svd(acquisition.receivers - acquisition.receivers.mean(axis=0), compute_uv=False)
+    toward = acquisition.sources @ acquisition.receivers.mean(axis=0)
+    return bool(thickness < 1e-4 * length and len(toward) >= 4 and (toward < 0).mean() > 0.3 and toward.max() > 0)

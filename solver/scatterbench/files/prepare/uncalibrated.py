@@ -33,8 +33,10 @@ def roughly_calibrated(
     )
     if min(ours, other) > COHERENT:
         raise InputError(
-            "this is a total field with no empty measurement, and it does not match the direct waves of the stated "
-            "antennas and host, so it cannot be calibrated; give the measurement without the object as --empty"
+            "this is given as a total field with no empty measurement, and it does not match the direct waves of the "
+            "stated "
+            "antennas and host, so it cannot be calibrated; if it is that, give the measurement without the object as "
+            "--empty, and if it is the scattered field, name it field"
         )
     if other < _BETTER * ours:
         if stated is not None:

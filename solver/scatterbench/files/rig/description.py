@@ -1,6 +1,5 @@
 """A rig: what a data file does not say of itself. docs/formats.md describes its file. Lengths are in metres."""
 
-import json
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -99,30 +98,3 @@ def seen_by_line(acquisition: Acquisition) -> Domain:
     if not np.ptp(across):
         raise InputError("a turning detector of one pixel spans no domain; state one in the rig")
     return Domain(float(np.ptp(across)) * len(across) / (len(across) - 1))
-
-
-def template(count: int | None, frequencies: bool, arrays: dict[str, str], has_rig: bool) -> str:
-    """Returns the end of an error's message: a rig to fill in, which is refused until every FILL is replaced.
-
-    count: of the antennas, if the file shows it.
-    frequencies: the file lacks them.
-    arrays: a guess at the key `arrays`; empty for a Touchstone file, whose time factor is known too.
-    """
-    lines = [
-        "version: 2",
-        "host: {permittivity: FILL, conductivity: FILL}  # S/m; for sound {speed: m/s, attenuation: dB/cm at 1 MHz}",
-        "domain: {radius: FILL}  # metres; it holds the object and no antenna",
-        f"antennas: {{count: {count or 'FILL'}, radius: FILL, first_angle: 0}}  # anticlockwise; or a list of [x, y]",
-        "frequencies: [FILL]  # Hz"
-        if frequencies
-        else "# frequencies: [8.0e+8, 1.0e+9]  # Hz, to pick from the file's",
-    ]
-    if arrays:
-        names = ", ".join(f"{ours}: {json.dumps(theirs)}" for ours, theirs in arrays.items())
-        lines += [
-            "conjugate: FILL  # true for the time factor exp(+iωt), as a network analyser has it",
-            f"arrays: {{{names}}}  # a guess; total is with the object, incident without it, field their difference",
-            f"axes: [{', '.join(AXES)}]  # their order in these arrays",
-        ]
-    opening = "A complete rig looks like this" if has_rig else "Fill in this rig, save it, and give it with --rig"
-    return f"{opening}:\n\n" + "\n".join(lines)

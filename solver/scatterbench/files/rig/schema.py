@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from scatterbench.errors import InputError
 from scatterbench.files.containers.text import plain_text
@@ -24,6 +24,7 @@ from scatterbench.files.vocabulary.array_names import COMPLEX, NAMES, is_our_nam
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import SPEED_OF_LIGHT, Dielectric, Fluid, Host, Optical
 from scatterbench.storage.document import explained, parse_yaml
+from scatterbench.storage.typed import AsTyped
 
 MAX_BYTES, MAX_DEPTH, MAX_ALIASES = 200_000, 8, 10
 _VERSION = 2
@@ -47,7 +48,7 @@ _Band = Annotated[
 ]
 
 
-class _Section(BaseModel):
+class _Section(AsTyped):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")

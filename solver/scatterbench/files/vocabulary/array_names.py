@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from scatterbench.errors import InputError
 from scatterbench.files.containers.entries import Entries, matching, printable, stored_name
-from scatterbench.files.limits import is_tm, names_polarisation
-from scatterbench.files.vocabulary.headings import AMPLITUDES, Part, meaning, with_unit
+from scatterbench.files.limits import is_tm, names_polarisation, words
+from scatterbench.files.vocabulary.headings import AMPLITUDES, UNITS, Part, meaning, with_unit
 from scatterbench.files.vocabulary.units import FREQUENCIES, LENGTHS, plain_unit
 
 NAMES = (
@@ -43,6 +43,7 @@ _WITH_LENGTH = re.compile(
     rf"(source_positions|receivers|receiver_positions|width)[\s_]*[(\[]?({'|'.join(filter(None, LENGTHS))})[)\]]?"
 )
 _UNIT_ATTRIBUTES = ("units", "unit")
+_BEARING = {*_UNIT_ATTRIBUTES, "convention", "mask"}  # words in the name of what could change the physics
 _FALLBACKS = {"f": "frequency", "freqs": "frequency", "receiver_positions": "receivers"}
 
 
@@ -113,6 +114,14 @@ def identify(entries: Entries, renamed: dict[str, str | None], part: Part, unnam
     named, units = _with_units(named, entries)
     read = {entries[stored].identity or stored for stored in (*units, *(one.stored for one in named))}
     unread = [stored for stored, entry in entries.items() if (entry.identity or stored) not in read]
+    for stored in unread:
+        if (names_polarisation(_leaf(stored)) or _BEARING.intersection(words(_leaf(stored)))) and entries[
+            stored
+        ].is_opaque():
+            raise InputError(
+                f"{printable(stored)} may say how the data are to be read, but is a cell, a string object or the like, "
+                "which cannot be read; save it as plain text, as MATLAB's char() does, or remove it"
+            )
     return Identified(named, [_described(stored, entries) for stored in unread if not _says_tm(stored, entries)])
 
 
@@ -187,6 +196,12 @@ def _with_units(named: list[Named], entries: Entries) -> tuple[list[Named], list
         if attribute and text is not None and (unit := _unit(one, text)) is not None:
             one = one._replace(unit=unit)
             understood.append(attribute)
+        elif (
+            text is not None
+            and (known := UNITS.get(meaning(one.titles[0].replace("width", "source_x"))[0]))
+            and one.key != "sources"
+        ):
+            raise InputError(f"unknown unit {text!r} of {one.stored}; allowed: {', '.join(filter(None, known))}")
         result.append(one)
     return result, understood
 

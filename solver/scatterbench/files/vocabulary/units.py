@@ -8,8 +8,14 @@ from collections.abc import Iterable
 from scatterbench.arrays import Array
 from scatterbench.problem.host import Host
 
-HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}  # as they are printed; the other tables are in lower case
-LENGTHS = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3}
+HERTZ = {
+    "Hz": 1.0,
+    "kHz": 1e3,
+    "MHz": 1e6,
+    "GHz": 1e9,
+    "THz": 1e12,
+}  # as they are printed; the other tables are in lower case
+LENGTHS = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "μm": 1e-6, "um": 1e-6, "nm": 1e-9}
 FREQUENCIES = {"": 1.0} | {unit.lower(): size for unit, size in HERTZ.items()}
 ANGLES = dict.fromkeys(("", "deg", "degree", "degrees", "°"), math.pi / 180) | dict.fromkeys(
     ("rad", "radian", "radians"), 1.0
@@ -19,8 +25,9 @@ _UNIT_WORDS = {
     r"^(1|-|none|dimensionless|unitless)$": "",
     r"met(er|re)s?\b": "m",
     r"hertz": "hz",
+    r"micro(ns?|m)\b": "um",
     r"^decibels?$": "db",
-    **{rf"{word}(?=(m|hz)\b)": word[0] for word in ("centi", "milli", "kilo", "mega", "giga")},
+    **{rf"{word}(?=(m|hz)\b)": word[0] for word in ("centi", "milli", "nano", "kilo", "mega", "giga", "tera")},
     r"^([cm]?m)\^?[-−]1$": r"1/\1",
 }
 

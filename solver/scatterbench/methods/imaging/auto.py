@@ -87,7 +87,7 @@ def _rod_if_better(problem: PixelProblem) -> Reconstruction | None:
     text = (
         f"the data support no more than one uniform rod: a free picture misses the sources that are left out of its "
         f"fit by {missed:.2f}, and this rod misses all by {descent.point.misfit:.2f}. Its shape is assumed, and other "
-        "objects may be missing. Add antennas or frequencies, or check the calibration and the host"
+        "objects may be missing"
     )
     warnings = Caution("one_rod", text), *fit_warnings(descent.point, problem.data.noise), *image.warnings
     return replace(image, notes=(f"fitted {rod}", *image.notes), warnings=warnings)
@@ -131,8 +131,7 @@ def _depends_on_start(best: Point, start: str, rival: Point) -> Caution:
         "depends_on_start",
         f"the result depends on the start: from {start} comes a picture that differs by "
         f"{relative_distance(best.x, rival.x):.0%} and fits about as well ({rival.misfit:.2f} against "
-        f"{best.misfit:.2f}). Likely causes: an object too strong for the lowest frequency (add lower ones, or try "
-        "--bounds), too few antennas, the calibration, or a lossy host",
+        f"{best.misfit:.2f})",
     )
 
 

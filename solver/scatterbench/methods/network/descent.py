@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from scatterbench.methods.network.layers import Network, Pictures, as_tensors
 from scatterbench.methods.network.layout import MAGNIFICATION, Batches, Layout
+from scatterbench.methods.network.torch_extra import apart_from_the_caller
 from scatterbench.seeds import generator
 
 # All of these were chosen on the validation split of the tracks clean and single.
@@ -22,12 +23,12 @@ _KNEE = 0.08  # past this squared error, a generic network's loss grows only as 
 _VARIANCE_WEIGHT, _LEAST_VARIANCE = 0.02, 1e-4
 
 
+@apart_from_the_caller()
 def fitted_network(layout: Layout, batches: Batches, steps: int, seed: int, progress: bool) -> Network:
     """Returns a network that has taken one step of the descent on each of so many batches."""
     rng = generator(seed, "descent")
-    with torch.random.fork_rng(devices=[]):
-        torch.manual_seed(int(rng.integers(2**62)))
-        network = Network(layout)
+    torch.default_generator.manual_seed(int(rng.integers(2**62)))  # torch.manual_seed would reseed the GPUs too
+    network = Network(layout)
     kernels = [weight for weight in network.parameters() if weight.ndim == 4 and weight.shape[2] > 1]
     others = [weight for weight in network.parameters() if weight.ndim < 4 or weight.shape[2] == 1]
     optimisers = [_Muon(kernels), torch.optim.AdamW(others, _ADAM_RATE, (0.9, 0.98), weight_decay=_ADAM_DECAY)]
@@ -36,7 +37,7 @@ def fitted_network(layout: Layout, batches: Batches, steps: int, seed: int, prog
         return min((step + 1) / (_RISE * steps), 1.0, (steps - step) / (_FALL * steps))
 
     schedules = [torch.optim.lr_scheduler.LambdaLR(optimiser, share) for optimiser in optimisers]
-    for _ in tqdm(range(steps), desc="training", unit="step", disable=not progress, mininterval=1):
+    for _ in tqdm(range(steps), desc="training", unit="step", disable=None if progress else True, mininterval=1):
         groups, truths = batches(rng)
         network.zero_grad()
         with torch.enable_grad():

@@ -16,7 +16,7 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError, naming
 from scatterbench.inverse.bases.tailed_sines import TailedSineBasis
 from scatterbench.methods.network.layout import FOR_ONE_FAMILY
-from scatterbench.methods.network.torch_extra import require_torch
+from scatterbench.methods.network.torch_extra import apart_from_the_caller, require_torch
 from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.methods.trained.survey import Survey
 from scatterbench.storage.atomic import atomic_path
@@ -39,14 +39,14 @@ class Model:
     def basis(self) -> TailedSineBasis:
         return TailedSineBasis.up_to(self.n_sines)
 
+    @apart_from_the_caller()
     def picture(self, estimate: Array) -> Array:
         """Returns the object's pixels (n, n) for one physical estimate (p,)."""
         import torch
 
         from scatterbench.methods.network.layers import Network, as_tensors
 
-        with torch.random.fork_rng(devices=[]):  # new layers draw their weights, which must not move a user's stream
-            network = Network(FOR_ONE_FAMILY).eval()
+        network = Network(FOR_ONE_FAMILY).eval()
         try:
             network.load_state_dict({name: torch.tensor(weight) for name, weight in self.weights.items()})
         except RuntimeError as error:

@@ -82,12 +82,16 @@ def train_on(
     steps = affordable(_STEPS, basis) if steps is None else count(steps, "steps")
     n_solved = max(_SOLVED // len(backgrounds), _LEAST_SOLVED)
 
-    scenes = tqdm(total=n_solved * len(backgrounds), desc="solving scenes", unit="scene", disable=not progress)
+    scenes = tqdm(
+        total=n_solved * len(backgrounds), desc="solving scenes", unit="scene", disable=None if progress else True
+    )
     with scenes, using_cores(torch.get_num_threads()):
         scatterers = [members(index) for index in range(n_solved)]
         imitations = [imitation_of(like, scatterers, draws, basis, seed, scenes.update) for draws in backgrounds]
     indices = range(min(affordable(_PICTURES, basis), steps * BATCH))
-    drawn = tqdm(indices, desc="drawing scatterers", unit="scatterer", disable=not progress, mininterval=1)
+    drawn = tqdm(
+        indices, desc="drawing scatterers", unit="scatterer", disable=None if progress else True, mininterval=1
+    )
     examples = Examples(*pictures_of(map(members, drawn), len(indices), basis), imitations)
     statistics = examples.statistics(basis)
     network = fitted_network(FOR_ONE_FAMILY, examples.batches(statistics, basis), steps, seed, progress)

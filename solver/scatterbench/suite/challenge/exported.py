@@ -23,7 +23,7 @@ from scatterbench.media.pixels import pixel_centres
 from scatterbench.runtime.plugins import load_plugin
 from scatterbench.seeds import SCORED, digest
 from scatterbench.storage.atomic import atomic_path, locked
-from scatterbench.suite.challenge.header import Header, read_parts, write_header
+from scatterbench.suite.challenge.header import Header, opened, read_array, read_parts, write_header
 from scatterbench.suite.jobs.data import as_stored
 from scatterbench.suite.jobs.knowledge import background_samples
 from scatterbench.suite.matrix.track import SCORED_SPLITS, Track, at_centres
@@ -38,12 +38,15 @@ field_real and field_imag repeat field, for readers that lack h5py's complex typ
 Images hold the values at the pixel centres x and y, which both increase.
 Each array names its axes in the attribute axes, slowest first, as h5py sees them.
 MATLAB and Octave see them in reverse: permute(a, ndims(a):-1:1) restores the order. Indices here count from 0.
+checksum is a hash of the truth, by which scatterbench score knows that it has the same one.
 The first case of this file has the number in the attribute start.
 Predictions are an array contrast (case, x, y), without the background, in a .npy, .npz, .h5 or .mat file.
 They may add its standard deviation std (case, x, y), and p_value (case) where a case may have no object.
 """
-_SIMULATED = ("field", "field_real", "field_imag", "contrast", "background")
+_SAME_FIELD = 3e-3  # a few times the accuracy of the roughest data
+_SIMULATED = ("field", "field_real", "field_imag", "contrast", "background", "checksum")
 _AXES = {
+    "checksum": "case",
     **dict.fromkeys(("field", "field_real", "field_imag"), "case, data set, wavenumber, source, receiver"),
     "contrast": "case, x, y",
     "background": "case, data set, x, y",
@@ -79,7 +82,7 @@ def export(
             kept = set(folder.iterdir())
             missing = [case for case in cases if not (file_of(case) in kept and _is_whole(file_of(case)))]
             finished = _on_cores(partial(_write, file_of, track), missing, cores, plugins)
-            progress = tqdm(total=len(cases), initial=len(cases) - len(missing), unit="case")
+            progress = tqdm(total=len(cases), initial=len(cases) - len(missing), unit="case", disable=None)
             with closing(finished), progress:
                 for _ in finished:
                     progress.update()
@@ -106,7 +109,7 @@ def _write(file_of: partial[Path], track: Track, case: int) -> None:
 def _is_whole(path: Path) -> bool:
     """Returns whether a case's file opens. A machine that loses power can leave a short one under its final name."""
     try:
-        with h5py.File(path, "r") as file:
+        with h5py.File(path, "r", locking=False) as file:
             return "field" in file
     except OSError:
         return False
@@ -118,7 +121,9 @@ def case_arrays(track: Track, case: int) -> dict[str, Array]:
     field = np.array([as_stored(cell, sample).field for sample in samples])
     field = field.real if cell.phaseless else field
     arrays = {"field": field, "field_real": field.real, "field_imag": field.imag}
-    if track.split not in SCORED_SPLITS:
+    if track.split in SCORED_SPLITS:
+        arrays["checksum"] = np.array(track.checksum(case))
+    else:
         arrays["contrast"] = track.contrast(case)
         arrays["background"] = np.array(
             [single_precision(at_centres(cell.draw(SCORED, sample), track.n_pixels)) for sample in samples]
@@ -129,7 +134,7 @@ def case_arrays(track: Track, case: int) -> dict[str, Array]:
 def write_case(path: Path, track: Track, case: int) -> None:
     """Writes one case as a piece for `write_export`."""
     arrays = case_arrays(track, case)
-    with atomic_path(path) as scratch, h5py.File(scratch, "w") as file:
+    with atomic_path(path) as scratch, h5py.File(scratch, "w", locking=False) as file:
         for name, values in arrays.items():
             _create(file, name, (1,), values.shape, values.dtype)[0] = values
 
@@ -137,12 +142,12 @@ def write_case(path: Path, track: Track, case: int) -> None:
 def write_export(path: Path, header: Header, track: Track, pieces: Iterable[Path], n_draws: int) -> None:
     """Writes a whole file from `pieces`: files of single cases, or parts, that hold the header's cases in order."""
     cell, centres = track.cells[0], pixel_centres(track.n_pixels)
-    with h5py.File(path, "w") as file:
+    with h5py.File(path, "w", locking=False) as file:
         file["wavenumbers"], file["x"], file["y"] = np.array(cell.k), centres, centres
         file["sources"], file["receivers"] = cell.acquisition.sources, cell.acquisition.receivers
         first = 0
         for piece in pieces:
-            with h5py.File(piece, "r") as source:
+            with h5py.File(piece, "r", locking=False) as source:
                 for name in filter(source.__contains__, _SIMULATED):
                     _copy(source[name], file, name, first, header.n_cases)
                 first += len(source["field"])
@@ -166,6 +171,23 @@ def join_parts(path: Path, parts: Sequence[Path], track: Track, n_draws: int) ->
     paths, headers = zip(*read_parts(parts), strict=True)
     with atomic_path(path) as scratch:
         write_export(scratch, replace(headers[0], n_cases=sum(one.n_cases for one in headers)), track, paths, n_draws)
+
+
+def require_same_truth(path: Path, header: Header, track: Track) -> None:
+    """Refuses a file whose cases the track no longer makes. Without checksums, its first case is simulated again."""
+    with opened(path) as file:
+        if "checksum" in file:
+            pairs = zip(header.cases, read_array(file, "checksum").tolist(), strict=False)
+            unlike = (case for case, checksum in pairs if checksum != track.checksum(case))
+        else:
+            held, made = read_array(file, "field", 0), case_arrays(track, header.start)["field"]
+            same = held.shape == made.shape and np.linalg.norm(held - made) <= _SAME_FIELD * np.linalg.norm(made)
+            unlike = (case for case in header.cases[:1] if not same)
+        for case in unlike:
+            raise InputError(
+                f"it holds another version of the track {track.name} than the matrix defines, which makes another case "
+                f"{case}. Give the matrix that it came from by --matrix, or export the cases again"
+            )
 
 
 def require_draws(track: Track, n_draws: int) -> None:
@@ -217,7 +239,7 @@ def _on_cores(
                 continue
             except StopIteration:
                 return
-    raise ScatterbenchError("a worker was killed, perhaps for lack of memory; try fewer --cores")
+    raise ScatterbenchError("a worker was killed, or ended before its case was finished")
 
 
 def _start_worker(plugins: Sequence[Path]) -> None:

@@ -12,7 +12,7 @@ import h5py
 from scatterbench import __version__
 from scatterbench.errors import InputError
 from scatterbench.files.containers.hdf5 import open_hdf5, require_filters, require_stored
-from scatterbench.suite.matrix.track import SPLITS
+from scatterbench.suite.matrix.track import SPLITS, same_cases
 
 _FORMAT, _VERSION = "scatterbench track", 2
 PER_CASE = ("field", "contrast", "background", "background_kind")
@@ -50,7 +50,7 @@ def read_parts(paths: Sequence[Path]) -> list[tuple[Path, Header]]:
                 raise InputError(
                     f"{first} and {second} are not parts of one split: they have the {name} {one} and {other}"
                 )
-        if ours.definition != theirs.definition:
+        if not same_cases(ours.definition, theirs.definition):
             raise InputError(
                 f"{first} and {second} hold different versions of the track {ours.track}: its seed, settings or "
                 "family differ"

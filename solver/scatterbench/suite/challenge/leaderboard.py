@@ -69,7 +69,8 @@ def _ranked(board: list[list[Row]]) -> list[Row]:
     board = [rows[:n] for rows in board]
     board.sort(key=lambda rows: (len(rows) < n, np.nan_to_num(_error(rows).value), rows[0]["name"]))
     competing = [rows for rows in board if len(rows) == n and not rows[0]["knows"].startswith(ORACLE)]
-    leader, found = (competing or board)[0], []
+    leader, found, ranked = (competing or board)[0], [], set(map(id, competing))
+    rivals = np.sort([_error(rows).value for rows in competing])
     for rows in board:
         error, shared = _error(rows), min(len(rows), len(leader))
         difference = Interval(*np.full(3, math.nan))
@@ -78,10 +79,10 @@ def _ranked(board: list[list[Row]]) -> list[Row]:
         numbers: Row = dict(zip(_NUMBERS, (*jackknife(np.asarray, error), *difference), strict=True))
         numbers |= {name: _given(rows, name).mean() for name in _MEANS}
         numbers |= detection_scores(_column(rows, "p_value"), ~np.isnan(_column(rows, "error")))
-        ahead = sum(_error(other).value < error.value for other in competing)
+        ahead = int(np.searchsorted(rivals, error.value))
         found.append(
             {name: rows[0][name] for name in ("track", "track_version", "split", "name", "knows")}
-            | {"rank": 1 + ahead if any(rows is one for one in competing) else None, "n_cases": len(rows)}
+            | {"rank": 1 + ahead if id(rows) in ranked else None, "n_cases": len(rows)}
             | {name: None if np.isnan(value) else float(value) for name, value in numbers.items()}
         )
     return found
@@ -134,6 +135,10 @@ def as_markdown(rows: list[Row]) -> str:
         cells = [board.headings, ["---"] * len(board.headings), *(list(map(_escaped, row)) for row in board.rows)]
         lines += ["", f"## {_escaped(board.title)}", "", *(f"| {' | '.join(row)} |" for row in cells)]
     return "\n".join(lines) + "\n"
+
+
+def is_our_page(path: Path) -> bool:
+    return path.read_text(encoding="utf-8").startswith(f"# Leaderboard\n\n{LEGEND[:36]}")
 
 
 def one_line(text: str) -> str:

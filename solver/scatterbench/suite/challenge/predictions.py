@@ -38,14 +38,24 @@ def read_predictions(path: Path, track: Track, n_cases: int) -> Iterator[Predict
         named = {name: entry for name, entry in entries.items() if name and entry.owner is None}
         std = _deviations(_images("std", named, shape)) if matching("std", named) else None
         p_values = _p_values(named, n_cases) if track.empty_every and matching("p_value", named) else None
+        places = _places(named, n_cases) if matching("case", named) else range(n_cases)
     return (
         Prediction(
-            image.astype(complex if np.iscomplexobj(image) else float),
-            None if std is None else std[case].astype(float),
-            None if p_values is None else float(p_values[case]),
+            contrast[place].astype(complex if np.iscomplexobj(contrast) else float),
+            None if std is None else std[place].astype(float),
+            None if p_values is None else float(p_values[place]),
         )
-        for case, image in enumerate(contrast)
+        for place in places
     )
+
+
+def _places(entries: Entries, n_cases: int) -> list[int]:
+    """Returns where each case stands in the file, by its array `case`. That may count from 1, as MATLAB does."""
+    entry = entries[stored_name("case", entries)]
+    numbers = entry.numbers("case", n_cases).ravel() if math.prod(entry.shape) == n_cases else np.zeros(0)
+    if not any(np.array_equal(np.sort(numbers), first + np.arange(n_cases)) for first in (0, 1)):
+        raise InputError(f"case must number the predictions, with each of 0 to {n_cases - 1} once")
+    return np.argsort(numbers).tolist()
 
 
 def _require_version(entries: Entries, track: Track) -> None:

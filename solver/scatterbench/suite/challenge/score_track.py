@@ -51,7 +51,7 @@ def score_track(outputs: Row, splits: Sequence[Split]) -> None:
                 name = stored.method.entry
                 files |= {path for paths in stored.files.values() for path in paths}
                 for (case, truth), estimate in zip(truths.items(), _estimates(stored), strict=True):
-                    entry = {"name": name, "knows": knows[name], "seconds": estimate.seconds}
+                    entry = {"name": name, "knows": knows[name], "seconds": estimate.seconds, "n_cases": track.n_cases}
                     scored.append(entry | score_case(track, case, _prediction(estimate.result, track.n_pixels), truth))
                     if case in pictured:
                         images.append(image_row(scored[-1], "scatterer", at_centres(estimate.result)))
@@ -65,7 +65,8 @@ def score_track(outputs: Row, splits: Sequence[Split]) -> None:
 def rank(outputs: Row, tracks: Sequence[str], entries: Sequence[str], baselines: FilePath) -> None:
     """Joins the tracks' scores with those of other entries. Published baselines stand in for methods not run here."""
     own = {path: read_scores(path) for path in tracks}
-    scores = merged(own | {path: named_apart(read_scores(path), merged(own), baselines) for path in entries})
+    methods = merged(own)
+    scores = merged(own | {path: named_apart(read_scores(path), methods, baselines) for path in entries})
     write_table(all_rows(scores), outputs["scores"], {"files": [*tracks, *entries]}, SCHEMA, made_with(*tracks))
     write_leaderboard(with_baselines(scores, baselines), outputs["table"], outputs["page"], made_with(*tracks))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,14 +13,19 @@ from skimage import metrics  # its functions load on first use, which takes half
 
 from scatterbench.arrays import Array
 from scatterbench.cautions import LEVEL
-from scatterbench.errors import InputError
+from scatterbench.errors import InputError, naming
 from scatterbench.storage.tables import Row, read_table
 from scatterbench.storage.versioned import FilePath
-from scatterbench.suite.matrix.track import Track
+from scatterbench.suite.matrix.track import Track, same_cases
 
 SCORES = "scores.parquet"
 _ENTRY_SUFFIX = " (entry)"
-_OPTIONAL = ("p_value", "coverage", "crps")  # older files lack them
+# Older files lack these columns.
+_OPTIONAL = dict.fromkeys(("p_value", "coverage", "crps"), pa.float64()) | {
+    "has_object": pa.bool_(),
+    "n_cases": pa.int64(),
+}
+_OF_AN_ENTRY = ("name", "knows", "track", "split", "track_version", "track_cases", "definition")
 SCHEMA = pa.schema(
     {
         "name": pa.string(),
@@ -30,7 +35,7 @@ SCHEMA = pa.schema(
         "track_version": pa.int64(),
         "track_cases": pa.int64(),
         "definition": pa.string(),
-        **dict.fromkeys(_OPTIONAL, pa.float64()),
+        **_OPTIONAL,
     }
 )
 # The rows of each (track, split, name).
@@ -84,13 +89,14 @@ def detection_scores(p_values: Array, has_object: Array) -> dict[str, float]:
 
 
 def score_case(track: Track, case: int, prediction: Prediction, truth: Array) -> Row:
-    """Returns a case's row, but for `name`, `knows` and `seconds`. One without an object has no error, PSNR or SSIM."""
+    """Returns a case's row, but for what the entry says of itself. One without an object has no error, PSNR or SSIM."""
     return {
         **dict.fromkeys(("error", "psnr", "ssim", "coverage", "crps")),
         **(picture_scores(prediction.contrast, truth, track.data_range) if track.has_object(case) else {}),
         **({} if prediction.std is None else uncertainty_scores((prediction.contrast - truth).real, prediction.std)),
         "p_value": prediction.p_value,
         "case": case,
+        "has_object": track.has_object(case),
         "track": track.name,
         "split": track.split,
         "track_version": track.version,
@@ -118,7 +124,37 @@ def read_scores(path: FilePath) -> Entries:
     table = read_table(file)
     if missing := [name for name in SCHEMA.names if name not in (*table.column_names, *_OPTIONAL)]:
         raise InputError(f"{file} does not come from scatterbench score: it lacks {', '.join(missing)}")
-    return by_entry({name: row.get(name) for name in SCHEMA.names} for row in table.to_pylist())
+    with naming(file):
+        for name in set(SCHEMA.names) & set(table.column_names):
+            try:
+                table = table.set_column(
+                    table.column_names.index(name), name, table[name].cast(SCHEMA.field(name).type)
+                )
+            except pa.ArrowException:
+                raise InputError(f"the column {name} holds {table[name].type}, not {SCHEMA.field(name).type}") from None
+        for name in (name for name in (*_OF_AN_ENTRY, "case") if table[name].null_count):
+            raise InputError(f"a row has no {name}")
+        entries = by_entry({name: row.get(name) for name in SCHEMA.names} for row in table.to_pylist())
+        for (track, _, name), rows in entries.items():
+            if fault := next(_faults(rows), None):
+                raise InputError(f"the entry {name!r} of the track {track} {fault}; score its predictions again")
+    return entries
+
+
+def _faults(rows: list[Row]) -> Iterator[str]:
+    """Yields what keeps an entry's rows from being each case once, with a finite error if it has an object."""
+    for case, row in enumerate(rows):
+        if row["case"] != case:
+            yield f"lacks case {case}" if row["case"] > case else f"has case {row['case']} more than once"
+        if row["error"] is None and (row["has_object"] or row["psnr"] is not None or row["ssim"] is not None):
+            yield f"has no error in case {case}"
+        if row["error"] is not None and not 0 <= row["error"] < math.inf:
+            yield f"has the error {row['error']} in case {case}"
+        if row["p_value"] is not None and not 0 <= row["p_value"] <= 1:
+            yield f"has the p-value {row['p_value']} in case {case}"
+        yield from (f"changes its {name} in case {case}" for name in _OF_AN_ENTRY if row[name] != rows[0][name])
+    if rows[0]["n_cases"] not in (None, len(rows)):
+        yield f"has {len(rows)} of its {rows[0]['n_cases']} cases"
 
 
 def merged(sources: Mapping[str, Entries]) -> Entries:
@@ -129,7 +165,9 @@ def merged(sources: Mapping[str, Entries]) -> Entries:
     for source, entries in sources.items():
         for key, rows in entries.items():
             first, origin = tracks.setdefault((key[0], key[1] == "shifted"), (rows[0], source))
-            if first["definition"] != rows[0]["definition"]:
+            if len(rows[0]["definition"]) > len(first["definition"]):  # it says more, so later entries must match it
+                tracks[key[0], key[1] == "shifted"] = rows[0], source
+            if not same_cases(first["definition"], rows[0]["definition"]):
                 raise InputError(
                     f"{origin} and {source} hold different versions of the track {key[0]}, {_version(first)} and "
                     f"{_version(rows[0])}, whose scores cannot be compared; keep them in different folders"
@@ -147,7 +185,25 @@ def merged(sources: Mapping[str, Entries]) -> Entries:
 
 def with_baselines(entries: Entries, published: FilePath) -> Entries:
     """Adds the published scores, if there are any, of the same tracks under names that are not taken."""
-    return _published_beside(entries, published) | entries
+    shown = _published_beside(entries, published) | entries
+    _require_same_objects(shown)
+    return shown
+
+
+def _require_same_objects(entries: Entries) -> None:
+    """Refuses an entry that has no error in a case for which another has one."""
+    scored = {
+        (track, split, row["case"]): name
+        for (track, split, name), rows in entries.items()
+        for row in rows
+        if row["error"] is not None
+    }
+    for (track, split, name), rows in entries.items():
+        for case in (row["case"] for row in rows if row["error"] is None and (track, split, row["case"]) in scored):
+            raise InputError(
+                f"the entry {name!r} of the track {track} has no error in case {case}, in which "
+                f"{scored[track, split, case]!r} has one; score its predictions again"
+            )
 
 
 def named_apart(entries: Entries, methods: Entries, published: FilePath) -> Entries:
@@ -169,7 +225,11 @@ def _published_beside(entries: Entries, published: FilePath) -> Entries:
     if not Path(published).is_file():
         return {}
     present = {(rows[0]["definition"], split) for (_, split, _), rows in entries.items()}
-    return {key: rows for key, rows in read_scores(published).items() if (rows[0]["definition"], key[1]) in present}
+    return {
+        key: rows
+        for key, rows in read_scores(published).items()
+        if any(split == key[1] and same_cases(definition, rows[0]["definition"]) for definition, split in present)
+    }
 
 
 def _is_copy(rows: list[Row], baseline: list[Row]) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
-from scatterbench.inverse.reconstruction import Reconstruction
+from scatterbench.inverse.reconstruction import Reconstruction, redrawn
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
@@ -95,7 +95,7 @@ class Inverter:
         elif estimator.samples:
             knowledge = with_draws(knowledge, self.cell, scans)
         start = time.process_time()
-        result = estimator(data, knowledge)
+        result = redrawn(estimator(data, knowledge), self.cell.domain.width)
         seconds = time.process_time() - start
         if not self.cell.per_case:  # error bars take much room, and only a track scores them
             result = replace(result, deviations=None)

@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from itertools import product
 from typing import Any
 
+from scatterbench.counts import MOST_CELLS
 from scatterbench.errors import InputError
 from scatterbench.forward.solvers import WIDE, solver_for
 from scatterbench.media.catalogue import Family
@@ -33,8 +34,9 @@ def cells_of_cases(
 
     n_scans: how many scans such settings ask for. Without it, a background cannot be a file.
     """
-    visibility = isinstance(section, Experiment) and section.layout == "visibility"
-    merged = [_merged([matrix.defaults, section, case], visibility) for case in cases]
+    visibility, merged = _is_visibility(section), merged_cases(matrix, section, cases)
+    if (count := sum(map(n_cells, merged))) > MOST_CELLS:
+        raise InputError(f"it asks for {count:,} cells, which is past the limit of {MOST_CELLS:,}")
     one_band = all((case.k, case.rig) == (merged[0].k, merged[0].rig) for case in merged)
     found = [(cell, case) for case in merged for cell in _cells(case, matrix.seed, visibility and one_band)]
     scans: dict[str | None, int] = {}
@@ -43,6 +45,21 @@ def cells_of_cases(
             raise InputError("a background cannot be a file here, since the splits would share its images")
         scans[cell.background_recipe] = max(scans.get(cell.background_recipe, 0), n_scans(case) if n_scans else 0)
     return [(_within_its_files(cell, case, scans[cell.background_recipe]), case) for cell, case in found]
+
+
+def merged_cases(matrix: Matrix, section: Case, cases: Sequence[Case]) -> list[Case]:
+    return [_merged([matrix.defaults, section, case], _is_visibility(section)) for case in cases]
+
+
+def n_cells(case: Case) -> int:
+    """Returns how many cells the lists of these settings make, without making them."""
+    return math.prod(
+        len(getattr(case, name) or [None]) for name in (*_LISTS, "rig", "scatterer", "background", "up_to")
+    )
+
+
+def _is_visibility(section: Case) -> bool:
+    return isinstance(section, Experiment) and section.layout == "visibility"
 
 
 def with_defaults(cell: Cell, *names: str) -> Cell:

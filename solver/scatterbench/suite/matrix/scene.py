@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.forward.simulate import simulate
+from scatterbench.forward.simulate import simulate, with_noise
 from scatterbench.media.catalogue import BACKGROUNDS, SCATTERERS, Background, member
 from scatterbench.media.medium import HALF, Medium, Sum, sample
 from scatterbench.media.quadrature import gauss
@@ -130,6 +131,11 @@ class Scene:
         return bool(place != generator(self.seed, "empty", run).integers(self.empty_every))
 
     @property
+    def is_empty(self) -> bool:
+        """Whether the scatterer is zero everywhere. A few nodes nearly always show that it is not."""
+        return not (_norm(self.truth, _PROBES) or _norm(self.truth))
+
+    @property
     def _scatterer_norm(self) -> float:
         """The norm ‖q‖. In a track it is the family's, so that the background says nothing of the case."""
         return family_norm(self.scatterer) if self.per_case else _norm(self.truth)
@@ -181,9 +187,18 @@ class Scene:
             solver=self.data_solver,
             tol=self.data_tol,
             noise=self.noise,
-            seed=generator(self.seed, "noise", stream, index),
+            seed=self._noise_generator(stream, index),
             **self.conditions,
         )
+
+    def noise_alone(self, stream: str, index: int) -> Array:
+        """Returns the noise that this sample would have in a field of ones, at the first wavenumber."""
+        ones = np.ones((1, *self.acquisition.mask.shape))
+        data = Measurements(np.array(self.k[:1]), ones, self.acquisition, **self.conditions)
+        return with_noise(data, 0 * ones, self.noise, self._noise_generator(stream, index)).field - data.field
+
+    def _noise_generator(self, stream: str, index: int) -> np.random.Generator:
+        return generator(self.seed, "noise", stream, index)
 
 
 def band_in_words(k: float, frequency: float | None) -> str:

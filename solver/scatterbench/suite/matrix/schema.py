@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from scatterbench.counts import MOST_DRAWS
 from scatterbench.errors import InputError
 from scatterbench.locations import WORKFLOW
 from scatterbench.media.catalogue import SPECTRAL_SCALE
@@ -77,7 +78,7 @@ class Case(Section):
     beta: Annotated[float | str, BeforeValidator(weight(zero_allowed=True))] = 0.0
     scatterer_tensor: Tensor = [1.0, 1.0]
     search_draws: Count = 10
-    background_draws: Annotated[int, Field(ge=0, le=100_000)] = 2000
+    background_draws: Annotated[int, Field(ge=0, le=MOST_DRAWS)] = 2000
     draws_from: BackgroundEntry | None = None
 
 

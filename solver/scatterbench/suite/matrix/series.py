@@ -9,6 +9,7 @@ import numpy as np
 
 from scatterbench.errors import InputError, naming
 from scatterbench.forward.solvers import WIDE
+from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.problem.measurements import Measurements
 from scatterbench.suite.matrix.cases import cells_of_cases, with_defaults
@@ -140,16 +141,24 @@ def series_by_cell(matrix: Matrix, experiment: str) -> dict[Cell, list[MethodSer
     """Returns an experiment's series. Cases that meet in one cell and method are one, with the larger of each count."""
     found: dict[Cell, dict[Method, MethodSeries]] = {}
     for cell, case in cells(matrix, experiment):
+        with naming(f"experiments.{experiment}"):
+            _require_object(cell)
         for method, swept in methods_of(case):
             estimator = ESTIMATORS[method.name]
             with naming(f"experiments.{experiment}"):
                 _require_suitable(estimator, cell)
-            runs, pool = _counts(estimator, case)
+            runs, pool = runs_and_pool(estimator, case)
             of_cell = found.setdefault(cell, {})
             old = of_cell.get(method) or MethodSeries(cell, method, {}, 0, case)
             merged = {n: max(runs.get(n, 0), old.runs.get(n, 0)) for n in sorted({*runs, *old.runs})}
             of_cell[method] = replace(old, runs=merged, pool=max(pool, old.pool), swept=old.swept or swept)
     return {cell: list(of_cell.values()) for cell, of_cell in found.items()}
+
+
+def _require_object(cell: Cell) -> None:
+    """Refuses a user's scatterer that is zero, since every error is relative to it."""
+    if not (cell.scatterer_recipe or SCATTERERS.is_built_in(cell.scatterer)) and cell.is_empty:
+        raise InputError(f"the scatterer {cell.scatterer} is zero everywhere, and an error is relative to its norm")
 
 
 def _require_suitable(method: Estimator, cell: Cell) -> None:
@@ -168,10 +177,10 @@ def require_solvable(method: Estimator, cell: Cell) -> None:
 
 
 def _n_scans(case: Case) -> int:
-    return max(_counts(ESTIMATORS[entry.method], case)[1] for entry in case.methods)
+    return max(runs_and_pool(ESTIMATORS[entry.method], case)[1] for entry in case.methods)
 
 
-def _counts(method: Estimator, case: Case) -> tuple[dict[int, int], int]:
+def runs_and_pool(method: Estimator, case: Case) -> tuple[dict[int, int], int]:
     """Returns the `runs` and the `pool` of a series."""
     pool = max(case.pool, *case.n_samples)
     match method.uses:

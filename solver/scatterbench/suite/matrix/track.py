@@ -4,8 +4,10 @@ A track mixes m cells. Case i is the (i // m)-th scatterer of cell i mod m, and 
 samples. Every cell of every split has a seed of its own, so no two cases share a random number.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,14 @@ from scatterbench.arrays import Array
 from scatterbench.errors import InputError
 from scatterbench.media.medium import Medium
 from scatterbench.media.pixels import pixel_centres
-from scatterbench.seeds import digest
+from scatterbench.seeds import SCORED, digest
 from scatterbench.suite.matrix.cell import Cell, identifying_settings
 
 SCORED_SPLITS = ("test", "shifted")  # their files hold no truth
 SPLITS = ("train", "validation", *SCORED_SPLITS)
 ORACLE = "the true η"  # what an entry knows that is shown but not ranked
 N_PIXELS = 128
+_PROBED_CASES, _PROBED_SAMPLES = 16, 3  # the latter of each cell's background and noise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,19 +72,37 @@ class Track:
             raise InputError(f"case {case} of {self.name}: {cell.scatterer} is not finite, or is zero at every pixel")
         return values
 
+    def checksum(self, case: int) -> int:
+        """Returns a hash of a case's truth, which does not tell whether the case has an object."""
+        return int(digest(_probed(replace(self, empty_every=None).contrast(case)))[:15], 16)
+
     @cached_property
     def definition(self) -> str:
-        """A hash of all that decides the cases and their scores. A probe of each family stands for its code.
+        """Two hashes: of the settings with each family's norm, and of what the first cases really hold.
 
-        The splits that share the test split's kinds share its hash.
+        The splits that share the test split's kinds share them. `same_cases` compares two definitions.
         """
         test = self if self.split == "shifted" else replace(self, split="test")
-        full = replace(test, empty_every=None)
-        probes = [f"{np.linalg.norm(full.contrast(case)):.6g}" for case in range(len(self.mix))]
+        full, count = replace(test, empty_every=None), len(self.mix)
+        norms = [f"{np.linalg.norm(full.contrast(case)):.6g}" for case in range(count)]
         pixels = [] if self.n_pixels == N_PIXELS else [self.n_pixels]
-        return digest([[identifying_settings(cell.scene) for cell in test.cells], self.data_range, probes, *pixels])[
-            :16
-        ]
+        settings = digest([[identifying_settings(cell.scene) for cell in test.cells], self.data_range, norms, *pixels])
+        held: list[object] = [(test.checksum(case), test.has_object(case)) for case in range(max(_PROBED_CASES, count))]
+        for cell, sample in product(test.cells, range(_PROBED_SAMPLES)):
+            held += [_probed(at_centres(cell.draw(SCORED, sample))), _probed(cell.noise_alone(SCORED, sample))]
+        return f"{settings[:16]}-{digest(held)[:16]}"
+
+
+def same_cases(first: str, second: str) -> bool:
+    """Returns whether two definitions agree. One from before there were two hashes has only the first."""
+    return all(one == other for one, other in zip(first.split("-"), second.split("-"), strict=False))
+
+
+def _probed(values: Array) -> str:
+    """Returns a sum with irregular weights, which any change of the values moves, to the digits that machines share."""
+    weights = np.cos(np.arange(values.size) ** 2 % 1_000_003)
+    total = complex(weights @ values.ravel())
+    return f"{total.real + math.e * total.imag:.6g}"
 
 
 def at_centres(medium: Medium, n_pixels: int = N_PIXELS) -> Array:

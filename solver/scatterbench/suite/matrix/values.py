@@ -3,14 +3,13 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
@@ -31,6 +30,7 @@ from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.problem.domain import Domain
 from scatterbench.runtime.registry import NAME_PATTERN, Registry
 from scatterbench.storage.atomic import sha256_of
+from scatterbench.storage.typed import AsTyped, as_meant
 from scatterbench.suite.matrix.method import WORKFLOW_OPTIONS, Method
 from scatterbench.suite.named_files import FILES
 
@@ -39,8 +39,8 @@ _MAX_WAVENUMBERS, _MOST_SWEPT = 1000, 1000
 
 
 def _distinct(values: list[Any]) -> list[Any]:
-    if not values or any(value in values[:place] for place, value in enumerate(values)):
-        raise ValueError(f"give at least one value, and none twice, not {values}")
+    if not values or len({value if isinstance(value, Hashable) else repr(value) for value in values}) < len(values):
+        raise ValueError(f"give at least one value, and none twice, not {str(values)[:200]}")
     return values
 
 
@@ -81,7 +81,7 @@ Tensor = Annotated[list[Positive], Field(min_length=2, max_length=2)]
 SolverName = Literal["auto", "spectral", "hps", "elements"]
 
 
-class Section(BaseModel):
+class Section(AsTyped):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
@@ -120,6 +120,9 @@ class MethodEntry(_Entry):
     def _has_only_options_that_act(self) -> Self:
         self.method = self.method.lower()
         estimator = ESTIMATORS[self.method]
+        defaults = vars(Settings()) | WORKFLOW_OPTIONS | {name: one.default for name, one in estimator.keywords.items()}
+        for given in (self.options, self.sweep):
+            given.update({name: as_meant(value, _kinds_like(defaults.get(name))) for name, value in given.items()})
         for name in self.options.keys() & self.sweep.keys():
             raise ValueError(f"{name} stands under both options and sweep")
         if math.prod(map(len, self.sweep.values())) > _MOST_SWEPT:
@@ -143,6 +146,13 @@ class MethodEntry(_Entry):
                 raise ValueError("alpha_factor must be a number > 0, and without_draws true or false")
             estimator.with_options(method.arguments, Settings())
         return self
+
+
+def _kinds_like(default: object) -> set[type]:
+    """Returns what an option with this default takes, if that is a truth value or a number."""
+    return {
+        kind for kind in (bool, int, float) if isinstance(default, kind) and isinstance(default, bool) == (kind is bool)
+    }
 
 
 class NamedFile(_Entry):

@@ -2,12 +2,14 @@
 
 Imports are read from the source, so nothing is run and lazy ones count too. The standard library and installed
 packages are left out. A module of this package also brings the files beside it that it names, and any arrays or weights
-there. Paths and dates play no part, so a fingerprint survives a move.
+there. A user's file that imports by a computed name brings all the Python files around it, and every method. Paths and
+dates play no part, so a fingerprint survives a move.
 """
 
 import ast
 import hashlib
 import json
+import os
 import site
 import sys
 import sysconfig
@@ -28,6 +30,9 @@ from scatterbench.suite.matrix.scene import Scene
 _INTERFACE = PACKAGE / "__init__.pyi"
 _READER = PACKAGE.joinpath(*READER.split(".")[1:]).with_suffix(".py")
 _ARRAYS = (".onnx", ".safetensors", ".npy", ".npz")
+# With one of these names, a user's file may run code that no import statement shows.
+_IMPORTERS = {"import_module", "__import__", "spec_from_file_location", "SourceFileLoader", "run_path", "run_module"}
+_RUNNERS, _DEPTH = ("exec", "eval"), 2
 _INSTALLED = [
     Path(folder).resolve()
     for folder in (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
@@ -78,9 +83,11 @@ def _used_by(file: Path) -> list[Path]:
     if file.is_relative_to(PACKAGE):
         beside = filter(Path.is_file, file.parent.iterdir())
         used += [path for path in beside if path.name in strings or path.suffix in _ARRAYS]
-    elif calls := [node for node in nodes if isinstance(node, ast.Call) and _name(node.func) == "estimate"]:
-        named = {_method_named(call) for call in calls}
-        methods = [name for name in ESTIMATORS.names() if name in named or None in named]
+    else:
+        named = _methods_named(nodes, strings)
+        if _imports_by_name(nodes):
+            used, named = [*used, *_sources_under(file.parent, _DEPTH), *_named_sources(strings, file)], {None}
+        methods = [name for name in ESTIMATORS.names() if name in named or None in named] if named else []
         used += [path for name in methods for path in ESTIMATORS.files(name)]
     return [path.resolve() for path in used]
 
@@ -97,14 +104,43 @@ def _syntax(file: Path) -> ast.AST:
         return ast.parse("")
 
 
-def _name(function: ast.expr) -> str | None:
-    return getattr(function, "attr", None) or getattr(function, "id", None)
+def _name(node: ast.AST) -> str | None:
+    """Returns the name that a node uses, or that it imports under another one."""
+    if isinstance(node, ast.alias):
+        return node.name if node.asname else None
+    return getattr(node, "attr", None) or getattr(node, "id", None)
 
 
-def _method_named(call: ast.Call) -> str | None:
-    """Returns the method in a call of `estimate`, or None if its name is computed and so could be any."""
-    first = call.args[0] if call.args else None
-    return str(first.value).lower() if isinstance(first, ast.Constant) else None
+def _imports_by_name(nodes: list[ast.AST]) -> bool:
+    runs_text = any(isinstance(node, ast.Name) and node.id in _RUNNERS for node in nodes)
+    return runs_text or not _IMPORTERS.isdisjoint(map(_name, nodes))
+
+
+def _methods_named(nodes: list[ast.AST], strings: set[str]) -> set[str | None]:
+    """Returns the methods in the file's calls of `estimate`. None stands for any, where it is used in another way."""
+    calls = {node.func: node for node in nodes if isinstance(node, ast.Call) and _name(node.func) == "estimate"}
+    firsts = (call.args[0] if call.args else None for call in calls.values())
+    named = {str(first.value).lower() if isinstance(first, ast.Constant) else None for first in firsts}
+    others = {*strings, *(_name(node) for node in nodes if node not in calls)}
+    return named | ({None} if others & {"estimate", "ESTIMATORS", "getattr"} else set())
+
+
+def _sources_under(folder: Path, depth: int) -> Iterator[Path]:
+    """Yields the Python files in a user's folder and some levels below, but for hidden folders and environments."""
+    for path in folder.iterdir() if os.access(folder, os.R_OK) and not (folder / "pyvenv.cfg").exists() else ():
+        if path.suffix == ".py" and path.is_file():
+            yield path
+        elif depth and not path.name.startswith(".") and path.is_dir():
+            yield from _sources_under(path, depth - 1)
+
+
+def _named_sources(strings: set[str], file: Path) -> Iterator[Path]:
+    """Yields the modules and the Python files that any of a file's strings could name."""
+    for text in strings:
+        if all(map(str.isidentifier, parts := text.split("."))):
+            yield from _resolve(parts, file, None)
+        if text.endswith(".py") and os.path.isfile(file.parent / text):  # noqa: PTH113 (it takes any string)
+            yield file.parent / text
 
 
 def _imported(node: ast.AST, file: Path) -> Iterator[Path]:

@@ -1,38 +1,37 @@
 """A matrix, indexed by the wildcards that stand for its scenes, cells and series in the paths of the rules."""
 
-import json
 import os
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from scatterbench.errors import InputError, naming
 from scatterbench.methods.network.torch_extra import NEEDS_TORCH, has_torch
 from scatterbench.suite.matrix.cell import Cell
-from scatterbench.suite.matrix.scene import Scene, band_in_words
+from scatterbench.suite.matrix.scene import Scene
 from scatterbench.suite.matrix.schema import find_matrix, load_matrix
 from scatterbench.suite.matrix.series import MethodSeries, detection_cells, series_by_cell
+from scatterbench.suite.matrix.size import require_within_limits
 from scatterbench.suite.matrix.track import Track
 from scatterbench.suite.matrix.track_series import scored_splits, series_of_track, track_of
 from scatterbench.suite.plan.figures import notebooks
-from scatterbench.suite.plan.paths import NAMED, scene_wildcards, series_wildcards, shortest
+from scatterbench.suite.plan.paths import scene_wildcards, series_wildcards
 from scatterbench.suite.plan.resources import shared_jobs
+from scatterbench.suite.plan.variants import variants
 
 _RESERVED = (
-    *("all", "tune_weights", "invert_block", "invert_pooled", "score", "compare_methods", "errors", "claims"),
-    *("comparison", "report", "reference", "fields", "verification", "error_bars"),
+    *("all", "simulate", "tune_weights", "invert_block", "invert_guesses", "invert_pooled", "invert_folds", "score"),
+    *("run_cells", "tabulate", "compare_methods", "errors", "expected", "claims", "comparison", "report", "reference"),
+    *("fields", "verification", "error_bars", "solve_fields", "check_convergence", "check_agreement"),
+    *("check_reconstruction", "calibrate", "join_calibrations"),
 )
 _RULES_OF_DETECTION = ("detect", "join_detections", "detection")
 _RULES_OF_TRACKS = ("train_model", "score_track", "leaderboard", "export_part", "join_export")
 _PAPER_SCATTERERS = ("bumps", "plane", "submarine")
 Wildcards = Mapping[str, str]
-_IN_LABELS = ("noise", "aperture", "phaseless", "absorbing")
-_LONGEST_VARIANT = 60
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,7 @@ class Plan:
         self.matrix = matrix = load_matrix(path)
         self.plugins = [str((path.parent / plugin).resolve()) for plugin in matrix.plugins]
         with naming(path):
+            require_within_limits(matrix)
             self.notebooks = notebooks(matrix)
             self.tables = {experiment: self._tables_of(experiment) for experiment in matrix.experiments}
             self.detection_cells = detection_cells(matrix)
@@ -119,9 +119,9 @@ class Plan:
         """Returns the paper's scatterers in each background, at its largest δ and k."""
         hardest: dict[str, Cell] = {}
         cells = [cell.on_a_ring() for cell in self.cells]
+        tops = {cell.background: cell.k[-1:] for cell in sorted(cells, key=lambda cell: cell.k[-1])}
         for cell in sorted(cells, key=lambda cell: cell.delta):
-            top = max(other.k[-1] for other in cells if other.background == cell.background)
-            hardest[cell.background] = replace(cell, k=(top,))
+            hardest[cell.background] = replace(cell, k=tops[cell.background])
         return [cell.with_media(name) for cell, name in product(hardest.values(), _PAPER_SCATTERERS)]
 
     def _without_torch(self, path: Path) -> set[str]:
@@ -137,8 +137,9 @@ class Plan:
 
     def _tables_of(self, experiment: str) -> list[CellTable]:
         by_cell, tables = series_by_cell(self.matrix, experiment), []
+        names = variants(by_cell)
         for cell, series in by_cell.items():
-            slug, label = _variant(cell, by_cell)
+            slug, label = names[cell]
             place = scene_wildcards(cell) | {"experiment": experiment, "variant": slug}
             del place["settings"]
             tables.append(CellTable(cell, series, place, {"experiment": experiment, "variant": label}))
@@ -150,8 +151,8 @@ class Plan:
         names += [*(figure for notebook in self.notebooks.values() for figure in notebook.figures)]
         names += [name + suffix for name in self.matrix.experiments for suffix in ("", "_table")]
         names += [f"{name}_notebook" for name in self.notebooks]
-        for name in names:
-            if names.count(name) > 1:
+        for name, count in Counter(names).items():
+            if count > 1:
                 raise InputError(f"{path}: experiments: the name {name!r} belongs to another target; choose another")
 
 
@@ -170,35 +171,3 @@ def _look_up(index: Mapping[tuple[str, ...], Any], found: Wildcards) -> Any:
     if _key(found) not in index:
         raise InputError(f"the matrix has nothing for {', '.join(filter(None, _key(found)))}")
     return index[_key(found)]
-
-
-def _variant(cell: Cell, cells: Iterable[Cell]) -> tuple[str, str]:
-    """Returns what sets a cell apart from others of its scatterer, background and δ: for a path, and for a label."""
-    twins = [other for other in cells if all(getattr(other, name) == getattr(cell, name) for name in NAMED)]
-    own = _differences(asdict(cell), list(map(asdict, twins)))
-    slug = "".join(f"_{name}-{_word(value)}" for name, value in own.items())
-    if len(slug) > _LONGEST_VARIANT or not re.fullmatch(r"[\w.+-]*", slug):
-        slug = f"_{scene_wildcards(cell)['settings']}"
-    hidden = {*_IN_LABELS, *["search_draws"] * (not cell.searches), *["n_sources", "n_receivers"] * ("rig" in own)}
-    own |= _differences(_described(cell), list(map(_described, twins)))
-    words = {name: _word(value) for name, value in own.items() if name not in hidden and value is not None}
-    if "up to" in words:
-        words.pop("k", None)
-    return slug, ", ".join(f"{name} {word}" for name, word in words.items() if len(word) < 20)
-
-
-def _described(cell: Cell) -> dict[str, Any]:
-    """Returns what a label says of a cell's recipes and of its band, in the user's units."""
-    parts = json.loads(cell.scatterer_recipe or "{}") | json.loads(cell.background_recipe or "{}")
-    for name in parts.keys() & {"blur", "correlation"}:
-        parts[name] = " × ".join(f"{length:.3g}" for length in np.ravel(cell.domain.to_user(parts[name])))
-    host, top = cell.geometry.host, cell.k[-1]
-    return parts | {"up to": band_in_words(top, host.frequency(top) if host else None)}
-
-
-def _differences(own: dict[str, Any], others: list[dict[str, Any]]) -> dict[str, Any]:
-    return {name: value for name, value in own.items() if any(other.get(name) != value for other in others)}
-
-
-def _word(value: Any) -> str:
-    return value if isinstance(value, str) else shortest(value) if isinstance(value, float) else str(value).lower()
