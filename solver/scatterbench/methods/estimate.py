@@ -21,8 +21,8 @@ from scatterbench.methods.catalogue import ESTIMATORS, Estimator
 from scatterbench.methods.draws import as_draws
 from scatterbench.methods.imaging.pixel_problem import EXPLAINED
 from scatterbench.methods.knowledge import Knowledge
-from scatterbench.methods.mending.fuller_model import in_fuller_model
 from scatterbench.methods.mending.mend import Mending, mended
+from scatterbench.methods.mending.wider_domain import in_wider_domain
 from scatterbench.methods.paper import estimators  # noqa: F401  (registers what `invert` runs)
 from scatterbench.methods.warning_signs import convergence_warnings, physics_warnings, record_warnings
 from scatterbench.problem.measurements import Measurements, mean_measurements, require_same_band
@@ -112,7 +112,8 @@ def _run(
         warn(caution, stacklevel=3)
     image = _with_mended_data(method, data, knowledge, draws)
     if method.name == "auto":
-        image = _with_fuller_model(method, image, data[0], knowledge)
+        quiet = replace(knowledge, settings=replace(knowledge.settings, progress=None))
+        image = in_wider_domain(image, data[0], knowledge.settings, lambda wider: method(wider, quiet))
     if knowledge.settings.error_bars and image.deviations is None:
         text = f"error_bars has no effect here: {method.name} gave none. They come from {ERROR_BARS}"
         unheeded.append(Caution("option_ignored", text))
@@ -136,14 +137,19 @@ def _with_mended_data(
         return image
     best, fixed = image if method.name == "auto" else None, len(data) > 1 or method.takes_model
     for one, doubt in zip(data, doubts, strict=True):
-        mendings.append(mended(one, settings, best, fixed) if doubt else Mending(one))
+        mendings.append(
+            mended(one, settings, best, fixed, "lossy host" not in method.refused) if doubt else Mending(one)
+        )
     first = mendings[0]
     if image is None or any(mending.changed for mending in mendings):
         reported = settings.progress if image is None else None
         # In a wide scene, the search for a start is too dear to repeat.
         resumed = method.name == "auto" and first.changed and is_wide(first.data, settings.solver)
+        absorbing = settings.absorbing or any(mending.absorbs for mending in mendings)
         initial = first.pixels if resumed else settings.initial
-        knowledge = replace(knowledge, settings=replace(settings, progress=reported, initial=initial))
+        knowledge = replace(
+            knowledge, settings=replace(settings, progress=reported, initial=initial, absorbing=absorbing)
+        )
         image = _combined(method, [mending.data for mending in mendings], knowledge, draws).of_data(first.data)
         image = replace(image, notes=image.notes[resumed:])
     notes = (f"data set {index}: " * (len(data) > 1) + note for index, one in enumerate(mendings) for note in one.notes)
@@ -153,15 +159,6 @@ def _with_mended_data(
         warnings=reduce(with_new_codes, (mending.warnings for mending in mendings), image.warnings),
         instrument=first.findings,
         mended=first.data if first.changed else None,
-    )
-
-
-def _with_fuller_model(
-    method: Estimator, image: Reconstruction, data: Measurements, knowledge: Knowledge
-) -> Reconstruction:
-    """Tries the data as they were given, since a gain that was fitted to too plain a model may be no fault at all."""
-    return in_fuller_model(
-        image, data, knowledge.settings, lambda other, settings: method(other, replace(knowledge, settings=settings))
     )
 
 

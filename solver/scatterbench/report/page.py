@@ -144,7 +144,7 @@ def _scenes_of_experiments(run: Run) -> list[_Pictured]:
 
 def _scenes_of_tracks(run: Run) -> list[_Pictured]:
     scenes = []
-    for track in run.matrix.get("tracks", {}):
+    for track in (name for name in run.matrix.get("tracks", {}) if run.has(f"track_images/{name}")):
         images = run.table(f"track_images/{track}")
         images = images.assign(
             label=images.name.map(method_label, na_action="ignore"), split=images.get("split", "test")

@@ -1,28 +1,33 @@
 """One data set, mended as far as a picture by total variation shows how."""
 
 import math
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scatterbench.arrays import Array, squared_norm
 from scatterbench.cautions import Caution
-from scatterbench.errors import AccuracyError
+from scatterbench.errors import AccuracyError, InputError
 from scatterbench.inverse.findings import Findings
 from scatterbench.inverse.model.misfit import Fit, Point
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.settings import Settings
 from scatterbench.media.pixels import pixel_centres, sines_to_pixels
-from scatterbench.methods.imaging.pixel_problem import PixelProblem
+from scatterbench.methods.imaging.auto import best_fit
+from scatterbench.methods.imaging.pixel_problem import EXPLAINED, PixelProblem
 from scatterbench.methods.mending.conventions import in_our_convention
 from scatterbench.methods.mending.correction import corrected
-from scatterbench.methods.mending.search import best_trial, first_trial
+from scatterbench.methods.mending.search import Trial, best_trial, first_trial
+from scatterbench.methods.mending.unknown_scale import before_rescaling, rescaled_trial, scale_warnings
 from scatterbench.methods.mending.wording import notes_on
+from scatterbench.methods.warning_signs import fits_well, physics_warnings
 from scatterbench.problem.host import Fluid
 from scatterbench.problem.measurements import Measurements
 
 # A rig's data get a warning if their misfit is above this, and so many times the noise.
 _UNEXPLAINED, _FAR_ABOVE = 0.1, 2.5
+_FAR_BETTER, _AS_GOOD = 0.6, 1.25  # ratios of two misfits
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +39,21 @@ class Mending:
     findings: Findings | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[Caution, ...] = ()
+    absorbs: bool = False
 
     @property
     def changed(self) -> bool:
         return self.pixels is not None
 
 
-def mended(data: Measurements, settings: Settings, best: Reconstruction | None, keep_geometry: bool) -> Mending:
-    """Looks for another convention, and then for faults of the instrument.
+def mended(
+    data: Measurements, settings: Settings, best: Reconstruction | None, keep_geometry: bool, can_absorb: bool
+) -> Mending:
+    """Looks for another convention, for faults of the instrument, and for an object that absorbs.
 
     best: `auto`'s picture of the data as they are, if there is one.
     keep_geometry: the result must have the same host and places, as one of several data sets must.
+    can_absorb: the method can recover an imaginary part.
     """
     settings = Settings(
         solver=settings.solver, absorbing=settings.absorbing, bounds=settings.bounds, initial=settings.initial
@@ -55,16 +64,46 @@ def mended(data: Measurements, settings: Settings, best: Reconstruction | None, 
         if other := in_our_convention(problem, trial.point):
             data, notes = other[0], [other[1]]
             trial = first_trial(PixelProblem(data, settings), None)
+        plain = trial
         if data.gains != "exact" and not data.phaseless:
             trial = best_trial(trial)
+        trial, factors = rescaled_trial(trial) or (trial, np.ones(len(data.wavenumbers)))
+        if lossy := _absorbing_fit(plain, trial):
+            evidence = f"the data then fit to {lossy.misfit:.2f}, against {plain.point.misfit:.2f}"
+            if not can_absorb:
+                raise InputError(
+                    f"the object absorbs: with an imaginary part, {evidence}. This method recovers a real contrast "
+                    f"only; auto, sisdp and mimdnp recover both"
+                )
+            notes.append(f"the object absorbs, so its imaginary part was recovered too: {evidence}")
+            return Mending(data, lossy.coefficients, notes=tuple(notes), absorbs=True)
         findings, faults, given = None, trial.faults, data
         if faults:
             data, findings, trial = corrected(trial, keep_geometry)
+            findings = before_rescaling(findings, factors, given.wavenumbers)
             notes += notes_on(findings, faults, given)
     except AccuracyError:  # no picture can be solved for, which the method's own warnings say
         return Mending(data)
     pixels = trial.point.coefficients if notes else None
-    return Mending(data, pixels, findings, tuple(notes), _unexplained(trial.point, data))
+    return Mending(data, pixels, findings, tuple(notes), (*_unexplained(trial.point, data), *scale_warnings(trial)))
+
+
+def _absorbing_fit(plain: Trial, best: Trial) -> Point | None:
+    """Returns the fit of an absorbing object, if it is far better than the `plain` one and no worse than the `best`.
+
+    A gain's phase can stand in for a loss, and would then give a wrong picture that fits.
+    """
+    problem, data = plain.problem, plain.problem.data
+    in_doubt = best.faults or not fits_well(plain.point, data.noise) or _unexplained(plain.point, data)
+    if not in_doubt or data.gains == "unknown" or np.iscomplexobj(plain.point.coefficients):
+        return None
+    lossy = PixelProblem(data, replace(problem.settings, absorbing=True))
+    with suppress(AccuracyError):
+        point = lossy.point(best_fit(lossy).point)
+        better = point.misfit < min(_FAR_BETTER * plain.point.misfit, _AS_GOOD * best.point.misfit + EXPLAINED / 4)
+        if better and fits_well(point, data.noise) and not physics_warnings(point.coefficients, data):
+            return point
+    return None
 
 
 def _pixels_of(image: Reconstruction, problem: PixelProblem) -> Array:

@@ -108,7 +108,8 @@ def fitted_from(problem: PixelProblem, faults: Faults, misfit: float, pixels: Ar
     the last."""
     drifting = problem.with_faults(faults, misfit)
     drifting.budget = Budget(problem.budget.limit)
-    descent = fit_bands(drifting, drifting.bands()[0 if anew else -1 :], drifting.allowed(pixels))
+    with np.errstate(over="ignore", invalid="ignore"):  # from a hopeless start, steps overflow and are turned down
+        descent = fit_bands(drifting, drifting.bands()[0 if anew else -1 :], drifting.allowed(pixels))
     return Trial(drifting, faults, drifting.point(descent.point))
 
 
