@@ -70,10 +70,9 @@ def test_every_estimator_is_open_to_invert(flags, n_files, columns):
 @pytest.mark.parametrize(
     ("options", "warning"),
     [
-        ({"change": np.conj}, "pass --conjugate"),
         ({"change": lambda field: np.random.default_rng(0).permuted(field, axis=2)}, "the fit is poor"),
         ({"k": (6, 7)}, "lack low frequencies"),
-        ({"medium": gaussian(0.3, (1.5, 0), 6)}, "reach the edge"),
+        ({"medium": gaussian(0.3, (1.5, 0), 6)}, "reaches the edge"),
     ],
 )
 @pytest.mark.parametrize("method", ["auto", "rla"])
@@ -85,8 +84,8 @@ def test_doubts_are_voiced(options, warning, method, capsys):
 def test_the_conjugate_flag_mends_the_convention(capsys):
     assert main(["invert", scan(change=np.conj), "--conjugate"]) == 0
     assert "warning" not in capsys.readouterr().err
-    assert main(["invert", scan(k=(1, 2)), "--conjugate"]) == 0
-    assert "drop --conjugate" in capsys.readouterr().err
+    assert main(["invert", scan(k=(1, 2)), "--conjugate"]) == 1
+    assert "the time factor is stated" in capsys.readouterr().err
 
 
 def test_learned_says_that_it_ignores_bounds(capsys):
@@ -118,7 +117,7 @@ def test_every_output_carries_the_warnings_and_those_of_the_reader(monkeypatch, 
         return sb.load(path, **options)
 
     monkeypatch.setattr("scatterbench.cli.reading.load", load)
-    assert main(["invert", scan(k=(2,), change=lambda field: 1j * field)]) == 0
+    assert main(["invert", scan(k=(2,), change=lambda field: np.random.default_rng(0).permuted(field, axis=2))]) == 0
     shown = [line.partition("warning: ")[2] for line in capsys.readouterr().err.splitlines() if "warning: " in line]
     assert shown[0] == "the column $\\a_$ is unused" and shown[1].startswith("the fit is poor")
     for name in ("contrast", "misfit"):
@@ -138,15 +137,15 @@ def test_every_output_carries_the_warnings_and_those_of_the_reader(monkeypatch, 
         (["scan.parquet", "--method", "misdnp"], "--background"),
         (["scan.parquet", "--out", "other.parquet"], "is a file"),
         (["scan.parquet", "--bounds", "1", "3"], "must include 0"),
-        (["high.parquet"], "past the limit of 25"),
+        (["high.parquet"], "the limit is 200"),
     ],
 )
 def test_an_error_is_one_line_and_overwrites_nothing(arguments, message, capsys):
-    replace(sb.load(scan()), wavenumbers=[1, 2, 3, 400]).save("high.parquet")
+    replace(sb.load(scan()), wavenumbers=[1, 2, 3, 500]).save("high.parquet")
     scan("other.parquet", k=(1, 2))
     Path("inversion").mkdir()
     Path("inversion/contrast.parquet").write_text("earlier")
-    assert main(["invert", *arguments]) == 1
+    assert main(["invert", *arguments, "--force"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert [path.read_text() for path in Path("inversion").iterdir()] == ["earlier"]
@@ -172,15 +171,19 @@ def test_the_institut_fresnel_targets(name, rod, foam, capsys):
         assert 1 + table.contrast[radius < 0.03].mean() == pytest.approx(1.45, abs=0.15)
 
 
-def test_advice_to_conjugate_ends_once_it_is_taken(capsys):
-    ring, k = sb.Acquisition.ring(6, 16), 2.0
-    incident = np.exp(1j * k * ring.sources @ ring.receivers.T)
-    total = incident + sb.simulate(gaussian(0.1), [k], ring).field[0]
-    x, y = np.tile(ring.receivers, (6, 1)).T
-    table = pd.DataFrame({"k": k, "source_angle": np.arange(0, 360, 60).repeat(16), "receiver_x": x, "receiver_y": y})
-    for name, field in (("total", total), ("incident", incident)):
-        table[f"{name}_real"], table[f"{name}_imag"] = field.real.ravel(), -field.imag.ravel()
-    table.to_csv("scan.csv", index=False)
-    for flags, advised in (([], True), (["--conjugate"], False)):
-        assert main(["invert", "scan.csv", "--method", "rla", *flags]) == 0
-        assert ("they need --conjugate" in capsys.readouterr().err) == advised
+@pytest.mark.parametrize("method", ["auto", "tv", "rla"])
+def test_conjugated_data_give_the_right_picture_and_a_note(method, capsys):
+    assert main(["invert", scan(change=np.conj), "--method", method]) == 0
+    assert "so they were conjugated" in capsys.readouterr().err
+    assert main(["invert", scan(), "--method", method, "--out", "plain"]) == 0
+    assert distance(*(pd.read_parquet(f"{out}/contrast.parquet").contrast for out in ("inversion", "plain"))) < 1e-9
+
+
+def test_a_name_in_another_encoding_gets_its_picture(capsys):
+    name = os.fsdecode(b"m\xe9sure.csv")
+    assert main(["simulate", name, "--k", "1", "2"]) == 0
+    Path(name).write_text(Path(name).read_text().replace("\n", ",7\n").replace("imag,7", "imag,gain"))
+    assert main(["invert", name, "--out", os.fsdecode(b"r\xe9sultat")]) == 0
+    assert main(["invert", name, "--out", os.fsdecode(b"r\xe9sultat")]) == 0
+    assert "gain" in Image.open(os.fsdecode(b"r\xe9sultat/contrast.png")).text["Warning"]
+    assert "step" not in capsys.readouterr().err.replace(" steps", "")  # no bar reaches a log

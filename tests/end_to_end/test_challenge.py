@@ -73,7 +73,7 @@ def test_a_test_file_has_no_truth_and_only_the_draws_on_offer(capsys):
 def test_a_killed_export_leaves_the_old_file_and_no_worker_and_resumes(exported, tmp_path, capsys, monkeypatch):
     (tmp_path / "a.h5").write_text("old")
     flags = ["export", "single", "--matrix", "smoke", "--cases", "100000", "--cores", "2", "--out", "a.h5"]
-    flags += ["--split", "validation"]
+    flags += ["--split", "validation", "--force"]
     with subprocess.Popen([sys.executable, "-m", "scatterbench", *flags], stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and len(list(tmp_path.glob(".a.h5.cases/[!.]*-[0-3].h5"))) < N:
             time.sleep(0.05)
@@ -89,7 +89,7 @@ def test_a_killed_export_leaves_the_old_file_and_no_worker_and_resumes(exported,
     assert score(partial, np.zeros((1, 128, 128))) == 1
     assert "scatterbench export" in capsys.readouterr().err
     monkeypatch.delattr("scatterbench.suite.challenge.exported.case_arrays")  # nothing is computed again
-    assert np.array_equal(export("a.h5")["field"], exported[1]["field"])
+    assert np.array_equal(export("a.h5", "--force")["field"], exported[1]["field"])
 
 
 def is_working(process):

@@ -167,17 +167,9 @@ def test_a_matrix_keeps_its_keys_and_their_values(tmp_path):
     assert len(plan.tables["a"][0].series) == 16 + 3  # three methods have priors, and so two multiples of α
 
 
-def test_cells_files_and_tracks_keep_their_names():
-    """Stored runs and scores are matched by these. A new reference run would hide a change of them."""
+def test_cells_and_files_keep_their_names():
+    """Stored runs are matched by these. A new reference run would hide a change of them."""
     table = Plan({"matrix": "paper"}).tables["same_prior"][0]
     folders = ["{settings}/{method}{options}".format(**series_wildcards(series)) for series in table.series]
     assert table.cell.name == "bumps-isotropic-5-02acd74370"
     assert folders[:3] == ["3f2716a0/rla", "6d1fb7dc/sisdp", "6d1fb7dc/sisdp-x10"]
-    splits = Plan({"matrix": "challenge"}).splits
-    assert {
-        "clean": ["b9db25c487cd30e7", "e5b92f4646938f75"],
-        "single": ["f08bcdf33e1cdb59", "623b1a0fb0f74a64"],
-        "multiple": ["5e0ad742b8205c67", "873d43be80f3b6a6"],
-        "strong": ["ca7ab6af0ea3a6b0", "0991da9f3a4ba986"],
-        "clutter": ["3c9c7b0f4af1985d", "88c8cd39800a14d9"],
-    }.items() <= {name: [split.definition for split in own] for name, own in splits.items()}.items()

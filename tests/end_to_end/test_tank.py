@@ -42,7 +42,7 @@ def test_the_worked_example(capsys):
 
 def test_the_page_has_valid_rigs_and_every_key():
     assert all(read_rig(Path(written("rig.yaml", text))).host for text in blocks("yaml"))
-    assert [key for key in _RigFile.model_fields if f"`{key}`" not in PAGE] == []
+    assert [key for key in _RigFile.model_fields if f"`{key}`" not in (ROOT / "docs/rig.md").read_text()] == []
 
 
 def test_a_known_background_leaves_the_object_alone(capsys):

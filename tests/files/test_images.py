@@ -17,11 +17,13 @@ def simulated(path, *flags):
     return main(["simulate", "--k", "1", "--tol", "1e-2", "--pixels", path, *flags])
 
 
-@pytest.mark.parametrize(("loss", "warned"), [(-0.5j, True), (0.5j, False)])
-def test_pixels_that_amplify_get_a_warning(loss, warned, capsys):
-    np.save("image.npy", IMAGE * (1 + loss))
+def test_pixels_that_amplify_are_refused_unless_they_are_stated_to_be_the_contrast(capsys):
+    np.save("image.npy", IMAGE * (1 - 0.5j))
+    assert simulated("image.npy") == 1
+    assert "amplifies the wave" in capsys.readouterr().err
+    assert simulated("image.npy", "--quantity", "contrast") == 0
+    np.save("image.npy", IMAGE * (1 + 0.5j))
     assert simulated("image.npy") == 0
-    assert ("amplifies the wave" in capsys.readouterr().err) == warned
 
 
 def test_the_image_can_be_named(capsys):

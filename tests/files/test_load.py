@@ -110,12 +110,12 @@ def test_units_in_the_header(text, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TABLE.replace("1.125", "NaN"), "line 3: real is NaN"),
+        (TABLE.replace("1.125", "inf"), "line 3: real is inf"),
         (TABLE.replace("1.125", ""), "line 3: real is empty"),
         (TABLE.replace("1.5,90", "#N/A,90"), "line 4: k is '#N/A', not a number"),
         (TABLE + "2,0,3,0,1,1\n", "line 8: duplicate of line 5"),
-        (TABLE[:-7], "line 7: 4 of 6 columns; is the file truncated"),
-        (TABLE[:-15], "line 4: .* 1 of the 2 frequencies; is the file truncated"),
+        (TABLE[:-7], "line 7: 4 of 6 columns, and the file ends there"),
+        (TABLE[:-15], "line 4: .* 1 of the 2 frequencies; .* truncated"),
         (TABLE.replace("2,0,0,3", "2,0,0,1"), "line 6: the receiver is inside the square"),
         (TABLE.replace("2,90", "-2,90"), "line 7: k must be > 0"),
         (TABLE.replace("imag", "phase"), "line 1: the header lacks real and imag or magnitude"),

@@ -4,7 +4,6 @@ import pytest
 
 import scatterbench as sb
 from exact_lumps import FEW
-from scatterbench.forward.memory import cgroup_limits
 from support import gaussian
 
 both_solvers = pytest.mark.parametrize("solver", ["spectral", "hps"])
@@ -24,18 +23,3 @@ def test_too_large_a_sharp_problem_is_refused_before_any_solve(monkeypatch):
     monkeypatch.setattr("scatterbench.forward.model.ForwardModel.solve", lambda *_, **__: pytest.fail("it solved"))
     with pytest.raises(sb.TooLargeError):
         sb.simulate(lambda x, y: 0.5 * (x**2 + y**2 < 1), [1, 20], FEW, tol=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("listing", "files"),
-    [
-        ("0::/slurm/job_7/step_0", {"slurm/job_7/memory.max": "2000", "slurm/job_7/step_0/memory.max": "max"}),
-        ("0::/", {"memory.max": "2000"}),
-        ("5:cpu:/other\n4:memory:/job_7", {"memory/job_7/memory.limit_in_bytes": "2000", "other/memory.max": "1"}),
-    ],
-)
-def test_the_limit_of_any_enclosing_control_group_is_seen(tmp_path, listing, files):
-    for name, text in {"proc/self/cgroup": listing, **{f"sys/fs/cgroup/{name}": files[name] for name in files}}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    assert cgroup_limits(tmp_path) == [2000]

@@ -8,6 +8,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.forward.model import ForwardModel
+from scatterbench.forward.readout import Readout
 from scatterbench.forward.reciprocal import ReceiverFields
 from scatterbench.forward.solvers import solver_named
 from scatterbench.inverse.bases.basis import Embedding
@@ -60,5 +61,10 @@ def test_the_matrix_from_correlations_is_that_of_the_jacobian(order, monkeypatch
     jacobian = np.array([solution.derivative(change, 1e-4).ravel() for change in changes])
     monkeypatch.delattr(curvature, "_jacobian")
     embedding = Embedding(unknowns, sines, None, NO_DISPERSION)
-    matrix = curvature.normal_matrix(solution, solution.receiver_fields(1e-2), ComplexField(RINGS["paper"]), embedding)
+    matrix = curvature.normal_matrix(
+        solution,
+        solution.receiver_fields(1e-2),
+        ComplexField(Readout(RINGS["paper"]), 1.0 * RINGS["paper"].mask),
+        embedding,
+    )
     assert distance(matrix, (jacobian.conj() @ jacobian.T).real) < 1e-2

@@ -105,7 +105,7 @@ def test_noise_has_the_stated_size_and_follows_the_seed():
         (lambda: sb.simulate(gaussian(1), [0], FEW), "wavenumber must be a finite number > 0"),
         (lambda: sb.simulate(gaussian(1), [1, 1], FEW), "more than once"),
         (lambda: sb.simulate(gaussian(1), [1], FEW, tol=0.5), "tol must lie between"),
-        (lambda: sb.simulate(gaussian(1), [1], FEW, solver="fft"), "allowed: spectral, hps"),
+        (lambda: sb.simulate(gaussian(1), [1], FEW, solver="fft"), "allowed: auto, spectral, hps"),
         (lambda: sb.simulate(gaussian(1), [1], FEW, width=6), "inside the square"),
         (lambda: sb.simulate(gaussian(np.nan), [1], FEW), "not finite"),
         (lambda: sb.simulate("bumps", [1], FEW), "must be a function"),

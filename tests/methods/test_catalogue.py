@@ -29,6 +29,7 @@ OPTIONS = {
     "absorbing": True,
     "damping": False,
     "bounds": (0, 0.05),
+    "initial": gaussian(0.2, (0.5, 0)),
     "background_mean": gaussian(0.05),
     "background_samples": DRAWS[:3],
     "known_background": DRAWS[1],
@@ -129,7 +130,7 @@ def test_a_warning_is_still_a_string():
 
 def test_the_manual_lists_every_code():
     source = "".join(path.read_text() for path in (ROOT / "solver").rglob("*.py"))
-    codes = set(re.findall(r'(?:Caution\(\s*|texts\[)"(\w+)"', source)) | {"source_scale", "other"}
+    codes = set(re.findall(r'(?:Caution\(\s*|texts\[)"(\w+)"', source)) | {"other"}
     section = (ROOT / "docs/measurements.md").read_text().partition("## Warnings")[2]
     assert set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)) == codes
 

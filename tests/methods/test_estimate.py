@@ -1,5 +1,7 @@
 """Averages, and calls that cannot work."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -49,3 +51,9 @@ def test_an_initial_picture_leads_an_iteration_past_a_wrong_minimum(method):
     assert distance(image.on_grid(x), lump(x[:, None], x)) < 0.1
     if method in ("rla", "tv"):
         assert distance(sb.estimate(method, data, tol=3e-3).on_grid(x), lump(x[:, None], x)) > 0.5
+
+
+def test_a_method_that_exits_is_an_error():
+    sb.estimator("leaving")(lambda data, knowledge: sys.exit())
+    with pytest.raises(sb.InputError, match=r"the method leaving called sys.exit\(\)"):
+        sb.estimate("leaving", sb.simulate(lambda x, y: 0 * x, [1], sb.Acquisition.ring(2, 4)))

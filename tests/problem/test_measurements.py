@@ -28,7 +28,7 @@ def test_measurements_keep_the_host_and_allow_antennas_in_the_corners_of_a_disc(
         ({"disc": 0.08}, "True or False"),
         ({"wavenumbers": k, "host": sb.Dielectric(25, 0.4)}, "not one of the host's"),
         ({"wavenumbers": k, "host": None}, "lossy host"),
-        ({"host": 25}, "a Dielectric or a Fluid"),
+        ({"host": 25}, "a Dielectric, a Fluid or an Optical host"),
     ]:
         with pytest.raises(sb.InputError, match=words):
             replace(data, **change)

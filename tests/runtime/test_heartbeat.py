@@ -26,4 +26,4 @@ def test_a_long_inversion_says_where_it_is(invert, activity, ring, monkeypatch):
     monkeypatch.setattr(heartbeat, "_INTERVAL", 0.01)
     monkeypatch.setattr(logging.getLogger("scatterbench"), "filters", [listen])
     invert(data, progress=lambda record: heard.wait(60))
-    assert re.fullmatch(rf"still {activity} after \d+ s, at k = 2", messages[-1])
+    assert re.fullmatch(rf"still {activity} after \d+ s, at k = 2(, with a misfit of [\d.]+)?", messages[-1])

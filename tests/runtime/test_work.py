@@ -11,6 +11,7 @@ import scatterbench as sb
 from exact_discs import ANTENNAS, disc, error
 from scatterbench.forward.radial import conducting_rod_field
 from scatterbench.inverse.model import problem
+from scatterbench.methods.mending.mend import Mending
 from scatterbench.runtime import work
 
 K = (3.0, 6.0)
@@ -58,9 +59,17 @@ def test_a_clock_that_races_changes_nothing(monkeypatch):
 def test_every_method_keeps_to_the_budget_and_warns(method, limit, monkeypatch, spent):
     with_budget(monkeypatch, limit)
     image = sb.estimate(method, replace(METAL, field=30 * METAL.field), **METHODS[method])
-    assert 0 < sum(spent) < 1.5 * limit  # the verdict has a small budget of its own
+    assert 0 < sum(spent) < 4 * limit  # the search for faults has budgets of its own
     assert [record.k for record in image.records[0]] == list(K)
     assert {"poor_fit", "not_converged"} & {warning.code for warning in image.warnings}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_method_itself_keeps_to_one_budget(method, monkeypatch, spent):
+    with_budget(monkeypatch, 1e8)
+    monkeypatch.setattr("scatterbench.methods.estimate.mended", lambda data, *_: Mending(data))
+    sb.estimate(method, replace(METAL, field=30 * METAL.field), **METHODS[method])
+    assert 0 < sum(spent) < 1.5e8  # the verdict has a small budget of its own
 
 
 def test_work_that_explains_the_data_is_refunded(monkeypatch, spent):

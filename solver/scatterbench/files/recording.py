@@ -33,6 +33,7 @@ class Recording:
     calibrated: the values are known to be for a unit source. A table's could be anything.
     unit: the metres in the unit of length.
     in_hertz: the file gives frequencies, so messages should too.
+    names_unit: it says in which unit.
     placed_by_rig: the antennas are the rig's, since the file has none of its own.
     stored: the file is in our own format, which says all that a rig could.
     usual_width: of the square, if nothing states it.
@@ -51,6 +52,7 @@ class Recording:
     phaseless: bool = False
     unit: float = 1.0
     in_hertz: bool = False
+    names_unit: bool = False
     placed_by_rig: bool = False
     domain: Domain | None = None
     stored: bool = False

@@ -96,7 +96,7 @@ def test_pickles_are_never_loaded(tmp_path):
     np.savez(tmp_path / "a.npz", cube=np.array([Trap()]))
     np.save(tmp_path / "a.npy", np.array([Trap()]))
     (tmp_path / "b.npy").write_bytes(pickle.dumps(Trap()))
-    for name, message in (("a.npz", "pickled"), ("a.npy", "pickled"), ("b.npy", "this is no .npy")):
+    for name, message in (("a.npz", "pickled"), ("a.npy", "pickled"), ("b.npy", "this is a pickle")):
         with pytest.raises(InputError, match=message):
             read_arrays(tmp_path / name, ["cube"])
     assert not (tmp_path / "sprung").exists()

@@ -55,8 +55,8 @@ def test_bad_fresnel_files(tmp_path):
     lines = text.splitlines()
     for content, message in [
         (text.replace("TM", "TE"), "TE polarisation"),
-        (text[:-30], "columns; is the file truncated"),
-        ("\n".join(lines[: 10 + 18 * 49]), "is the file truncated"),
+        (text[:-30], "columns, and the file ends there"),
+        ("\n".join(lines[: 10 + 18 * 49]), "do not go evenly round"),
         ("\n".join([*lines[:10], lines[10].replace(" 2.0 ", " nan "), *lines[11:]]), "line 11: frequency is NaN"),
     ]:
         with pytest.raises(sb.InputError, match=message):

@@ -43,14 +43,14 @@ def test_a_file_of_format_version_3_opens():
 def test_old_data_are_saved_in_the_latest_version(tmp_path):
     old = sb.load(ROOT / "tests" / "data" / "measurements_v2.parquet")
     old.save(tmp_path / "new.parquet")
-    assert json.loads(pq.read_schema(tmp_path / "new.parquet").metadata[b"scatterbench"])["version"] == 3
+    assert json.loads(pq.read_schema(tmp_path / "new.parquet").metadata[b"scatterbench"])["version"] == 4
     assert sb.load(tmp_path / "new.parquet").acquisition == old.acquisition
 
 
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda table, header: (table, header | {"version": 4}), "format version 4 .* upgrade"),
+        (lambda table, header: (table, header | {"version": 5}), "format version 5 .* upgrade"),
         (lambda table, header: (table, {"format": "table"}), "not in scatterbench's measurements format"),
         (lambda table, header: (table, {}), "its header, which places the antennas, is gone"),
         (lambda table, header: (table, header | {"sources": "north"}), "sources must be an array"),
@@ -68,3 +68,11 @@ def test_a_bad_parquet_file_gets_its_cause(damage, message, tmp_path):
     pq.write_table(table.replace_schema_metadata({"scatterbench": json.dumps(header)}), tmp_path / "bad.parquet")
     with pytest.raises(sb.InputError, match=message):
         sb.load(tmp_path / "bad.parquet")
+
+
+def test_a_file_of_format_version_4_opens():
+    """This file is never rewritten: it stands for what users have stored."""
+    stored = quietly(ROOT / "tests" / "data" / "measurements_v4.parquet")
+    assert np.array_equal(stored.field, FIELD)
+    assert (stored.host, stored.gains, stored.acquisition.turning) == (sb.Optical(1.333), "measured", True)
+    assert stored.deviation[0].tolist() == [[1, 2], [3, np.inf]]

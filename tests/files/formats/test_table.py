@@ -106,9 +106,8 @@ def gains(*shape):
 @pytest.mark.parametrize("gain", [gains(3, 1, 1), 1e-6 * gains(3, 6, 1), gains(3, 6, 1) * gains(3, 1, 24)])
 def test_the_incident_field_calibrates(gain, load):
     assert distance(load(recorded(gain)).field, FIELD) < 1e-7
-    with pytest.warns(UserWarning, match="--conjugate"):
-        data = load({name: -v if "imag" in name else v for name, v in recorded(gain).items()})
-    assert distance(data.field.conj(), FIELD) < 1e-7
+    data = load({name: -v if "imag" in name else v for name, v in recorded(gain).items()})
+    assert distance(data.field, FIELD) < 1e-7
 
 
 def test_calibration_of_plane_waves_and_directive_antennas(load):
@@ -119,7 +118,7 @@ def test_calibration_of_plane_waves_and_directive_antennas(load):
 
     off_axis = np.angle(1 - RECEIVERS / SOURCES[:, None])
     assert distance(load(recorded(gains(3, 6, 1), INCIDENT * np.exp(-0.2 * off_axis**2))).field, FIELD) < 1e-9
-    with pytest.warns(UserWarning, match="directive antennas"):
+    with pytest.warns(UserWarning, match="is in doubt"):
         assert distance(load(recorded(gains(3, 6, 1), INCIDENT * np.exp(-5 * off_axis**2))).field, FIELD) < 1e-9
 
 
@@ -176,15 +175,15 @@ def test_a_spare_column_may_be_unreadable(load):
         (GEOMETRY | {"magnitude": abs(FIELD), "phase": np.angle(FIELD)}, r"write phase \(rad\) or phase \(deg\)"),
         (GEOMETRY | {"magnitude": -20, "phase": 90}, r"line 2: .* magnitude \(dB\)"),
         (GEOMETRY | {"magnitude (dBm)": -20, "phase": 90}, "must be linear, or in dB"),
-        (GEOMETRY | parts(FIELD, "total_"), "lacks .*incident_real"),
-        (GEOMETRY | {"total_magnitude": 1, "total_phase": 90}, "needs the incident field"),
+        (GEOMETRY | parts(FIELD, "total_"), "does not match the direct waves"),
+        (GEOMETRY | {"total_magnitude": 1, "total_phase": 90}, "does not match the direct waves"),
         (recorded(0), "incident field of source 0 is zero"),
         (GEOMETRY | parts(FIELD) | {"loss_tangent": 0.1}, "lossy host"),
         ("k,source_angle,receiver_angle,real,imag\n2+0.1j,0,0,1,1", "line 2: .*lossy host"),
         ("k,source_angle,receiver_angle,magnitude\n2,0,0,1", "needs its phase"),
         ("k,source_angle,receiver_angle,receiver_x,real,imag\n2,0,0,3,1,1", "lacks receiver_y"),
-        ("k,source_angle,detector_position,real,imag\n2,0,0,1,1", "turn with the source"),
-        ("k,source_angle,receiver_angle (relative),real,imag\n2,0,0,1,1", "turn with the source"),
+        ("k,source_angle,detector_position,real,imag\n2,0,0,1,1", "turns with the plane waves"),
+        ("k,source_angle,receiver_angle (relative),real,imag\n2,0,0,1,1", "turns with the plane waves"),
     ],
 )
 def test_what_cannot_be_read_is_refused_by_cause(content, message, load):
@@ -194,10 +193,10 @@ def test_what_cannot_be_read_is_refused_by_cause(content, message, load):
 
 def test_detectors_that_turn_with_the_source(load):
     header, line = "k,source_angle,receiver_x,receiver_y,real,imag\n", np.linspace(-2, 2, 64)
-    with pytest.warns(UserWarning, match="one fixed line.*turn with the source"):
+    with pytest.raises(sb.InputError, match=r"one line.*If it is fixed"):
         load(header + "\n".join(f"2,{angle},3,{y},1,1" for angle in range(0, 360, 9) for y in line))
     turned = [(angle, (3 + 1j * y) * np.exp(1j * np.radians(angle))) for angle in range(0, 360, 9) for y in line]
-    with pytest.raises(sb.InputError, match=r"2,560 distinct receivers.*turn with the source"):
+    with pytest.raises(sb.InputError, match=r"2,560 distinct receivers.*turns with the plane waves"):
         load(header + "\n".join(f"2,{angle},{z.real},{z.imag},1,1" for angle, z in turned))
 
 
@@ -213,8 +212,8 @@ def test_a_parquet_table_of_another_program(tmp_path):
     columns |= {"k": columns["k"].astype(np.int16), "imag": pa.array(columns["imag"].astype(str)).dictionary_encode()}
     pq.write_table(pa.table(columns | {"__index_level_0__": np.arange(FIELD.size)}), tmp_path / "a")
     assert np.array_equal(sb.load(tmp_path / "a").field, FIELD)
-    pq.write_table(pa.table(columns | {"real": [1.0, None] * (FIELD.size // 2)}), tmp_path / "a")
-    with pytest.raises(sb.InputError, match="row 2: real is NaN"):
+    pq.write_table(pa.table(columns | {"real": [1.0, np.inf] * (FIELD.size // 2)}), tmp_path / "a")
+    with pytest.raises(sb.InputError, match="row 2: real is inf"):
         sb.load(tmp_path / "a")
     pq.write_table(pa.table({"f": [1], "S21": [2]}), tmp_path / "a")
     with pytest.raises(sb.InputError, match="the file has the columns f, S21"):
@@ -260,7 +259,7 @@ def test_named_arrays(form, tmp_path):
     ("change", "message"),
     [
         ({"field": FIELD.T}, r"field must have shape .* = \(3, 6, 24\), not \(24, 6, 3\); its axes seem reversed"),
-        ({"field": FIELD * np.where(np.arange(24) == 7, np.nan, 1)}, r"entry \[0, 0, 7\].* is NaN"),
+        ({"field": np.where(np.arange(24) == 7, np.inf, FIELD)}, r"entry \[0, 0, 7\].* is inf"),
         ({"wavenumbers": K + 0.1j}, "lossy host"),
         ({"frequencies": K}, "contradicts"),
         ({"receivers": np.ones((6, 24, 2))}, "receiver is inside the square"),
@@ -273,3 +272,11 @@ def test_bad_arrays(change, message, tmp_path):
         file.update({name: values for name, values in (ARRAYS | change).items() if values is not None})
     with pytest.raises(sb.InputError, match=message):
         sb.load(tmp_path / "a")
+
+
+def test_angles_that_could_be_radians_are_refused_until_their_unit_is_named(load):
+    text = "k,source_angle,receiver_x,receiver_y,real,imag\n" + "".join(f"2,{0.4 * n},3,0,1,1\n" for n in range(3))
+    with pytest.raises(sb.InputError, match=r"write source_angle \(rad\)"):
+        load(text)
+    sources = load(text.replace("source_angle", "source_angle (rad)")).acquisition.sources
+    assert np.angle(sources @ [1, 1j]) == pytest.approx([0, 0.4, 0.8])

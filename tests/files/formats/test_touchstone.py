@@ -85,7 +85,9 @@ def test_a_file_reads_the_same_however_it_was_saved_or_named(saved, suffix):
 def test_the_rig_can_deny_the_analysers_time_factor():
     texts = [touchstone(TANK.hertz, one.conj()) for one in TANK.recorded()]
     assert distance(quietly(**files(*texts, RIG + "conjugate: false")).field, TANK.scattered) < 1e-8
-    assert "fits the opposite one far better" in with_warnings(**files(*texts))[1]["time_convention"]
+    assert distance(quietly(**files(*texts)).field, TANK.scattered) < 1e-8  # the empty measurement shows it
+    with pytest.raises(sb.InputError, match="the time factor is stated"):
+        sb.load(**files(*texts, RIG + "conjugate: true"))
 
 
 def test_an_empty_touchstone_file_gives_its_time_factor_to_bare_arrays():
@@ -94,9 +96,9 @@ def test_an_empty_touchstone_file_gives_its_time_factor_to_bare_arrays():
     assert distance(data.field, TANK.scattered) < 1e-8
 
 
-def test_a_file_that_is_its_own_empty_measurement_gets_a_warning():
-    data, said = with_warnings(**files(total=EMPTY))
-    assert not data.field.any() and "the very same values" in said["calibration_in_doubt"]
+def test_a_file_that_is_its_own_empty_measurement_is_refused():
+    with pytest.raises(sb.InputError, match="the very same values"):
+        sb.load(**files(total=EMPTY))
 
 
 def test_pairs_that_the_analyser_did_not_measure_are_left_out():
@@ -138,8 +140,7 @@ def test_what_is_missing_is_asked_for():
     given = files()
     with pytest.raises(sb.InputError, match=r"(?s)6 ports at 800 MHz, 1 GHz.*antennas: \{count: 6, radius: FILL"):
         sb.load(given["path"], empty=given["empty"])
-    with pytest.raises(sb.InputError, match="give that as --empty"):
-        sb.load(given["path"], rig=given["rig"])
+    assert quietly(given["path"], rig=given["rig"]).gains == "unknown"
 
 
 LINES = TOTAL.splitlines()
@@ -154,11 +155,11 @@ SECOND = touchstone(TANK.hertz, TANK.recorded()[0], version=2)
         ({"total": "\n".join(LINES[:-1])}, "from line 15, has 69 of the 73 numbers.*truncated"),
         ({"total": "\n".join(LINES[:5] + LINES[6:])}, "line 14: .* begins on line 3 does not have the 73 numbers"),
         ({"total": "\n".join([*LINES[:3], "1 2 #N/A 4", *LINES[4:]])}, "line 4: '#N/A' is not a number"),
-        ({"total": "\n".join([*LINES[:3], "1 2 nan 4", *LINES[4:]])}, "begins on line 3 .* NaN"),
+        ({"total": "\n".join([*LINES[:3], "1 2 inf 4", *LINES[4:]])}, "begins on line 3 .* inf"),
         ({"total": "\n".join(LINES[2:])}, "line 1: expected an option line"),
         ({"total": "\n".join(LINES[:2])}, "no measurements"),
         ({"total": TOTAL.replace(" S ", " Z ")}, "Z-parameters"),
-        ({"total": TOTAL.replace("GHz", "THz")}, "line 2: the option 'thz' is unknown"),
+        ({"total": TOTAL.replace("GHz", "PHz")}, "line 2: the option 'phz' is unknown"),
         ({"total": TOTAL.replace("R 50", "R 75")}, "75 Ω, but that of the empty measurement is 50 Ω"),
         ({"total": TOTAL.replace("GHz", "MHz")}, "the empty measurement lacks 800 kHz; it has 800 MHz, 1 GHz"),
         ({"total": SECOND.replace("Frequencies] 2", "Frequencies] 3")}, "announces 3 frequencies, but has 2"),
@@ -181,6 +182,29 @@ def test_a_pickle_with_an_analysers_name_is_never_loaded(protocol):
         def __reduce__(self):
             return Path("sprung").touch, ()
 
-    with pytest.raises(sb.InputError, match=r"option line|not a text file"):
+    with pytest.raises(sb.InputError, match=r"option line|this is a pickle"):
         sb.load(**files(pickle.dumps(Trap(), protocol)))
     assert not Path("sprung").exists()
+
+
+@pytest.mark.parametrize(
+    "spelling", ["R", "R 1e-2", "R .1", "R50", "R=50", "R 50 Ohm", "R (50+5j)", "R 50-5j", "r 50,0"]
+)
+def test_every_spelling_of_the_impedance_is_read(spelling):
+    texts = [text.replace("R 50", spelling) for text in (TOTAL, EMPTY)]
+    assert distance(quietly(**files(*texts)).field, TANK.scattered) < 1e-8
+
+
+@pytest.mark.parametrize("comment", ["75 0 " * 6, "75 0 75 0\n!   75 0 75 0 75 0 75 0", "75", "75 " * 6])
+def test_impedances_in_comments_overrule_the_option_line(comment):
+    total, empty = (f"{text}! Port Impedance {comment}\n" for text in (TOTAL, EMPTY))
+    assert distance(quietly(**files(total, empty)).field, TANK.scattered) < 1e-8
+    with pytest.raises(sb.InputError, match="impedance is 75 Ω, but that of the empty measurement is 50 Ω"):
+        sb.load(**files(total))
+
+
+@pytest.mark.parametrize(("true", "stated"), [("RI", "MA"), ("RI", "DB"), ("DB", "MA"), ("MA", "RI"), ("DB", "RI")])
+def test_a_wrong_format_is_refused_with_the_right_one(true, stated):
+    total = touchstone(TANK.hertz, TANK.recorded()[0], true).replace(f" {true} ", f" {stated} ")
+    with pytest.raises(sb.InputError, match=f"the format is {stated}, but .* looks like {true}"):
+        sb.load(**files(total))

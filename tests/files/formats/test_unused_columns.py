@@ -121,7 +121,8 @@ def test_a_link_that_leaves_the_file_is_named(link, message):
 def test_an_attribute_that_contradicts_a_name_or_is_no_unit():
     with h5py.File(stored("hdf5", wavenumbers=None, frequencies_ghz=HERTZ / 1e9), "a") as file:
         file["receivers"].attrs["units"] = "inches"
-    assert "'receivers/units = inches' is not understood" in with_warnings("scan")[1]["column_unknown"]
+    with pytest.raises(sb.InputError, match="unknown unit 'inches' of receivers"):
+        sb.load("scan")
     with h5py.File("scan", "a") as file:
         del file["receivers"].attrs["units"]
         file["frequencies_ghz"].attrs["units"] = "MHz"
@@ -151,7 +152,7 @@ def test_a_list_of_receivers_for_each_source(form, lists):
         (lambda: csv(frame(receiver_z=np.arange(48) % 2)), "three dimensions"),
         (lambda: stored(receivers=np.column_stack([RECEIVERS, np.arange(6)])), "three dimensions"),
         (lambda: stored(field=np.ones((2, 3, 4, 6), complex)), "three dimensions"),
-        (lambda: stored(receivers=None, detector_offsets=np.arange(6)), "detectors that turn"),
+        (lambda: stored(receivers=None, detector_offsets=np.arange(6)), "a detector that turns"),
         (lambda: stored(wavenumbers=[2 + 0.1j, 4 + 0.1j]), "a lossy host must be stated in a rig"),
     ],
 )

@@ -98,10 +98,11 @@ def test_the_stated_time_factor_overrules_a_guess_that_stray_paths_could_mislead
     assert "time_convention" not in said
 
 
-def test_data_are_never_conjugated_on_a_guess():
-    data, said = with_warnings(in_air(total=(INCIDENT + SCATTERED).conj() * 2j, incident=INCIDENT.conj() * 2j))
-    assert "they need --conjugate" in said["time_convention"]
-    assert distance(data.field[0], SCATTERED.conj()) < 1e-9
+def test_the_incident_field_shows_the_time_factor_unless_one_is_stated():
+    path = in_air(total=(INCIDENT + SCATTERED).conj() * 2j, incident=INCIDENT.conj() * 2j)
+    assert distance(quietly(path).field[0], SCATTERED) < 1e-9
+    with pytest.raises(sb.InputError, match="the time factor is stated"):
+        sb.load(path, conjugate=False)
 
 
 @pytest.mark.parametrize("shape", [(12, 1), (12, 12)])

@@ -1,6 +1,5 @@
 """With a rig file, anyone's arrays go in unchanged. Stored measurements keep what the rig said."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -118,9 +117,13 @@ def test_a_rig_without_a_domain_gets_a_disc_that_clears_the_antennas():
     assert (data.width, data.disc) == (0.135, True)
 
 
-def test_gigahertz_that_are_read_as_hertz_get_a_warning():
-    rig = RIG.replace("0.3", "0") + NAMES
-    assert "frequency_unit" in with_warnings(**files(rig, f=TANK.hertz / 1e9, with_rod=TOTAL, without=EMPTY))[1]
+def test_gigahertz_with_no_unit_are_refused_and_the_advice_gives_the_data():
+    rig, arrays = RIG.replace("0.3", "0") + NAMES, {"with_rod": TOTAL, "without": EMPTY}
+    with pytest.raises(sb.InputError, match=r"read in Hz.*frequencies_ghz"):
+        sb.load(**files(rig, f=TANK.hertz / 1e9, **arrays))
+    assert (
+        distance(quietly(**files(RIG + NAMES, frequencies_ghz=TANK.hertz / 1e9, **arrays)).field, TANK.scattered) < 1e-8
+    )
 
 
 @pytest.mark.parametrize(
@@ -152,12 +155,12 @@ def test_a_rig_reads_the_same_however_it_was_saved(saved):
         ("conductivity: 0.3", "attenuation: 1", "or for sound"),
         ("conjugate: true", "conjugate:", "conjugate has no value"),
         ("conjugate: true", "conjugate: true\nconjugate: false", "line 5: .*duplicate key"),
-        ("conjugate: true", "version: 2", "reads version 1, not 2"),
+        ("conjugate: true", "version: 3", "reads the versions up to 2, not 3"),
         ("conjugate: true", "frequencies: [9e8]", "the rig asks for 900 MHz, but the file has 800 MHz, 1 GHz"),
         ("conjugate: true", "axes: [source, receiver, frequency]", r"axes: \[frequency, source, receiver\]"),
         ("conjugate: true", "polarisation: TE", "TE polarisation"),
         ("0.09", "0.09, heights: [0, 0.1]", "three dimensions"),
-        ("0.09", "0.09, rotating: true", "detectors that turn"),
+        ("0.09", "0.09, rotating: true", "a detector that turns"),
         ("{count: 6, radius: 0.09}", "[[0.1, 0, 0], [0, 0.1, 0.05]]", "three dimensions"),
         ("with_rod", "rod", "the rig gives rod as total, but there is no array named rod; the file holds f"),
         ("total: with_rod", "with_rod: total", "our name comes first, as in total: with_rod"),
@@ -203,7 +206,6 @@ def test_stored_measurements_keep_the_host_and_the_domain(host, disc):
     [
         ("host: {permittivity: 30}", "permittivity=30.*, but the file's is .*permittivity=25"),
         ("domain: {width: 0.1}", "a square of width 0.1 m, but the file's is a disc of radius 0.07 m"),
-        ("conjugate: true", re.escape("conjugate: true, but measurements that were stored with a host have exp(−iωt)")),
     ],
 )
 def test_a_rig_that_contradicts_stored_measurements(rig, message):

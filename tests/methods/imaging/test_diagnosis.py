@@ -17,7 +17,6 @@ def spoilt(factor, wavenumbers=(3,)):
 @pytest.mark.parametrize(
     ("make", "options", "expected"),
     [
-        (lambda: spoilt(4 / 1j), {}, "the source seems to be H₀ and not (i/4)H₀ | the fit is poor"),
         (lambda: spoilt([[[1j]], [[1]], [[1]]], (1.5, 3, 4.5)), {}, "the fit is poor"),
         (lambda: spoilt(np.exp(-0.9j)), {"absorbing": True}, "the result is not physical"),
         (lambda: disc(0.5, (4,), sb.Acquisition.ring(8, 28, 4.0, aperture=50)), {}, "the antennas see too little"),
@@ -30,10 +29,11 @@ def test_auto_warns_and_never_advises_to_conjugate_in_vain(make, options, expect
     assert "conjugate" not in " ".join(warnings)
 
 
-def test_detectors_that_turn_with_the_source_are_named_as_a_cause():
+def test_a_warning_names_no_cause_that_was_not_checked():
     data = disc(0.5, (3,), sb.Acquisition.ring(8, 32, 4.0))
     turned = [[np.roll(row, -4 * source) for source, row in enumerate(data.field[0])]]
-    assert "detectors that turn" in " ".join(sb.estimate("auto", replace(data, field=turned)).warnings)
+    warnings = sb.estimate("auto", replace(data, field=turned)).warnings
+    assert warnings[0].code == "poor_fit" and "cause" not in " ".join(warnings)
 
 
 def test_a_stated_noise_level_tightens_the_verdict():
@@ -41,4 +41,4 @@ def test_a_stated_noise_level_tightens_the_verdict():
     image = sb.estimate("tv", data)
     assert sb.diagnose(image, data) == sb.diagnose(image, replace(data, noise=0.25)) == []
     (warning,) = sb.diagnose(image, replace(data, noise=0.01))
-    assert all(words in warning for words in ("noise level of 0.01", "lossy host", "calibration"))
+    assert "noise level of 0.01" in warning

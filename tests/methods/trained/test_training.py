@@ -192,3 +192,20 @@ def test_a_model_of_format_version_1_gives_the_picture_that_it_gave():
     data = sb.simulate(gaussian(0.2, (0.3, 0), rate=5), K, RING, tol=1e-3, noise=0.02, seed=0)
     image = sb.estimate("trained", data, model=ROOT / "tests/data/model_v1.safetensors")
     assert distance(image.pixels[0, ::4, ::4], np.load(ROOT / "tests/data/model_v1_picture.npy")) < 1e-3
+
+
+@needs_torch
+def test_the_callers_state_of_pytorch_neither_matters_nor_changes(monkeypatch):
+    import torch
+
+    plain = sb.estimate("trained", scan(), model=sb.train(scan(), steps=2, progress=False))
+    monkeypatch.setattr(torch.cuda, "manual_seed_all", lambda seed: pytest.fail("the GPUs were reseeded"))
+    state = torch.get_rng_state()
+    torch.set_default_dtype(torch.float64)
+    try:
+        with torch.autocast("cpu"):
+            other = sb.estimate("trained", scan(), model=sb.train(scan(), steps=2, progress=False))
+        assert torch.get_default_dtype() == torch.float64
+    finally:
+        torch.set_default_dtype(torch.float32)
+    assert np.array_equal(plain.coefficients, other.coefficients) and torch.equal(state, torch.get_rng_state())

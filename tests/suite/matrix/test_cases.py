@@ -85,7 +85,7 @@ def test_correlation_lengths_are_in_the_units_of_the_rig(plan):
 )
 def test_a_rig_that_cannot_serve_is_refused(plan, settings, rig, message):
     Path("line.yaml").write_text(rig)
-    with pytest.raises(sb.InputError, match=f"experiments.one: .*{message}"):
+    with pytest.raises(sb.InputError, match=f"^mine.yaml: .*{message}"):
         cells(plan, f"rig: line.yaml, {settings}")
 
 

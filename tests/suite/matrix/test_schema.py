@@ -34,7 +34,7 @@ def test_ordinary_differences_change_no_job(plan, content):
         ("delta: 10", "k: {start: 2, stop: 1, step: 1}", r"one.k: allowed: .*start ≤ stop"),
         ("delta: 10", "alpha: 0", r"alpha: allowed: a number > 0, or search"),
         ("delta: 10", "cases: [{solver: hps}]", r"cases\[0\].solver: unknown key; allowed: .*data_solver"),
-        ("delta: 10", "data_solver: fft", "'spectral' or 'hps'"),
+        ("delta: 10", "data_solver: fft", "'hps' or 'elements'"),
         ("delta: 10", "delta: 1, delta: 2", "line 2: .*duplicate key"),
         ("[4, 13]", "[4.5]", "valid integer"),
         ("1e-7", "1", "less than or equal to 0.1"),

@@ -35,7 +35,7 @@ def test_no_two_cases_share_a_scatterer_or_a_background():
             if cell.delta:
                 unscaled = replace(cell, strength="absolute")
                 backgrounds += [at_centres(unscaled.draw(SCORED, sample), 32).tobytes() for sample in samples]
-    assert len(set(scatterers)) == len(scatterers) == 4 * (4 * 6 + 4)
+    assert len(set(scatterers)) == len(scatterers) == 4 * (5 * 6 + 4)
     assert len(set(backgrounds)) == len(backgrounds) == 4 * 6 * (1 + 10 + 1)
 
 
@@ -62,14 +62,15 @@ def test_the_tracks_are_those_that_their_versions_stand_for():
     assert {
         (name, test.version): (test.definition, shifted.definition) for name, (test, shifted) in plan.splits.items()
     } == {
-        ("clean", 1): ("b9db25c487cd30e7", "e5b92f4646938f75"),
-        ("single", 1): ("f08bcdf33e1cdb59", "623b1a0fb0f74a64"),
-        ("multiple", 1): ("5e0ad742b8205c67", "873d43be80f3b6a6"),
-        ("strong", 1): ("ca7ab6af0ea3a6b0", "0991da9f3a4ba986"),
-        ("clutter", 1): ("3c9c7b0f4af1985d", "88c8cd39800a14d9"),
+        ("clean", 1): ("b9db25c487cd30e7-63cacc0c45d1ca03", "e5b92f4646938f75-024c690005e40b90"),
+        ("single", 1): ("f08bcdf33e1cdb59-830689eeca63e470", "623b1a0fb0f74a64-0ab4beac33602697"),
+        ("multiple", 1): ("5e0ad742b8205c67-e42a85073cb34aab", "873d43be80f3b6a6-ecdd20aa7a13ee88"),
+        ("strong", 1): ("ca7ab6af0ea3a6b0-d15aafc209b9e296", "0991da9f3a4ba986-0424c2dbd15e788a"),
+        ("clutter", 1): ("3c9c7b0f4af1985d-1a5e8883ab149e37", "88c8cd39800a14d9-5b937b8132270aac"),
+        ("tissue", 1): ("a86b0616ae10b304-11011133eb981659", "030ad1024f0238d8-280b70bbfe4de6cd"),
     }
     for track in tracks.values():
-        assert track.n_cases >= (32 if track.name == "strong" else 96)
+        assert track.n_cases >= (32 if track.name in ("strong", "tissue") else 96)
         assert all(cell.data_tol < cell.inversion_tol for cell in track.cells)
 
 

@@ -35,3 +35,29 @@ def test_a_data_file_beside_a_module_changes_its_fingerprint(tmp_path, monkeypat
         return code.fingerprint(package / "module.py")
 
     assert (fingerprint("old") != fingerprint("new")) == counts
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "run = functools.partial(sb.estimate, 'csi')",
+        "run = sb.estimate",
+        "from scatterbench import estimate as run",
+        "run = getattr(sb, 'esti' + 'mate')",
+        "importlib.import_module('scatter' + 'bench')",
+    ],
+)
+def test_a_method_that_is_reached_indirectly_counts(tmp_path, source):
+    (tmp_path / "plugin.py").write_text(source)
+    assert PACKAGE / "methods/imaging/csi.py" in closure([tmp_path / "plugin.py"])
+
+
+@pytest.mark.parametrize(
+    ("source", "counts"),
+    [("importlib.import_module(name)", True), ("exec(text)", True), ("__import__('a')", True), ("import json", False)],
+)
+def test_a_module_that_is_imported_by_name_counts(tmp_path, source, counts):
+    (tmp_path / "plugin.py").write_text(source)
+    (helper := tmp_path / "parts/helper.py").parent.mkdir()
+    helper.touch()
+    assert (helper in closure([tmp_path / "plugin.py"])) == counts

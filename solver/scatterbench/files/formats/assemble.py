@@ -58,6 +58,7 @@ def assemble(table: Table, waves: Host, width: float | None, turning: bool = Fal
         phaseless=table.phaseless,
         unit=table.metres,
         in_hertz="frequency" in table.used,
+        names_unit="frequency" in table.used and bool(table.used["frequency"].unit),
         notes=table.notes,
     )
     check_spare_columns(table, recording, indices, waves)

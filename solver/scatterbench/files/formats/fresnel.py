@@ -106,6 +106,6 @@ def _source_positions(mask: Array, rig: _Rig) -> Array:
     if n_sources < 8 or (mask != ((away >= 60) & (away <= 300))).any():
         raise InputError(
             f"the {n_sources} sources do not go evenly round the circle, each with all its receivers from 60° "
-            "to 300° away, as the Institut Fresnel's do; is the file truncated?"
+            "to 300° away, as the Institut Fresnel's do"
         )
     return facing

@@ -165,13 +165,17 @@ def _require_plausible(recording: Recording, domain: Domain, request: Request, b
     rig, top = request.rig or Rig(), recording.wavenumbers.max()
     if recording.stored:
         return
-    if (wavelengths := domain.wavelengths(top)) < _FEWEST_WAVELENGTHS and recording.in_hertz:
+    is_light = recording.host is None and request.speed == SPEED_OF_LIGHT  # only because nothing says otherwise
+    if (
+        (wavelengths := domain.wavelengths(top)) < _FEWEST_WAVELENGTHS
+        and recording.in_hertz
+        and (is_light or not recording.names_unit)
+    ):
         raise InputError(
             f"the domain is only {wavelengths:.2g} wavelengths wide at the top frequency, {band.one(top)}. A frequency "
             "with no unit is read in Hz, as a rig's are; a file names another unit as in frequency (GHz) or "
             "frequencies_ghz"
-            + ". The waves are taken to be light unless --speed or a rig's host says otherwise"
-            * (recording.host is None and request.speed == SPEED_OF_LIGHT)
+            + ". The waves are taken to be light unless --speed or a rig's host says otherwise" * is_light
             + ". If the domain is that small, give wavenumbers in place of the frequencies"
         )
     if not rig.receivers and _looks_like_a_sinogram(recording.acquisition):

@@ -155,7 +155,7 @@ def in_true_host(recording: Recording, values: Array, pairs: Array | bool = True
         if other.host and recording.host
         else f"wavenumbers that are {change:+.2%} off"
     )
-    REPORT.info(f"The direct waves show a host with {found}, so that host is used.")
+    REPORT.info(f"The direct waves show {found}, so that host is used.")
     return other
 
 

@@ -25,7 +25,13 @@ def rescaled_trial(best: Trial) -> tuple[Trial, Array] | None:
     """Returns a far better fit than the `best`, with a gain for each frequency, of the data times some
     factors (n_k,)."""
     problem, data = best.problem, best.problem.data
-    if data.gains != "assumed" or data.phaseless or problem.is_wide or fits_well(best.point, data.noise):
+    shrunk = bool(scale_warnings(best))  # a large gain lets total variation shrink the picture until it is linear
+    if (
+        data.gains != "assumed"
+        or data.phaseless
+        or problem.is_wide
+        or (fits_well(best.point, data.noise) and not shrunk)
+    ):
         return None
     found = []
     for factors in np.outer([1, 1j], _to_usual_size(problem)):
@@ -45,7 +51,7 @@ def rescaled_trial(best: Trial) -> tuple[Trial, Array] | None:
     good = [
         (trial, factors)
         for trial, factors in found
-        if trial.point.misfit < _FAR_BETTER * best.point.misfit
+        if trial.point.misfit < (1 if shrunk else _FAR_BETTER) * best.point.misfit
         and fits_well(trial.point, data.noise)
         and not physics_warnings(trial.point.coefficients, data)
     ]

@@ -22,7 +22,8 @@ from scatterbench.errors import InputError, ScatterbenchError
 from scatterbench.media.pixels import pixel_centres
 from scatterbench.runtime.plugins import load_plugin
 from scatterbench.seeds import SCORED, digest
-from scatterbench.storage.atomic import atomic_path, locked
+from scatterbench.storage.atomic import locked
+from scatterbench.storage.hdf5_output import new_hdf5
 from scatterbench.suite.challenge.header import Header, opened, read_array, read_parts, write_header
 from scatterbench.suite.jobs.data import as_stored
 from scatterbench.suite.jobs.knowledge import background_samples
@@ -87,13 +88,11 @@ def export(
                 for _ in finished:
                     progress.update()
             header = Header(matrix, track.name, track.version, track.split, len(cases), track.definition, cases.start)
-            write_export(folder / "whole.h5", header, track, map(file_of, cases), n_draws)
+            write_export(out, header, track, map(file_of, cases), n_draws)
         except BaseException:
-            (folder / "whole.h5").unlink(missing_ok=True)
             if not any(folder.glob("[!.]*")):  # no case is finished
                 afterwards.callback(shutil.rmtree, folder)
             raise
-        (folder / "whole.h5").replace(out)
         afterwards.callback(shutil.rmtree, folder)
 
 
@@ -134,7 +133,7 @@ def case_arrays(track: Track, case: int) -> dict[str, Array]:
 def write_case(path: Path, track: Track, case: int) -> None:
     """Writes one case as a piece for `write_export`."""
     arrays = case_arrays(track, case)
-    with atomic_path(path) as scratch, h5py.File(scratch, "w", locking=False) as file:
+    with new_hdf5(path) as file:
         for name, values in arrays.items():
             _create(file, name, (1,), values.shape, values.dtype)[0] = values
 
@@ -142,7 +141,7 @@ def write_case(path: Path, track: Track, case: int) -> None:
 def write_export(path: Path, header: Header, track: Track, pieces: Iterable[Path], n_draws: int) -> None:
     """Writes a whole file from `pieces`: files of single cases, or parts, that hold the header's cases in order."""
     cell, centres = track.cells[0], pixel_centres(track.n_pixels)
-    with h5py.File(path, "w", locking=False) as file:
+    with new_hdf5(path) as file:
         file["wavenumbers"], file["x"], file["y"] = np.array(cell.k), centres, centres
         file["sources"], file["receivers"] = cell.acquisition.sources, cell.acquisition.receivers
         first = 0
@@ -169,8 +168,7 @@ def write_export(path: Path, header: Header, track: Track, pieces: Iterable[Path
 def join_parts(path: Path, parts: Sequence[Path], track: Track, n_draws: int) -> None:
     """Writes one file from parts that leave no gap between them."""
     paths, headers = zip(*read_parts(parts), strict=True)
-    with atomic_path(path) as scratch:
-        write_export(scratch, replace(headers[0], n_cases=sum(one.n_cases for one in headers)), track, paths, n_draws)
+    write_export(path, replace(headers[0], n_cases=sum(one.n_cases for one in headers)), track, paths, n_draws)
 
 
 def require_same_truth(path: Path, header: Header, track: Track) -> None:
