@@ -128,7 +128,10 @@ def _unexplained(point: Point, data: Measurements) -> tuple[Caution, ...]:
 def _white(fit: Fit) -> float:
     """Returns the squared noise over the squared signal. Elements that send and listen measure each path twice."""
     channel, residual = fit.term.channel, fit.residual
-    acquisition, white = channel.setup.acquisition, fit.errors.white
+    acquisition = channel.setup.acquisition
+    # Noise spreads evenly over the residual's spectrum, whose quietest quarter thus bounds it.
+    quiet = np.quantile(abs(np.fft.fft2(residual, norm="ortho")) ** 2, 0.25) / -math.log(0.75)
+    white = min(fit.errors.white, float(quiet) * residual.size / channel.signal)
     if channel.setup.weights is None and np.array_equal(acquisition.sources, acquisition.receivers):
         twice = acquisition.mask & acquisition.mask.T & ~np.eye(len(residual), dtype=bool)
         unlike = squared_norm((residual - residual.T)[twice]) / 2 / max(twice.sum(), 1) * acquisition.mask.sum()

@@ -12,12 +12,15 @@ from scatterbench.forward.waves import source_waves
 from scatterbench.inverse.findings import Findings
 from scatterbench.inverse.model.instrument import Faults
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
-from scatterbench.methods.mending.search import Trial, first_trial, fitted_from
+from scatterbench.methods.imaging.tv import fit_bands
+from scatterbench.methods.mending.search import Trial, fitted_from
 from scatterbench.methods.warning_signs import fits_well, physics_warnings
 from scatterbench.problem.acquisition import diagonal
+from scatterbench.problem.measurements import Measurements
 
 _USUAL = 0.15  # the scattered field over the incident one, at the top frequency, for an object that is easy to find
-_FAR_BETTER, _FIRST_MISFIT = 0.4, 0.1
+_FAR_BETTER = 0.4
+_FIRST_MISFIT, _SETTLED = 0.1, 0.05  # misfits
 _LEAST_DELAY = 0.2  # radians; a weaker object scatters next to nothing twice
 
 
@@ -25,29 +28,17 @@ def rescaled_trial(best: Trial) -> tuple[Trial, Array] | None:
     """Returns a far better fit than the `best`, with a gain for each frequency, of the data times some
     factors (n_k,)."""
     problem, data = best.problem, best.problem.data
-    shrunk = bool(scale_warnings(best))  # a large gain lets total variation shrink the picture until it is linear
-    if (
-        data.gains != "assumed"
-        or data.phaseless
-        or problem.is_wide
-        or (fits_well(best.point, data.noise) and not shrunk)
-    ):
+    if data.gains != "assumed" or data.phaseless or problem.is_wide:
         return None
-    found = []
-    for factors in np.outer([1, 1j], _to_usual_size(problem)):
-        deviation = None if data.deviation is None else data.deviation * abs(factors)[:, None, None]
-        scaled = replace(data, field=data.field * factors[:, None, None], deviation=deviation)
+    shrunk = bool(scale_warnings(best))  # a large gain lets total variation shrink the picture until it is linear
+    unsettled = best.faults.overall and best.point.systematic.max() > _SETTLED
+    if fits_well(best.point, data.noise) and not (shrunk or unsettled):
+        return None
+    found, problem = [], PixelProblem(data, problem.asked)
+    for phase in (1, 1j):  # a picture is real, so one of the two shows most of it
         with suppress(AccuracyError):
-            plain = first_trial(PixelProblem(scaled, problem.asked), None)
-            for sign in (1, -1):
-                found.append(
-                    (
-                        fitted_from(
-                            plain.problem, Faults(overall=True), _FIRST_MISFIT, sign * plain.point.coefficients
-                        ),
-                        factors,
-                    )
-                )
+            pixels = _from_lowest(problem, phase * _to_usual_size(problem))
+            found += [_with_gains_of(problem, sign * pixels) for sign in (1, -1)] if pixels.any() else []
     good = [
         (trial, factors)
         for trial, factors in found
@@ -56,6 +47,30 @@ def rescaled_trial(best: Trial) -> tuple[Trial, Array] | None:
         and not physics_warnings(trial.point.coefficients, data)
     ]
     return min(good, key=lambda pair: pair[0].point.misfit, default=None)
+
+
+def _times(data: Measurements, factors: Array) -> Measurements:
+    deviation = None if data.deviation is None else data.deviation * abs(factors)[:, None, None]
+    return replace(data, field=data.field * factors[:, None, None], deviation=deviation)
+
+
+def _from_lowest(problem: PixelProblem, factors: Array) -> Array:
+    """Returns the picture that the lowest frequency alone gives, once the data are multiplied by the `factors`."""
+    scaled = PixelProblem(_times(problem.data, factors), problem.asked)
+    return fit_bands(scaled, [scaled.channels[:1]], scaled.empty()).point.coefficients
+
+
+def _with_gains_of(problem: PixelProblem, pixels: Array) -> tuple[Trial, Array]:
+    """Brings each frequency's data to the field of these pixels, and returns their fit with those factors."""
+    factors, pixels = np.empty(len(problem.channels), complex), problem.allowed(pixels)
+    for index, fit in zip(np.argsort(problem.data.wavenumbers), problem.point(pixels).fits, strict=True):
+        measured = fit.term.channel.data
+        predicted = fit.residual + measured
+        factors[index] = (
+            np.exp(1j * np.angle(np.vdot(measured, predicted))) * np.linalg.norm(predicted) / np.linalg.norm(measured)
+        )
+    plain = fitted_from(PixelProblem(_times(problem.data, factors), problem.asked), Faults(), 0.0, pixels, anew=True)
+    return fitted_from(plain.problem, Faults(overall=True), _FIRST_MISFIT, plain.point.coefficients), factors
 
 
 def before_rescaling(findings: Findings, factors: Array, wavenumbers: Array) -> Findings:
