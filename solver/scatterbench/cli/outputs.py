@@ -17,7 +17,7 @@ from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Dielectric
 from scatterbench.storage.atomic import atomic_path
-from scatterbench.storage.tables import Row, write_table
+from scatterbench.storage.tables import Row, parameters_of, write_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,7 +60,10 @@ def _is_our_picture(path: Path) -> bool:
     from PIL import Image  # slow to import
 
     with Image.open(path) as picture:
-        return picture.info.get("Software") == _WRITER
+        if picture.info.get("Software") == _WRITER:
+            return True
+    # Results that were stored before they named their writer are known by their table.
+    return _is_our_table(table := path.with_suffix(".parquet")) and "command" not in parameters_of(table)
 
 
 def misfit_table(image: Reconstruction) -> list[Row]:
@@ -85,7 +88,12 @@ def write_outputs(
     caption: what stands under the picture, if anything.
     """
     codes = [warning.code for warning in warnings]
-    parameters = parameters | {"warnings": warnings, "warning_codes": codes, "p_value": image.p_value}
+    parameters = parameters | {
+        "command": "invert",
+        "warnings": warnings,
+        "warning_codes": codes,
+        "p_value": image.p_value,
+    }
     if image.host:
         parameters |= {"host": asdict(image.host), "frequency": float(image.host.frequency(image.wavenumbers[-1]))}
     if image.disc:

@@ -12,7 +12,7 @@ from scatterbench.arrays import Array, positive
 from scatterbench.cautions import Caution, warn
 from scatterbench.errors import InputError, naming
 from scatterbench.files.containers.named_arrays import array_format
-from scatterbench.files.containers.text import lines_of, plain_text
+from scatterbench.files.containers.text import lines_of
 from scatterbench.files.formats import analyser, fresnel, parquet, touchstone
 from scatterbench.files.formats.arrays import Extras, read_array_table
 from scatterbench.files.formats.assemble import assemble
@@ -30,7 +30,7 @@ from scatterbench.media.medium import Medium
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import SPEED_OF_LIGHT
 from scatterbench.problem.measurements import Measurements
-from scatterbench.storage.encoding import decoded
+from scatterbench.storage.encoding import decoded, plain_text
 from scatterbench.storage.versioned import FilePath
 
 _FASTEST_SOUND = 2e4  # m/s

@@ -1,6 +1,7 @@
 """A YAML file that a person wrote, checked against a schema. Any fault is an InputError of one line."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, get_args
 
@@ -9,7 +10,7 @@ from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from scatterbench.errors import InputError
-from scatterbench.storage.encoding import decoded
+from scatterbench.storage.encoding import decoded, plain_text
 
 
 @contextmanager
@@ -19,7 +20,8 @@ def explained(path: object, schema: type[BaseModel]) -> Iterator[None]:
         yield
         return
     except MarkedYAMLError as error:
-        problem = f"line {error.problem_mark.line + 1}: {error.problem}"
+        tab = "; YAML is indented with spaces, and never with tabs" * ("'\\t'" in str(error.problem))
+        problem = f"line {error.problem_mark.line + 1}: {error.problem}{tab}"
     except ValidationError as error:
         problem = _explain(error, schema)
     except (InputError, OSError, YAMLError) as error:
@@ -27,11 +29,9 @@ def explained(path: object, schema: type[BaseModel]) -> Iterator[None]:
     raise InputError(f"{path}: {' '.join(problem.split())}")
 
 
-def parse_yaml(
-    content: bytes, max_depth: int = 100, max_aliases: int | None = None, tidy: Callable[[str], str] = str
-) -> Any:
-    """Returns the document as plain Python values. `tidy` may mend its text first."""
-    text = tidy(decoded(content))
+def parse_yaml(content: bytes, max_depth: int = 100, max_aliases: int | None = None) -> Any:
+    """Returns the document as plain Python values. One that was copied from a web page may have a code fence."""
+    text = re.sub("(?m)^```.*", "", plain_text(decoded(content)))
     _require_small(text, max_depth, max_aliases)
     try:
         _require_distinct_keys(YAML(typ="safe", pure=True).compose(text) if "<<" in text else None, set())

@@ -6,6 +6,7 @@ from scatterbench.errors import InputError
 
 # With more code pages to choose from, the one µ or é of a short file is often taken for another letter.
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
 def decoded(content: bytes) -> str:
@@ -25,3 +26,10 @@ def decoded(content: bytes) -> str:
 def refuse_pickle(start: bytes) -> None:
     if re.match(rb"\x80[\x02-\x05]", start):
         raise InputError("this is a pickle, which is never opened; save arrays with numpy.savez, and a table as CSV")
+
+
+def plain_text(text: str) -> str:
+    """Replaces the characters that word processors and web pages put in by their plain forms."""
+    for fancy, plain in _TYPOGRAPHY.items():
+        text = text.replace(fancy, plain)
+    return text

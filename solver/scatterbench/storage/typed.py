@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, model_validator
 
@@ -51,6 +51,7 @@ def _kinds_of(section: type[BaseModel], key: str) -> set[type]:
 def _kinds(annotation: Any) -> Iterator[type]:
     """Yields the plain types in an annotation, with BaseModel for any section."""
     origin, arguments = get_origin(annotation), get_args(annotation)
+    arguments = tuple(map(type, arguments)) if origin is Literal else arguments
     for one in (origin or annotation, *(arguments[:1] if origin is Annotated else arguments)):
         if one is not annotation and one is not origin:
             yield from _kinds(one)

@@ -76,3 +76,10 @@ def test_a_stated_deviation_weighs_a_noisy_receiver_down():
     spoilt = replace(ROD, field=ROD.field + 0.01 * abs(ROD.field).mean() * deviation * noise, noise=None, gains="exact")
     weighed, plain = (error(sb.estimate("tv", replace(spoilt, deviation=one)), 0.4) for one in (deviation, None))
     assert weighed < min(0.3, plain)
+
+
+def test_few_data_get_no_larger_domain_however_well_that_would_fit():
+    ring = sb.Acquisition.ring(3, 6, 6.0)
+    noise = 0.05 * np.random.default_rng(0).standard_normal((1, 3, 6, 2)) @ [1, 1j]
+    image = sb.estimate("auto", sb.Measurements([1.5], noise, ring))
+    assert image.width == np.pi and image.warnings

@@ -20,7 +20,6 @@ from scatterbench.problem.measurements import LOSSY_HOST
 
 _ROWS_A_CHUNK = 10_000
 _LONGEST_LINE = 10_000_000
-_TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 _GROUPED = {
     ".": r"^[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?$",
     ",": r"^[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?$",
@@ -41,13 +40,6 @@ class RowFormat:
     @property
     def positions(self) -> list[int]:
         return [*self.needed, *self.optional]
-
-
-def plain_text(text: str) -> str:
-    """Replaces the characters that word processors and web pages put in by their plain forms."""
-    for fancy, plain in _TYPOGRAPHY.items():
-        text = text.replace(fancy, plain)
-    return text
 
 
 def lines_of(text: str) -> Iterator[str]:

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from scatterbench.errors import InputError
-from scatterbench.files.containers.text import plain_text
 from scatterbench.files.limits import (
     MAX_SHAPE,
     MAX_USED,
@@ -291,11 +290,6 @@ class _RigFile(_Section):
         return self
 
 
-def _as_typed(text: str) -> str:
-    """Removes the code fence and the no-break spaces of a rig that was copied from a web page."""
-    return re.sub("(?m)^```.*", "", plain_text(text))
-
-
 def read_rig(path: Path) -> Rig:
     with explained(path, _RigFile):
         try:
@@ -305,7 +299,7 @@ def read_rig(path: Path) -> Rig:
             raise InputError(error.strerror or str(error)) from None
         if len(content) > MAX_BYTES:
             raise InputError(f"a rig file is a short YAML text, and this is past the limit of {MAX_BYTES // 1000} kB")
-        document = parse_yaml(content, MAX_DEPTH, MAX_ALIASES, _as_typed)
+        document = parse_yaml(content, MAX_DEPTH, MAX_ALIASES)
         if not isinstance(document, dict):
             raise InputError(f"expected a mapping with some of the keys {', '.join(_RigFile.model_fields)}")
         # A later version may have other keys, so this comes first.

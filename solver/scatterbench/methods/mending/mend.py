@@ -21,7 +21,7 @@ from scatterbench.methods.mending.correction import corrected
 from scatterbench.methods.mending.search import Trial, best_trial, first_trial
 from scatterbench.methods.mending.unknown_scale import before_rescaling, rescaled_trial, scale_warnings
 from scatterbench.methods.mending.wording import notes_on
-from scatterbench.methods.warning_signs import fits_well, physics_warnings
+from scatterbench.methods.warning_signs import fits_well, has_few_data, physics_warnings
 from scatterbench.problem.host import Fluid
 from scatterbench.problem.measurements import Measurements
 
@@ -95,7 +95,7 @@ def _absorbing_fit(plain: Trial, best: Trial) -> Point | None:
     """
     problem, data = plain.problem, plain.problem.data
     in_doubt = best.faults or not fits_well(plain.point, data.noise) or _unexplained(plain.point, data)
-    if not in_doubt or data.gains == "unknown" or np.iscomplexobj(plain.point.coefficients):
+    if not in_doubt or has_few_data(problem) or data.gains == "unknown" or np.iscomplexobj(plain.point.coefficients):
         return None
     lossy = PixelProblem(data, replace(problem.settings, absorbing=True))
     with suppress(AccuracyError):

@@ -14,7 +14,7 @@ from scatterbench.inverse.model.instrument import Faults
 from scatterbench.methods.imaging.pixel_problem import PixelProblem
 from scatterbench.methods.imaging.tv import fit_bands
 from scatterbench.methods.mending.search import Trial, fitted_from
-from scatterbench.methods.warning_signs import fits_well, physics_warnings
+from scatterbench.methods.warning_signs import fits_well, has_few_data, physics_warnings
 from scatterbench.problem.acquisition import diagonal
 from scatterbench.problem.measurements import Measurements
 
@@ -28,7 +28,7 @@ def rescaled_trial(best: Trial) -> tuple[Trial, Array] | None:
     """Returns a far better fit than the `best`, with a gain for each frequency, of the data times some
     factors (n_k,)."""
     problem, data = best.problem, best.problem.data
-    if data.gains != "assumed" or data.phaseless or problem.is_wide:
+    if data.gains != "assumed" or data.phaseless or problem.is_wide or has_few_data(problem):
         return None
     shrunk = bool(scale_warnings(best))  # a large gain lets total variation shrink the picture until it is linear
     unsettled = best.faults.overall and best.point.systematic.max() > _SETTLED

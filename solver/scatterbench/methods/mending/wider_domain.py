@@ -12,7 +12,8 @@ from scatterbench.forward.solvers import NARROW_WAVELENGTHS
 from scatterbench.inverse.model.problem import is_wide
 from scatterbench.inverse.reconstruction import Reconstruction
 from scatterbench.inverse.settings import Settings
-from scatterbench.methods.imaging.pixel_problem import EXPLAINED
+from scatterbench.methods.imaging.pixel_problem import EXPLAINED, PixelProblem
+from scatterbench.methods.warning_signs import has_few_data
 from scatterbench.problem.acquisition import reaches
 from scatterbench.problem.measurements import Measurements
 
@@ -40,7 +41,10 @@ def in_wider_domain(
         return image
     for width in _larger_widths(data):
         with suppress(ScatterbenchError):
-            trial = invert(wider := replace(data, width=width)).of_data(wider)
+            wider = replace(data, width=width)
+            if has_few_data(PixelProblem(wider, settings)):  # so much room would fit anything
+                break
+            trial = invert(wider).of_data(wider)
             if not _codes(trial) & _FAULTS and _misfit(trial) < _FAR_BETTER * _misfit(image):
                 note = (
                     f"the object reaches beyond the domain, so that was widened from {data.width:.3g} to {width:g}: "
