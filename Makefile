@@ -66,7 +66,7 @@ lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/python -m pip install --quiet uv
 	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[workflow]'
-	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest hypothesis pytest pytest-xdist
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest hypothesis pytest pytest-xdist scikit-rf
 	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(QUICK_TESTS)
 	.venv-lowest/bin/scatterbench run --matrix smoke --directory build/lowest
 

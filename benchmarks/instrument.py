@@ -112,7 +112,7 @@ def trial(seed: int) -> tuple[str, tuple[float, bool, bool], tuple[float, bool, 
 
 
 if __name__ == "__main__":
-    count, first = (*map(int, sys.argv[1:]), *(110, 1000)[len(sys.argv) - 1 :])
+    count, first = (*map(int, sys.argv[1:]), *(110, 2000)[len(sys.argv) - 1 :])
     rows = defaultdict(list)
     with ProcessPoolExecutor() as pool:
         for fault, sound, faulty in pool.map(trial, range(first, first + count)):

@@ -1,4 +1,4 @@
-"""Redraws docs/images from the code of the tutorial, the examples and the tank: make pictures"""
+"""Redraws docs/images from the code of the tutorial, the examples and the worked pages: make pictures"""
 
 import contextlib
 import re
@@ -41,7 +41,8 @@ def redraw():
     names = run("lbfgs.py")
     draw_panels("lbfgs.png", {"truth": names["truth"]}, {"L-BFGS": names["found"].x.reshape(32, 32)}, 0.4)
     draw_strong()
-    draw_tank()
+    for page in ("tank", "ultrasound", "sinogram"):
+        draw_page(page)
     draw_study()
 
 
@@ -58,12 +59,14 @@ def draw_strong():
     draw_panels("strong.png", {"truth": truth}, estimates, 2.2)
 
 
-def draw_tank():
-    exec(blocks("tank.md", "python")[0], {})
-    Path("rig.yaml").write_text(blocks("tank.md", "yaml")[0])
-    if main(shlex.split(blocks("tank.md", "sh")[0])[1:]):
+def draw_page(name):
+    """Runs the worked example of a page on an instrument."""
+    words = shlex.split(blocks(f"{name}.md", "sh")[0])[1:]
+    exec(blocks(f"{name}.md", "python")[0], {})
+    Path(words[words.index("--rig") + 1]).write_text(blocks(f"{name}.md", "yaml")[0])
+    if main(words):
         sys.exit(1)
-    shutil.copy("tank/contrast.png", "tank.png")
+    shutil.copy(f"{words[-1]}/contrast.png", f"{name}.png")
 
 
 def draw_study():

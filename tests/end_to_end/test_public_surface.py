@@ -14,17 +14,20 @@ from support import ROOT, run, snakemake
 # The arguments before * can be given by position. Those with a dot are attributes.
 NAMES = {
     **dict.fromkeys(("ScatterbenchError", "InputError", "AccuracyError", "TooLargeError"), ""),
-    "Acquisition": "sources receivers * kind mask far_field reference_distance .ring",
+    "Acquisition": "sources receivers * kind mask far_field reference_distance turning .ring",
     "Dielectric": "permittivity conductivity * .wavenumber .frequency .contrast .material",
-    "Fluid": "speed attenuation exponent * .wavenumber .frequency",
+    "Fluid": "speed attenuation exponent * .wavenumber .frequency .contrast .material",
+    "Optical": "refractive_index * .wavenumber .frequency .contrast .material",
+    "using_cores": "count",
     "Knowledge": "* settings background_mean scatterer_prior background_prior background background_samples model",
-    "Measurements": "wavenumbers field acquisition * width noise phaseless host disc relative_to .frequencies .save",
+    "Measurements": "wavenumbers field acquisition * width noise phaseless host disc relative_to deviation gains "
+    ".frequencies .save",
     "Operator": "acquisition wavenumbers n_pixels * width tol solver host disc relative_to .centres .jacobian .torch",
     "Prior": "tensor * weight std min_order max_order",
     "Reconstruction": "wavenumbers coefficients * width records background deviations pixelated notes warnings p_value "
-    "host disc relative_to .from_pixels .pixels .material .at .std .converged",
+    "host disc relative_to instrument mended .from_pixels .pixels .material .at .std .converged",
     "Record": "k steps misfit reason * .converged",
-    "Settings": "* solver tol stopping n_modes absorbing damping error_bars progress bounds",
+    "Settings": "* solver tol stopping n_modes absorbing damping error_bars progress bounds initial",
     "background": "name * mean prior spectral",
     "diagnose": "image data",
     "estimate": "method data_sets settings * background_mean background_samples known_background relative_to "
@@ -42,17 +45,17 @@ NAMES = {
     "train": "data * background_samples scatterers seed steps progress",
 }
 
-READING = "rig empty known-background width conjugate speed noise"
+READING = "rig empty known-background width conjugate speed noise quantity force"
 BACKGROUND = "background delta seed plugin"
 FLAGS = {
     "invert": f"{READING} {BACKGROUND} out method model absorbing bounds error-bars modes tol cores alpha beta "
-    "background-tensor scatterer-tensor background-samples draws solver",
-    "simulate": f"{BACKGROUND} scatterer pixels array width k noise aperture phaseless far-field tol solver",
+    "background-tensor scatterer-tensor background-samples draws solver initial",
+    "simulate": f"{BACKGROUND} scatterer pixels array width k noise aperture phaseless far-field tol solver rig force",
     "train": f"{READING} {BACKGROUND} out scatterers steps background-samples draws",
     "run": "matrix cores slurm",
-    "export": "split start cases out draws cores matrix",
-    "score": "name knows seconds matrix out",
-    "leaderboard": "out",
+    "export": "split start cases out draws cores matrix force",
+    "score": "name knows seconds matrix out force",
+    "leaderboard": "out force",
 }
 
 # Each experiment is a target, and so is its name with each of these endings.

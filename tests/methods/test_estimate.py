@@ -21,7 +21,7 @@ def test_an_average_has_the_standard_error_of_its_parts():
 @pytest.mark.parametrize(
     ("method", "n", "options", "message"),
     [
-        ("best", 1, {}, "unknown method 'best'; allowed: rla"),
+        ("best", 1, {}, "unknown method 'best'; allowed: .*rla"),
         ("sisdnp", 2, {}, "takes one data set"),
         ("mimdnp", 0, {}, "no data set"),
         ("misdnp", 1, {}, "needs background_samples"),

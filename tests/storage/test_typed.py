@@ -47,3 +47,8 @@ def test_a_value_is_read_as_its_key_means_it(read, typed, plain):
 def test_what_cannot_be_meant_is_refused(read, text, message):
     with pytest.raises(sb.InputError, match=message):
         read(text)
+
+
+def test_a_pasted_matrix_keeps_the_dashes_of_its_text(read):
+    matrix = read("description:\u00a0a – b, 2–3\ndefaults: {data_tol: 1e−3}\n```")
+    assert (matrix.description, matrix.defaults.data_tol) == ("a – b, 2–3", 1e-3)

@@ -90,7 +90,7 @@ def track_strips(images: pd.DataFrame) -> list[Strip]:
         for name, row in estimates.loc[order.intersection(estimates.index, sort=False)].iterrows():
             error = "" if np.isnan(row.error) else f": {row.error:.{2 if row.error >= 0.1 else 3}f}"
             panels[method_label(name) + error] = pixels(row)
-        label = ", ".join([f"{'shifted ' * shifted}case {case}", *backgrounds])
+        label = ", ".join([f"{'shifted ' * bool(shifted)}case {case}", *backgrounds])
         limit = _HEADROOM * (abs(panels["q"]).max() or largest)
         strips.append(Strip(label, panels, limit=limit))
     return strips

@@ -31,7 +31,8 @@ def explained(path: object, schema: type[BaseModel]) -> Iterator[None]:
 
 def parse_yaml(content: bytes, max_depth: int = 100, max_aliases: int | None = None) -> Any:
     """Returns the document as plain Python values. One that was copied from a web page may have a code fence."""
-    text = re.sub("(?m)^```.*", "", plain_text(decoded(content)))
+    text = re.sub("(?m)^```.*", "", decoded(content))
+    text = re.sub(r"[^−–]+|(?<![^\We])[−–](?=\.?\d)", lambda part: plain_text(part[0]), text)  # a dash in a name stays
     _require_small(text, max_depth, max_aliases)
     try:
         _require_distinct_keys(YAML(typ="safe", pure=True).compose(text) if "<<" in text else None, set())

@@ -1,4 +1,4 @@
-"""A rig: what a data file does not say of itself. docs/formats.md describes its file. Lengths are in metres."""
+"""A rig: what a data file does not say of itself. docs/rig.md describes its file. Lengths are in metres."""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
