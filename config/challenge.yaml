@@ -102,4 +102,4 @@ tracks:
     methods: [born, rytov, tv, auto]
     min_batch: 8
     batch: 8
-    shifted: {scatterer: dense_breast, n_cases: 32}
+    shifted: {scatterer: dense_breast, n_cases: 32, methods: [tv, auto]}

@@ -1,6 +1,6 @@
 # Reading the matrix, and the places where Snakemake needs a hand.
 
-import shlex
+import re
 import sys
 
 from scatterbench.errors import InputError, refusing_exit
@@ -25,17 +25,20 @@ except InputError as error:
 config = config | {"plugins": plan.plugins, "files": FILES}
 
 
-def quote_python():
-    """Snakemake and its Slurm plugin put this path into their shell commands as it is, so one with a space needs quotes."""
-    sys.executable = shlex.quote(sys.executable)
+def escape_python():
+    """Escapes the path that Snakemake and its Slurm plugin put into shell commands as it is.
+
+    Quotes would not do, since they also take the folder of that path.
+    """
+    sys.executable = re.sub(r"[^\w@%+=:,./-]", r"\\\g<0>", sys.executable)
 
 
 if not workflow.is_main_process:  # a job on a cluster, which runs no onstart
-    quote_python()
+    escape_python()
 
 
 onstart:
-    quote_python()
+    escape_python()
     # The default limit on the rate of jobs leaves a timer behind for each finished one, and every timer wakes the
     # scheduler once a second: half a core after a hundred jobs. No flag turns it off.
     limit = getattr(workflow.scheduler, "job_rate_limiter", None)
