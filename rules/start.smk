@@ -25,20 +25,15 @@ except InputError as error:
 config = config | {"plugins": plan.plugins, "files": FILES}
 
 
-def escape_python():
-    """Escapes the path that Snakemake and its Slurm plugin put into shell commands as it is.
-
-    Quotes would not do, since they also take the folder of that path.
-    """
-    sys.executable = re.sub(r"[^\w@%+=:,./-]", r"\\\g<0>", sys.executable)
-
-
-if not workflow.is_main_process:  # a job on a cluster, which runs no onstart
-    escape_python()
+# Snakemake and its Slurm plugin put Python's path into shell commands as it is. Quotes would not do, since they also
+# take the folder of that path.
+ESCAPED_PYTHON = re.sub(r"[^\w@%+=:,./-]", r"\\\g<0>", sys.executable)
+if not workflow.is_main_process:  # a job on a cluster
+    sys.executable = ESCAPED_PYTHON
 
 
 onstart:
-    escape_python()
+    sys.executable = ESCAPED_PYTHON
     # The default limit on the rate of jobs leaves a timer behind for each finished one, and every timer wakes the
     # scheduler once a second: half a core after a hundred jobs. No flag turns it off.
     limit = getattr(workflow.scheduler, "job_rate_limiter", None)
