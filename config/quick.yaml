@@ -1,6 +1,7 @@
 version: 1
 description: It repeats every experiment of Borges and Biros (2018), with few samples and fewer wavenumbers.
 seed: 2018
+whole_cells: true  # most of its steps would take less time than a job takes to start
 
 defaults:
   k: [1, 2, 3, 4.5, 6, 7.5, 9, 11, 13, 15]

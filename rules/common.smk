@@ -9,7 +9,7 @@ from scatterbench.suite.matrix.track_series import allowed_to_know
 from scatterbench.suite.plan.code import definitions, fingerprint
 from scatterbench.suite.plan.figures import captions
 from scatterbench.suite.plan.paths import data_files, inversion_files, run_of, scene_wildcards, series_wildcards
-from scatterbench.suite.plan.resources import megabytes, minutes
+from scatterbench.suite.plan.resources import megabytes, minutes, whole_minutes
 from scatterbench.suite.statistics.intervals import N_FOLDS
 
 # It says what the rules need. They run in the active environment.
@@ -115,6 +115,15 @@ def scores_of_experiment(wildcards):
     return {kind: [patterns[kind].format(**place) for patterns, place in files.values()] for kind in KINDS}
 
 
+def tables_of_job(wildcards):
+    return plan.tables[wildcards.experiment][int(wildcards.start) : int(wildcards.stop)]
+
+
+def whole_memory(wildcards, attempt):
+    cells = [(table.cell, max(one.pool for one in table.series)) for table in tables_of_job(wildcards)]
+    return attempt * max(megabytes(cell, solver, held) for cell, held in cells for solver in (cell.data_solver, cell.inversion_solver))
+
+
 def small_cells(wildcards):
     """Returns the cells of a shared job. Each has its own code, so that mending a method spares the others."""
     return [
@@ -122,9 +131,10 @@ def small_cells(wildcards):
             "cell": asdict(table.cell),
             "labels": table.labels,
             "series": list(map(described, table.series)),
+            "inverted_by": [asdict(one.inverted_by) for one in table.series],
             "code": [code("run_cells", *definitions(table.cell, method=one.method.name)) for one in table.series],
         }
-        for table in plan.tables[wildcards.experiment][int(wildcards.start) : int(wildcards.stop)]
+        for table in tables_of_job(wildcards)
     ]
 
 

@@ -29,22 +29,23 @@ rule score:
 
 
 rule run_cells:
-    """Simulate, invert and score several cells of a large sweep, which are too small for jobs of their own."""
+    """Simulate, invert and score whole cells: the tiny ones of a large sweep, or any that the matrix asks for."""
     output:
         **SHARED_SCORES,
     log:
         f"{LOGS}/run_cells/{CELLS_JOB}.log",
     benchmark:
         f"{BENCHMARKS}/run_cells/{CELLS_JOB}.tsv"
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=with_retries(2000),
-        runtime=with_retries(15),
+        mem_mb=whole_memory,
+        runtime=lambda w, attempt: attempt * whole_minutes([table.series for table in tables_of_job(w)]),
     params:
         cells=small_cells,
     message:
-        "Running the cells {wildcards.start} to {wildcards.stop} of {wildcards.experiment}"
+        "Simulating, inverting and scoring {wildcards.experiment}: cells {wildcards.start} to {wildcards.stop}"
     script:
         "../scripts/run_cells.py"
 

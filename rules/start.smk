@@ -1,5 +1,6 @@
 # Reading the matrix, and the places where Snakemake needs a hand.
 
+import os
 import re
 import sys
 
@@ -34,6 +35,9 @@ if not workflow.is_main_process:  # a job on a cluster
 
 onstart:
     sys.executable = ESCAPED_PYTHON
+    # The C library would hand each large array back to the system, and take it again a page at a time.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
     # The default limit on the rate of jobs leaves a timer behind for each finished one, and every timer wakes the
     # scheduler once a second: half a core after a hundred jobs. No flag turns it off.
     limit = getattr(workflow.scheduler, "job_rate_limiter", None)

@@ -25,6 +25,8 @@ class _ThisPython(KernelSpecManager):
             "-f",
             "{connection_file}",
             "--HistoryManager.enabled=False",
+            # A notebook's imports and figures make many objects and little garbage.
+            "--IPKernelApp.exec_lines=__import__('gc').set_threshold(200_000)",
         ]
         return KernelSpec(argv=command, language="python", display_name="Python 3")
 
@@ -36,8 +38,8 @@ class _Kernel(AsyncKernelManager):
 
 def execute(output: str, template: str, experiment: str) -> None:
     """Runs the notebook `template` for an experiment. The kernel starts in the output's folder, as Jupyter's will."""
-    # Papermill imports these where they are installed. That takes seconds, and notebooks need neither.
-    for optional in ("black", "rfc3987_syntax"):
+    # Papermill imports these where they are installed. That takes seconds, and notebooks need none of them.
+    for optional in ("black", "rfc3987_syntax", "pyarrow.fs"):
         sys.modules.setdefault(optional, None)  # type: ignore[arg-type]
     import papermill
 
@@ -53,6 +55,7 @@ def execute(output: str, template: str, experiment: str) -> None:
             progress_bar=False,
             request_save_on_cell_execute=False,
             kernel_manager_class=_Kernel,
+            shutdown_kernel="immediate",
             config=Config({"KernelManager": sockets}),
         )
 

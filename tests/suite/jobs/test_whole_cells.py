@@ -15,7 +15,8 @@ def test_a_failing_cell_keeps_the_scores_of_its_neighbours(plan, tmp_path, monke
     cells = plan("experiments: {a: {k: 1, n_sources: 4, n_receivers: 8, delta: [1, 2, 3]}}").tables["a"]
     series = [{"method": {"name": "rla"}, "uses": "one", "pool": 1, "runs": {1: 1}}]
     tables = [
-        {"cell": asdict(table.cell), "labels": table.labels, "series": series, "code": "unchanged"} for table in cells
+        {"cell": asdict(table.cell), "labels": table.labels, "series": series, "inverted_by": [{"name": "rla"}]}
+        for table in cells
     ]
     outputs = {kind: str(tmp_path / f"scores/cells-0-3/{kind}.parquet") for kind in SCHEMAS}
     simulated, failing = [], {2}

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy  # loads `optimize` on first use, which spares narrow scenes its slow import
 from numpy.polynomial import legendre
 from scipy.linalg import eigh, eigh_tridiagonal
-from scipy.optimize import brentq
 from scipy.special import spherical_jn
 
 from scatterbench.arrays import Array
@@ -55,7 +55,7 @@ def widest_band(order: int, n_elements: int, phase_error: float) -> float:
     def excess(band: float) -> float:
         return math.log(_lost_share(band, order) * band * n_elements / phase_error)
 
-    return float(brentq(excess, order / 4, order * math.pi / 2, xtol=1e-2))
+    return float(scipy.optimize.brentq(excess, order / 4, order * math.pi / 2, xtol=1e-2))
 
 
 @dataclass(frozen=True, eq=False)

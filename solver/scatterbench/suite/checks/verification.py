@@ -8,7 +8,7 @@ import numpy as np
 from scatterbench.arrays import Array
 from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.radial import radial_field
-from scatterbench.forward.resolution import relative_change
+from scatterbench.forward.resolution import TOL_RANGE, relative_change
 from scatterbench.forward.simulate import simulate
 from scatterbench.forward.solvers import forward_model, solver_named
 from scatterbench.inverse.bases.sines import SineBasis
@@ -27,7 +27,7 @@ from scatterbench.suite.jobs.tables import image_row
 from scatterbench.suite.matrix.cell import Cell
 
 _COMPARED = ("spectral", "hps")
-_TIGHT = 1e-8
+_TIGHTER = 100  # a reference's tolerance is so many times below the bounds that it checks
 _LOOSEST_HPS_TREES = 1e-4  # the family of trees whose levels span the widest range of errors
 
 
@@ -52,14 +52,14 @@ def convergence(output: str, k: float, levels: int) -> None:
 
 
 def agreement(output: str, cells: list[Cell], hps_tol: float) -> None:
-    """Writes three distances from the spectral solver at 1e-8, at each cell's top wavenumber.
+    """Writes three distances from a far more exact spectral solution, at each cell's top wavenumber.
 
     They are those of HPS at `hps_tol`, of the data as the matrix simulates them, and of the inversion's model.
     """
     rows = []
     for cell in cells:
         medium, k, ring = cell.medium(SCORED, 0), cell.k[-1], cell.acquisition
-        reference = simulate(medium, [k], ring, tol=_TIGHT).field
+        reference = simulate(medium, [k], ring, tol=_reference_tol(hps_tol, cell.data_tol)).field
         distances = {
             "hps": (simulate(medium, [k], ring, solver="hps", tol=hps_tol).field, hps_tol),
             "data": (simulate(medium, [k], ring, solver=cell.data_solver, tol=cell.data_tol).field, cell.data_tol),
@@ -83,9 +83,14 @@ def reconstruction(output: str, cell: Cell) -> None:
     write_table(rows, output, asdict(cell))
 
 
+def _reference_tol(*bounds: float) -> float:
+    return max(min(bounds) / _TIGHTER, TOL_RANGE[0])
+
+
 def _model_error(cell: Cell, coefficients: Array) -> float:
     """Returns the error of the grid that an inversion settles on when its iterate is this sine series."""
     basis = SineBasis(np.ones(coefficients.shape, bool), np.iscomplexobj(coefficients))
-    reference, x = simulate(Series(coefficients), cell.k[-1:], cell.acquisition, tol=_TIGHT), basis.pack(coefficients)
+    reference = simulate(Series(coefficients), cell.k[-1:], cell.acquisition, tol=_reference_tol(cell.inversion_tol))
+    x = basis.pack(coefficients)
     term = Misfit(Problem(reference, knowledge_of(cell).settings).channels[0], basis, x)
     return on_checked_grids(Descent(Point([term.evaluate(x, close=True)]))).point.misfit

@@ -12,6 +12,9 @@ from typing import Any
 from scatterbench.runtime.plugins import load_plugin
 from scatterbench.suite.named_files import FILES
 
+# The collector would search the modules again and again while a script imports them. `begin` turns it back on.
+gc.disable()
+
 
 class _WithoutPandas(MetaPathFinder, Loader):
     """Hides pandas from PyArrow, whose import of it takes a quarter of a small job.
@@ -46,5 +49,6 @@ def begin(script: dict[str, Any]) -> tuple[Any, Any, Any]:
         load_plugin(plugin)
     if not snakemake.config["plugins"]:
         sys.meta_path.insert(0, _WithoutPandas())
-    gc.freeze()  # the collector need not search the imported modules again and again
+    gc.freeze()
+    gc.enable()
     return snakemake.input, snakemake.output, snakemake.params

@@ -182,6 +182,7 @@ class Matrix(Section):
     description: str = ""
     seed: Annotated[int, Field(ge=0)] = 2018
     plugins: list[str] = []
+    whole_cells: bool = False
     defaults: Case = Case()
     tracks: dict[Name, TrackSection] = {}
     entries: list[str] = []

@@ -72,8 +72,8 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
     if matrix.verification:
         figures = {
             "solver_convergence": "Error of both solvers against the exact field of a Gaussian lens.",
-            "solver_agreement": "Distance from the spectral solver at tol = 1e-8, for each scatterer in each "
-            "background at its largest δ and k. The line is the bound that each must meet.",
+            "solver_agreement": "Distance from a solution that is a hundred times more exact, for each scatterer in "
+            "each background at its largest δ and k. The line is the bound that each must meet.",
             "solver_reconstructions": "One reconstruction from each solver's data, and their difference.",
         }
         found["verification"] = Notebook("verification", "verification", figures)

@@ -67,7 +67,8 @@ class Plan:
             self.detection_cells = detection_cells(matrix)
         self._require_distinct_targets(path)
         self.shared_jobs = {
-            experiment: shared_jobs([table.series for table in tables]) for experiment, tables in self.tables.items()
+            experiment: shared_jobs([table.series for table in tables], matrix.whole_cells)
+            for experiment, tables in self.tables.items()
         }
         self.splits = {name: scored_splits(matrix, name, path) for name in matrix.tracks}
         self.tracks = {name: splits[0] for name, splits in self.splits.items()}

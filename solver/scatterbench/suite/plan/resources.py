@@ -45,8 +45,13 @@ def _waves(scene: Scene) -> float:
     return max(scene.n_sources / 30, (scene.n_sources + scene.n_receivers) / 150, 0.5)
 
 
-def shared_jobs(cells: Sequence[Sequence[MethodSeries]]) -> list[list[int]]:
-    """Returns the places in `cells` of each run of small neighbours. `cells` holds each cell's series."""
+def shared_jobs(cells: Sequence[Sequence[MethodSeries]], whole_cells: bool) -> list[list[int]]:
+    """Returns the places in `cells`, which holds each cell's series, of those that one job takes from data to scores.
+
+    These are runs of small neighbours, or with `whole_cells`, each cell that has no more samples than a `batch`.
+    """
+    if whole_cells:
+        return [[place] for place, series in enumerate(cells) if _fits_a_job(series)]
     small = {place: _n_jobs(series) for place, series in enumerate(cells) if _is_small(series)}
     if sum(small.values()) <= _MOST_JOBS:
         return []
@@ -56,6 +61,17 @@ def shared_jobs(cells: Sequence[Sequence[MethodSeries]]) -> list[list[int]]:
             runs.append([])
         runs[-1].append(place)
     return runs
+
+
+def whole_minutes(cells: Sequence[Sequence[MethodSeries]]) -> int:
+    """Returns the time of a job that takes these cells from their data to their scores."""
+    return math.ceil(_IDLE_MINUTES + 3 * sum(map(_whole_seconds, cells)) / 60)
+
+
+def _whole_seconds(cell: Sequence[MethodSeries]) -> float:
+    settings = cell[0].cell
+    solver = "hps" if "hps" in (settings.data_solver, settings.inversion_solver) else settings.inversion_solver
+    return (_n_inversions(cell) + 5 * settings.searches * settings.search_draws) * _seconds(settings, solver)
 
 
 def _n_inversions(cell: Sequence[MethodSeries]) -> int:
@@ -68,13 +84,16 @@ def _n_jobs(cell: Sequence[MethodSeries]) -> int:
     return max(blocks) + sum(blocks) + 1
 
 
+def _fits_a_job(cell: Sequence[MethodSeries]) -> bool:
+    return not any(series.folds or series.pool > series.case.batch for series in cell)
+
+
 def _is_small(cell: Sequence[MethodSeries]) -> bool:
     """Returns whether its jobs would take longer to start than to work. A search or a small `batch` rules that out.
 
     So does a sweep of options, since a further value must rerun no other.
     """
     settings = cell[0].cell
-    if settings.searches or any(series.folds or series.swept or series.pool > series.case.batch for series in cell):
+    if settings.searches or any(series.swept for series in cell) or not _fits_a_job(cell):
         return False
-    solver = "hps" if "hps" in (settings.data_solver, settings.inversion_solver) else settings.inversion_solver
-    return _n_inversions(cell) * _seconds(settings, solver) <= _START * _n_jobs(cell)
+    return _whole_seconds(cell) <= _START * _n_jobs(cell)
