@@ -81,5 +81,26 @@ def test_a_leader_is_not_set_apart_from_an_entry_within_the_interval():
         {"split": "test", "rank": 1, "name": name, "error": 0.2, "difference_low": low} for name, low in lows.items()
     ]
     assert track_answer(rows).endswith(
-        "first leads with an error of 0.20, though the cases do not set it apart from close."
+        "Yes. The leader is first, with an error of 0.20, though the cases do not set it apart from close."
     )
+
+
+@pytest.mark.parametrize(("error", "start"), [(0.3, "Yes. "), (0.8, "Barely. "), (1.2, "No. No method")])
+def test_a_track_s_answer_follows_its_leader(error, start):
+    rows = [{"split": "test", "rank": 1, "name": "tv", "error": error, "difference_low": None}]
+    assert track_answer(rows).startswith(start) and not track_answer(rows, "shifted")
+
+
+def test_no_best_method_is_named_where_all_fail():
+    answer = answer_on(runs({(1, "rla"): 2, (1, "tv"): 4}))
+    assert answer == "No method beats a blank picture: the smallest error is 2.0."
+
+
+@pytest.mark.parametrize(
+    ("rla", "tv", "word"),
+    [(0.41, 0.2, "Hardly at all."), (0.44, 0.2, "Little."), (0.8, 0.2, "It depends"), (0.8, 0.4, "A lot.")],
+)
+def test_an_answer_on_conditions_says_how_much_they_matter(rla, tv, word):
+    ideal = replicates({"rla": 0.4 * SCATTER, "tv": 0.2 * SCATTER})
+    noisy = replicates({"rla": rla * SCATTER, "tv": tv * SCATTER}, cell="two", noise=0.1)
+    assert answer_on(pd.concat([ideal, noisy], ignore_index=True), "conditions").startswith(word)

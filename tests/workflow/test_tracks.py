@@ -91,7 +91,12 @@ def test_the_report_ranks_methods_and_entries(folder):
     assert "<h3>two, version 3, test split</h3>" in page
     assert re.search("<td>misdnp</td>.*<td>2 draws of η</td>", page)
     assert re.search("<td>&lt;last_only&gt;</td>.*<td>not stated</td>", page)
-    assert re.findall(r"target is <code>leaderboard_(\w+)", page) == ["one_estimates", "two_estimates", "errors"]
+    assert re.findall(r"target is <code>leaderboard_(\w+)", page) == [
+        "one_errors",
+        "one_estimates",
+        "two_errors",
+        "two_estimates",
+    ]
 
 
 def test_the_pictures_are_the_estimates_that_were_scored(folder):

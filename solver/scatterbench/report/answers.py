@@ -1,87 +1,19 @@
-"""The question that each section of the report asks, and a sentence or two that answer it from the run's numbers."""
+"""A sentence or two that sum up any experiment or track, from the run's numbers."""
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from scatterbench.analysis.standings import TIE, error_text, final_standings, listed, verdict
-from scatterbench.report.evidence import FAILS, HOLDS
 from scatterbench.storage.tables import Row
 from scatterbench.suite.matrix.method import method_label
 
-# The sections of the built-in matrices.
-_QUESTIONS = {
-    "single_no_prior": "Can one data set tell the object from the background?",
-    "multiple_no_prior": "Does averaging over many data sets remove the background?",
-    "agreement": "Do our errors agree with the published ones?",
-    "same_prior": "Does a prior help if the object and the background look alike?",
-    "separated_priors": "Does a prior help if the background is finer than the object?",
-    "anisotropic_priors": "Does a prior help if the background is striped?",
-    "anisotropic_relative": "Does it still help if the stripes are twice as strong as the object?",
-    "grid_with_prior": "Does a prior help against a background of the object's own scale?",
-    "multiple_with_prior": "Do priors still help when there are many data sets?",
-    "matern_background": "Does the order of averaging matter in a smoother background?",
-    "one_data_set": "Do draws of the background reveal the object in one data set?",
-    "number_of_draws": "What do draws of the background add to one scan?",
-    "faint_object": "How many scans and which band does it take to see a faint object?",
-    "ten_data_sets": "Can the background be learned from ten data sets alone?",
-    "misled": "When does learning the background fail?",
-    "weights_by_evidence": "Can the data choose the weights of the priors?",
-    "noisy_data": "How much does noise matter?",
-    "limited_aperture": "How much does a narrow view matter?",
-    "phaseless_data": "How much does the loss of the phase matter?",
-    "absorbing_scatterer": "Can an object that absorbs be recovered?",
-    "error_bars": "Are the error bars honest?",
-    "detection": "How faint an object can be detected?",
-    "fields": "What do the objects and their waves look like?",
-    "verification": "Are the solvers accurate?",
-}
-# The answer in a word, where a verdict on one of the paper's claims gives it.
-_IN_A_WORD = {
-    ("single_data_agree", HOLDS): "No.",
-    ("averaging_converges", HOLDS): "Yes.",
-    ("same_prior_fails", HOLDS): "No.",
-    ("separated_priors_work", HOLDS): "Yes.",
-    ("anisotropic_priors_help", HOLDS): "Yes.",
-    ("anisotropic_priors_help_relative", HOLDS): "Yes.",
-    ("grid_background_defeats_sisdp", HOLDS): "No.",
-    ("mimdp_beats_mimdnp", HOLDS): "Yes.",
-    ("mimdp_beats_mimdnp", FAILS): "Not always.",
-}
-_OF_LAYOUTS = {
-    "samples": "how does the error fall with more data sets?",
-    "weights": "how does the weight of the prior change the picture?",
-    "conditions": "how much do imperfect data matter?",
-    "visibility": "will the object be seen?",
-}
-# The ending of the figure that leads a section. The section's other figures are folded away.
-_LEADS = {
-    "samples": "_vs_samples",
-    "methods": "_panels",
-    "weights": "_panels",
-    "draws": "_panels",
-    "visibility": "_rates",
-    "fields": "scatterers",
-    "verification": "_convergence",
-}
+WRONG = 0.6  # a picture with a larger error no longer shows its object
+_LITTLE = 1.25  # an error that changes by less than this factor changes little
 _ROUGH = 2.0  # an interval whose ends differ by more than this factor gets a remark
 _MOST_LISTED = 4  # scenes in one sentence
-
-
-def question(section: str, layout: str = "") -> str:
-    own = _OF_LAYOUTS.get(layout, "which method comes closest to the object?")
-    return _QUESTIONS.get(section, f"{section.replace('_', ' ').capitalize()}: {own}")
-
-
-def in_a_word(claims: list[Row]) -> list[str]:
-    """Returns the yes or no that the verdicts on these claims give."""
-    return [_IN_A_WORD[key] for claim in claims if (key := (claim["name"], claim["verdict"])) in _IN_A_WORD]
-
-
-def leads(figure: str, layout: str) -> bool:
-    """Returns whether this is the figure that a section of this layout shows first."""
-    return figure.endswith(_LEADS.get(layout, "_errors"))
 
 
 def experiment_answer(table: pd.DataFrame, layout: str) -> str:
@@ -94,29 +26,28 @@ def experiment_answer(table: pd.DataFrame, layout: str) -> str:
     if layout == "samples" and (table.n_samples[table.competes] > 1).any():
         return _answer_on_samples(table[table.competes])
     errors = rows.pivot_table("error", "case", "label", sort=False)
+    if (errors.min(axis=1) >= 1).all():
+        where = f" in any of the {len(errors)} scenes" * (len(errors) > 1)
+        return f"No method beats a blank picture{where}: the smallest error is {span(errors.min(axis=1))}."
     if len(errors) == 1:
-        return _failures(errors) + verdict(rows)
-    if layout == "conditions":
-        answer = _answer_on_conditions(rows.pivot_table("error", "condition", "label", sort=False))
-    else:
-        answer = _failures(errors) + _answer_on_methods(errors)
-    return answer + _doubts(rows)
+        return verdict(rows)
+    if layout == "conditions" and (answer := _answer_on_conditions(rows)):
+        return answer
+    return _failures(errors) + _answer_on_methods(errors) + _doubts(rows)
 
 
-def track_answer(rows: Sequence[Row]) -> str:
-    """Names a track's leader, from its rows of the leaderboard."""
-    splits = [
-        (phrase, [row for row in rows if row["split"] == split and row["rank"] and row["error"] is not None])
-        for split, phrase in (("test", "On the test cases"), ("shifted", "On objects of unfamiliar kinds"))
-    ]
-    return " ".join(f"{phrase}, {_leader(ranked)}." for phrase, ranked in splits if ranked)
-
-
-def _leader(ranked: list[Row]) -> str:
+def track_answer(rows: Sequence[Row], split: str = "test") -> str:
+    """Says whether a track's objects are recovered and by which method, from its rows of the leaderboard."""
+    ranked = [row for row in rows if row["split"] == split and row["rank"] and row["error"] is not None]
+    if not ranked:
+        return ""
     best = ranked[0]
+    if best["error"] >= 1:
+        return "No. No method beats a blank picture."
     tied = [method_label(row["name"]) for row in ranked[1:] if not (row["difference_low"] or 0) > 0]
     rest = f", though the cases do not set it apart from {listed(tied)}" if tied else ""
-    return f"{method_label(best['name'])} leads with an error of {best['error']:#.2g}{rest}"
+    word = "Yes" if best["error"] <= WRONG else "Barely"
+    return f"{word}. The leader is {method_label(best['name'])}, with an error of {best['error']:#.2g}{rest}."
 
 
 def _doubts(rows: pd.DataFrame) -> str:
@@ -138,8 +69,7 @@ def _doubts(rows: pd.DataFrame) -> str:
 def _failures(table: pd.DataFrame) -> str:
     """Says in how many scenes no method beats a blank picture, which naming a best method would hide."""
     failed = int((table.min(axis=1) >= 1).sum())
-    where = f" in {'any' if failed == len(table) else failed} of the {len(table)} scenes" * (len(table) > 1)
-    return f"No method beats a blank picture{where}. " if failed else ""
+    return f"No method beats a blank picture in {failed} of the {len(table)} scenes. " if failed else ""
 
 
 def _answer_on_methods(table: pd.DataFrame) -> str:
@@ -147,21 +77,21 @@ def _answer_on_methods(table: pd.DataFrame) -> str:
     best, worst = table.min(axis=1), table.max(axis=1)
     scenes = f" over the {len(table)} scenes"
     if table.shape[1] == 1:
-        return f"The error of {table.columns[0]} is {_span(best)}{scenes}."
+        return f"The error of {table.columns[0]} is {span(best)}{scenes}."
     if (worst <= TIE * best).all():
-        return f"The methods agree to within {TIE - 1:.0%}, and have an error of {_span(best)}{scenes}."
+        return f"The methods agree to within {TIE - 1:.0%}, and have an error of {span(best)}{scenes}."
     winners = table.idxmin(axis=1)
     if (always := [name for name in table if (table[name] <= TIE * best).all()]) and len(always) < table.shape[1]:
         loser = (table.T / best).max(axis=1).idxmax()
         return (
             f"The best {'methods are' if always[1:] else 'method is'} {listed(always)}, with an error of "
-            f"{_span(best)}{scenes}, where {loser} has {_span(table[loser])}."
+            f"{span(best)}{scenes}, where {loser} has {span(table[loser])}."
         )
     if len(table) <= _MOST_LISTED:
         each = "; ".join(f"{name} for “{scene}”, with {best[scene]:#.2g}" for scene, name in winners.items())
         return f"The best method and its error depend on the scene: {each}."
     counts = [f"{name} in {count}" for name, count in winners.value_counts(sort=True).items()]
-    return f"The smallest error is {_span(best)}{scenes}. The best method depends on the scene: {listed(counts)}."
+    return f"The smallest error is {span(best)}{scenes}. The best method depends on the scene: {listed(counts)}."
 
 
 def _answer_on_samples(rows: pd.DataFrame) -> str:
@@ -181,20 +111,33 @@ def _answer_on_samples(rows: pd.DataFrame) -> str:
     return " ".join(parts)
 
 
-def _answer_on_conditions(table: pd.DataFrame) -> str:
-    """Says which error changes most from the first condition to the last."""
-    growth = (table.iloc[-1] / table.iloc[0]).dropna()
-    if growth.empty:
-        return _answer_on_methods(table)
-    step = f"From the condition “{table.index[0]}” to “{table.index[-1]}”"
-    most = max(growth.index, key=lambda name: abs(growth[name] - 1))
-    change = f"that of {most}, which {'rises' if growth[most] > 1 else 'falls'} by {abs(growth[most] - 1):.0%}"
-    last = table.iloc[-1]
+def _answer_on_conditions(rows: pd.DataFrame) -> str:
+    """Says how far the errors move from those of the first condition, or nothing if no method meets two conditions."""
+    first = rows[rows.condition == rows.condition.iloc[0]].set_index("label", drop=False)
+    later = rows[(rows.condition != rows.condition.iloc[0]) & rows.label.isin(first.index)]
+    if later.empty:
+        return ""
+    growth = later.error / later.label.map(first.error)
+    change = np.maximum(growth, 1 / growth)
+    most, start = later.loc[change.idxmax()], _under(rows.condition.iloc[0])
+    if change.max() <= TIE:
+        best = later[later.condition == later.condition.iloc[-1]].iloc[0]
+        return (
+            f"Hardly at all. No error differs by more than {math.ceil(100 * (change.max() - 1))}% from that "
+            f"{start}, and {_under(best.condition)} {best.label} has {error_text(best)}."
+        )
+    every = (change.groupby(later.label).max() > _LITTLE).all()
+    word = "Little" if change.max() <= _LITTLE else "A lot" if every else "It depends on the method"
     return (
-        f"{step}, the error that changes most is {change}. "
-        f"The best method then is {last.idxmin()}, with an error of {last.min():#.2g}."
+        f"{word}. The error of {most.label} changes most: it is {error_text(first.loc[most.label])} {start}, "
+        f"and {error_text(most)} {_under(most.condition)}."
     )
 
 
-def _span(errors: pd.Series) -> str:
+def _under(condition: str) -> str:
+    return "with ideal data" if condition == "ideal" else f"under the condition “{condition}”"
+
+
+def span(errors: pd.Series) -> str:
+    """Returns the range of the values as text, such as "0.064 to 0.16"."""
     return " to ".join(dict.fromkeys(f"{value:#.2g}".rstrip(".") for value in (errors.min(), errors.max())))

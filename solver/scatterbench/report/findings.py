@@ -20,6 +20,7 @@ from scatterbench.suite.matrix.method import PAPER_METHODS, method_label
 
 # The orderings of methods that the paper reports, better first.
 _RANKINGS = (("sisdp", "sisdnp"), ("mimdnp", "sisdnp"), ("mimdnp", "simdnp"), ("mimdp", "sisdp"), ("mimdp", "mimdnp"))
+_HONEST = 0.9  # the least share of the points that two standard deviations must cover
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,9 @@ def calibration_finding(draws: pd.DataFrame) -> Finding:
         f"{rows.within_two.min():.0%} to {rows.within_two.max():.0%} for {label}"
         for label, rows in summary.groupby("label", sort=False)
     ]
+    honest = summary.groupby("label", sort=False).within_two.min() >= _HONEST
     sentences = [
+        "Yes." if honest.all() else f"Only those of {listed(list(honest.index[honest]))}." if honest.any() else "No.",
         f"Two standard deviations should cover 95% of the points, and cover {listed(covered)}.",
         f"SISDP's measured error is {ratios.min():.2f} to {ratios.max():.2f} times the one predicted from the priors.",
     ]
@@ -166,10 +169,10 @@ def detection_finding(scenes: pd.DataFrame) -> Finding:
     shares = rates.pivot_table("rate", "strength", "test")
     strength = next((one for one, row in shares.iterrows() if row["separate"] >= 0.8), shares.index[-1])
     sentences = [
-        f"With no object, separate raises a false alarm in {(scenes.p_value[scenes.strength == 0] <= LEVEL).sum()} of "
+        f"At the strength {strength:g}, separate finds {shares['separate'][strength]:.0%} of the objects, and a "
+        f"plain test on the scattered energy finds {shares['scattered energy'][strength]:.0%}.",
+        f"With no object, it raises a false alarm in {(scenes.p_value[scenes.strength == 0] <= LEVEL).sum()} of "
         f"{(scenes.strength == 0).sum()} scenes.",
-        f"At the strength {strength:g}, it finds {shares['separate'][strength]:.0%} of the objects, and a plain test "
-        f"on the scattered energy finds {shares['scattered energy'][strength]:.0%}.",
         "The table gives the share of scenes in which each test finds an object.",
     ]
     rates["case"] = rates.background + ", strength " + rates.strength.map("{:g}".format)

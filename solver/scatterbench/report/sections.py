@@ -8,8 +8,10 @@ from scatterbench.analysis import visibility
 from scatterbench.analysis.published import with_published
 from scatterbench.analysis.standings import standings, verdicts
 from scatterbench.report import agreement, findings
-from scatterbench.report.answers import experiment_answer, in_a_word, leads, question, track_answer
+from scatterbench.report.answers import experiment_answer, track_answer
+from scatterbench.report.extension_answers import extension_answer
 from scatterbench.report.findings import Finding
+from scatterbench.report.questions import in_a_word, leads, question, track_question
 from scatterbench.report.run import Run
 from scatterbench.storage.tables import Row
 from scatterbench.suite.challenge.leaderboard import Board, as_text
@@ -29,7 +31,7 @@ class Picture:
 
 @dataclass(frozen=True)
 class Section:
-    """One section of the page. The first of its `figures` is shown, unless there are `boards`."""
+    """One section of the page. The first of its `figures` is shown, and the `details` and `boards` are folded away."""
 
     name: str
     question: str
@@ -85,6 +87,8 @@ def _experiment(run: Run, name: str, figures: list[Picture], settings: Row) -> S
     if layout == "visibility":
         rates = visibility.visibility(*(rows[rows.experiment == name] for rows in (run.errors, run.expected)))
         answer, details = " ".join(visibility.sentences(rates)), [findings.visibility_finding(rates), *details]
+    elif not claims and (answer := extension_answer(name, table)):
+        details.insert(0, Finding([experiment_answer(table, layout)]))
     else:
         answer = " ".join([*in_a_word(claims), experiment_answer(table, layout)])
     if (table.chosen != "").any():
@@ -114,16 +118,12 @@ def _tracks(run: Run, figures: dict[str, Picture]) -> list[Section]:
     sections = []
     for track in dict.fromkeys(row["track"] for row in run.leaderboard):
         rows = [row for row in run.leaderboard if row["track"] == track]
+        answer = track_answer(rows)
+        if shifted := track_answer(rows, "shifted"):
+            answer += f" And objects of unfamiliar kinds? {shifted}"
+        own = [figures[name] for end in ("errors", "estimates") if (name := f"leaderboard_{track}_{end}") in figures]
+        description = run.matrix["tracks"].get(track, {}).get("description", "")
         sections.append(
-            Section(
-                f"track-{track}",
-                f"Which method leads the track {track}?",
-                track_answer(rows),
-                [figures[name] for name in [f"leaderboard_{track}_estimates"] if name in figures],
-                run.matrix["tracks"].get(track, {}).get("description", ""),
-                boards=as_text(rows),
-            )
+            Section(f"track-{track}", track_question(track), answer, own, description, boards=as_text(rows))
         )
-    if overview := figures.get("leaderboard_errors"):
-        sections.append(Section("leaderboard", "How do the entries compare on all tracks?", "", [overview]))
     return sections

@@ -21,9 +21,10 @@ from scatterbench.suite.challenge.scores import (
     score_case,
     with_baselines,
 )
+from scatterbench.suite.jobs.images import image_row
 from scatterbench.suite.jobs.inversions import Inversion, mean_of
 from scatterbench.suite.jobs.score import StoredSeries
-from scatterbench.suite.jobs.tables import IMAGE_COLUMNS, image_row
+from scatterbench.suite.jobs.tables import IMAGE_COLUMNS
 from scatterbench.suite.matrix.track import Track, at_centres
 
 _PICTURED_CASES = {"test": 4, "shifted": 2}

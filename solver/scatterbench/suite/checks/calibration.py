@@ -12,7 +12,7 @@ from scatterbench.methods.estimate import average, estimate
 from scatterbench.methods.paper.posterior import predict_error
 from scatterbench.seeds import generator
 from scatterbench.storage.tables import Row, write_table
-from scatterbench.suite.jobs.tables import PIXEL_CENTRES
+from scatterbench.suite.jobs.images import PIXEL_CENTRES
 from scatterbench.suite.matrix.scene import Scene
 
 _POINTS = np.meshgrid(PIXEL_CENTRES[2::4], PIXEL_CENTRES[2::4], indexing="ij")

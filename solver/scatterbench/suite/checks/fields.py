@@ -10,7 +10,7 @@ from scatterbench.media.catalogue import SCATTERERS
 from scatterbench.problem.acquisition import Acquisition
 from scatterbench.seeds import SCORED
 from scatterbench.storage.tables import write_table
-from scatterbench.suite.jobs.tables import PIXEL_CENTRES, image_row
+from scatterbench.suite.jobs.images import PIXEL_CENTRES, image_row
 from scatterbench.suite.matrix.scene import Scene
 
 # The stand-ins in the backgrounds that the experiments give them, at the paper's δ.

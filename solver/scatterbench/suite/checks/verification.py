@@ -10,7 +10,7 @@ from scatterbench.forward.model import ForwardModel
 from scatterbench.forward.radial import radial_field
 from scatterbench.forward.resolution import TOL_RANGE, relative_change
 from scatterbench.forward.simulate import simulate
-from scatterbench.forward.solvers import forward_model, solver_named
+from scatterbench.forward.solvers import solver_named
 from scatterbench.inverse.bases.sines import SineBasis
 from scatterbench.inverse.model.misfit import Misfit, Point
 from scatterbench.inverse.model.problem import Problem
@@ -22,8 +22,8 @@ from scatterbench.problem.acquisition import Acquisition
 from scatterbench.seeds import SCORED
 from scatterbench.storage.tables import write_table
 from scatterbench.suite.jobs.distances import relative_errors
+from scatterbench.suite.jobs.images import image_row
 from scatterbench.suite.jobs.knowledge import knowledge_of
-from scatterbench.suite.jobs.tables import image_row
 from scatterbench.suite.matrix.cell import Cell
 
 _COMPARED = ("spectral", "hps")
@@ -69,7 +69,6 @@ def agreement(output: str, cells: list[Cell], hps_tol: float) -> None:
         labels = {"scatterer": cell.scatterer, "background": cell.background, "delta": cell.delta, "k": k}
         rows += [labels | {"check": check, "error": error, "bound": bound} for check, (error, bound) in errors.items()]
         print(rows[-3:], flush=True)
-        forward_model.cache_clear()  # these fine grids are large, and seldom used twice
     write_table(rows, output, {"cells": list(map(asdict, cells)), "hps_tol": hps_tol})
 
 

@@ -15,8 +15,9 @@ from scatterbench.media.sines import Series
 from scatterbench.seeds import SCORED, generator
 from scatterbench.storage.tables import Row, made_with, merged_versions, versions, write_table
 from scatterbench.suite.jobs.distances import Space, distances, projected, relative_errors, relative_gaps
+from scatterbench.suite.jobs.images import image_row
 from scatterbench.suite.jobs.inversions import Inversion, RunningMean, mean_of, read_inversions
-from scatterbench.suite.jobs.tables import CELL_COLUMNS, SCHEMAS, image_row, rows_of
+from scatterbench.suite.jobs.tables import CELL_COLUMNS, SCHEMAS, rows_of
 from scatterbench.suite.matrix.cell import Cell
 from scatterbench.suite.matrix.method import Method
 from scatterbench.suite.statistics.averages import Pool, resampled_means

@@ -7,12 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from scatterbench.arrays import Array
-from scatterbench.media.medium import Medium, sample
-from scatterbench.media.pixels import pixel_centres
 from scatterbench.storage.tables import Row, made_with, read_table, write_table
 
-PIXEL_CENTRES = pixel_centres(128)
 CELL_COLUMNS = {
     "scatterer": pa.string(),
     "background": pa.string(),
@@ -68,16 +64,6 @@ def rows_of(labels: Row, **columns: Any) -> Iterator[Row]:
     """Yields a row for each entry of the columns, with null for NaN."""
     for values in zip(*columns.values(), strict=True):
         yield labels | {name: None if np.isnan(value) else value for name, value in zip(columns, values, strict=True)}
-
-
-def image_row(labels: Row, part: str, medium: Medium | Array) -> Row:
-    """Returns the row of a medium or an array (x, y). Its pixels run along y first, then along x."""
-    values = (sample(medium, PIXEL_CENTRES) if callable(medium) else medium).astype(np.complex64).ravel()
-    return labels | {
-        "part": part,
-        "real": values.real.copy(),
-        "imag": values.imag.copy() if values.imag.any() else None,
-    }
 
 
 def join_tables(output: str, tables: Sequence[str], parameters: Any) -> None:

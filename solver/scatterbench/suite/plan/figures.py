@@ -36,6 +36,10 @@ _CURVES = (
     "Each curve is a method's error as the wavenumber rises, with its largest number of data sets. "
     "A band is the 95% confidence interval; a single run has none."
 )
+_OF_ENTRIES = (
+    "The points are each entry's error, with 95% intervals. A shifted split has objects of kinds that the track's "
+    "training data lack."
+)
 _SWEEP = (
     "Each curve is a method's error against an option that is swept, with 95% intervals. Level lines are the "
     "methods that sweep nothing."
@@ -92,6 +96,7 @@ def notebooks(matrix: Matrix) -> dict[str, Notebook]:
         found["detection"] = Notebook("detection", "detection", {"detection_rates": caption})
     if matrix.tracks:
         figures = {"leaderboard_errors": "The error of every entry over the cases of its track, with 95% intervals."}
+        figures |= {f"leaderboard_{track}_errors": _OF_ENTRIES for track in matrix.tracks}
         figures |= {
             f"leaderboard_{track}_estimates": f"These are the first cases of {track}. Each shows the object q, the "
             "object in its background if there is one, and each method's picture with its error. "

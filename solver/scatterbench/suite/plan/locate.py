@@ -58,7 +58,7 @@ def section_of(plan: Plan, name: str) -> tuple[str, dict[str, str]]:
     if name in plan.tables or name in plan.tracks:
         return name, {}
     for track in plan.tracks:
-        if name == f"leaderboard_{track}_estimates":
+        if name in (f"leaderboard_{track}_errors", f"leaderboard_{track}_estimates"):
             return track, {}
     for notebook in plan.notebooks.values():
         if name in notebook.figures and notebook.experiment in plan.tables:
