@@ -1,4 +1,4 @@
-# snakemake [TARGET] --cores N [--config matrix=paper|quick|smoke|extensions|challenge|FILE]; see docs/workflow.md.
+# snakemake [TARGET] --cores N [--config matrix=paper|quick|smoke|extensions|challenge|FILE]; see docs/reference/workflow.md.
 
 
 include: "rules/start.smk"

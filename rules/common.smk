@@ -121,7 +121,9 @@ def tables_of_job(wildcards):
 
 def whole_memory(wildcards, attempt):
     cells = [(table.cell, max(one.pool for one in table.series)) for table in tables_of_job(wildcards)]
-    return attempt * max(megabytes(cell, solver, held) for cell, held in cells for solver in (cell.data_solver, cell.inversion_solver))
+    return attempt * max(
+        megabytes(cell, solver, held) for cell, held in cells for solver in (cell.data_solver, cell.inversion_solver)
+    )
 
 
 def small_cells(wildcards):

@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from scipy.special import hankel1, jv
 
 import scatterbench as sb
-from scatterbench.forward.radial import radial_field
+from scatterbench.forward.radial import radial_field, series_field
 from support import distance
 
 RING = sb.Acquisition.ring(8, 28, 4.0)
@@ -34,3 +35,9 @@ def error(image, contrast, radius=RADIUS):
 
 def headings(warnings):
     return " | ".join(warning.partition(":")[0] for warning in warnings)
+
+
+def conducting_rod_field(radius, k, acquisition, centre):
+    """The scattered field of a rod on which the total field vanishes, as on metal. No contrast gives it."""
+    m = np.arange(int(abs(k) * radius + 6 * (abs(k) * radius) ** (1 / 3) + 12))
+    return series_field(-jv(m, k * radius) / hankel1(m, k * radius), k, acquisition, centre)

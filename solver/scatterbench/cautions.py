@@ -1,4 +1,4 @@
-"""Warnings that carry a stable code beside their text. docs/measurements.md lists the codes."""
+"""Warnings that carry a stable code beside their text. docs/reference/warnings.md lists the codes."""
 
 import warnings
 from collections.abc import Iterable

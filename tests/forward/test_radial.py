@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from scatterbench.forward.radial import conducting_rod_field, mie_field, radial_field
+from exact_discs import conducting_rod_field
+from scatterbench.forward.radial import mie_field, radial_field
 from sharp_media import LINES
 from support import distance
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 from scatterbench.errors import InputError
 from scatterbench.report import publish
@@ -13,7 +14,6 @@ from scatterbench.storage.tables import write_table
 
 RUN = {
     "run.json": '{"commit": "abc", "versions": {"numpy": "later", "snakemake": "9"}}',
-    "figures/teaser.png": "picture",
     "figures/left_over.png": "of an experiment that is gone",
     "inversions/cell/0-10.parquet": "too large to publish",
     "benchmarks/invert_block/cell/0-10.tsv": "s\tmax_rss\n2.5\t300\n",
@@ -39,6 +39,7 @@ def test_the_summary_replaces_the_old_one_and_says_where_it_came_from(checkout):
     run, reference, ramp = checkout / "results/paper", checkout / "results/reference", np.arange(16.0)
     write_table([{"error": 0.25}], run / "errors.parquet", {})
     write_table([{"real": ramp, "imag": None}], run / "images/one.parquet", {})
+    Image.new("RGBA", (3, 2), "teal").save(run / "figures/teaser.png")
     inputs = {"tables": "errors.parquet", "images": "images/one.parquet", "pictures": "figures/teaser.png"}
     publish.publish(defaultdict(list, {name: [run / path] for name, path in inputs.items()}), "paper", str(run))
 
@@ -46,6 +47,7 @@ def test_the_summary_replaces_the_old_one_and_says_where_it_came_from(checkout):
     assert files == {*inputs.values(), "run.json", "extensions/errors.parquet"}
     assert pd.read_parquet(reference / "errors.parquet").error.tolist() == [0.25]
     assert pd.read_parquet(reference / "images/one.parquet").real[0].tolist() == [2.5, 4.5, 10.5, 12.5]
+    assert Image.open(reference / "figures/teaser.png").convert("RGB").getpixel((2, 1)) == (0, 128, 128)
     about = json.loads((reference / "run.json").read_text())
     assert about["rules"] == {"invert_block": {"jobs": 2, "seconds": 6.5, "peak_memory_mb": 300}}
     assert (about["commit"], about["versions"]["numpy"], about["versions"]["snakemake"]) == ("abc", np.__version__, "9")

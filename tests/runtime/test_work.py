@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from exact_discs import ANTENNAS, disc, error
-from scatterbench.forward.radial import conducting_rod_field
+from exact_discs import ANTENNAS, conducting_rod_field, disc, error
 from scatterbench.inverse.model import problem
 from scatterbench.methods.mending.mend import Mending
 from scatterbench.runtime import work

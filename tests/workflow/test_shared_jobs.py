@@ -31,6 +31,16 @@ def test_a_large_sweep_has_few_jobs_and_the_errors_of_a_small_one(tmp_path):
         pd.testing.assert_frame_equal(large[large.delta == 3].reset_index(drop=True), small)
 
 
+def test_whole_cells_have_the_errors_of_their_separate_jobs(tmp_path):
+    cell = "  a: {methods: [sisdp, mimdp], n_samples: 2, min_batch: 2, alpha: search, search_draws: 1}\n"
+    (tmp_path / "apart.yaml").write_text(TINY + cell)
+    (tmp_path / "whole.yaml").write_text("whole_cells: true\n" + TINY + cell)
+    apart, whole = (planned(run(snakemake(tmp_path, f"{name}.yaml", "errors"))) for name in ("apart", "whole"))
+    assert "tune_weights" in apart.keys() - whole.keys() and whole["run_cells"] == 1
+    tables = (pd.read_parquet(tmp_path / f"results/{name}/errors.parquet") for name in ("apart", "whole"))
+    pd.testing.assert_frame_equal(*tables)
+
+
 def test_the_pool_s_folds_predict_the_errors_of_fresh_runs_of_simdnp(tmp_path):
     (tmp_path / "a.yaml").write_text(
         f"{TINY}  a: {{methods: simdnp, delta: 80, k: 3, n_samples: 50, pool: 200, min_batch: 200, batch: 200}}\n"

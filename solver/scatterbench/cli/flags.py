@@ -92,7 +92,7 @@ def _add_invert_flags(parser: ArgumentParser) -> None:
         type=_bound,
         nargs=2,
         metavar=("LOW", "HIGH"),
-        help="of the contrast, such as 0 none, for auto, born, csi, tv and learned_tv (default: none none)",
+        help="bounds of the contrast, such as 0 none, for auto, born, csi, tv and learned_tv (default: none none)",
     )
     add("--error-bars", action="store_true", help="add the posterior standard deviation, for sisdp and coupled")
     add("--modes", type=int, help="sine modes along a side (default: from the top frequency, or pixels)")
@@ -147,14 +147,20 @@ def _add_simulate_flags(parser: ArgumentParser) -> None:
 def _add_train_flags(parser: ArgumentParser) -> None:
     _add_reading_flags(parser)
     add = parser.add_argument
-    add("--out", type=Path, default=Path("model.safetensors"), metavar="FILE", help="(default: model.safetensors)")
+    add(
+        "--out",
+        type=Path,
+        default=Path("model.safetensors"),
+        metavar="FILE",
+        help="where to write (default: model.safetensors)",
+    )
     add(
         "--scatterers",
         default="shapes_or_lumps",
         metavar="NAME",
         help="the family to learn, such as shapes, strong_shapes or lumps, or a plugin's (default: shapes_or_lumps)",
     )
-    add("--steps", type=_count, metavar="N", help="of the descent (default: as many as take a few minutes)")
+    add("--steps", type=_count, metavar="N", help="steps of the descent (default: as many as take a few minutes)")
     _add_draws_flags(parser, "draws of the background, if there is one", str(LEARNED_DRAWS))
     _add_scene_flags(parser, solver=False)
 
@@ -169,7 +175,7 @@ def _add_run_flags(parser: ArgumentParser) -> None:
 
 def _add_locate_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("name", metavar="NAME", help="of a figure, an experiment or a track")
+    add("name", metavar="NAME", help="the name of a figure, an experiment or a track")
     add("values", nargs="*", metavar="KEY=VALUE", help="columns of its table, such as delta=10 method=mimdnp sample=3")
     add("--matrix", default="paper", help="paper (default), quick, smoke, extensions, challenge, or a YAML file")
     add("--rerun", action="store_true", help="make the inversions and the scores again, with whatever they lack")
@@ -180,7 +186,9 @@ def _add_locate_flags(parser: ArgumentParser) -> None:
 
 def _add_verify_flags(parser: ArgumentParser) -> None:
     parser.epilog = "The exit status is 0 only if something was compared, and all of it agrees."
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="of a run, such as results/quick, or a part of one")
+    parser.add_argument(
+        "folder", type=Path, metavar="FOLDER", help="the folder of a run, such as results/quick, or a part of one"
+    )
 
 
 def _add_export_flags(parser: ArgumentParser) -> None:
@@ -212,7 +220,11 @@ def _add_score_flags(parser: ArgumentParser) -> None:
     add("files", type=Path, nargs="+", metavar="FILE.h5", help="the exported cases, in one file or in parts")
     predictions = "contrast (case, x, y), and perhaps std and p_value, as .npy, .npz, .h5 or .mat"
     add("predictions", type=Path, metavar="PREDICTIONS", help=predictions)
-    add("--name", type=_text, help="of the entry, which replaces yours of that name (default: the predictions' file)")
+    add(
+        "--name",
+        type=_text,
+        help="name of the entry, which replaces yours of that name (default: the predictions' file)",
+    )
     add("--knows", type=_text, default="not stated", metavar="TEXT", help="what the method used besides the data")
     add("--seconds", type=_non_negative, help="the processor time that it took for a case")
     add("--matrix", help="the matrix that defines the track, if it is not a built-in one")
@@ -268,7 +280,7 @@ def _add_knowledge_flags(parser: ArgumentParser) -> None:
             type=_positive,
             nargs=2,
             metavar=("A11", "A22"),
-            help=f"of the {part}'s prior (default: isotropic)",
+            help=f"how strongly the {part}'s prior smooths along x and y (default: isotropic)",
         )
     _add_draws_flags(
         parser,
@@ -286,7 +298,11 @@ def _add_draws_flags(parser: ArgumentParser, title: str, default_count: str) -> 
         help="images (draw, x, y) of the background that tile the square, in a .npy, .npz, .mat or HDF5 file, "
         "instead of draws from --background",
     )
-    add("--draws", type=_up_to(MOST_DRAWS, 0), help=f"how many to use (default: {default_count}, or the whole file)")
+    add(
+        "--draws",
+        type=_up_to(MOST_DRAWS, 0),
+        help=f"how many draws to use (default: {default_count}, or the whole file)",
+    )
 
 
 def _or_evidence(number: Callable[[str], float]) -> Callable[[str], float | str]:
@@ -301,11 +317,20 @@ def _or_evidence(number: Callable[[str], float]) -> Callable[[str], float | str]
 
 def _add_scene_flags(parser: ArgumentParser, solver: bool = True) -> None:
     add = parser.add_argument_group("background and solver" if solver else "background").add_argument
-    add("--background", metavar="NAME", help="such as resonant, matern, isotropic, pebbles or cracks, or a plugin's")
+    add(
+        "--background",
+        metavar="NAME",
+        help="the background to draw, such as resonant, matern, isotropic, pebbles or cracks, or a plugin's",
+    )
     add("--delta", type=_non_negative, default=10.0, help="the background's strength (default: 10)")
-    add("--seed", type=int, default=0, help="of the random draws (default: 0)")
+    add("--seed", type=int, default=0, help="seed of the random draws (default: 0)")
     if solver:
-        add("--solver", choices=("auto", "spectral", "hps", "elements"), default="auto", help="(default: by the size)")
+        add(
+            "--solver",
+            choices=("auto", "spectral", "hps", "elements"),
+            default="auto",
+            help="the forward solver (default: by the size of the scene)",
+        )
     add(
         "--plugin",
         type=Path,

@@ -20,9 +20,9 @@ from scatterbench.forward.solvers import NARROW_WAVELENGTHS, WIDE, chosen_solver
 from scatterbench.media.catalogue import SCATTERERS, member
 from scatterbench.media.medium import Medium, Sum
 from scatterbench.media.pixels import pixel_medium
-from scatterbench.problem.acquisition import Acquisition, diagonal
+from scatterbench.problem.acquisition import Acquisition
 from scatterbench.problem.domain import Domain
-from scatterbench.problem.host import Dielectric, Host
+from scatterbench.problem.host import Host
 from scatterbench.problem.measurements import Measurements, save_from_command
 from scatterbench.runtime.cores import available_cores, using_cores
 from scatterbench.runtime.plugins import load_plugin
@@ -102,14 +102,9 @@ def _of_rig(rig: Rig, arguments: Namespace) -> tuple[Acquisition, Domain, Array,
         rig = replace(rig, domain=Domain(arguments.width, bool(rig.domain and rig.domain.disc)))
     with naming(arguments.rig):
         acquisition, domain = rig.geometry()
-        host, wavenumbers = rig.host, rig.wavenumbers
-        if rig.frequencies is not None:
-            host = host or Dielectric(1.0)
-            wavenumbers = host.wavenumber(rig.frequencies).real
+        wavenumbers, host = rig.band()
         if wavenumbers is not None and arguments.k:
             raise InputError("the rig has frequencies of its own, so --k has no meaning beside it")
-    if not rig.is_monostatic:  # an antenna's own reflection is left out, as in a recording
-        acquisition = replace(acquisition, mask=acquisition.mask & ~diagonal(acquisition))
     return acquisition, domain, _wavenumbers(arguments, domain) if wavenumbers is None else wavenumbers, host
 
 

@@ -46,7 +46,7 @@ def load(
     conjugate: bool | None = None,
     relative_to: Medium | Array | Image | None = None,
 ) -> Measurements:
-    """Read scatterbench's own format, a table (CSV or Parquet), named arrays (.npz, .npy, .mat or HDF5), a Touchstone
+    """Reads scatterbench's own format, a table (CSV or Parquet), named arrays (.npz, .npy, .mat or HDF5), a Touchstone
     file or a folder with one for each pair of antennas, or an Institut Fresnel 2001 or 2005 TM file.
 
     width: side of the square, in the file's unit of length. By default the rig's or the file's own, 0.2 m for the

@@ -72,14 +72,6 @@ def mie_coefficients(radii: Sequence[float], contrasts: Sequence[complex], k: co
     return t
 
 
-def conducting_rod_field(
-    radius: float, k: complex, acquisition: Acquisition, centre: tuple[float, float] = (0.0, 0.0)
-) -> Array:
-    """Returns the scattered field of a rod on which the total field vanishes, as on metal. No contrast gives it."""
-    m = _orders(abs(k) * radius)
-    return series_field(-jv(m, k * radius) / hankel1(m, k * radius), k, acquisition, centre)
-
-
 def series_field(t: Array, k: complex, acquisition: Acquisition, centre: tuple[float, float]) -> Array:
     """Returns the scattered fields (..., n_sources, n_receivers) for the coefficients `t` (..., order)."""
     m = np.arange(1 - t.shape[-1], t.shape[-1])

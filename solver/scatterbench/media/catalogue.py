@@ -100,3 +100,7 @@ def background(
         return draw
 
     return register
+
+
+def family_names() -> list[str]:
+    return [name for name in SCATTERERS.names() if isinstance(SCATTERERS[name], Family)]

@@ -44,7 +44,7 @@ def estimate(
     model: Any = None,
     **options: Any,
 ) -> Reconstruction:
-    """Estimate the scatterer from data sets that were each taken through another draw of the background.
+    """Estimates the scatterer from data sets that were each taken through another draw of the background.
 
     method: "sisdnp", "misdnp", "sisdp", "rla", "rla_known", "auto", "born", "rytov", "csi", "tv" or "trained" for one
         data set; "mimdnp", "simdnp", "mimdp" or "coupled" for several; "separate", "learned" or "learned_tv" for
@@ -92,7 +92,7 @@ def estimate(
 def invert(
     data: Measurements, settings: Settings | None = None, *, background: Medium | None = None, **options: Any
 ) -> Reconstruction:
-    """Minimise ½‖d − F(q + background)‖² over the modes m₁ + m₂ ≤ 2k·width/π (Algorithm 1 of the paper).
+    """Minimises ½‖d − F(q + background)‖² over the modes m₁ + m₂ ≤ 2k·width/π (Algorithm 1 of the paper).
 
     background: a known part of the contrast, η(x, y), which the result does not include.
     options: fields of `Settings`, such as solver="hps".

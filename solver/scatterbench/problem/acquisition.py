@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Context
 from functools import cached_property
 from typing import Literal
@@ -223,3 +223,11 @@ def _unit_vectors(directions: Array, name: str) -> Array:
         raise InputError(f"{name} {int(lengths.argmin())} has no direction: its vector is zero")
     # Unit vectors keep their bits, so that saving and loading gives an equal acquisition.
     return frozen(directions / np.where(abs(lengths - 1) < 1e-14, 1, lengths), float, name)
+
+
+def with_recorded_pairs(acquisition: Acquisition, monostatic: bool, skip_neighbours: int) -> Acquisition:
+    """Returns the acquisition with a mask of the pairs that a rig records."""
+    if monostatic:
+        return replace(acquisition, mask=diagonal(acquisition))
+    skipped = neighbours(acquisition, skip_neighbours) if skip_neighbours else diagonal(acquisition)
+    return replace(acquisition, mask=~skipped)

@@ -13,7 +13,7 @@ from scatterbench.suite.matrix.cell import Cell
 # Twice what the stopping rule may move an error, since each of two runs may be off by that much.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.01, 4e-4
 # The kinds of error that move more between machines, each with a relative and an absolute tolerance that come on top.
-# docs/reviewing.md says why they move.
+# docs/reference/workflow.md says why they move.
 _LOOSER = {
     "a searched weight": (0.0, 0.007),
     "an aperture of 90° or less": (0.08, 0.0),

@@ -3,7 +3,6 @@
 import json
 import math
 import platform
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import pandas as pd
 import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
+from PIL import Image
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
@@ -39,7 +39,7 @@ def publish(inputs: Row, name: str, results: str) -> None:
         copies[folder / SCORES] = Path(inputs["scores"][0])
     for copy, path in copies.items():
         with atomic_path(copy) as scratch:
-            (_copy_with_thumbnails if path.suffix == ".parquet" else shutil.copyfile)(path, scratch)
+            (_copy_with_thumbnails if path.suffix == ".parquet" else _copy_with_palette)(path, scratch)
     for part in ("figures", "checks", "costs", "images", "track_images", "replicates"):
         for outdated in set(folder.glob(f"{part}/*")) - copies.keys():
             outdated.unlink()
@@ -57,6 +57,12 @@ def _copy_with_thumbnails(source: Path, target: Path) -> None:
         small = [_thumbnail(image.values.to_numpy()) if image.is_valid else None for image in table[part]]
         table = table.set_column(table.column_names.index(part), part, pa.array(small, pa.list_(pa.float32())))
     pq.write_table(table, target, compression="zstd", compression_level=15)
+
+
+def _copy_with_palette(source: Path, target: Path) -> None:
+    """Copies a figure in 256 colours, which takes under half the space."""
+    with Image.open(source) as figure:
+        figure.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(target, optimize=True)
 
 
 def _thumbnail(image: Array) -> Array:

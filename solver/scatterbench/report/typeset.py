@@ -1,4 +1,4 @@
-"""An experiment's standings as a LaTeX table and as CSV. docs/tables.md explains the columns."""
+"""An experiment's standings as a LaTeX table and as CSV. docs/reference/tables.md explains the columns."""
 
 import csv
 

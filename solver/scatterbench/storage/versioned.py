@@ -36,9 +36,14 @@ def open_versioned(path: FilePath, form: str) -> tuple[pq.ParquetFile, dict[str,
     file, header = open_parquet(path)
     if not isinstance(header, dict) or header.get("format") != form:
         raise InputError(f"this Parquet file is not in scatterbench's {form} format")
-    if header.get("version") not in range(1, _VERSIONS[form] + 1):
-        raise InputError(
-            f"format version {header.get('version')!r} is not one that scatterbench {__version__} reads "
-            f"(up to {_VERSIONS[form]}); upgrade scatterbench"
-        )
+    require_readable(header.get("version"), _VERSIONS[form])
     return file, header
+
+
+def require_readable(version: object, newest: int) -> None:
+    """Refuses a stored format's version unless it is one from 1 to the `newest`."""
+    if str(version) not in map(str, range(1, newest + 1)):
+        raise InputError(
+            f"format version {version} is not one that scatterbench {__version__} reads (up to {newest}); "
+            "upgrade scatterbench"
+        )

@@ -65,6 +65,12 @@ def test_a_rig_gives_the_data_that_simulate_gives_in_its_units(plan):
     assert distance(data.field, direct.field) < 2e-3
 
 
+def test_a_rig_of_one_moving_antenna_records_its_reflections_alone(plan):
+    Path("line.yaml").write_text(RIG + "\naxes: [frequency, source]")
+    (cell,) = cells(plan, "rig: line.yaml")
+    assert np.array_equal(as_stored(cell, 0).acquisition.mask, np.eye(3))
+
+
 def test_correlation_lengths_are_in_the_units_of_the_rig(plan):
     Path("line.yaml").write_text(RIG)
     (scaled,) = cells(plan, "rig: line.yaml, background: {correlation: [0.004, 0.008]}")

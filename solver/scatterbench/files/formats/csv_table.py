@@ -1,4 +1,4 @@
-"""Measurements as a table in a text file, one row each; see docs/formats.md."""
+"""Measurements as a table in a text file, one row each; see docs/reference/formats.md."""
 
 import math
 import re

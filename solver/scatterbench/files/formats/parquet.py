@@ -1,4 +1,4 @@
-"""Measurements in Parquet: the project's own format, or a table with a CSV's columns; see docs/formats.md."""
+"""Measurements in Parquet: the project's own format, or a table with a CSV's columns; see docs/reference/formats.md."""
 
 from dataclasses import replace
 from typing import Any

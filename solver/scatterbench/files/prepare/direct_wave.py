@@ -23,10 +23,14 @@ _SWEEPS, _TINY = 20, np.finfo(float).tiny
 _ROUNDING = 5e-6  # a scatter that positions with four digits can leave
 
 
-def direct_waves(recording: Recording, index: int) -> Array:
-    """Returns the incident field (n_sources, n_receivers) at one wavenumber, and 0 where it is of no use."""
+def direct_waves(recording: Recording, index: int, background: Array | None = None) -> Array:
+    """Returns the incident field (n_sources, n_receivers) at one wavenumber, and 0 where it is of no use.
+
+    background: the field (n_k, n_sources, n_receivers) that a known background scatters, which is added.
+    """
     waves = source_waves(with_loss(recording.wavenumbers[index], recording.host), recording.acquisition)
-    return np.where(np.isfinite(waves) & recording.usable(index), waves, 0)
+    seen = waves if background is None else waves + background[index]
+    return np.where(np.isfinite(waves) & recording.usable(index), seen, 0)
 
 
 def is_far_better(scatter: float, than: float) -> bool:
@@ -51,8 +55,7 @@ class Match(NamedTuple):
         sample = tuple(slice(None, None, math.ceil(count / _MOST_ELEMENTS)) for count in values.shape[1:])
         ratios = []
         for index in indices:
-            waves = direct_waves(recording, index) * pairs
-            waves = waves if background is None else waves + background[index] * (waves != 0)
+            waves = direct_waves(recording, index, background) * pairs
             product = (values[index] * waves.conj())[sample]
             ratios.append(np.exp(1j * np.angle(product)) * (product != 0))
         lengths = ray_lengths(recording.acquisition)[sample]

@@ -46,8 +46,7 @@ def roughly_calibrated(
     recording = in_true_host(recording, recording.values, pairs) if background is None else recording
     values, sizes, misfits = np.zeros_like(recording.values), np.ones(recording.values.shape), []
     for index, total in enumerate(recording.values):
-        waves = direct_waves(recording, index)
-        waves = waves if background is None else waves + background[index] * (waves != 0)
+        waves = direct_waves(recording, index, background)
         ratios = total / np.where((waves != 0) & pairs, waves, np.inf)
         plain, both = (gains_of(ratios, by_receiver) for by_receiver in (False, True))
         misses = [_miss(ratios, gains) for gains in (plain, both)]

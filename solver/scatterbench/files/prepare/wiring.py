@@ -86,8 +86,7 @@ def with_ports_in_order(recording: Recording, background: Array | None) -> Recor
     """Exchanges two elements, a few times at most, while that makes the empty measurement fit far better."""
     for _ in range(_MOST_EXCHANGES):
         acquisition, index = recording.acquisition, int(recording.wavenumbers.argmax())
-        elements, waves = elements_of(acquisition), direct_waves(recording, index)
-        waves = waves if background is None else waves + background[index] * (waves != 0)
+        elements, waves = elements_of(acquisition), direct_waves(recording, index, background)
         measured = np.asarray(recording.incident)[index] * (waves != 0)
         if np.count_nonzero(waves) < 3 * sum(waves.shape):
             break

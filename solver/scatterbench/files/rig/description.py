@@ -1,15 +1,15 @@
-"""A rig: what a data file does not say of itself. docs/rig.md describes its file. Lengths are in metres."""
+"""A rig: what a data file does not say of itself. docs/reference/rig.md describes its file. Lengths are in metres."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from scatterbench.arrays import Array
 from scatterbench.errors import InputError
-from scatterbench.problem.acquisition import Acquisition, diagonal, neighbours
+from scatterbench.problem.acquisition import Acquisition, with_recorded_pairs
 from scatterbench.problem.domain import Domain
-from scatterbench.problem.host import Host
+from scatterbench.problem.host import Dielectric, Host
 
 AXES = ("frequency", "source", "receiver")
 TIME = "time"  # the axis that traces have in place of the frequency
@@ -73,9 +73,16 @@ class Rig:
             and len({"source", "receiver"} & set(self.axes)) == 1
         )
 
+    def band(self) -> tuple[Array | None, Host | None]:
+        """Returns the real wavenumbers (n,), if the rig states any, and their host. Frequencies imply one of air."""
+        if self.frequencies is None:
+            return self.wavenumbers, self.host
+        host = self.host or Dielectric(1.0)
+        return host.wavenumber(self.frequencies).real, host
+
     def geometry(self) -> tuple[Acquisition, Domain]:
         """Returns the antennas, measured from the domain's centre, and the domain, for a rig that is to be
-        simulated."""
+        simulated. As in a recording, an antenna's own reflection is left out, unless it records nothing else."""
         if not (self.sources and self.receivers and (self.domain or self.receivers.turning)):
             raise InputError("to simulate, a rig must state its domain and its antennas, or its sources and receivers")
         sources, receivers = (
@@ -85,11 +92,7 @@ class Rig:
         acquisition = acquisition_of(sources, receivers)
         domain = self.domain or seen_by_line(acquisition)
         domain.require_outside(acquisition)
-        if self.is_monostatic:
-            return replace(acquisition, mask=diagonal(acquisition)), domain
-        if self.skip_neighbours:
-            acquisition = replace(acquisition, mask=~neighbours(acquisition, self.skip_neighbours))
-        return acquisition, domain
+        return with_recorded_pairs(acquisition, self.is_monostatic, self.skip_neighbours), domain
 
 
 def seen_by_line(acquisition: Acquisition) -> Domain:

@@ -1,4 +1,4 @@
-"""The keys of a rig file and the values that each allows. docs/rig.md explains them."""
+"""The keys of a rig file and the values that each allows. docs/reference/rig.md explains them."""
 
 import re
 from pathlib import Path

@@ -25,7 +25,7 @@ from cachetools import LRUCache, cached
 from numpy.polynomial.legendre import legvander
 from scipy.linalg import get_blas_funcs
 
-from scatterbench.arrays import Array
+from scatterbench.arrays import Array, real_times
 from scatterbench.forward.spectral.axis import MappedAxis, mapped_axis
 from scatterbench.forward.waves import dipole_kernel, green_kernel
 from scatterbench.media.medium import HALF
@@ -241,7 +241,7 @@ def _overlaps(axis: MappedAxis, n_offsets: int, start: int, stop: int) -> Array:
 def _logarithmic_rule(k: complex, n: int, digits: float) -> Array:
     """Returns the weights at the n Gauss nodes for ∫₀^π G(d) f(d) dd, exact for polynomials f of degree below n."""
     fine, to_weights = _product_rule(n, _rounded(k), digits)
-    return _real_product(to_weights, green_kernel(k, fine)[:, None])[:, 0]
+    return real_times(to_weights, green_kernel(k, fine)[:, None])[:, 0]
 
 
 @lru_cache(maxsize=32)
@@ -299,10 +299,5 @@ def _kernels(k: complex, distance: Array) -> tuple[Array, Array]:
 
 def _between(functions: Array, lower: Array) -> Array:
     """Returns functions @ (lower + lower.T) @ functions.T."""
-    half = _real_product(functions, _real_product(functions, lower).T)
+    half = real_times(functions, real_times(functions, lower).T)
     return half + half.T
-
-
-def _real_product(real: Array, matrix: Array) -> Array:
-    """Returns real @ matrix. NumPy would make the real factor complex, and do twice the work."""
-    return (real @ np.ascontiguousarray(matrix).view(float)).view(complex)

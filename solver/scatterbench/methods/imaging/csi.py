@@ -90,7 +90,7 @@ class _Sources:
         # Single precision needs fields of order one, whatever the units and the distance to the sources.
         self._unit = math.sqrt(squared_norm(model.incident * self._root))
         incident = (model.incident * self._root / np.float32(self._unit)).astype(np.complex64)
-        self._illumination = _pointwise(incident, incident).real
+        self._illumination = np.vecdot(incident, incident).real
         self._known: Array | None = None
         self._known_sources: Array | float = 0.0
         if setup.background:
@@ -111,7 +111,7 @@ class _Sources:
     def pull(self) -> Array:
         """Returns Σ conj(u)·w over the waves, (n, n), for the part w of the sources that is left to the object."""
         own = self.sources if self._known is None else self.sources - self._known[:, :, None] * self.fields
-        return _pointwise(self.fields, own)
+        return np.vecdot(self.fields, own)
 
     def state_weight(self, contrast: Array) -> float:
         return 1 / (float(np.vdot(abs(contrast) ** 2, self._illumination)) or 1.0)
@@ -244,7 +244,7 @@ def _fit_contrast(
 ) -> Array:
     """Lowers the state error plus cost·R/R(pixels), which is the product to first order."""
     absorbing, weighted = np.iscomplexobj(pixels), list(zip(parts, weights, strict=True))
-    powers = [(part, weight * _pointwise(part.fields, part.fields).real) for part, weight in weighted]
+    powers = [(part, weight * np.vecdot(part.fields, part.fields).real) for part, weight in weighted]
     pull = sum(part.from_nodes(weight * part.pull()) for part, weight in weighted)
     diagonal = sum(part.from_nodes(power).real for part, power in powers)
     diagonal = np.maximum(diagonal, 0.01 * np.mean(diagonal))
@@ -294,8 +294,3 @@ def _steps(pixels: Array) -> tuple[Array, Array]:
     along_x[:: len(pixels)] /= 2
     along_y[:, :: len(pixels)] /= 2
     return along_x[:, 1:-1], along_y[1:-1]
-
-
-def _pointwise(first: Array, second: Array) -> Array:
-    """Returns Σ over the sources of conj(first)·second, (n, n)."""
-    return np.vecdot(first, second)

@@ -17,7 +17,7 @@ from scatterbench.runtime.threads import one_thread
 )
 @one_thread()
 def learned(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
-    """The posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
+    """Returns the posterior mean of q, with error bars, under the Gaussian prior that has the most evidence."""
     require_background("learned", len(data_sets), knowledge)
     summary, first = summarise_scans("learned", data_sets, knowledge), data_sets[0]
     posterior = smooth_posterior(summary.likelihood, summary.basis, summary.size)

@@ -22,7 +22,7 @@ from scatterbench.runtime.threads import one_thread
 )
 @one_thread()
 def learned_tv(data_sets: Sequence[Measurements], knowledge: Knowledge) -> Reconstruction:
-    """q on pixels, by reweighted total variation."""
+    """Returns q on pixels, by reweighted total variation."""
     require_background("learned_tv", len(data_sets), knowledge)
     summary, first = summarise_scans("learned_tv", data_sets, knowledge), data_sets[0]
     pixels = edged_estimate(

@@ -29,7 +29,7 @@ class Scans:
 
     @classmethod
     def pooled(cls, likelihoods: Iterable[Likelihood], variances: Array) -> "Scans":
-        """Each data set leaves only its posterior mean under the weak prior.
+        """Returns the scans of these likelihoods, of which each leaves only its posterior mean under the weak prior.
 
         The posterior covariances are averaged, so a direction counts as determined only as far as all of them
         determine it.
@@ -61,6 +61,6 @@ class Scans:
         return distinct
 
     def without_background(self, covariance: Array, mean: Array | None = None) -> Likelihood:
-        """The likelihood of q, if each data set has its own η with this covariance and mean."""
+        """Returns the likelihood of q, if each data set has its own η with this covariance and mean."""
         one = Likelihood(self.matrix, self.linears.mean(axis=0)).without_background(covariance, mean)
         return Likelihood(len(self) * one.matrix, len(self) * one.linear)

@@ -92,7 +92,7 @@ def _deviations(stage: Stage, result: _Outcome, point: Point, priors: Priors) ->
 def _solve_by_evidence(
     stage: Stage, weights: Weights, previous: Progress, absolute: bool
 ) -> tuple[Stage, Weights, Descent[Point]]:
-    """Fits and choose the `weights` by turns, starting from those that `stage` was made with.
+    """Fits and chooses the `weights` by turns, starting from those that `stage` was made with.
 
     absolute: a prior states its std, so the noise's variance is taken as it stands.
     """

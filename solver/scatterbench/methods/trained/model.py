@@ -1,4 +1,4 @@
-"""A trained model, and its file: safetensors, with a header in the metadata. docs/formats.md has the format."""
+"""A trained model, and its file: safetensors, with a header in the metadata; see docs/reference/formats.md."""
 
 import hashlib
 import json
@@ -20,6 +20,7 @@ from scatterbench.methods.network.torch_extra import apart_from_the_caller, requ
 from scatterbench.methods.trained.statistics import Statistics
 from scatterbench.methods.trained.survey import Survey
 from scatterbench.storage.atomic import atomic_path
+from scatterbench.storage.versioned import require_readable
 
 _FORMAT, _VERSION = "scatterbench model", 1  # the version also fixes the network's layers
 _STATISTICS, _NETWORK = "statistics.", "network."
@@ -57,7 +58,7 @@ class Model:
             return statistics.scale * network([as_tensors(inputs)]).fine[0].numpy()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the file whose path `estimate` and `scatterbench invert --model` take."""
+        """Writes the file whose path `estimate` and `scatterbench invert --model` take."""
         from safetensors.numpy import save
 
         arrays = {_STATISTICS + field.name: getattr(self.statistics, field.name) for field in fields(Statistics)}
@@ -120,11 +121,7 @@ def _read(path: Path) -> Model:
 def _require_ours(header: dict[str, str]) -> None:
     if header.get("format") != _FORMAT:
         raise InputError("this safetensors file is not a model of scatterbench's; make one with scatterbench train")
-    if header.get("version") != str(_VERSION):
-        raise InputError(
-            f"format version {header.get('version')} is not one that scatterbench {__version__} reads "
-            f"(up to {_VERSION}); upgrade scatterbench"
-        )
+    require_readable(header.get("version"), _VERSION)
 
 
 def _named(arrays: dict[str, Array], prefix: str) -> dict[str, Array]:

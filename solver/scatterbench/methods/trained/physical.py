@@ -23,7 +23,7 @@ from scatterbench.problem.measurements import Measurements
 def physical_estimate(
     data: Measurements, basis: TailedSineBasis, settings: Settings
 ) -> tuple[Array, tuple[Record, ...]]:
-    """y (p,), and the records of its fit."""
+    """Returns the physical estimate y (p,), and the records of its fit."""
     swept = sweep(Problem(data, settings, None), basis)
     return inverse_of(swept.likelihood.matrix, 1 / swept.variances)(swept.likelihood.linear), swept.records
 
@@ -39,19 +39,19 @@ class Imitation:
 
     @classmethod
     def fitted(cls, media: Array, estimates: Array, misfits: Array, draws: Draws | None) -> "Imitation":
-        """From the coefficients (n, p) of the solved scenes' z, their y, and their misfits (n,)."""
+        """Returns the imitation of solved scenes, from their z and y as coefficients (n, p), and their misfits (n,)."""
         squares = (media**2).sum(axis=0)
         gains = np.clip((media * estimates).sum(axis=0) / np.where(squares > 0, squares, np.inf), 0, 1)
         return cls(gains, estimates - gains * media, float(misfits.max()), draws)
 
     def estimates(self, scatterers: Array, rng: np.random.Generator) -> Array:
-        """y (n, p) for the coefficients (n, p) of scatterers, each behind a draw and with an error of its own."""
+        """Returns y (n, p) for the coefficients (n, p) of scatterers, each with a draw and an error of its own."""
         n = len(scatterers)
         media = scatterers + (rng.choice(self.draws.samples, n) if self.draws else 0)
         return self.gains * media + rng.choice(self.errors, n) * rng.choice((-1, 1), media.shape)
 
     def without_object(self, basis: TailedSineBasis) -> tuple[Array, Array]:
-        """The mean (p,) and the covariance (p, p) of y."""
+        """Returns the mean (p,) and the covariance (p, p) of y."""
         noise = np.diag(moderated_variances((self.errors**2).mean(axis=0), len(self.errors), basis.pairs))
         if not self.draws:
             return np.zeros(len(noise)), noise

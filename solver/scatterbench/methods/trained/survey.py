@@ -46,7 +46,7 @@ class Survey(BaseModel):
         )
 
     def difference(self, data: Measurements) -> str | None:
-        """The first way in which the data were taken otherwise, in words. The antennas' order is none."""
+        """Returns the first way in which the data were taken otherwise, in words. The antennas' order is free."""
         theirs = Survey.of(data)
         for name in ("wavenumbers", "width", "phaseless", "source_kind", "far_field", "turning"):
             wanted, found = getattr(self, name), getattr(theirs, name)

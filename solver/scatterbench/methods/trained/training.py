@@ -11,7 +11,7 @@ from tqdm import tqdm
 from scatterbench.arrays import Array, count
 from scatterbench.errors import InputError
 from scatterbench.inverse.settings import Settings
-from scatterbench.media.catalogue import SCATTERERS, Family
+from scatterbench.media.catalogue import SCATTERERS, Family, family_names
 from scatterbench.media.medium import Medium
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.methods.draws import as_draws
@@ -41,7 +41,7 @@ def train(
     steps: int | None = None,
     progress: bool = True,
 ) -> Model:
-    """Fit a network for the method "trained". It needs the extra `torch`.
+    """Fits a network for the method "trained". It needs the extra `torch`.
 
     data: only its acquisition, wavenumbers, width and noise level are used. A noise level that is not stated is
         judged from a fit of these data.
@@ -107,7 +107,7 @@ def train_on(
 
 
 def _family(name: str) -> Family:
-    families = [known for known in SCATTERERS.names() if isinstance(SCATTERERS[known], Family)]
+    families = family_names()
     if name not in families:
         raise InputError(f"scatterers must name a family ({', '.join(families)}), not {name!r}")
     family = SCATTERERS[name]

@@ -21,7 +21,7 @@ from scatterbench.suite.challenge.header import PER_CASE, Header, header_of, ope
 
 
 def open_cases(files: FilePath | Iterable[FilePath], *more: FilePath) -> "Cases":
-    """The cases in a file of `scatterbench export`, or in several parts of one split, in the order of their numbers.
+    """Returns the cases in a file of `scatterbench export`, or in several parts of one split, by their numbers.
 
     The result is a sequence that reads a case when it is indexed. It holds no open file, so a PyTorch DataLoader can
     use it with any number of workers. Parts that overlap, or differ in their track, version or split, are an error.

@@ -12,6 +12,7 @@ import h5py
 from scatterbench import __version__
 from scatterbench.errors import InputError
 from scatterbench.files.containers.hdf5 import open_hdf5, require_filters, require_stored
+from scatterbench.storage.versioned import require_readable
 from scatterbench.suite.matrix.track import SPLITS, same_cases
 
 _FORMAT, _VERSION = "scatterbench track", 2
@@ -92,11 +93,7 @@ def header_of(file: Any) -> Header:
     }
     if str(about.get("format")) != _FORMAT:
         raise InputError("this is not a finished file of scatterbench export, which comes before any predictions")
-    if str(about.get("version")) not in map(str, range(1, _VERSION + 1)):
-        raise InputError(
-            f"format version {about.get('version')} is not one that scatterbench {__version__} reads "
-            f"(up to {_VERSION}); upgrade scatterbench"
-        )
+    require_readable(about.get("version"), _VERSION)
     if str(about["version"]) == "1":  # it always starts at case 0
         about.setdefault("start", 0)
     try:

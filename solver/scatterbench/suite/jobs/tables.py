@@ -1,4 +1,4 @@
-"""The five tables that scoring writes, and their joining. docs/tables.md explains their columns."""
+"""The five tables that scoring writes, and their joining. docs/reference/tables.md explains their columns."""
 
 import json
 from collections.abc import Iterator, Sequence

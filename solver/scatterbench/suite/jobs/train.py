@@ -7,7 +7,7 @@ from scatterbench.suite.matrix.track import Track
 
 
 def train_for_track(output: str, track: Track, steps: int | None) -> None:
-    """One model serves all cells. A data set of the `track`'s split shows it the acquisition and the noise."""
+    """Writes one model for all cells. A data set of the `track`'s split shows it the acquisition and the noise."""
     families = list(dict.fromkeys(cell.scatterer for cell in track.cells))
     kinds = {(cell.background, cell.amplitude) if cell.delta else None: cell for cell in track.cells}
     backgrounds = [background_samples(cell) if kind else () for kind, cell in kinds.items()]

@@ -5,7 +5,7 @@ moved one does not. Lengths of media are in the solver's units.
 """
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -16,7 +16,7 @@ from scatterbench.media.gaussian_field import gaussian_field
 from scatterbench.media.medium import Medium
 from scatterbench.media.prior import Prior
 from scatterbench.media.stack import Stack
-from scatterbench.problem.acquisition import Acquisition, diagonal, neighbours
+from scatterbench.problem.acquisition import Acquisition, with_recorded_pairs
 from scatterbench.problem.domain import Domain
 from scatterbench.problem.host import Host, host_from
 from scatterbench.suite.named_files import FILES
@@ -62,7 +62,5 @@ class Geometry:
 def geometry_from(recipe: str) -> Geometry:
     parts = json.loads(recipe)
     every = Acquisition(**parts["acquisition"])
-    # As in a recording, an antenna's own reflection is left out.
-    skipped = neighbours(every, parts["skip_neighbours"]) if "skip_neighbours" in parts else diagonal(every)
-    measured = replace(every, mask=~skipped)
+    measured = with_recorded_pairs(every, parts.get("monostatic", False), parts.get("skip_neighbours", 0))
     return Geometry(measured, Domain(**parts["domain"]), host_from(parts["host"]))

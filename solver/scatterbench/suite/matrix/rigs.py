@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from scatterbench.errors import naming
 from scatterbench.files.rig.schema import read_rig
 from scatterbench.problem.domain import Domain
-from scatterbench.problem.host import Dielectric, Host
+from scatterbench.problem.host import Host
 
 
 class RigSettings(NamedTuple):
@@ -29,10 +29,7 @@ def settings_of_rig(path: Path, name: str) -> RigSettings:
     rig = read_rig(path)
     with naming(path):
         acquisition, domain = rig.geometry()
-    host, k = rig.host, rig.wavenumbers
-    if rig.frequencies is not None:
-        host = host or Dielectric(1.0)
-        k = host.wavenumber(rig.frequencies).real
+    k, host = rig.band()
     antennas: dict[str, Any] = {
         "sources": acquisition.sources.tolist(),
         "receivers": acquisition.receivers.tolist(),
@@ -43,6 +40,7 @@ def settings_of_rig(path: Path, name: str) -> RigSettings:
     antennas |= {"turning": True} if acquisition.turning else {}
     recipe: dict[str, Any] = {"acquisition": antennas, "domain": asdict(domain), "host": host and asdict(host)}
     recipe |= {"skip_neighbours": rig.skip_neighbours} if rig.skip_neighbours else {}
+    recipe |= {"monostatic": True} if rig.is_monostatic else {}
     fields: dict[str, Any] = dict(zip(("n_sources", "n_receivers"), acquisition.mask.shape, strict=True))
     return RigSettings(
         fields | {"rig": name, "rig_recipe": json.dumps(recipe)},

@@ -36,7 +36,7 @@ _RESCALINGS, _CLOSE = 12, 1e-3
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
-    """The fields are the matrix keys of the same names, with one value each; see docs/matrix.md.
+    """The fields are the matrix keys of the same names, with one value each; see docs/reference/matrix.md.
 
     per_case: in a track, the number of consecutive samples that share a member of the scatterer's family.
     empty_every: in a track, one member in each run of so many is left out, at a place that the seed chooses.

@@ -1,4 +1,4 @@
-"""Reading a matrix file: its sections and their keys. docs/matrix.md explains them."""
+"""Reading a matrix file: its sections and their keys. docs/reference/matrix.md explains them."""
 
 import re
 from pathlib import Path

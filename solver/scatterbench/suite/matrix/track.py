@@ -28,7 +28,7 @@ _PROBED_CASES, _PROBED_SAMPLES = 16, 3  # the latter of each cell's background a
 
 @dataclass(frozen=True, kw_only=True)
 class Track:
-    """One split. The fields are the keys of docs/matrix.md#tracks; `mix` has the cells with the matrix's own seed."""
+    """One split. The fields are a track's keys in a matrix, and `mix` has the cells with the matrix's own seed."""
 
     name: str
     version: int

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 
 from scatterbench.errors import InputError, naming
-from scatterbench.media.catalogue import SCATTERERS, Family
+from scatterbench.media.catalogue import Family, family_names
 from scatterbench.methods.catalogue import ESTIMATORS
 from scatterbench.suite.matrix.cases import cells_of_cases
 from scatterbench.suite.matrix.cell import Cell
@@ -78,7 +78,7 @@ def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
     if cell.rig:
         return "exported cases hold a ring of antennas, so a track takes no rig"
     if not isinstance(cell.scatterer_kind, Family):
-        families = ", ".join(name for name in SCATTERERS.names() if isinstance(SCATTERERS[name], Family))
+        families = ", ".join(family_names())
         return f"every case needs a scatterer of its own, so name a family ({families}), not {cell.scatterer}"
     if section.empty_every and not cell.delta:
         return "a case without an object needs a background, so empty_every needs delta > 0"
@@ -89,5 +89,5 @@ def _fault(cell: Cell, case: Case, section: TrackSection) -> str | None:
             return f"{key} is the same for all cases of a track; give one value"
     for method in (ESTIMATORS[entry.method] for entry in case.methods):
         if data_sets > 1 and method.uses in ("one", "guesses"):
-            return f'{method.name} takes one data set, and a case has {data_sets}; see uses="each" in docs/matrix.md'
+            return f'{method.name} takes one data set, and a case has {data_sets}; register it with uses="each"'
     return None

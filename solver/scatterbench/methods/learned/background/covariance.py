@@ -30,7 +30,7 @@ _MOST_TRUST = 200.0  # the trend counts for at most this many samples
 
 
 def helmert_differences(samples: Array) -> Array:
-    """Helmert's n − 1 combinations of n samples (n, p): independent, with their covariance and mean zero."""
+    """Returns Helmert's n − 1 combinations of samples (n, p). They are independent, with that covariance and mean 0."""
     n = np.arange(1, len(samples))[:, None]
     return (np.cumsum(samples[:-1], axis=0) - n * samples[1:]) / np.sqrt(n * (n + 1))
 
@@ -46,7 +46,7 @@ def learn_covariance(samples: Array, basis: TailedSineBasis, by_turns: bool = Fa
     turned, norms = samples @ forth.T, np.linalg.norm(forth, axis=0)
 
     def volume(values: Array) -> float:
-        """By Hadamard's inequality it is least in the orthonormal basis that makes the covariance diagonal."""
+        """Returns Σ log variance, which by Hadamard's inequality is least in a basis that leaves no correlation."""
         squares = (values**2).mean(axis=0)
         return float(np.log(np.maximum(squares, _LEAST_VARIANCE * squares.sum())).sum())
 
@@ -63,7 +63,7 @@ def _shrunk(samples: Array, pairs: Array, by_turns: bool) -> Array:
 
 
 def moderated_variances(squares: Array, n: int, pairs: Array) -> Array:
-    """Variances (p,) from the mean squares of n samples, by Smyth's empirical Bayes rule.
+    """Returns variances (p,) from the mean squares of n samples, by Smyth's empirical Bayes rule.
 
     The trend counts for as many samples as its scatter bears out (Stat. Appl. Genet. Mol. Biol. 3, 2004).
     """
@@ -78,12 +78,12 @@ def moderated_variances(squares: Array, n: int, pairs: Array) -> Array:
 
 
 def _log_bias(n: float) -> float:
-    """E log(χ²ₙ/n)."""
+    """Returns E log(χ²ₙ/n)."""
     return float(digamma(n / 2) - math.log(n / 2))
 
 
 def _trend(logs: Array, pairs: Array) -> Array:
-    """A polynomial in log m₁ and log m₂, plus what a mode's neighbours say of the rest, if that helps."""
+    """Returns a polynomial in log m₁ and log m₂, plus what a mode's neighbours say of the rest, if that helps."""
     degree = min(_TREND_DEGREE, math.isqrt(len(logs) // _MODES_PER_TERM))
     x, y = 2 * np.log(pairs) / math.log(pairs.max() + 1) - 1
     terms = chebvander2d(x, y, [degree, degree])[:, np.add.outer(*[np.arange(degree + 1)] * 2).ravel() <= degree]
@@ -96,7 +96,7 @@ def _trend(logs: Array, pairs: Array) -> Array:
 
 
 def _taper(pairs: Array, reach: float, other_reach: float | None = None) -> Array:
-    """A Gaussian of the distance between modes, (p, p). It is semidefinite, so a product with it stays so."""
+    """Returns a Gaussian (p, p) of the distance between modes. It is semidefinite, so a product with it stays so."""
     first, second = pairs.astype(int) - 1
     m = np.arange(pairs.max())
     along, across = (np.exp(-(((m[:, None] - m) / width) ** 2) / 2) for width in (reach, other_reach or reach))
@@ -105,7 +105,7 @@ def _taper(pairs: Array, reach: float, other_reach: float | None = None) -> Arra
 
 
 def _standardised(samples: Array, pairs: Array) -> tuple[Array, Array]:
-    """D^½ and S."""
+    """Returns the modes' standard deviations (p,), and the samples' covariance (p, p) in units of those."""
     deviation = np.sqrt(moderated_variances((samples**2).mean(axis=0), len(samples), pairs))
     scaled = samples / deviation
     return deviation, scaled.T @ scaled / len(samples)

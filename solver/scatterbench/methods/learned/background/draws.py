@@ -56,7 +56,7 @@ class Draws:
         return replace(self, samples=self.samples[len(self.held) :], indices=self.indices[len(self.held) :])
 
     def scaled(self, strength: float, mean_too: bool) -> "Draws":
-        """Draws that vary this many times as much. Their covariance is not learned again."""
+        """Returns draws that vary this many times as much. Their covariance is not learned again."""
         shift = 0 if mean_too or self.mean is None else (1 - strength) * self.mean
         scaled = replace(self, samples=strength * self.samples + shift)
         vars(scaled)["covariance"] = strength**2 * self.covariance

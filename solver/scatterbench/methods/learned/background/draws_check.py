@@ -94,20 +94,20 @@ class _Whitened:
         self._of_q = self._response[:, places]
 
     def likelihood(self, fit: Verdict) -> Likelihood:
-        """Of q."""
+        """Returns the likelihood of q, for draws of the `fit`'s strength."""
         weights = self._n / (1 + fit.strength**2 * self._values)
         root = np.sqrt(weights)[:, None] * self._of_q
         return Likelihood(root.T @ root, (weights * self._centred(fit)) @ self._of_q)
 
     def spread(self, posterior: Posterior | None) -> Array:
-        """The covariance that q adds to y under the posterior's prior."""
+        """Returns the covariance that q adds to y under the posterior's prior."""
         if posterior is None:
             return self._white
         root = self._of_q @ posterior.prior_root
         return root @ root.T + self._white
 
     def evidence(self, fit: Verdict, spread: Array) -> float:
-        """Its logarithm, but for a constant."""
+        """Returns the logarithm of the evidence, but for a constant."""
         variances, lower = 1 + fit.strength**2 * self._values, self._factor(fit, spread)
         between = (self._scatter / variances + (self._n - 1) * np.log(variances)).sum()
         whitened = solve_triangular(lower, self._centred(fit), lower=True, check_finite=False)
@@ -125,7 +125,7 @@ class _Whitened:
         return min(map(best, (False, True)[: 1 + self._has_mean]), key=lambda pair: pair[0])[1]
 
     def band_scores(self, fit: Verdict, spread: Array) -> tuple[float, float]:
-        """By how many standard deviations a band of modes holds more than background and q together would give it,
+        """Returns by how many standard deviations a band of modes holds more than background and q would give it,
         and less than the background alone would: the extremes over the bands."""
         lower = self._factor(fit, spread)
         filters = solve_triangular(lower, solve_triangular(lower, self._response, lower=True), lower=True, trans=1)
@@ -143,14 +143,14 @@ class _Whitened:
 
 
 def _bands(pairs: Array) -> Array:
-    """(n_bands, p): whole rings of modes, and their sectors."""
+    """Returns masks (n_bands, p) of whole rings of modes, and of their sectors."""
     rings = np.digitize(np.hypot(*pairs) / pairs.max(), _RINGS)
     sectors = (np.arctan2(*pairs) / (math.pi / 2) * _SECTORS).astype(int)
     return np.array([labels == label for labels in (rings, rings * _SECTORS + sectors) for label in np.unique(labels)])
 
 
 def _scores(found: Array, weights: Array, covariance: Array) -> Array:
-    """Normal scores of weighted sums of squares of Gaussians, by Wilson and Hilferty's cube root."""
+    """Returns normal scores of weighted sums of squares of Gaussians, by Wilson and Hilferty's cube root."""
     expected = weights @ covariance.diagonal()
     variances = 2 / 9 * ((weights @ covariance**2) * weights).sum(axis=1) / expected**2
     return (np.cbrt(found / expected) - 1 + variances) / np.sqrt(variances)

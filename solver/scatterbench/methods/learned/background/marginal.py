@@ -18,13 +18,13 @@ _UNSEEN = 1e-2  # a mode that the data determine less than this keeps the varian
 
 
 def covariance_between(scans: Scans, basis: TailedSineBasis) -> Array:
-    """From two or more data sets, in whose differences q cancels."""
+    """Returns η's covariance (p, p) from two or more data sets, in whose differences q cancels."""
     differences = helmert_differences(scans.linears)
     return learn_covariance(_completed(scans.matrix, differences, scans.variances, basis.pairs), basis)
 
 
 def _completed(matrix: Array, linears: Array, variances: Array, pairs: Array) -> Array:
-    """Samples (n, p) of η, each a draw from the posterior for one of the linear terms (n, p).
+    """Returns samples (n, p) of η, each a draw from the posterior for one of the linear terms (n, p).
 
     Posterior means alone would lack the variance of whatever noise or the aperture hides. The prior's variances
     come from MacKay's fixed point, which starts at `variances`.

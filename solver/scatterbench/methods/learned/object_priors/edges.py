@@ -31,13 +31,13 @@ _TOL, _LEAST_PIXELS = 5e-3, 32
 
 
 def edged_estimate(likelihood: Likelihood, basis: SineBasis, size: float, k: float, bounds: Bounds) -> Array:
-    """Pixels (4M, 4M), or more for a small M. `k` is the top wavenumber, and `size` a rough guess of ‖q‖²."""
+    """Returns pixels (4M, 4M), or more for a small M. `k` is the top wavenumber, and `size` a guess of ‖q‖²."""
     pairs, n_modes = basis.pairs, len(basis.modes)
     n, k = max(2 * n_modes, _LEAST_PIXELS), min(k, n_modes / 2)
     unit, filters = noise_pull(likelihood, pairs, size), np.exp(-(np.outer(_BLURS / k, np.hypot(*pairs)) ** 2) / 2)
 
     def minimise(weight: Array | float, start: Minimiser | None, blur: int) -> tuple[Minimiser, int, float]:
-        """The sharp image under one blur; then the blur and the gain with which it fits the data best."""
+        """Returns the sharp image under one blur, and then the blur and the gain with which it fits best."""
         problem = Admm(filters[blur][:, None] * likelihood.matrix * filters[blur], basis, n, bounds)
         sharp = problem.minimise(filters[blur] * likelihood.linear, unit * weight, start, _TOL)
         blurred = filters * sharp.x
@@ -56,7 +56,7 @@ def edged_estimate(likelihood: Likelihood, basis: SineBasis, size: float, k: flo
 
 
 def noise_pull(likelihood: Likelihood, pairs: Array, size: float) -> float:
-    """The root mean square over the square of the field p with div p = the force of a random residual on q.
+    """Returns the root mean square of the field p whose divergence is the force of a random residual on q.
 
     A weight of this size just keeps such a residual from making edges. Its covariance is that of z under the
     best Gaussian prior K, so that modes which the data fix exactly do not count as noise: the force has the
@@ -67,13 +67,13 @@ def noise_pull(likelihood: Likelihood, pairs: Array, size: float) -> float:
 
 
 def _away_from_edges(pixels: Array, k: float) -> Array:
-    """About 1 where the image is flat, and small along its edges: (n + 1, n + 1)."""
+    """Returns weights (n + 1, n + 1) that are about 1 where the image is flat, and small along its edges."""
     slope = gaussian_filter(slopes(pixels), _EDGE_REACH / k * len(pixels) / math.pi)
     return _LEAST_SHARE + 1 / (1 + (slope / (_SOFTNESS * slope.max() or 1.0)) ** 2)
 
 
 def _blurred(pixels: Array, width: float) -> Array:
-    """On twice as many pixels a side."""
+    """Returns the blurred image on twice as many pixels a side."""
     n = len(pixels)
     response = np.exp(-((np.arange(1, n + 1) * width) ** 2) / 2)
     return 2 * idstn(dstn(pixels, norm="ortho") * np.outer(response, response), s=(2 * n, 2 * n), norm="ortho")

@@ -46,7 +46,7 @@ class Spectrum:
 
 
 def best_spectrum(likelihood: Likelihood, pairs: Array, size: float, start: Array | None = None) -> Spectrum:
-    """By Fisher scoring in a trust region. `size` is a rough guess of ‖q‖², in the units of the coefficients."""
+    """Returns the most evident spectrum, by Fisher scoring. `size` guesses ‖q‖² in the units of the coefficients."""
     centre = np.log([size, _FIRST_SCALE, _FIRST_SCALE, 1.0])
 
     @cache
@@ -88,7 +88,7 @@ def best_spectrum(likelihood: Likelihood, pairs: Array, size: float, start: Arra
 
 
 def _matern(parameters: Array, pairs: Array) -> tuple[Array, Array]:
-    """The variances (p,), and the derivatives (4, p) of their logarithms by the parameters."""
+    """Returns the variances (p,), and the derivatives (4, p) of their logarithms by the parameters."""
     order = 1 + math.exp(parameters[3])
     squares = (pairs / np.exp(parameters[1:3, None])) ** 2 / order
     base = 1 + squares.sum(axis=0)
@@ -99,7 +99,7 @@ def _matern(parameters: Array, pairs: Array) -> tuple[Array, Array]:
 
 
 def gaussian_posterior(likelihood: Likelihood, variances: Array, mixing: Array | None = None) -> tuple[Array, Array]:
-    """The mean (p,), and D (p, p) with DᵀD the covariance, if q is `mixing` times independent coefficients.
+    """Returns the mean (p,), and D (p, p) with DᵀD the covariance, if q is `mixing` times independent coefficients.
 
     `mixing` is symmetric, and `likelihood` is that of the coefficients.
     """
@@ -130,7 +130,7 @@ class Posterior:
         return np.diag(root) if self.mixing is None else self.mixing * root
 
     def images(self, n: int | None = None) -> tuple[Array, Array]:
-        """The mean and the variance at the centres of n × n pixels. By default those are the envelope's."""
+        """Returns the mean and the variance at the centres of n × n pixels. By default those are the envelope's."""
         waves = _waves(self.basis, n)
         images = waves @ self.basis.unpack(np.vstack([self.mean, self.deviations])) @ waves.T
         return images[0], np.einsum("lij,lij->ij", images[1:], images[1:])
@@ -139,7 +139,7 @@ class Posterior:
 def posterior_under(
     likelihood: Likelihood, basis: SineBasis, size: float, envelope: Array | None = None, last: Posterior | None = None
 ) -> Posterior:
-    """With the best spectrum for this `envelope` on pixels. The search starts from the spectrum of `last`."""
+    """Returns the posterior with the best spectrum for this `envelope` on pixels, searching from that of `last`."""
     mixing = None if envelope is None else _multiplication(envelope, _waves(basis, len(envelope)), basis)
     inner = (
         likelihood if mixing is None else Likelihood(mixing @ likelihood.matrix @ mixing, mixing @ likelihood.linear)
@@ -149,13 +149,13 @@ def posterior_under(
 
 
 def envelope_of(power: Array, blur: float = _ENVELOPE_BLUR, floor: float = _ENVELOPE_FLOOR) -> Array:
-    """The local root mean square of a q whose square is `power` on pixels. The `floor` is a share of the mean."""
+    """Returns the local root mean square of a q whose square is `power`. The `floor` is a share of the mean."""
     power = gaussian_filter(power, blur * len(power) / math.pi)
     return np.sqrt(power / (power.mean() or 1.0) + floor)
 
 
 def smooth_posterior(likelihood: Likelihood, basis: SineBasis, size: float) -> Posterior:
-    """The envelope starts flat. Each round sets it to the local root mean square of q under the last posterior."""
+    """Returns the best posterior of a few rounds. Each takes its envelope from the size of q under the last."""
     rounds = [posterior_under(likelihood, basis, size)]
     for _ in range(_ENVELOPE_ROUNDS):
         mean, variance = rounds[-1].images()
@@ -164,7 +164,7 @@ def smooth_posterior(likelihood: Likelihood, basis: SineBasis, size: float) -> P
 
 
 def most_evident(posteriors: Iterable[Posterior]) -> Posterior:
-    """An envelope counts only if the evidence gains more from it than it would by chance."""
+    """Returns the posterior with the most evidence. An envelope must gain more than it would by chance."""
     return max(posteriors, key=lambda one: one.spectrum.evidence - _ENVELOPE_COST * (one.mixing is not None))
 
 
@@ -173,7 +173,7 @@ def _waves(basis: SineBasis, n: int | None) -> Array:
 
 
 def _multiplication(envelope: Array, waves: Array, basis: SineBasis) -> Array:
-    """The symmetric matrix (p, p) that multiplies a series by `envelope` (n, n); `waves` is the sines there."""
+    """Returns the symmetric matrix (p, p) that multiplies a series by `envelope` (n, n), given the sines `waves`."""
     n, n_modes = waves.shape
     products = (waves[:, :, None] * waves[:, None, :]).reshape(n, -1) * (2 / n)
     full = (products.T @ envelope @ products).reshape((n_modes,) * 4)
