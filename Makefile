@@ -8,7 +8,7 @@ READY := $(VENV)/.ready-$(firstword $(shell pwd | cksum))
 WHEELS := $(if $(FROM_SOURCE),,--only-binary :all:)
 QUICK_TESTS := --ignore tests/end_to_end --ignore tests/workflow
 
-.PHONY: quick paper smoke extensions challenge report test lint docs pictures reference weights lock venv lowest
+.PHONY: quick paper smoke extensions challenge report test lint docs pictures tables reference weights lock venv lowest
 
 quick paper smoke extensions challenge: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config matrix=$@
@@ -37,6 +37,9 @@ docs: $(READY)
 
 pictures: $(READY)
 	$(BIN)/python docs/redraw.py
+
+tables: $(READY)
+	$(BIN)/python docs/retabulate.py
 
 # Runs the full matrices, and copies their summaries to results/reference.
 reference: $(READY)

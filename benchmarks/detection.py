@@ -67,7 +67,7 @@ def draws_of(background: str, stream: str, size: int, factor: float = 1.0) -> La
 
 
 def example(rng: np.random.Generator) -> Medium:
-    """That of docs/methods.md. It has three degrees of freedom, and does not vanish at the sides."""
+    """That of docs/guide/methods.md. It has three degrees of freedom, and does not vanish at the sides."""
     a, b, c = 0.1 * rng.standard_normal(3)
     return lambda x, y: a * np.cos(2 * x + y) + b * np.sin(2 * x + y) + c * y
 

@@ -1,5 +1,6 @@
 """Sphinx's settings. The pages are plain Markdown and the docstrings plain text; the hooks here adapt both."""
 
+import os
 import re
 from importlib.util import find_spec
 from pathlib import Path
@@ -35,8 +36,8 @@ mathjax3_config = {"options": {"enableMenu": False}}
 html_static_path = [str(Path(find_spec("sphinx-mathjax-offline").origin).parent / "static/mathjax" / mathjax_path)]
 
 
-def relink(text, folder):
-    """Markdown from `folder`, with links that work in the site.
+def relink(text, folder, shown_in):
+    """Returns Markdown from `folder`, with links that work on a page of the site that lies in `shown_in`.
 
     A file of the repository becomes a download. A folder, or a result that no run has published, is only named.
     """
@@ -47,11 +48,11 @@ def relink(text, folder):
         if not path.is_relative_to(ROOT):
             return match[0]
         name = path.relative_to(ROOT).as_posix()
-        from_docs = name.removeprefix("docs/") if path.is_relative_to(DOCS) else f"../{name}"
-        if mark or (path.parent == DOCS and path.suffix == ".md"):
-            return f"{mark}[{label}]({from_docs}{anchor})"
+        from_page = Path(os.path.relpath(path, shown_in)).as_posix()
+        if mark or (path.is_relative_to(DOCS) and path.suffix == ".md"):
+            return f"{mark}[{label}]({from_page}{anchor})"
         if path.is_file():
-            return f"[{label}](path:{from_docs})"
+            return f"[{label}](path:{from_page})"
         if path.is_dir() or name.startswith("results/"):
             return label if name in label else f"{label} (`{name}`)"
         return match[0]
@@ -60,8 +61,9 @@ def relink(text, folder):
 
 
 def read_page(app, name, source):
-    readme = relink((ROOT / "README.md").read_text(encoding="utf-8"), ROOT) + "\n" if name == "index" else ""
-    source[0] = readme + relink(source[0], DOCS)
+    readme = relink((ROOT / "README.md").read_text(encoding="utf-8"), ROOT, DOCS) + "\n" if name == "index" else ""
+    folder = (DOCS / name).parent
+    source[0] = readme + relink(source[0], folder, folder)
 
 
 def read_docstring(app, what, name, obj, options, lines):

@@ -21,7 +21,7 @@ sys.path.insert(0, str(EXAMPLES))
 
 
 def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+    return re.findall(f"```{language}\n(.*?)```", (DOCS / "guide" / page).read_text(), re.DOTALL)
 
 
 def run(example, *arguments):

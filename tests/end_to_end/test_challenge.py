@@ -206,7 +206,7 @@ def test_published_baselines_appear_beside_an_entry_of_the_same_track(exported, 
 
 def test_the_example_of_the_operator():
     source = (ROOT / "examples/lbfgs.py").read_text()
-    assert source in (ROOT / "docs/library.md").read_text()
+    assert source in (ROOT / "docs/reference/library.md").read_text()
     assert float(run([sys.executable, "-c", source]).split()[-1]) < 0.1
 
 

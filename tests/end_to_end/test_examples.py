@@ -38,12 +38,14 @@ def numbers(text):
 
 
 def test_the_tutorial(capsys):
-    exec("\n".join(blocks("tutorial.md", "python")), {})
-    assert numbers(capsys.readouterr().out) == pytest.approx(numbers("".join(blocks("tutorial.md", "text"))), abs=0.03)
-    shown = re.findall(r"\]\(images/(.*?)\)", (ROOT / "docs/tutorial.md").read_text())
+    exec("\n".join(blocks("guide/tutorial.md", "python")), {})
+    assert numbers(capsys.readouterr().out) == pytest.approx(
+        numbers("".join(blocks("guide/tutorial.md", "text"))), abs=0.03
+    )
+    shown = re.findall(r"\]\(\.\./images/(.*?)\)", (ROOT / "docs/guide/tutorial.md").read_text())
     assert {path.name for path in Path().glob("*.png")} == set(shown)
 
-    (command,) = blocks("tutorial.md", "sh")
+    (command,) = blocks("guide/tutorial.md", "sh")
     assert main([str(path) for word in shlex.split(command)[1:] for path in sorted(Path().glob(word)) or [word]]) == 0
     assert Path("letter/contrast.png").exists()
 
@@ -67,5 +69,5 @@ def test_the_error_bars(example):
 
 
 def test_the_manual_names_every_example():
-    manual = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
+    manual = "".join(page.read_text() for page in ROOT.glob("docs/**/*.md"))
     assert [path.name for path in ROOT.glob("examples/*.py") if path.name not in manual] == ["panels.py"]

@@ -62,8 +62,8 @@ def follow(page, command, folder):
 
 def test_a_reviewer_follows_the_manual(command, tmp_path):
     (tmp_path / "default").mkdir()  # Snakemake would take it for its profile
-    said = follow("reviewing.md", command, tmp_path)
-    assert blocks("reviewing.md", "text")[0] in said and (tmp_path / "picture/contrast.png").exists()
+    said = follow("guide/reviewing.md", command, tmp_path)
+    assert blocks("guide/reviewing.md", "text")[0] in said and (tmp_path / "picture/contrast.png").exists()
     assert "results/paper/inversions/submarine/anisotropic/delta-4/0a1d2dec/sisdp/samples-0-10.parquet" in said
     record = json.loads((tmp_path / "results/paper/run.json").read_text())
     assert record["seed"] == 2018 and list(record["files"]) == ["paper.yaml"]
@@ -74,12 +74,12 @@ def test_a_reviewer_follows_the_manual(command, tmp_path):
 
 
 def test_a_researcher_follows_the_manual(command, tmp_path):
-    (make_files, plugin), results = blocks("study.md", "python"), tmp_path / "results/study"
+    (make_files, plugin), results = blocks("guide/study.md", "python"), tmp_path / "results/study"
     run([sys.executable, "-c", make_files], cwd=tmp_path)
     (tmp_path / "shrunk.py").write_text(plugin)
-    text = blocks("study.md", "yaml")[0].replace("draws: 10", "draws: 4\n  background_draws: 30")  # to save time
+    text = blocks("guide/study.md", "yaml")[0].replace("draws: 10", "draws: 4\n  background_draws: 30")  # to save time
     (matrix := tmp_path / "study.yaml").write_text(text)
-    follow("study.md", command, tmp_path)
+    follow("guide/study.md", command, tmp_path)
 
     errors = pd.read_parquet(results / "errors.parquet").query("k == 4")
     assert errors.query("experiment == 'my_lesion'").groupby("n_samples").p_value.count().to_dict() == {1: 4, 4: 4}

@@ -30,8 +30,8 @@ def at(folder, column, x, y, radius):
 @pytest.mark.parametrize(
     ("page", "column", "expected", "within"),
     [
-        ("ultrasound.md", "speed", {(0.004, -0.003, 0.003): 1560, (-0.009, 0.005, 0.003): 1500}, 3),
-        ("sinogram.md", "refractive_index", {(6e-7, 4e-7, 4e-7): 1.385, (-1e-6, -5e-7, 4e-7): 1.365}, 0.002),
+        ("guide/ultrasound.md", "speed", {(0.004, -0.003, 0.003): 1560, (-0.009, 0.005, 0.003): 1500}, 3),
+        ("guide/sinogram.md", "refractive_index", {(6e-7, 4e-7, 4e-7): 1.385, (-1e-6, -5e-7, 4e-7): 1.365}, 0.002),
     ],
 )
 def test_the_worked_example(page, column, expected, within, capsys):

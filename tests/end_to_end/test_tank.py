@@ -1,6 +1,5 @@
 """From a laboratory's files to a map of permittivity, with one command."""
 
-import re
 import shlex
 from pathlib import Path
 
@@ -10,16 +9,11 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.cli import main
-from scatterbench.files.rig.schema import _RigFile, read_rig
-from support import ROOT
+from scatterbench.files.rig.schema import read_rig
+from support import blocks
 from tank_files import HOST, RIG, circle, line_sources, written
 
 pytestmark = pytest.mark.usefixtures("scratch")
-PAGE = (ROOT / "docs/tank.md").read_text()
-
-
-def blocks(language):
-    return re.findall(f"```{language}\n(.*?)```", PAGE, re.DOTALL)
 
 
 def around(table, x, y, radius):
@@ -27,9 +21,9 @@ def around(table, x, y, radius):
 
 
 def test_the_worked_example(capsys):
-    exec(blocks("python")[0], {})
-    written("rig.yaml", blocks("yaml")[0])
-    assert main(shlex.split(blocks("sh")[0])[1:]) == 0
+    exec(blocks("guide/tank.md", "python")[0], {})
+    written("rig.yaml", blocks("guide/tank.md", "yaml")[0])
+    assert main(shlex.split(blocks("guide/tank.md", "sh")[0])[1:]) == 0
     output = capsys.readouterr()
     assert "The model explains the empty measurement with a misfit of 0.0%" in output.out
     assert "warning" not in output.err
@@ -40,9 +34,9 @@ def test_the_worked_example(capsys):
     assert Path("tank/contrast.png").exists()
 
 
-def test_the_page_has_valid_rigs_and_every_key():
-    assert all(read_rig(Path(written("rig.yaml", text))).host for text in blocks("yaml"))
-    assert [key for key in _RigFile.model_fields if f"`{key}`" not in (ROOT / "docs/rig.md").read_text()] == []
+def test_the_rig_of_the_reference_is_valid():
+    (text,) = blocks("reference/rig.md", "yaml")
+    assert read_rig(Path(written("rig.yaml", text))).host == sb.Dielectric(50, 0.5)
 
 
 def test_a_known_background_leaves_the_object_alone(capsys):

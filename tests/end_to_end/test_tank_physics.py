@@ -10,7 +10,7 @@ from PIL import Image
 import scatterbench as sb
 from scatterbench.cli import main
 from scatterbench.forward.waves import incident_at_receivers
-from support import ROOT, distance, gaussian, sine_series
+from support import blocks, distance, gaussian, sine_series
 from tank_scenes import PLACE, TANK, WALL, K, antennas, drawn, measured, on_pixels, series, through_the_wall
 
 
@@ -80,6 +80,5 @@ def test_the_learned_methods_take_a_round_domain_and_a_known_background():
 
 
 def test_the_manuals_example(capsys):
-    section = (ROOT / "docs/library.md").read_text().partition("## Tanks")[2]
-    exec(section.partition("```python")[2].partition("```")[0], {})
+    exec(blocks("reference/library.md", "python")[1], {})
     assert list(map(float, capsys.readouterr().out.split())) == pytest.approx([40, 0.7], rel=0.05)

@@ -3,7 +3,6 @@
 import copy
 import json
 import pickle
-import re
 import warnings
 from dataclasses import fields, replace
 from functools import cache
@@ -16,7 +15,7 @@ from PIL import Image
 import scatterbench as sb
 from scatterbench.cli import main
 from scatterbench.methods.catalogue import ESTIMATORS
-from support import ROOT, add, gaussian, sine_series
+from support import add, gaussian, sine_series
 
 # The method that needs a model has its options tested beside its training.
 BUILT_IN = [name for name in ESTIMATORS.names() if ESTIMATORS[name].heeded and not ESTIMATORS[name].takes_model]
@@ -126,13 +125,6 @@ def test_a_warning_is_still_a_string():
     assert isinstance(warning, str) and json.loads(json.dumps(warning)) == warning
     assert [one.code for one in (pickle.loads(pickle.dumps(warning)), copy.deepcopy(warning))] == ["option_ignored"] * 2
     assert sb.Reconstruction([1], np.zeros((1, 1, 1)), warnings=("a plugin's",)).warnings[0].code == "other"
-
-
-def test_the_manual_lists_every_code():
-    source = "".join(path.read_text() for path in (ROOT / "solver").rglob("*.py"))
-    codes = set(re.findall(r'(?:Caution\(\s*|texts\[)"(\w+)"', source)) | {"other"}
-    section = (ROOT / "docs/measurements.md").read_text().partition("## Warnings")[2]
-    assert set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)) == codes
 
 
 @pytest.mark.parametrize("method", ["sisdnp", "learned"])

@@ -136,7 +136,7 @@ def test_strong_layers_take_few_steps():
 
 
 def test_the_example_in_the_docs(capsys):
-    exec(re.search("```python\n(.*?)```", (ROOT / "docs/methods.md").read_text(), re.DOTALL)[1], {})
+    exec(re.search("```python\n(.*?)```", (ROOT / "docs/guide/methods.md").read_text(), re.DOTALL)[1], {})
     value, _, deviation = capsys.readouterr().out.split()[:3]
     assert abs(float(value) - 0.15) < 3 * float(deviation) < 0.03
 

@@ -153,7 +153,7 @@ def test_the_manuals_data_loader(folder, tmp_path):
     torch = pytest.importorskip("torch")
     shutil.copy(folder / "head.h5", "train-0.h5"), shutil.copy(folder / "tail.h5", "train-1.h5")
     names = {"__name__": "__main__"}
-    exec(re.search("```python\n(.*?)```", (ROOT / "docs/challenge.md").read_text(), re.DOTALL)[1], names)
+    exec(re.search("```python\n(.*?)```", (ROOT / "docs/reference/challenge.md").read_text(), re.DOTALL)[1], names)
     assert names["loader"].num_workers > 1
     assert names["contrast"].shape == (7, 16, 16)
     batches = list(torch.utils.data.DataLoader(names["cases"], batch_size=3, num_workers=2))

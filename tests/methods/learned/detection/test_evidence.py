@@ -19,7 +19,7 @@ RING = sb.Acquisition.ring(8, 16)
 
 
 def waves(seed):
-    """The background of docs/methods.md, which has three degrees of freedom and does not vanish at the sides."""
+    """The background of docs/guide/methods.md, which has three degrees of freedom and does not vanish at the sides."""
     a, b, c = 0.1 * np.random.default_rng(seed).standard_normal(3)
     return lambda x, y: a * np.cos(2 * x + y) + b * np.sin(2 * x + y) + c * y
 
