@@ -83,9 +83,8 @@ def verdict(contest: pd.DataFrame) -> str:
     if len(others) and (others.ratio_high <= TIE).all():
         text = f"The methods agree to within {TIE - 1:.0%}, and {_has(leader)}."
     elif leader.best:
-        text = (
-            f"The best method is {leader.label}, with an error of {error_text(leader)}, where {_has(others.iloc[-1])}."
-        )
+        text = f"The best method is {leader.label}, with an error of {error_text(leader)}"
+        text += f", where {_has(others.iloc[0])}."
     elif len(close):
         runs = "the runs do" if min(leader.n_runs, close.n_runs.min()) > 1 else "one run does"
         text = f"The smallest error is {error_text(leader)}, of {leader.label}, but {runs} not set that apart from "

@@ -87,7 +87,8 @@ def main(arguments: Namespace) -> int:
     misfits = misfit_table(image)
     print(f"{'k':>10} {'misfit':>8} {'steps':>6}  stopped by")
     for row in misfits:
-        print("{k:>10.5g} {misfit:>8.3f} {steps:>6.3g}  {reason}".format(**row), flush=True)
+        reason = row["reason"] if row["n_unconverged"] else "convergence"
+        print(f"{row['k']:>10.5g} {row['misfit']:>8.3f} {row['steps']:>6.3g}  {reason}", flush=True)
     if caption := _on_the_p_value(method, image, bool(knowledge.get("background_samples"))):
         print(caption, flush=True)
     warnings.add(*(image.warnings if method.name == "auto" else diagnose(image, first)))

@@ -33,7 +33,10 @@ def main(arguments: Namespace) -> int:
         _write_data(plan, max(points, key=lambda point: len(point.samples)), arguments.data, arguments.force)
     targets = list(dict.fromkeys(point.scores for point in points))
     if not arguments.rerun:
-        print("To make the scores:", shlex.join(["scatterbench", "run", "--matrix", arguments.matrix, *targets]))
+        print(
+            "This command makes the scores, if they are missing:",
+            shlex.join(["scatterbench", "run", "--matrix", arguments.matrix, *targets]),
+        )
         return 0
     require_workflow("--rerun")
     again = dict.fromkeys(path for point in points for path in point.inversions(plan.results))

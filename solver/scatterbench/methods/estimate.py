@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
 from functools import reduce
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,9 @@ from scatterbench.methods.paper import estimators  # noqa: F401  (registers what
 from scatterbench.methods.warning_signs import convergence_warnings, physics_warnings, record_warnings
 from scatterbench.problem.measurements import Measurements, mean_measurements, require_same_band
 
-_FEW_SCANS, _STANDS_OUT = 8, 1.3
+_FEW_SCANS = 8
+# Ratios of a misfit to the median. Exact data can only have another convention, which spoils a fit far more.
+_STANDS_OUT, _STANDS_OUT_IF_EXACT = 1.3, 2.0
 
 
 def estimate(
@@ -137,9 +140,9 @@ def _with_mended_data(
         return image
     best, fixed = image if method.name == "auto" else None, len(data) > 1 or method.takes_model
     for one, doubt in zip(data, doubts, strict=True):
-        mendings.append(
-            mended(one, settings, best, fixed, "lossy host" not in method.refused) if doubt else Mending(one)
-        )
+        looked_at = doubt or (mendings and mendings[0].changed)  # the first scan's fault may be that of all
+        can_absorb = "lossy host" not in method.refused
+        mendings.append(mended(one, settings, best, fixed, can_absorb) if looked_at else Mending(one))
     first = mendings[0]
     if image is None or any(mending.changed for mending in mendings):
         reported = settings.progress if image is None else None
@@ -164,18 +167,22 @@ def _with_mended_data(
 
 def _doubts(image: Reconstruction, data: Sequence[Measurements], judged: bool) -> list[bool]:
     """Returns, for each data set, whether the result leaves room for a fault. A `judged` one has all its warnings."""
-    poor = image.warnings if judged else record_warnings(image, data[0])
-    if any(as_caution(warning).code == "poor_fit" for warning in poor) or not (
-        image.records or data[0].gains == "exact"
-    ):
+    if not image.records and data[0].gains != "exact":
         return [True] * len(data)
-    runs = image.records if len(image.records) == len(data) else image.records[:1] * len(data)
+    warnings = image.warnings if judged else record_warnings(image, data[0])
+    poor = any(as_caution(warning).code == "poor_fit" for warning in warnings)
+    has_own_runs = len(image.records) == len(data)
+    runs = image.records if has_own_runs else image.records[:1] * len(data)
     misfits = np.array(
         [np.nan_to_num(run[-1].misfit if run else math.nan, nan=1.0) for run in runs] or [0.0] * len(data)
     )
-    # Most of many scans are sound, so beside the first only those that stand out are looked at.
-    odd = (misfits > _STANDS_OUT * np.median(misfits)) | (np.arange(len(data)) == 0) | (len(data) <= _FEW_SCANS)
-    return [bool(doubt and one.gains != "exact") for doubt, one in zip(odd & (misfits > EXPLAINED), data, strict=True)]
+    exact = np.array([one.gains == "exact" for one in data])
+    # A look costs as much as `auto`. Most scans are sound, so beside the first it goes to those that stand out.
+    odd = (misfits > np.where(exact, _STANDS_OUT_IF_EXACT, _STANDS_OUT) * median_low(misfits)) | (
+        np.arange(len(data)) == 0
+    )
+    odd |= (len(data) <= _FEW_SCANS) & ~(exact & has_own_runs)
+    return list(map(bool, odd & (poor | (~exact & (misfits > EXPLAINED)))))
 
 
 def _warnings_without_solving(image: Reconstruction, data: Measurements) -> list[Caution]:

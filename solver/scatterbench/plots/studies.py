@@ -75,6 +75,7 @@ def visibility_curves(table: pd.DataFrame) -> Figure:
         if part.rate.isna().all():
             rates.text(0.5, 0.5, "This method gives no p-value here.", ha="center", transform=rates.transAxes)
         rates.axhline(LEVEL, color="black", linewidth=0.8, linestyle=":")
+        rates.text(0.99, LEVEL, "by chance", ha="right", va="bottom", size=8, transform=rates.get_yaxis_transform())
         rates.set(title=fitted(scene, 42), ylabel="runs that find the object", ylim=(-0.03, 1.03))
         rates.yaxis.set_major_formatter(PercentFormatter(1))
         errors.set(title=fitted(label, 42), ylabel=EXPECTED)

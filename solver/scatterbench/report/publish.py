@@ -62,7 +62,8 @@ def _copy_with_thumbnails(source: Path, target: Path) -> None:
 def _copy_with_palette(source: Path, target: Path) -> None:
     """Copies a figure in 256 colours, which takes under half the space."""
     with Image.open(source) as figure:
-        figure.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(target, optimize=True)
+        small = figure.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(target, optimize=True)
 
 
 def _thumbnail(image: Array) -> Array:

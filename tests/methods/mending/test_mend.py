@@ -34,6 +34,15 @@ def test_another_convention_gives_the_same_rod(change, note):
     assert error(image, 0.4) < 0.3
 
 
+@pytest.mark.parametrize("conjugated", [(0, 1, 2), (2,)])
+def test_exact_scans_are_mended_whether_all_have_another_convention_or_one(conjugated):
+    scans = [noisy(disc(0.2, (1.5, 3, 4.5, 6)), 0.01, seed) for seed in range(3)]
+    given = [replace(one, field=one.field.conj()) if index in conjugated else one for index, one in enumerate(scans)]
+    image = sb.estimate("mimdnp", given)
+    assert [note.partition(":")[0] for note in image.notes] == [f"data set {index}" for index in conjugated]
+    assert np.allclose(image.coefficients, sb.estimate("mimdnp", scans).coefficients)
+
+
 def test_a_stated_time_factor_is_never_overruled():
     with pytest.raises(sb.InputError, match="the time factor is stated"):
         sb.estimate("auto", replace(ROD, field=ROD.field.conj(), time_factor_stated=True))

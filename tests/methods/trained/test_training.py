@@ -90,7 +90,7 @@ def test_the_seed_decides_the_model_and_the_users_random_numbers_stay(capsys):
     first, again, other = (sb.estimate("trained", scan(), model=one).coefficients for one in models)
     assert np.array_equal(first, again) and not np.allclose(first, other)
     assert torch.equal(state, torch.get_rng_state())
-    assert "training: 100%" in capsys.readouterr().err
+    assert capsys.readouterr().err == ""  # a log gets no progress bar
 
 
 @needs_torch

@@ -65,5 +65,7 @@ def test_a_plugin_that_cannot_serve_is_refused(plan, source, message):
 def test_every_rule_asks_for_more_on_its_retry():
     lines = re.findall(r"(?:mem_mb|runtime)=(.*)", "".join(path.read_text() for path in ROOT.glob("rules/*.smk")))
     assert [
-        line for line in lines if not re.match(r"lambda w, attempt|with_retries|memory_for|inversion_|part_", line)
+        line
+        for line in lines
+        if not re.match(r"lambda w, attempt|with_retries|memory_for|whole_memory|inversion_|part_", line)
     ] == []

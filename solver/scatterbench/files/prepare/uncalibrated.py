@@ -55,8 +55,8 @@ def roughly_calibrated(
         values[index], sizes[index] = (total / gains - waves) * (waves != 0), abs(gains)
         misfits.append(min(misses))
     REPORT.info(
-        f"There is no empty measurement, so the gains are fitted with the picture. The direct waves that give their "
-        f"first values fit to {max(misfits):.1%}."
+        f"There is no empty measurement, so the gains are fitted with the picture. Their first values come from the "
+        f"direct waves, with a misfit of {max(misfits):.1%}."
     )
     deviation = None if recording.deviation is None else recording.deviation / sizes
     return replace(recording, values=values, deviation=deviation, total=False, calibrated=True, gains="unknown")

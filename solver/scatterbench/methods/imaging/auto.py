@@ -53,7 +53,7 @@ def choose_and_fit(data: Measurements, knowledge: Knowledge) -> Reconstruction:
     unconstrained = problem.settings.n_modes is None and problem.settings.bounds is None
     if unconstrained and not problem.is_wide and (series := _without_steps(pixels, problem.top_k, inside)) is not None:
         image = _smoothed(problem, image, series)
-        notes.append("found no edges, and kept only the modes that the data see")
+        notes.append("the picture has no clear edges at this resolution, so only the modes that the data see were kept")
     return replace(image, notes=(*notes, *image.notes), warnings=(*warnings, *image.warnings))
 
 
@@ -144,7 +144,7 @@ def _account(problem: PixelProblem, attempts: Attempts, start: str, descent: Des
     if problem.is_wide and fitted == count > len(last := problem.bands()[-1]):
         together = f"{len(last)} of the {count} frequencies together, which are enough for the picture,"
     notes = [
-        f"{lack}started from {start} (misfits of the starts: {tried})",
+        f"{lack}started from {start} (the misfit after a fit from each start: {tried})",
         f"fitted {together} on {n} × {n} pixels with total variation, in {descent.steps} steps",
     ]
     if (odd := outvoted(descent.point, problem.data.noise)) is not None:

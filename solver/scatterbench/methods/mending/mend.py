@@ -24,6 +24,7 @@ from scatterbench.methods.mending.wording import notes_on
 from scatterbench.methods.warning_signs import fits_well, has_few_data, physics_warnings
 from scatterbench.problem.host import Fluid
 from scatterbench.problem.measurements import Measurements
+from scatterbench.runtime.threads import one_thread
 
 # A rig's data get a warning if their misfit is above this, and so many times the noise.
 _UNEXPLAINED, _FAR_ABOVE = 0.1, 2.5
@@ -46,6 +47,7 @@ class Mending:
         return self.pixels is not None
 
 
+@one_thread()
 def mended(
     data: Measurements, settings: Settings, best: Reconstruction | None, keep_geometry: bool, can_absorb: bool
 ) -> Mending:

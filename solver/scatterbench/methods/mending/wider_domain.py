@@ -16,12 +16,14 @@ from scatterbench.methods.imaging.pixel_problem import EXPLAINED, PixelProblem
 from scatterbench.methods.warning_signs import has_few_data
 from scatterbench.problem.acquisition import reaches
 from scatterbench.problem.measurements import Measurements
+from scatterbench.runtime.threads import one_thread
 
 _FAULTS = {"poor_fit", "not_physical"}
 _FAR_BETTER = 0.5  # the misfit in the larger domain over that in the given one
 _WIDENINGS, _LEAST_WIDENING, _CLEARANCE = (1.5, 2.25), 1.1, 0.9  # the last is a share of the nearest antenna's distance
 
 
+@one_thread()
 def in_wider_domain(
     image: Reconstruction, data: Measurements, settings: Settings, invert: Callable[[Measurements], Reconstruction]
 ) -> Reconstruction:
