@@ -14,13 +14,12 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench.arrays import Array
-from scatterbench.media import phantoms
-from scatterbench.media.scatterers import bumps
+from scatterbench.media import scatterers
 
 
 def austria(x: Array, y: Array) -> Array:
     """On the square of side 2."""
-    return phantoms.austria(x * np.pi / 2, y * np.pi / 2)
+    return scatterers.austria(x * np.pi / 2, y * np.pi / 2)
 
 
 METHODS = ("rla", "born", "csi", "tv", "auto")
@@ -37,7 +36,7 @@ OBJECTS = {
         0.0,
     ),
     "rod of 9, one frequency": (lambda x, y: 9.0 * (np.hypot(x, y) < 0.2), 1.5, [6.283], 0.0),
-    "bumps, k = 1 to 9, 3% noise": (bumps, np.pi, range(1, 10), 0.03),
+    "bumps, k = 1 to 9, 3% noise": (scatterers.bumps, np.pi, range(1, 10), 0.03),
 }
 FRESNEL = ("FoamDielExtTM.exp", "dielTM_dec8f.txt", "dielTM_dec4f.txt", "twodielTM_4f.txt")
 
