@@ -21,7 +21,7 @@ def main(first: int = 1200, n_scenes: int = 72) -> None:
         case, start = scene(seed), time.process_time()
         image = sb.estimate("auto", case.data)
         seconds, error = time.process_time() - start, case.error(image)
-        longest, conjugate = max(longest, seconds), any(one.code == "time_convention" for one in image.warnings)
+        longest, conjugate = max(longest, seconds), any("were conjugated" in note for note in image.notes)
         pictures["sound" if case.fault == "none" else "spoilt", error > WRONG, bool(image.warnings)] += 1
         advice[case.fault == "conjugated", conjugate] += 1
         said = "; ".join(warning.partition(":")[0] for warning in image.warnings)
@@ -33,7 +33,7 @@ def main(first: int = 1200, n_scenes: int = 72) -> None:
             warned, silent = pictures[kind, wrong, True], pictures[kind, wrong, False]
             print(f"| {kind} | {'over' if wrong else 'up to'} {WRONG} | {warned + silent} | {warned} |")
     right, missed, false = advice[True, True], advice[True, False], advice[False, True]
-    print(f"\nAdvice to conjugate: {right} of {right + missed} conjugated scenes, and {false} of the others")
+    print(f"\nConjugated: {right} of {right + missed} conjugated scenes, and {false} of the others")
     print(f"Longest run: {longest:.0f} s")
 
 
