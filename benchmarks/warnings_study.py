@@ -15,11 +15,16 @@ import scatterbench as sb
 WRONG = 0.6
 
 
-def main(first: int = 1200, n_scenes: int = 72) -> None:
-    pictures, advice, longest = Counter(), Counter(), 0.0
+def main(first: int = 1320, n_scenes: int = 72) -> None:
+    pictures, advice, refused, longest = Counter(), Counter(), Counter(), 0.0
     for seed in range(first, first + n_scenes):
         case, start = scene(seed), time.process_time()
-        image = sb.estimate("auto", case.data)
+        try:
+            image = sb.estimate("auto", case.data)
+        except sb.InputError as refusal:
+            refused[case.fault] += 1
+            print(f"{seed:5} {case.fault:20} {refusal}", flush=True)
+            continue
         seconds, error = time.process_time() - start, case.error(image)
         longest, conjugate = max(longest, seconds), any("were conjugated" in note for note in image.notes)
         pictures["sound" if case.fault == "none" else "spoilt", error > WRONG, bool(image.warnings)] += 1
@@ -34,6 +39,7 @@ def main(first: int = 1200, n_scenes: int = 72) -> None:
             print(f"| {kind} | {'over' if wrong else 'up to'} {WRONG} | {warned + silent} | {warned} |")
     right, missed, false = advice[True, True], advice[True, False], advice[False, True]
     print(f"\nConjugated: {right} of {right + missed} conjugated scenes, and {false} of the others")
+    print(f"Refused: {dict(refused)}")
     print(f"Longest run: {longest:.0f} s")
 
 

@@ -54,6 +54,13 @@ def test_a_loss_is_not_taken_for_a_gain():
     assert error(image, 0.4 + 0.1j) < 0.3
 
 
+def test_at_one_frequency_a_loss_that_may_be_a_gain_is_refused_and_the_flag_settles_it():
+    lossy = noisy(disc(0.014 + 0.014j, (3,), sb.Acquisition.ring(6, 16, 4.0)), 0.05)
+    with pytest.raises(sb.InputError, match=r"do not tell an object that absorbs from a wrong gain.*--absorbing"):
+        sb.estimate("auto", lossy)
+    assert error(sb.estimate("auto", lossy, absorbing=True), 0.014 + 0.014j) < 0.5
+
+
 def test_an_object_beyond_the_domain_gets_a_larger_one():
     ring = sb.Acquisition.ring(10, 24, 6.0)
     image = sb.estimate(

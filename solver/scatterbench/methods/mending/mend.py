@@ -19,7 +19,12 @@ from scatterbench.methods.imaging.pixel_problem import EXPLAINED, PixelProblem
 from scatterbench.methods.mending.conventions import in_our_convention
 from scatterbench.methods.mending.correction import corrected
 from scatterbench.methods.mending.search import Trial, best_trial, first_trial
-from scatterbench.methods.mending.unknown_scale import before_rescaling, rescaled_trial, scale_warnings
+from scatterbench.methods.mending.unknown_scale import (
+    before_rescaling,
+    misfit_with_a_gain_for_the_loss,
+    rescaled_trial,
+    scale_warnings,
+)
 from scatterbench.methods.mending.wording import notes_on
 from scatterbench.methods.warning_signs import fits_well, has_few_data, physics_warnings
 from scatterbench.problem.host import Fluid
@@ -72,6 +77,7 @@ def mended(
         trial, factors = rescaled_trial(trial) or (trial, np.ones(len(data.wavenumbers)))
         if lossy := _absorbing_fit(plain, trial):
             evidence = f"the data then fit to {lossy.misfit:.2f}, against {plain.point.misfit:.2f}"
+            _require_settled_loss(plain, lossy)
             if not can_absorb:
                 raise InputError(
                     f"the object absorbs: with an imaginary part, {evidence}. This method recovers a real contrast "
@@ -106,6 +112,21 @@ def _absorbing_fit(plain: Trial, best: Trial) -> Point | None:
         if better and fits_well(point, data.noise) and not physics_warnings(point.coefficients, data):
             return point
     return None
+
+
+def _require_settled_loss(plain: Trial, lossy: Point) -> None:
+    """Refuses data of one frequency that a wrong gain explains as well as the `lossy` picture does."""
+    data = plain.problem.data
+    if len(data.wavenumbers) > 1 or data.phaseless or data.gains == "measured":
+        return
+    with_gain = misfit_with_a_gain_for_the_loss(plain.problem, lossy.coefficients)
+    if with_gain < _AS_GOOD * lossy.misfit:
+        raise InputError(
+            f"at one frequency, these data do not tell an object that absorbs from a wrong gain: they fit to "
+            f"{lossy.misfit:.2f} with an imaginary part, to {with_gain:.2f} with a gain, and to "
+            f"{plain.point.misfit:.2f} with neither. If the calibration and the positions are right, give --absorbing, "
+            "or absorbing=True"
+        )
 
 
 def _pixels_of(image: Reconstruction, problem: PixelProblem) -> Array:

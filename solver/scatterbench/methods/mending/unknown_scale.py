@@ -49,6 +49,15 @@ def rescaled_trial(best: Trial) -> tuple[Trial, Array] | None:
     return min(good, key=lambda pair: pair[0].point.misfit, default=None)
 
 
+def misfit_with_a_gain_for_the_loss(problem: PixelProblem, pixels: Array) -> float:
+    """Returns the misfit of a real picture with a gain, from complex `pixels` that are turned onto the real axis."""
+    turned, misfits = (pixels * np.exp(-0.5j * np.angle(np.sum(pixels**2)))).real, [np.inf]
+    for sign in (1, -1):
+        with suppress(AccuracyError):
+            misfits.append(_with_gains_of(PixelProblem(problem.data, problem.asked), sign * turned)[0].point.misfit)
+    return min(misfits)
+
+
 def _times(data: Measurements, factors: Array) -> Measurements:
     deviation = None if data.deviation is None else data.deviation * abs(factors)[:, None, None]
     return replace(data, field=data.field * factors[:, None, None], deviation=deviation)
