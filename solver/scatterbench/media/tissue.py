@@ -33,7 +33,7 @@ def breast(rng: np.random.Generator) -> Medium:
 @family("dense_breast")
 def dense_breast(rng: np.random.Generator) -> Medium:
     """Draws a more crooked slice with finer glands that fill over half of it, and up to three cysts or tumours."""
-    lesions = [_lesion(rng, rng.choice([_CYST, _TUMOUR]), 0.15) for _ in range(rng.integers(4))]
+    lesions = [_lesion(rng, float(rng.choice([_CYST, _TUMOUR])), 0.15) for _ in range(rng.integers(4))]
     return _Slice(_outline(rng, 0j, rng.uniform(1.1, 1.25), 0.05), _glands(rng, 22, rng.uniform(0.2, 0.9)), lesions)
 
 

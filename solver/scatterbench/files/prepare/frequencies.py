@@ -59,8 +59,8 @@ def chosen_from_sweep(recording: Recording, domain: Domain, band: FrequencyWords
     """Returns the indices of a few frequencies, evenly spread over those that suit the domain and carry a signal."""
     held, mask = recording.wavenumbers, recording.acquisition.mask
     widths = domain.wavenumber(held) / 2
-    antennas = max(mask.any(axis=0).sum(), mask.any(axis=1).sum())
-    most = np.clip(antennas / _ANTENNAS_A_WAVELENGTH, 4 * _FEWEST, _MOST)
+    antennas = max(int(mask.any(axis=axis).sum()) for axis in (0, 1))
+    most = float(np.clip(antennas / _ANTENNAS_A_WAVELENGTH, 4 * _FEWEST, _MOST))
     if widths.min() > most:  # a scene with no low frequency needs a band of its own
         most = min(max(antennas / _ANTENNAS_A_WAVELENGTH, _WIDE_BAND * widths.min()), MOST_WAVELENGTHS)
     suitable = (widths >= _FEWEST) & (widths <= most)

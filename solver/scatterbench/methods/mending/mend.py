@@ -157,7 +157,7 @@ def _white(fit: Fit) -> float:
     white = min(fit.errors.white, float(quiet) * residual.size / channel.signal)
     if channel.setup.weights is None and np.array_equal(acquisition.sources, acquisition.receivers):
         twice = acquisition.mask & acquisition.mask.T & ~np.eye(len(residual), dtype=bool)
-        unlike = squared_norm((residual - residual.T)[twice]) / 2 / max(twice.sum(), 1) * acquisition.mask.sum()
+        unlike = squared_norm((residual - residual.T)[twice]) / 2 / max(int(twice.sum()), 1) * acquisition.mask.sum()
         # A file may hold one value for both directions.
         return min(white, unlike / channel.signal) if unlike / channel.signal > 1e-3 * white else white
     return white
