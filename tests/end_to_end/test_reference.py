@@ -17,8 +17,6 @@ from support import ROOT, code_of, run, snakemake
 
 REFERENCE = ROOT / "results" / "reference"
 FOLDERS = {"paper": REFERENCE, "extensions": REFERENCE / "extensions"}
-# The experiments and baselines that are newer than the reference. `make reference` empties this set.
-UNPUBLISHED = {"tissue", "number_of_draws", "faint_object", "separate (no draws)"}
 
 
 @pytest.mark.parametrize(
@@ -52,7 +50,7 @@ def test_the_reference_covers_today_s_matrix(name):
     matrix = load_matrix(ROOT / "config" / f"{name}.yaml")
     wanted = {
         (experiment, cell.name, method, n)
-        for experiment in matrix.experiments.keys() - UNPUBLISHED
+        for experiment in matrix.experiments
         for cell, case in cells(matrix, experiment)
         for method in (entry.method for entry in case.methods)
         for n in ([1] if ESTIMATORS[method].uses == "one" else case.n_samples)
@@ -79,10 +77,9 @@ def test_the_baselines_cover_today_s_tracks():
     scores["definition"] = scores.definition.str[:16]
     assert scores.groupby(["track", "split", "name", "definition"]).size().to_dict() == {
         (name, track.split, series.method.entry, track.definition[:16]): track.n_cases
-        for name in matrix.tracks.keys() - UNPUBLISHED
+        for name in matrix.tracks
         for track in scored_splits(matrix, name, ROOT)
         for series in series_of_track(matrix, track)[0]
-        if series.method.entry not in UNPUBLISHED
     }
 
 
