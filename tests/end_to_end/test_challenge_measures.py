@@ -90,7 +90,8 @@ def test_the_shifted_split_has_no_truth_and_stands_beside_the_test_split(capsys)
 def test_an_entry_from_a_release_with_32_cases_is_compared_on_those():
     published = pq.read_table(ROOT / "results/reference/challenge/scores.parquet")
     rows = published.to_pandas().query("track == 'clean' and split == 'test' and name == 'tv' and case < 32")
-    old = rows.assign(name="old", track_cases=32).drop(columns=["p_value", "coverage", "crps"])
+    later_columns = ["p_value", "coverage", "crps", "has_object", "n_cases"]
+    old = rows.assign(name="old", track_cases=32, definition=rows.definition.str[:16]).drop(columns=later_columns)
     table = published.from_pandas(old, preserve_index=False).replace_schema_metadata(published.schema.metadata)
     pq.write_table(table, "old.parquet")
     assert main(["leaderboard", "old.parquet"]) == 0

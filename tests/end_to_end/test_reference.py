@@ -74,9 +74,8 @@ def test_a_notebook_as_committed_answers_from_the_reference():
 def test_the_baselines_cover_today_s_tracks():
     matrix = load_matrix(ROOT / "config/challenge.yaml")
     scores = pd.read_parquet(REFERENCE / "challenge/scores.parquet")
-    scores["definition"] = scores.definition.str[:16]
     assert scores.groupby(["track", "split", "name", "definition"]).size().to_dict() == {
-        (name, track.split, series.method.entry, track.definition[:16]): track.n_cases
+        (name, track.split, series.method.entry, track.definition): track.n_cases
         for name in matrix.tracks
         for track in scored_splits(matrix, name, ROOT)
         for series in series_of_track(matrix, track)[0]
